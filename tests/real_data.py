@@ -65,3 +65,12 @@ def dti():
 @cache
 def eeg():
     return read_r("eegdata.rda")["eegdata"]
+
+
+@cache
+def suite(name):
+    """Return the curves and numbers of a set in ``suite``, its response, and all its arrays."""
+    data = dict(np.load(path(f"suite/{name}.npz")))
+    X = {str(x): FDataGrid(data[f"X{j}"], data[f"t{j}"]) for j, x in enumerate(data["names"])}
+    X |= {str(x): data["Z"][:, j] for j, x in enumerate(data.get("z_names", []))}
+    return pd.DataFrame(X), data["y"].astype(float), data

@@ -1,0 +1,108 @@
+"""Simulated designs beside the paper's: Gaussian-process curves, with errors of each kind."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from skfda import FDataGrid
+from sklearn.gaussian_process.kernels import Matern
+
+GRID = np.linspace(0, 1, 50)
+
+
+@dataclass(frozen=True)
+class Design:
+    n: int = 200
+    p: int = 30
+    active: int = 3
+    snr: float = 2.0
+    length: float = 0.2
+    common: float = 0.0
+    peaks: bool = False
+    noise: str = "normal"
+    rows: str = "independent"
+
+
+DESIGNS = {
+    "plain": Design(),
+    "small": Design(n=50, snr=4),
+    "factor": Design(common=0.9, snr=10),
+    "mixed": Design(length=0.05, peaks=True, snr=20),
+    "t2": Design(noise="t2"),
+    "outliers": Design(noise="outliers"),
+    "uneven": Design(noise="uneven"),
+    "serial": Design(rows="serial"),
+    "serial, none active": Design(rows="serial", active=0),
+    "visits": Design(n=300, rows="visits"),
+    "visits, none active": Design(n=300, rows="visits", active=0),
+    "weak": Design(n=300, p=50, active=8, snr=0.7),
+    "spread": Design(p=60, active=40, snr=4),
+}
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Training rows, and the rows that follow them. The noise's scale is 1."""
+
+    X: pd.DataFrame
+    y: np.ndarray
+    groups: np.ndarray | None
+    X_new: pd.DataFrame
+    y_new: np.ndarray
+    signal_new: np.ndarray
+    support: np.ndarray
+
+
+@cache
+def _root(length, nu):
+    values, vectors = np.linalg.eigh(Matern(length, nu=nu)(GRID[:, None]))
+    return (vectors * np.sqrt(np.maximum(values, 0))).T
+
+
+def _rows(rng, shape, kind, share):
+    """Return standard normal numbers, dependent along the first axis."""
+    white = rng.standard_normal(shape)
+    if kind == "serial":
+        white[1:] *= np.sqrt(1 - 0.9**2)
+        return lfilter([1], [1, -0.9], white, axis=0)
+    if kind == "visits":
+        subjects = np.repeat(rng.standard_normal((shape[0] // 5, *shape[1:])), 5, axis=0)
+        return np.sqrt(share) * subjects + np.sqrt(1 - share) * white
+    return white
+
+
+def _coefficients(rng, design):
+    if not design.peaks:
+        return rng.standard_normal((design.active, len(GRID))) @ _root(0.3, 2.5)
+    lines = rng.standard_normal((design.active, 2)) @ [GRID**0, 2 * GRID - 1]
+    lines[0] = [1, -1] @ np.exp(-(((GRID - [[0.3], [0.6]]) / 0.03) ** 2) / 2)
+    return lines
+
+
+def draw(name, seed, n_new=1000, **changes):
+    design, rng = replace(DESIGNS[name], **changes), np.random.default_rng(seed)
+    n, total, root = design.n, design.n + n_new, _root(design.length, 1.5)
+    white = _rows(rng, (total, design.p + 1, len(GRID)), design.rows, 0.8)
+    mixed = np.sqrt(1 - design.common) * white[:, 1:] + np.sqrt(design.common) * white[:, :1]
+    curves = mixed @ root
+    coef = _coefficients(rng, design)
+    effects = np.trapezoid(curves[:, : design.active] * coef, GRID)
+    effects /= effects.std(axis=0)
+    signal = effects.sum(axis=1)
+    signal *= np.sqrt(design.snr) / (signal.std() or 1)
+
+    noise = _rows(rng, (total,), design.rows, 0.7)
+    if design.noise == "t2":
+        noise = rng.standard_t(2, total)
+    elif design.noise == "outliers":
+        noise[rng.choice(n, n // 20, replace=False)] += 15
+    elif design.noise == "uneven":
+        noise *= np.exp(0.8 * effects[:, 0] - 0.8**2)
+    X = pd.DataFrame({f"x{j}": FDataGrid(curves[:, j], GRID) for j in range(design.p)})
+    if design.rows == "serial":
+        X.index = pd.date_range("2020-01-01", periods=total)
+    y, groups = signal + noise, np.arange(n) // 5 if design.rows == "visits" else None
+    support = np.arange(design.p) < design.active
+    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support)
