@@ -1,14 +1,16 @@
 """The simulation design of the paper, which follows Gertheiss et al. (2013)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.signal import lfilter
 from skfda.representation import FDataGrid
 
 from .._checks import check_count, check_number
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Simulation:
         Which predictors are active.
     noise_sd : float
         The standard deviation of the noise.
+    groups : ndarray of shape (n_samples,) or None
+        Each row's group, if the rows have groups.
 
     Examples
     --------
@@ -43,6 +47,7 @@ class Simulation:
     coef: FDataGrid
     support: Bools
     noise_sd: float
+    groups: Ints | None = None
 
 
 def _shapes(t: Floats) -> Floats:
@@ -69,6 +74,12 @@ def _draw_curves(rng: np.random.Generator, n_samples: int, t: Floats) -> Floats:
     return _standardised(curves - m.sum(axis=0)[:, None])
 
 
+def _autoregressive(rows: Floats, correlation: float) -> Floats:
+    """Return rows of the same variance, in which each is correlated with the one before."""
+    shocks = np.concatenate([rows[:1], (1 - correlation**2) ** 0.5 * rows[1:]])
+    return np.asarray(lfilter([1.0], [1.0, -correlation], shocks, axis=0)) if correlation else rows
+
+
 def make_sofia_simulation(
     n_samples: int = 500,
     n_predictors: int = 10,
@@ -78,6 +89,9 @@ def make_sofia_simulation(
     n_points: int = 50,
     correlation: float = 0.0,
     strengths: ArrayLike | None = None,
+    autocorrelation: float = 0.0,
+    group_size: int = 1,
+    group_share: float = 0.7,
     random_state: int | np.random.Generator | None = None,
 ) -> Simulation:
     """Simulate the paper's design: random sums of sines, of which the first few matter.
@@ -100,6 +114,13 @@ def make_sofia_simulation(
         with their distance.
     strengths : array-like of shape (n_active,), optional
         Factors for the active coefficients.
+    autocorrelation : float, default=0.0
+        The correlation of neighbouring rows, in the curves and in the noise, which are
+        autoregressive of order 1. Unless it is 0, the index of X holds days.
+    group_size : int, default=1
+        How many consecutive rows form a group, such as the visits of a subject.
+    group_share : float, default=0.7
+        The part of the variance of curves and noise that the rows of a group share.
     random_state : int or Generator, optional
         The seed.
 
@@ -114,6 +135,8 @@ def make_sofia_simulation(
     >>> data = make_sofia_simulation(100, 30, 10, snr=1, random_state=0)
     >>> data.X.shape, int(data.support.sum())
     ((100, 30), 10)
+    >>> make_sofia_simulation(6, group_size=3, random_state=0).groups
+    array([0, 0, 0, 1, 1, 1])
     """
     check_count("n_samples", n_samples, minimum=2)
     check_count("n_predictors", n_predictors)
@@ -122,16 +145,30 @@ def make_sofia_simulation(
     check_count("n_points", n_points, minimum=2)
     check_number("snr", snr, "(0, inf]")
     check_number("correlation", correlation, "(-1, 1)")
+    check_number("autocorrelation", autocorrelation, "(-1, 1)")
+    check_count("group_size", group_size)
+    check_number("group_size", group_size, f"[1, {n_samples})")
+    check_number("group_share", group_share, "[0, 1)")
     factors = np.ones(n_active) if strengths is None else np.asarray(strengths, float)
     if factors.shape != (n_active,) or not np.isfinite(factors).all():
         raise ValueError(f"strengths must be {n_active} numbers, one for each active predictor.")
 
     rng, t = np.random.default_rng(random_state), np.linspace(0, 1, n_points)
+    groups = np.arange(n_samples) // group_size if group_size > 1 else None
+
+    def dependent(draw: Callable[[], Floats]) -> Floats:
+        rows = _autoregressive(draw(), autocorrelation)
+        if groups is None:
+            return rows
+        return np.asarray((1 - group_share) ** 0.5 * rows + group_share**0.5 * draw()[groups])
+
     coef = np.zeros((n_predictors, n_points))
     coef[:n_active] = factors[:, None] * _shapes(t)[np.arange(n_active) % 10]
     columns, signal, curves = {}, np.zeros(n_samples), np.zeros(0)
     for j in range(n_predictors):
-        fresh = _draw_curves(rng, n_samples, t)
+        fresh = dependent(lambda: _draw_curves(rng, n_samples, t))
+        if autocorrelation or groups is not None:
+            fresh = _standardised(fresh)
         if j and correlation:
             fresh = _standardised(correlation * curves + (1 - correlation**2) ** 0.5 * fresh)
         curves = fresh
@@ -139,12 +176,14 @@ def make_sofia_simulation(
         if j < n_active:
             signal += np.trapezoid(curves * coef[j], t)
     noise_sd = float(np.sqrt(signal.var(ddof=1) / snr)) if coef.any() else 1.0
-    y = signal + noise_sd * rng.standard_normal(n_samples)
+    y = signal + noise_sd * dependent(lambda: rng.standard_normal(n_samples))
+    index = pd.date_range("2000-01-01", periods=n_samples, unit="s") if autocorrelation else None
     return Simulation(
-        pd.DataFrame(columns),
+        pd.DataFrame(columns, index=index),
         y,
         signal,
         FDataGrid(coef, t),
         np.count_nonzero(coef, axis=1) > 0,
         noise_sd,
+        groups,
     )
