@@ -85,7 +85,7 @@ class Workers:
         kind = "generator" if self.verbose else "list"
         # A process is sent the data again with each batch, so give it only a few.
         batches = 2 * joblib.effective_n_jobs(self.n_jobs) if self.prefer == "processes" else count
-        size = max(count // batches, 1)
+        size = max(count // max(batches, 1), 1)
         parallel = joblib.Parallel(self.n_jobs, prefer=self.prefer, return_as=kind, batch_size=size)
         # Threads share this limit, which outlasts them all. Processes take their own.
         with single_blas_thread():

@@ -40,7 +40,7 @@ def tecator(response="Fat"):
 
 
 @cache
-def appliances():
+def appliances(dated=False):
     file = path("curves/energydata_complete.zip")
     table = pd.read_csv(file, index_col="date", parse_dates=True)
     table = table.loc["2016-01-12":"2016-05-26"]
@@ -50,7 +50,7 @@ def appliances():
         for name, series in sensors.items()
     }
     daily = table["Appliances"].to_numpy().reshape(-1, 144).mean(axis=1)
-    return pd.DataFrame(columns), np.log(daily)
+    return pd.DataFrame(columns, index=table.index[::144] if dated else None), np.log(daily)
 
 
 @cache

@@ -16,7 +16,9 @@ from sofia_fda._jit import compiled
 HOME = Path(sofia_fda.__file__).parent
 LAYERS = [
     ["solvers"],
+    ["evidence"],
     ["tuning"],
+    ["inference"],
     ["kernels"],
     ["basis"],
     ["design"],
@@ -42,7 +44,7 @@ def test_a_part_imports_only_public_names_of_the_parts_above_it(part):
             assert RANKS[first] < RANKS[part]
         if first in [*RANKS, "sklearn", "skfda"]:
             assert not any(name.startswith("_") for name in [*rest, *(x.name for x in node.names)])
-        if part in ("solvers", "tuning"):
+        if part in ("solvers", "evidence", "tuning", "inference"):
             assert first not in ("skfda", "pandas")
 
 

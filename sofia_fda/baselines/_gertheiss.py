@@ -54,11 +54,12 @@ class _Gertheiss(Competitor):
             (self._scores(design, phi, {}) for phi in _INITIAL_PHIS),
             key=lambda scores: full_ridge(task.pool(scores)).score,
         )
-        coef, _ = full_ridge(task.pool(initial), steps=5).solution
+        coefs = full_ridge(task.pool(initial), steps=5).coefs()
+        blocks, coef = np.array(list(coefs), np.intp), np.concatenate([[], *coefs.values()])
 
         squares = np.zeros(len(task.weights))
         ratios: dict[Hashable, Any] = {}
-        for j, block in initial.lift(np.arange(len(squares)), coef).items():
+        for j, block in initial.lift(blocks, coef).items():
             predictor, beta = design.predictors[j], block * initial.expansions[j].roots
             squares[design.block_of[j]] += beta @ beta
             if isinstance(predictor, CurvePredictor):

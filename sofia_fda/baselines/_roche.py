@@ -70,7 +70,7 @@ class RocheLasso(Competitor):
 
         n, widest = float(task.sample_weight.sum()), scores_in(self.max_components)
         plan.solver.check_size(len(task.y), int(widest.sizes.sum()))
-        noise = n / full_ridge(task.pool(widest)).ridge.precision
+        noise = 1 / full_ridge(task.pool(widest)).ridge.precision
         if self.criterion == "cv":
             first = validated(task, widest, plan).estimate
         else:

@@ -1,8 +1,8 @@
 """Every accepted container, read as named columns of equal length."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class Columns:
     data: list[Any]
     #: Whether the names are the user's own, and not positions.
     named: bool
+    #: The rows' labels, where the container has any.
+    index: Any = None
 
     def __post_init__(self) -> None:
         if not self.data:
@@ -45,7 +47,8 @@ class Columns:
 
     def take(self, rows: Ints) -> "Columns":
         """Return some of the rows."""
-        return Columns(self.names, [column[rows] for column in self.data], self.named)
+        index = None if self.index is None else self.index[rows]
+        return Columns(self.names, [column[rows] for column in self.data], self.named, index)
 
     def check_match(self, names: Sequence[Hashable], named: bool, owner: str) -> None:
         """Refuse columns other than those that an estimator was fitted on."""
@@ -72,9 +75,11 @@ def read_columns(X: Any) -> Columns:
     if isinstance(X, Columns):
         return X
     if isinstance(X, pd.Series) and isinstance(X.array, FData):
-        X = X.array if X.name is None else X.to_frame()
+        return replace(read_columns(X.array if X.name is None else X.to_frame()), index=X.index)
     if isinstance(X, pd.DataFrame | Mapping) and not issparse(X):
-        return Columns(list(X), [_column(name, column) for name, column in X.items()], True)
+        data = [_column(name, column) for name, column in X.items()]
+        index = X.index if isinstance(X, pd.DataFrame) else _shared_index(X.values())
+        return Columns(list(X), data, True, index)
     if isinstance(X, FData):
         labels = X.coordinate_names
         named = None not in labels and len(set(labels)) == len(labels) > 1
@@ -82,7 +87,7 @@ def read_columns(X: Any) -> Columns:
         return Columns(list(names), _coordinates(X), named)
     if isinstance(X, list | tuple) and any(isinstance(_bare(x), FData) for x in X):
         names = _positions(len(X))
-        return Columns(names, list(map(_column, names, X)), False)
+        return Columns(names, list(map(_column, names, X)), False, _shared_index(X))
     stacked = isinstance(X, list | tuple) and len(X) > 0 and np.ndim(X[0]) == 2
     if stacked or getattr(X, "ndim", 2) == 3:
         raise ValueError(
@@ -96,6 +101,12 @@ def read_columns(X: Any) -> Columns:
 
 def _positions(count: int) -> list[Hashable]:
     return [f"x{j}" for j in range(count)]
+
+
+def _shared_index(columns: Iterable[Any]) -> Any:
+    """Return the index that all the Series among some columns have, or None."""
+    indexes = [x.index for x in columns if isinstance(x, pd.Series)]
+    return indexes[0] if indexes and all(x.equals(indexes[0]) for x in indexes) else None
 
 
 def _bare(column: Any) -> Any:

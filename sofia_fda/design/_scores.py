@@ -1,6 +1,6 @@
 """The scores of the training predictors in a basis, and the way back from them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -37,11 +37,17 @@ class _Projection:
 
 
 class Scores:
-    """The blocks of a design in some basis, computed when they are asked for."""
+    """The blocks of a design in some basis, computed when they are asked for.
 
-    def __init__(self, design: Design, expander: Expander) -> None:
+    ``given`` holds the expansions of any predictors that do not follow the expander.
+    """
+
+    def __init__(
+        self, design: Design, expander: Expander, given: Mapping[int, Expansion] | None = None
+    ) -> None:
         self.design = design
         self.expander = expander
+        self._given = given or {}
 
     @cached_property
     def expansions(self) -> list[Expansion]:
@@ -56,7 +62,9 @@ class Scores:
         root = self._leading_spread(curves) if mixed else 1.0
         widths = [sample.values.shape[1] for sample in design.samples]
         return [
-            curves.get(j) or Expansion(None, np.arange(width), np.full(width, root))
+            self._given.get(j)
+            or curves.get(j)
+            or Expansion(None, np.arange(width), np.full(width, root))
             for j, width in enumerate(widths)
         ]
 

@@ -1,6 +1,7 @@
 """The scikit-learn estimators, and what others of their kind are built from."""
 
 from ._classifier import SOFIAClassifier
+from ._error_model import ErrorModel
 from ._group_lasso import FunctionalGroupLasso
 from ._inputs import as_counts, design_with_folds, read_folds, read_sample_weight, read_training
 from ._kernel_argument import kernel_expanders, single_kernel
@@ -15,6 +16,7 @@ from ._uncertainty import Band
 __all__ = [
     "Band",
     "ColumnEstimator",
+    "ErrorModel",
     "FunctionalGroupLasso",
     "FunctionalLinearModel",
     "FunctionalRegressor",

@@ -13,6 +13,7 @@ from .._checks import check_number
 from .._typing import Floats
 from ..solvers import LOSSES, Loss
 from ._inputs import Training, read_training
+from ._rows import Rows
 from ._sofia import BaseSOFIA
 
 
@@ -20,15 +21,18 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     """Select functional predictors of a label, with the logistic loss.
 
     The stages are those of :class:`SOFIARegressor`, and the evidence is Laplace's
-    approximation. With more than two classes, each is fitted against the rest under
-    one kernel, and a predictor is selected if any class selects it.
+    approximation. With more than two classes, each is fitted against the rest. A predictor
+    is selected if any class selects it, and has the roughest kernel that any gives it.
 
     Parameters
     ----------
     class_weight : dict or "balanced", optional
         A factor for the sample weights of each class. ``"balanced"`` gives all classes
         the same total weight.
-    kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
+    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+        As in :class:`SOFIARegressor`, with the level added to the log-odds. Coefficients
+        and probabilities are for a new group or a distant time, whose level is unknown.
+    select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified, the held-out
         error is the deviance, and ``max_selected`` holds for each class.
     n_basis, variance_explained, weights, groups, l1_ratio, standardize
@@ -43,8 +47,10 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     coef_, intercept_, alpha_, path_, stage1_path_
         As in :class:`SOFIARegressor`, for the log-odds of the second class. With more
         classes, each has one sample or entry for each class.
-    support_, selected_, coef_norms_, dual_gap_, kernel_, n_iter_, converged_
+    support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_
         As in :class:`SOFIARegressor`.
+    errors_ : ErrorModel
+        The errors that were found: of several classes, those with the strongest level.
 
     Examples
     --------
@@ -63,6 +69,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         self,
         *,
         class_weight: Any = None,
+        errors: str = "auto",
+        select: bool = True,
         kernel: Any = "auto",
         criterion: str = "evidence",
         cv: Any = 5,
@@ -86,6 +94,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     ) -> None:
         # scikit-learn reads an estimator's parameters from its own signature.
         super().__init__(
+            errors=errors,
+            select=select,
             kernel=kernel,
             criterion=criterion,
             cv=cv,
@@ -108,6 +118,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
             random_state=random_state,
         )
         self.class_weight = class_weight
+        del self.robust  # A label has no tails.
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Select predictors and estimate their coefficients.
@@ -121,7 +132,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights. A whole number equals repeating the row.
         groups : array-like of shape (n_samples,), optional
-            Labels of rows that cross-validation must keep together.
+            Labels of repeated measures, such as subjects. See ``errors``.
 
         Returns
         -------
@@ -131,11 +142,14 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         data = read_training(X, y, sample_weight, numeric=False)
         check_classification_targets(data.y)
         classes = np.unique(data.y)
-        self._fit(*self._outputs(data, classes), LOSSES["logistic"], groups)
+        rows = Rows.read(self.errors, data, groups)
+        data = rows.counted(data, (data.y == classes[:, None]).astype(float))
+        data, responses = self._outputs(data, classes)
+        self._fit(data, rows, groups, responses, LOSSES["logistic"])
         self.classes_ = classes
         return self
 
-    def _outputs(self, data: Training, classes: Any) -> tuple[Training, list[Floats]]:
+    def _outputs(self, data: Training, classes: Any) -> tuple[Training, Floats]:
         """Return the data with the classes' weights applied, and the 0/1 responses."""
         members = (data.y == classes[:, None]).astype(float)
         factors = self._class_factors(classes.tolist(), members @ data.sample_weight)
@@ -145,7 +159,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
                 "y has only one class with any weight. Give samples of at least two classes."
             )
         responses = members[1:] if len(classes) == 2 else members
-        return replace(data, sample_weight=weights), list(responses)
+        return replace(data, sample_weight=weights), responses
 
     def _response(self, X: Any, y: Any, sample_weight: Any, output: int) -> tuple[Training, Loss]:
         data = read_training(X, y, sample_weight, numeric=False)

@@ -21,11 +21,15 @@ class Training:
     columns: Columns
     y: Any
     sample_weight: Floats
+    #: The number of observations, where rows repeat a response and so stand for less.
+    total: int | None = None
 
     @property
     def counts(self) -> Floats:
         """How many observations each row stands for."""
-        return as_counts(self.sample_weight)
+        if self.total is None:
+            return as_counts(self.sample_weight)
+        return np.asarray(self.sample_weight * (self.total / self.sample_weight.sum()))
 
 
 def as_counts(weights: Floats) -> Floats:
@@ -88,11 +92,21 @@ def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
 
 
 def read_folds(
-    cv: Any, data: Training, groups: Any, random_state: Any, *, stratify: bool = False
+    cv: Any,
+    data: Training,
+    groups: Any,
+    random_state: Any,
+    *,
+    stratify: bool = False,
+    times: Floats | None = None,
 ) -> list[tuple[Ints, Ints]]:
     """Return the training and held-out rows of each fold."""
     if isinstance(cv, Integral) and groups is not None:
         cv = GroupKFold(int(cv))
+    elif isinstance(cv, Integral) and times is not None:
+        dates, ranks = np.unique(times, return_inverse=True)
+        stretches = KFold(int(cv)).split(dates)
+        cv = [tuple(np.flatnonzero(np.isin(ranks, part)) for part in x) for x in stretches]
     elif isinstance(cv, Integral) and random_state is not None:
         kind = StratifiedKFold if stratify else KFold
         cv = kind(int(cv), shuffle=True, random_state=random_state)

@@ -1,20 +1,22 @@
 """Reading the ``kernel`` argument."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from sklearn.gaussian_process.kernels import RBF, Matern
 
-from .._typing import Floats
-from ..design import CurvePredictor, Design, KernelExpander
+from .._typing import Floats, Ints
+from ..design import CurvePredictor, Design, KernelExpander, Scores
+from ..evidence import Ladder
 
-# The lengths of kernel="auto": the one that sees all predictors first, the roughest last.
-_LADDER = (0.3, 1.0, 0.1, 0.03, 0.015)
-# A further length for narrow peaks, and its number of functions. Cut to the number of
-# samples, as the others are, it could not follow them.
-_FINEST, _FINEST_SIZE = 0.005, 300
+# The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
+_LENGTHS, _FIRST, _ROUGH = (1.0, 0.3, 0.1, 0.03, 0.015, 0.005), 1, 4
+# The size of the roughest basis. Cut to the number of samples, as the others are, it could
+# not follow the narrow peaks that it is there for.
+_FINEST_SIZE = 300
 
 
 def is_auto(kernel: Any) -> bool:
@@ -25,7 +27,7 @@ def is_auto(kernel: Any) -> bool:
 def candidate_kernels(kernel: Any) -> list[Any]:
     """Return the kernels, or dicts of kernels, to choose from."""
     if is_auto(kernel):
-        return [Matern(length, nu=2.5) for length in (*_LADDER, _FINEST)]
+        return [Matern(length, nu=2.5) for length in _LENGTHS]
     if kernel is None:
         return [RBF(0.25)]
     candidates = list(kernel) if isinstance(kernel, list | tuple) else [kernel]
@@ -54,6 +56,7 @@ def kernel_expanders(
     n_basis: int | None,
     variance_explained: float,
     weights: Floats | None = None,
+    first: int = 0,
 ) -> list[KernelExpander]:
     """Return what gives the design's predictors their bases, for each candidate."""
     curves = {
@@ -69,18 +72,58 @@ def kernel_expanders(
                 f"kernel= refers to {unknown.pop()!r}, which is not a functional "
                 f"predictor. Use the names {list(curves)[:10]}."
             )
-        if free and expanders:
-            # Evidence is only comparable between models with the same unpenalised part.
-            first = expanders[0]
-            each = kernel if isinstance(kernel, Mapping) else dict.fromkeys(curves, kernel)
-            kernel = {**each, **{name: first.kernel_of(name) for name in free}}
         expanders.append(KernelExpander(kernel, n_basis, variance_explained, design.count))
+    # Evidence is only comparable between models with the same unpenalised part.
+    fixed = {name: expanders[first].kernel_of(name) for name in free}
+    for expander in expanders:
+        if fixed and expander is not expanders[first]:
+            expander.kernel = {name: expander.kernel_of(name) for name in curves} | fixed
     return expanders
 
 
-def as_ladder(design: Design, expanders: list[KernelExpander]) -> tuple[list[KernelExpander], int]:
-    """Return those of ``"auto"``'s expanders that suit a design, and how many are rungs."""
-    # Detail far finer than the grid cannot be learnt, and would only widen the bands.
-    count = max(sum(math.pi * x > design.resolution for x in (*_LADDER, _FINEST)), 3)
-    *rungs, finest = expanders
-    return [*rungs, replace(finest, at_most=_FINEST_SIZE)][:count], min(count, len(rungs))
+@dataclass(frozen=True, eq=False)
+class KernelChoice:
+    """The kernels that a design's predictors may take, and their scores under each."""
+
+    expanders: list[KernelExpander]
+    scores: list[Scores]
+    ladder: Ladder
+
+    @classmethod
+    def of(
+        cls, kernel: Any, design: Design, n_basis: int | None, share: float, weights: Floats
+    ) -> "KernelChoice":
+        """Return the choice that the ``kernel`` argument gives."""
+        candidates, auto = candidate_kernels(kernel), is_auto(kernel)
+        first = _FIRST if auto else 0
+        if not design.has_curves:
+            candidates, auto, first = [candidates[first]], False, 0
+        expanders = kernel_expanders(design, candidates, n_basis, share, weights, first)
+        if not auto:
+            scores = [Scores(design, expander) for expander in expanders]
+            return cls(expanders, scores, Ladder(scores))
+        expanders[-1].at_most = _FINEST_SIZE
+        # Detail far finer than the grid cannot be learnt, and would only widen the bands.
+        count = max(int(np.sum(math.pi * np.array(_LENGTHS) > design.resolution)), 3)
+        scores = [Scores(design, expander) for expander in expanders[:count]]
+        curves = np.bincount(
+            design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
+        )
+        ladder = Ladder(scores, first, min(_ROUGH, count - 1), (curves > 0) & (weights > 0))
+        return cls(expanders[:count], scores, ladder)
+
+    def mixed(self, common: int, kernels: Ints) -> Scores:
+        """Return the scores in which each block has its own kernel."""
+        scores = self.scores[common]
+        own = enumerate(kernels[scores.design.block_of])
+        given = {j: self.scores[k].expansions[j] for j, k in own if k != common}
+        return Scores(scores.design, scores.expander, given) if given else scores
+
+    def by_name(self, kernels: Ints) -> dict[Hashable, Any]:
+        """Return each functional predictor's kernel."""
+        design = self.scores[0].design
+        return {
+            x.name: self.expanders[k].kernel_of(x.name)
+            for x, k in zip(design.predictors, kernels[design.block_of], strict=True)
+            if isinstance(x, CurvePredictor)
+        }

@@ -31,6 +31,9 @@ def one_or_all(values: Sequence[Any]) -> Any:
 class FunctionalLinearModel(PredictorSelector):
     """A linear predictor in functions, numbers and categories."""
 
+    #: The training rows' counts, where they are not what the sample weights say.
+    _counts: Floats | None = None
+
     def _store(
         self, columns: Columns, scores: Scores, estimates: Sequence[Estimate], solver: Solver
     ) -> None:

@@ -1,7 +1,7 @@
 """The last group lasso of a fitted model, set up again from its training data."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -44,10 +44,11 @@ def solved_problem(
     data, loss = model._response(model._read(X), y, sample_weight, output)
     estimate, recipe = model._estimates[output], model._recipe
     path = estimate.path
-    task = Task(
-        data.y, data.counts, path.weights, estimate.l1_ratio, loss, fit_intercept=recipe.centred
-    )
-    scores = recipe.scores(data.columns, data.counts)
-    pool = task.pool(scores, task.candidates)
+    counts, errors = data.counts if model._counts is None else model._counts, estimate.lasso_errors
+    by_row = model._counts is not None or (errors is not None and not errors.is_plain)
+    if by_row and (count := len(cast(Any, model).errors_.weights)) != len(data.y):
+        raise ValueError(f"X has {len(data.y)} rows, but fit had {count}. Give the training data.")
+    task = Task(data.y, counts, path.weights, estimate.l1_ratio, loss, fit_intercept=recipe.centred)
+    pool = task.pool(recipe.scores(data.columns, counts), task.candidates, errors)
     alpha = float(path.alphas[path.best])
     return SolvedProblem(pool, alpha, estimate.lasso.on(pool), estimate.lasso.intercept)

@@ -3,12 +3,16 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from .._checks import check_number
+from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
+from ..inference import half_widths
 from ..solvers import LOSSES
+from ._forecaster import Forecaster, read_known
 from ._inputs import read_training
 from ._linear import FunctionalRegressor
+from ._rows import Rows
 from ._sofia import BaseSOFIA
 
 
@@ -21,15 +25,27 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
 
     Parameters
     ----------
+    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+        Whether rows that are near in time, or in one group, share part of their errors.
+        ``"auto"`` lets the evidence decide, if X's index holds dates or ``fit`` gets
+        ``groups``. Without dates, ``"serial"`` takes the rows as evenly spaced. A response
+        that is constant within groups counts once for each group. See :doc:`/rows`.
+    robust : "auto" or bool, default="auto"
+        Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
+        takes it where the evidence clearly prefers it, and it does not predict worse.
+    select : bool, default=True
+        Whether predictors may be dropped. If not, the model is a ridge regression on all.
     kernel : "auto", kernel, list or dict, default="auto"
         A scikit-learn Gaussian-process kernel, an skfda covariance or a callable; a
         list of them to choose from; or a dict with one for each functional predictor.
-        ``"auto"`` chooses among Matern 5/2 kernels of lengths 1 to 0.005.
+        ``"auto"`` chooses among Matern 5/2 kernels of lengths 1 to 0.005: for each
+        predictor with the default ``criterion`` and ``refit``, and otherwise one for all.
     criterion : {"evidence", "cv", "cv-1se"}, default="evidence"
         What picks the alphas and the kernel: the marginal likelihood of each support,
         the held-out error, or the largest alpha within a standard error of that.
     cv : int, splitter or iterable, default=5
-        The splits, as scikit-learn takes them. The evidence needs none.
+        The splits, as scikit-learn takes them. A number of folds keeps groups together,
+        or else cuts a time series into stretches. The evidence needs none.
     refit : bool, default=True
         Whether the coefficients are a ridge regression on the selected predictors,
         and not the lasso's shrunken ones. With the evidence, predictors are then also
@@ -67,11 +83,12 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     max_iter : int, default=10000
         The most iterations for one alpha.
     n_jobs : int, optional
-        How many folds or kernels joblib runs at once. The result is the same.
+        How many folds, kernels or batches of predictors joblib runs at once. The result
+        is the same.
     verbose : bool, default=False
         Whether to show progress bars.
     random_state : int or RandomState, optional
-        If it is set and ``cv`` is a number, the rows are shuffled before the split.
+        If it is set and ``cv`` is a number, independent rows are shuffled before the split.
 
     Attributes
     ----------
@@ -92,7 +109,11 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     path_, stage1_path_ : StagePath
         The paths of stage 2 and of stage 1.
     kernel_ : kernel or dict
-        The kernel that was used.
+        The common kernel: that of the stages, and of most selected predictors.
+    kernels_ : dict
+        Each functional predictor's own kernel, by name.
+    errors_ : ErrorModel
+        The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list
         The names of the predictors, and of the blocks of a path: predictors or groups.
     blocks_ : ndarray of shape (n_predictors,)
@@ -120,13 +141,13 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`.
+            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
         y : array-like of shape (n_samples,)
             The response.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights. A whole number equals repeating the row.
         groups : array-like of shape (n_samples,), optional
-            Labels of rows that cross-validation must keep together.
+            Labels of repeated measures, such as subjects. See ``errors``.
 
         Returns
         -------
@@ -134,11 +155,18 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
             The fitted estimator.
         """
         data = read_training(X, y, sample_weight)
-        self._fit(data, [data.y], LOSSES["squared"], groups)
+        check_choice("robust", self.robust, ("auto", True, False))
+        robust = None if self.robust == "auto" else bool(self.robust)
+        rows = Rows.read(self.errors, data, groups)
+        data = rows.counted(data, data.y[None])
+        (fit,) = self._fit(data, rows, groups, data.y[None], LOSSES["squared"], robust)
+        self._forecaster = Forecaster.of(fit, rows)
         return self
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
         """Return intervals for new responses, given the selection.
+
+        With dependent errors they are for a new group or a distant time. See ``forecast``.
 
         Parameters
         ----------
@@ -155,5 +183,59 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         check_number("level", level, "(0, 1)")
         columns = self._read(X)
         scores = self._model.scores(columns)
-        widths = self._uncertainties[0].half_widths(scores, columns.n_rows, level)
+        uncertainty = self._uncertainties[0]
+        widths = half_widths(uncertainty.posterior, uncertainty.rows(scores, columns.n_rows), level)
         return self._model.linear(scores, columns.n_rows) + np.outer(widths, [-1, 1])
+
+    def forecast(
+        self, X: Any, y: Any = None, *, horizon: int = 1, level: float = 0.9, groups: Any = None
+    ) -> pd.DataFrame:
+        """Forecast rows that follow the training rows, with the help of recent errors.
+
+        A forecast is ``predict`` plus what older responses say of the errors' level. That
+        fades with time, and the interval widens to that of ``predict_interval``.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, dated after the training rows and in any order. Without dates,
+            the rows are the next steps, one after another.
+        y : array-like of shape (n_samples,), optional
+            Their responses, with NaN where one is not known. Without them, all forecasts
+            start from the end of the training data.
+        horizon : int, default=1
+            A row's forecast uses only responses at least this many steps older. A step
+            is ``errors_.step``. The coefficients stay those of ``fit``.
+        level : float, default=0.9
+            The probability that an interval holds its response.
+        groups : array-like of shape (n_samples,), optional
+            The rows' groups, if ``fit`` had groups. By default each row is in a new one.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``forecast``, ``lower`` and ``upper``, with the index of X.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(203, 5, 2, autocorrelation=0.9, random_state=0)
+        >>> model = SOFIARegressor().fit(data.X.iloc[:200], data.y[:200])
+        >>> model.forecast(data.X.iloc[200:], data.y[200:]).columns.tolist()
+        ['forecast', 'lower', 'upper']
+        """
+        check_count("horizon", horizon)
+        check_number("level", level, "(0, 1)")
+        columns, uncertainty, forecaster = self._read(X), self._uncertainties[0], self._forecaster
+        scores, count = self._model.scores(columns), columns.n_rows
+        centre, rows = self._model.linear(scores, count)[:, 0], uncertainty.rows(scores, count)
+        times, series = forecaster.times(columns), forecaster.series(groups, count)
+        errors, unknown = read_known(y, count) - centre, None
+        forecaster.warn_if_idle(y is not None, groups is not None)
+        if forecaster.history is not None:
+            shift, unknown, rows = forecaster.history.carry(times, series, errors, rows, horizon)
+            centre = centre + shift
+        widths = half_widths(uncertainty.posterior, rows, level, unknown)
+        table = {"forecast": centre, "lower": centre - widths, "upper": centre + widths}
+        return pd.DataFrame(table, index=columns.index)

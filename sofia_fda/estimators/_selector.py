@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools
 from ..design import Columns, frame_of, read_columns
+from ._storage import packed, unpacked
 
 
 class ColumnEstimator(BaseEstimator):
@@ -33,6 +34,12 @@ class ColumnEstimator(BaseEstimator):
         columns = read_columns(X)
         columns.check_match(self.predictor_names_, self._named, type(self).__name__)
         return columns
+
+    def __getstate__(self) -> dict[str, Any]:
+        return packed(cast(Any, super()).__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        cast(Any, super()).__setstate__(unpacked(state))
 
 
 class PredictorSelector(SelectorMixin, ColumnEstimator):

@@ -1,6 +1,8 @@
 """What the SOFIA regressor and classifier share: parameters, and the tuned fit."""
 
+import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, Self
 
 from sklearn.base import is_classifier
@@ -12,21 +14,32 @@ from .._checks import check_choice, check_count, check_number
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Scores, read_weights
+from ..design import read_weights
+from ..evidence import Fit
 from ..solvers import Loss, Solver, checked_alphas
-from ..tuning import Plan, Task, choose_kernel
+from ..tuning import Plan, Task, tune
+from ._advice import doubts, idle_arguments
+from ._error_model import describe
+from ._format_1 import upgraded
 from ._inputs import Training, design_with_folds, read_folds
-from ._kernel_argument import as_ladder, candidate_kernels, is_auto, kernel_expanders
+from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
 from ._linear import FunctionalLinearModel
+from ._rows import Rows
 from ._uncertainty import Band, Uncertainty
 
 
 class BaseSOFIA(FunctionalLinearModel):
     """Both stages, tuned. The subclasses document the parameters."""
 
+    #: A list that takes the place of warnings, for a caller that fits many copies.
+    _advice: list[str] | None = None
+
     def __init__(
         self,
         *,
+        errors: str = "auto",
+        robust: bool | str = "auto",
+        select: bool = True,
         kernel: Any = "auto",
         criterion: str = "evidence",
         cv: Any = 5,
@@ -48,6 +61,9 @@ class BaseSOFIA(FunctionalLinearModel):
         verbose: bool | int = False,
         random_state: Any = None,
     ) -> None:
+        self.errors = errors
+        self.robust = robust
+        self.select = select
         self.kernel = kernel
         self.criterion = criterion
         self.cv = cv
@@ -74,7 +90,8 @@ class BaseSOFIA(FunctionalLinearModel):
         """Return an estimator with the protocol of the paper.
 
         That is the kernel ``RBF(0.25)`` at 99% of its trace, and in each stage 5-fold
-        cross-validation over 100 alphas down to 0.05 of the largest, with no refit.
+        cross-validation over 100 alphas down to 0.05 of the largest, with no refit. The
+        errors are taken to be independent and normal.
 
         Parameters
         ----------
@@ -94,8 +111,15 @@ class BaseSOFIA(FunctionalLinearModel):
             "n_alphas": 100,
             "alpha_min_ratio": 0.05,
             "refit": False,
+            "errors": "independent",
         }
+        if not is_classifier(cls()):
+            protocol["robust"] = False
         return cls(**(protocol | overrides))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        old = "_format" not in state
+        super().__setstate__(upgraded(state, not is_classifier(self)) if old else state)
 
     @property
     def _trace_share(self) -> float:
@@ -107,9 +131,10 @@ class BaseSOFIA(FunctionalLinearModel):
         check_basis_size(self.n_basis, self._trace_share)
         check_number("l1_ratio", self.l1_ratio, "(0, 1]")
         check_choice("standardize", self.standardize, (True, False))
+        candidate_kernels(self.kernel)
         if not hasattr(self.cv, "__next__"):  # Checking would use up a generator.
             check_cv(self.cv)
-        return Plan(
+        plan = Plan(
             self.criterion,
             self.refit,
             None if self.alphas is None else checked_alphas(self.alphas),
@@ -118,34 +143,59 @@ class BaseSOFIA(FunctionalLinearModel):
             self.max_selected,
             Solver(self.solver, self.tol, self.max_iter),
             Workers(self.n_jobs, bool(self.verbose)),
+            self.select,
         )
+        if self.select:
+            return plan
+        return replace(plan, criterion="evidence", refit=True, max_selected=None)
 
-    def _fit(self, data: Training, responses: list[Floats], loss: Loss, groups: Any) -> None:
-        plan, candidates = self._plan(), candidate_kernels(self.kernel)
-        splits = []
+    def _fit(
+        self,
+        data: Training,
+        rows: Rows,
+        groups: Any,
+        responses: Floats,
+        loss: Loss,
+        robust: bool | None = False,
+    ) -> list[Fit]:
+        """Fit each row of ``responses``, set the fitted attributes, and return the fits."""
+        plan, splits = self._plan(), []
         if plan.criterion != "evidence":
+            stratify = is_classifier(self)
             splits = read_folds(
-                self.cv, data, groups, self.random_state, stratify=is_classifier(self)
+                self.cv, data, groups, self.random_state, stratify=stratify, times=rows.times
             )
         with single_blas_thread():
             design, folds = design_with_folds(
                 data, splits, groups=self.groups, standardize=self.standardize
             )
             weights = read_weights(self.weights, data.columns.names, design.groups)
-            tasks = [Task(y, data.counts, weights, self.l1_ratio, loss, folds) for y in responses]
-            candidates = candidates if design.has_curves else candidates[:1]
-            expanders = kernel_expanders(
-                design, candidates, self.n_basis, self._trace_share, weights
-            )
-            rungs = 0
-            if is_auto(self.kernel) and design.has_curves:
-                expanders, rungs = as_ladder(design, expanders)
-            sources = [Scores(design, expander) for expander in expanders]
-            best, estimates = choose_kernel(tasks, sources, plan, rungs=rungs)
-            uncertainties = [Uncertainty.of(sources[best], x) for x in estimates]
-            self._store(data.columns, sources[best], estimates, plan.solver)
+            options: dict[str, Any] = {"folds": folds, "chains": rows.chains, "robust": robust}
+            tasks = [
+                Task(y, data.counts, weights, self.l1_ratio, loss, **options) for y in responses
+            ]
+            choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
+            tuned = tune(tasks, choice.ladder, plan)
+            scores = choice.mixed(tuned.common, tuned.kernels)
+            uncertainties = [Uncertainty.of(scores, x) for x in tuned.estimates]
+            idle = idle_arguments(vars(self), plan, rows, groups is not None)
+            self._advise(rows.advice + idle + doubts(tuned, plan, rows))
+            self._store(data.columns, scores, tuned.estimates, plan.solver)
+        self._recipe = choice.scores[tuned.common].recipe
+        self._counts = None if data.total is None else data.counts
         self._uncertainties = uncertainties
-        self.kernel_ = expanders[best].kernel
+        self.kernel_ = choice.expanders[tuned.common].kernel
+        self.kernels_ = choice.by_name(tuned.kernels)
+        fit = max(tuned.fits, key=lambda x: x.model.errors.share)
+        self.errors_ = describe(fit, uncertainties[0].posterior.noise_variance, rows)
+        return tuned.fits
+
+    def _advise(self, advice: list[str]) -> None:
+        if self._advice is not None:
+            self._advice += advice
+            return
+        for message in advice:
+            warnings.warn(message, UserWarning, stacklevel=4)
 
     def coef_bands(
         self,
@@ -157,8 +207,8 @@ class BaseSOFIA(FunctionalLinearModel):
     ) -> dict[Hashable, Band]:
         """Return a posterior band around each selected predictor's coefficient.
 
-        Bands are conditional on the selection and on the kernel, and allow for a
-        coefficient that is somewhat rougher than the kernel. With ``refit=False`` they
+        Bands are conditional on the selection, the kernels and ``errors_``, and allow for a
+        coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
         have the refit's width around the lasso's shrunken estimate, and cover less.
         :doc:`/accuracy` gives their measured coverage.
 

@@ -1,6 +1,7 @@
 """Stability selection with complementary pairs."""
 
 import warnings
+from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -19,6 +20,7 @@ from ._inputs import Training, check_rows, read_training
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
+from ._sofia import BaseSOFIA
 from ._table import Table
 
 if TYPE_CHECKING:
@@ -134,6 +136,9 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
                 ConvergenceWarning,
                 stacklevel=2,
             )
+        for message, count in Counter(x for fit in fits for x in fit.advice).items():
+            if 2 * count > len(fits):
+                warnings.warn(f"On most halves: {message}", UserWarning, stacklevel=2)
         self.frequencies_ = np.mean([fit.support for fit in fits], axis=0)
         self._store_support(data.columns, self.frequencies_ >= self.threshold)
         q, p = np.mean([fit.n_selected for fit in fits]), max(fits[0].n_candidates, 1)
@@ -197,12 +202,16 @@ class _Half:
     n_selected: int
     n_candidates: int
     converged: bool
+    advice: list[str]
 
 
 def _fit_half(job: _Job, rows: Ints) -> _Half:
     model, data, extra = clone(job.estimator), job.data, {}
     if job.groups is not None and has_fit_parameter(model, "groups"):
         extra["groups"] = job.groups[rows]
+    advice: list[str] = []
+    if isinstance(model, BaseSOFIA):
+        model._advice = advice
     model.fit(data.columns.take(rows), data.y[rows], data.sample_weight[rows], **extra)
     chosen = np.isin(model._estimates[0].candidates, model.blocks_[model.support_])
-    return _Half(model.support_, int(chosen.sum()), len(chosen), model.converged_)
+    return _Half(model.support_, int(chosen.sum()), len(chosen), model.converged_, advice)

@@ -1,21 +1,17 @@
-"""Intervals and bands from the posterior of a fit."""
+"""The posterior of a fit in the predictors' own bases, and bands in the user's terms."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 from skfda.representation import FDataGrid
 
 from .._typing import Floats
 from ..design import CurvePredictor, Scores, Term
-from ..tuning import Estimate, Posterior
-
-_DRAWS = 4000
-# Data cannot show that a coefficient is as smooth as its kernel. So bands take its
-# variances to fall only as this power of the kernel's eigenvalues.
-_SLOWER_DECAY = 0.75
+from ..evidence import Posterior
+from ..inference import band_widths
+from ..tuning import Estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +72,9 @@ class Uncertainty:
             {j for j in learnt if scores.design.block_of[j] not in estimate.candidates},
         )
 
-    def _quantile(self, level: float) -> float:
-        return float(stdtrit(self.posterior.degrees_of_freedom, (1 + level) / 2))
-
-    def half_widths(self, scores: dict[int, Floats], n_rows: int, level: float) -> Floats:
-        """Return the half-width of the interval for a new response at each row."""
-        rows = np.hstack([*(scores[j] for j in self.columns), np.ones((n_rows, 1))])
-        variances = self.posterior.variances(rows) + self.posterior.noise_variance
-        return self._quantile(level) * np.sqrt(variances)
+    def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
+        """Return the design of new rows, in the posterior's columns."""
+        return np.hstack([*(scores[j] for j in self.columns), np.ones((n_rows, 1))])
 
     def band(
         self, j: int, term: Term, block: Floats, level: float, simultaneous: bool, n_points: int
@@ -97,18 +88,13 @@ class Uncertainty:
             values = np.diag(term.expansion.roots)
             if len(values) > 1:  # Only differences between levels can be learnt.
                 values = values - values.mean(axis=1, keepdims=True)
-        eigenvalues = (term.expansion.roots / term.expansion.roots.max()) ** 2
-        inflation = eigenvalues ** (_SLOWER_DECAY - 1)
-        loadings = self.posterior.error_root(self.columns[j], inflation) @ values
-        # The eigenfunctions that the basis leaves out are as uncertain as in the prior.
-        prior = self.posterior.prior[self.columns[j]] ** 2 @ values**2
-        unseen = term.expansion.omitted * inflation.max() * prior * (j not in self.free)
-        spread = np.sqrt(np.vecdot(loadings.T, loadings.T) + unseen)
-        multiple = self._quantile(level)
-        if simultaneous and len(spread) > 1:
-            scale = np.maximum(spread, 1e-300)
-            largest = _largest_deviation(loadings / scale, np.sqrt(unseen) / scale, level)
-            multiple *= max(largest / float(stdtrit(np.inf, (1 + level) / 2)), 1.0)
+        eigenvalues, omitted = (
+            term.expansion.roots**2,
+            term.expansion.omitted * (j not in self.free),
+        )
+        widths = band_widths(
+            self.posterior, self.columns[j], values, eigenvalues, omitted, level, simultaneous
+        )
 
         def wrap(row: Floats) -> Any:
             if isinstance(predictor, CurvePredictor):
@@ -116,15 +102,4 @@ class Uncertainty:
             levels = getattr(predictor, "levels", None)
             return float(row[0]) if levels is None else pd.Series(row, index=levels)
 
-        centre = block @ values
-        return Band(*(wrap(centre + sign * multiple * spread) for sign in (0, -1, 1)))
-
-
-def _largest_deviation(loadings: Floats, jitter: Floats, level: float) -> float:
-    """Return a quantile of the largest absolute value of a process plus white noise."""
-    # A fixed seed makes this a deterministic approximation of an integral.
-    rng, largest = np.random.default_rng(0), []
-    for _ in range(_DRAWS // 200):
-        paths = rng.standard_normal((200, len(loadings))) @ loadings
-        largest.append(np.abs(paths + jitter * rng.standard_normal(paths.shape)).max(axis=1))
-    return float(np.quantile(np.concatenate(largest), level))
+        return Band(*(wrap(block @ values + sign * widths) for sign in (0, -1, 1)))

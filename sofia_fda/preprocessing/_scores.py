@@ -90,9 +90,8 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         kernel, columns = single_kernel(self.kernel), read_columns(X)
         counts = as_counts(read_sample_weight(sample_weight, columns.n_rows))
         design = Design(columns, counts, standardize=self.standardize)
-        scores = Scores(
-            design, *kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
-        )
+        (expander,) = kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
+        scores = Scores(design, expander)
         self._terms = [scores.term(j) for j in range(len(columns.names))]
         self._store_names(columns)
         self.group_sizes_ = np.array([len(term.offset) for term in self._terms])

@@ -5,7 +5,6 @@ from ._losses import LOSSES, Loss
 from ._path import GroupLassoPath, group_lasso_path
 from ._problem import Problem, Solution
 from ._solver import Solver, checked_alphas, largest_useful_alpha
-from ._working_set import WorkingSet
 
 __all__ = [
     "LOSSES",
@@ -14,7 +13,6 @@ __all__ = [
     "Problem",
     "Solution",
     "Solver",
-    "WorkingSet",
     "checked_alphas",
     "duality_gap",
     "group_lasso_path",

@@ -83,7 +83,7 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
     # The solver's tolerances are absolute, so bring the response and blocks to size 1.
     quadratic = problem.loss.is_quadratic
     unit = np.sqrt(2 * problem.null_loss) if quadratic else 1.0
-    offset = float(problem.mass @ problem.y) * (quadratic and problem.fit_intercept)
+    offset = problem.null_intercept
     spread = _spreads(problem)[blocks]
     sizes = problem.sizes[blocks]
     scales = np.ones(design.shape[1])
@@ -92,7 +92,7 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
 
     x = cp.Variable(design.shape[1])
     if quadratic:
-        table = np.column_stack([design, (problem.y - offset) / unit])
+        table = np.column_stack([design, (problem.y - offset * problem.constant) / unit])
         table = np.asarray(np.linalg.qr(np.sqrt(problem.mass)[:, None] * table, mode="r"))
         objective = cp.sum_squares(table[:, :-1] @ x - table[:, -1]) / 2
     else:

@@ -26,6 +26,8 @@ class Problem:
     sample_weight: Floats
     fit_intercept: bool = False
     loss: Loss = LOSSES["squared"]
+    #: The intercept's column, where whitening has made it other than ones.
+    constant: Floats | float = 1.0
 
     @classmethod
     def elastic_net(
@@ -66,10 +68,17 @@ class Problem:
         return self.columns(np.flatnonzero(self.weights == 0))
 
     @cached_property
+    def null_intercept(self) -> float:
+        """The intercept of least squares on no columns, and otherwise 0."""
+        if not (self.fit_intercept and self.loss.is_quadratic):
+            return 0.0
+        weighted = self.mass * self.constant
+        return float(weighted @ self.y / np.sum(weighted * self.constant))
+
+    @cached_property
     def null_loss(self) -> float:
         """The loss that duality gaps are relative to."""
-        centred = self.fit_intercept and self.loss.is_quadratic
-        linear = np.full_like(self.y, self.mass @ self.y if centred else 0.0)
+        linear = np.full_like(self.y, self.null_intercept) * self.constant
         return float(self.mass @ self.loss.value(self.y, linear)) or 1.0
 
     @cached_property
@@ -81,9 +90,9 @@ class Problem:
         return spans(self.bounds[blocks], self.sizes[blocks])
 
     def with_intercept(self, columns: Ints) -> Floats:
-        """Return some columns, followed by one of ones if there is an intercept."""
-        ones = np.ones((len(self.y), int(self.fit_intercept)))
-        return np.hstack([self.Z[:, columns], ones])
+        """Return some columns, followed by the intercept's if there is one."""
+        constant = np.ones((int(self.fit_intercept), len(self.y))) * self.constant
+        return np.hstack([self.Z[:, columns], constant.T])
 
     def norms(self, vector: Floats) -> Floats:
         """Return the norm of each block, along a last axis of columns."""
@@ -103,8 +112,8 @@ class Problem:
         """Return the linear predictor, reading only the columns that it needs."""
         used = np.flatnonzero(coef)
         if 4 * len(used) > len(coef):
-            return self.Z @ coef + intercept
-        return coef[used] @ self.Z.T[used] + intercept
+            return self.Z @ coef + intercept * self.constant
+        return coef[used] @ self.Z.T[used] + intercept * self.constant
 
     def objective(self, alpha: float, coef: Floats, intercept: float) -> float:
         """Return the value to be minimised."""

@@ -8,6 +8,9 @@ from .._typing import Floats, Ints
 from ._compiled import rotate
 from ._problem import Problem, spans
 
+# Directions with less than this share of their block's variance are dropped.
+_CUTOFF = 1e-26
+
 
 class WorkingSet:
     """A growing set of blocks of a least-squares problem.
@@ -20,13 +23,10 @@ class WorkingSet:
     ----------
     problem : Problem
         A problem with the squared loss.
-    cutoff : float
-        Directions with less than this share of their block's variance are dropped.
     """
 
-    def __init__(self, problem: Problem, cutoff: float = 1e-26) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._cutoff = cutoff
         self._root = np.sqrt(problem.mass)
         self._span_free_columns()
         weighted = self._root * problem.y
@@ -64,11 +64,6 @@ class WorkingSet:
     def rows(self) -> Floats:
         """The rotated columns, one to a row."""
         return self._rows[: self.bounds[-1]]
-
-    @property
-    def free_leverages(self) -> Floats:
-        """Each row's leverage from the intercept and the unpenalised blocks."""
-        return np.asarray(np.sum(self._free**2, axis=0))
 
     def gram(self) -> Floats:
         """Return a matrix whose top left corner is ``rows @ rows.T``."""
@@ -116,7 +111,7 @@ class WorkingSet:
         rotated = axes @ stack
         curvature = np.vecdot(rotated, rotated)
         rounding = 1e-28 * np.vecdot(raw, raw).reshape(-1, size).sum(axis=1)
-        floor = np.maximum(self._cutoff * curvature.sum(axis=1), rounding)
+        floor = np.maximum(_CUTOFF * curvature.sum(axis=1), rounding)
         kept = curvature > floor[:, None]
 
         start = self.bounds[-1]

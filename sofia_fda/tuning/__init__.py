@@ -1,11 +1,10 @@
-"""The two stages, their criteria and the refit, on plain arrays."""
+"""The two stages, their criteria and the search of the evidence, on plain arrays."""
 
 from ._estimate import Coefficients, Estimate, solve_at
-from ._kernel_choice import choose_kernel
-from ._posterior import Posterior
 from ._refits import Refit, full_ridge, least_squares_refit
 from ._stage import StagePath, run_stage
 from ._task import Fold, Plan, Pool, Task
+from ._tune import Tuned, tune
 
 __all__ = [
     "Coefficients",
@@ -13,13 +12,13 @@ __all__ = [
     "Fold",
     "Plan",
     "Pool",
-    "Posterior",
     "Refit",
     "StagePath",
     "Task",
-    "choose_kernel",
+    "Tuned",
     "full_ridge",
     "least_squares_refit",
     "run_stage",
     "solve_at",
+    "tune",
 ]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
+from ..evidence import Errors, Posterior
 from ..solvers import Solver
-from ._posterior import Posterior
 from ._stage import Stage, StagePath
 from ._task import Pool
 
@@ -52,6 +52,8 @@ class Estimate:
     posterior: Posterior | None = None
     #: For each of the model's blocks, the fall of the log evidence without it.
     evidence_lost: Floats | None = None
+    #: What the lasso's rows were whitened of.
+    lasso_errors: Errors | None = None
 
     @classmethod
     def of(cls, pool: Pool, stage: Stage) -> "Estimate":

@@ -1,63 +1,35 @@
 """Ranking blocks by what they would add to a fit, without holding them all at once."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from .._parallel import Workers
 from .._typing import Floats, Ints
-from ._evidence import Fit
-from ._task import Pool, Source, Task
+from ..evidence import Fit, Frame, Source
 
 # The prior variances tried for a block's effect, over that of a mean of the noise.
 _SCALES = np.array([1e2, 3e4, 1e7])
 
 
-@dataclass(frozen=True, eq=False)
-class Probe:
-    """A support among the task's blocks, its score, and what it leaves unexplained."""
-
-    support: Ints
-    offsets: Floats
-    score: float
-    linear: Floats
-    mass: Floats
-    residual: Floats
-    precision: float
-
-    @classmethod
-    def of(cls, pool: Pool, fit: Fit) -> "Probe":
-        """Return what is needed of a fit once its pool is gone."""
-        return cls(
-            pool.blocks[fit.support],
-            fit.offsets,
-            fit.score,
-            pool.problem.linear(*fit.solution),
-            fit.ridge.work.problem.mass,
-            fit.ridge.residual,
-            fit.ridge.precision,
-        )
-
-
-def rank_newcomers(task: Task, source: Source, probe: Probe) -> Ints:
+def rank_newcomers(fit: Fit, kernel: int, workers: Workers) -> Ints:
     """Return the candidates outside a support, by their evidence for its residual."""
-    others = np.setdiff1d(task.candidates, probe.support)
-    gains = np.empty(len(others))
+    prior, ridge = fit.evidence.prior, fit.ridge
+    source, others = prior.ladder.sources[kernel], np.setdiff1d(prior.candidates, fit.model.support)
+    batches = []
     for size in np.unique(source.sizes[others]):
-        alike = np.flatnonzero(source.sizes[others] == size)
-        step = max(1, 2**17 // int(size * len(task.y)))
-        for start in range(0, len(alike), step):
-            some = alike[start : start + step]
-            gains[some] = _gains(source.matrix(others[some]).T.reshape(len(some), size, -1), probe)
-    return others[np.argsort(-gains, kind="stable")]
+        alike = others[source.sizes[others] == size]
+        step = max(1, 2**17 // int(size * len(ridge.residual)))  # Stay in the cache.
+        batches += np.split(alike, range(step, len(alike), step))
+    job = source, ridge.frame, np.sqrt(ridge.precision) * ridge.residual
+    gains = np.concatenate([[], *workers.map(_gains, job, batches, len(batches), "screen")])
+    blocks = np.concatenate([others[:0], *batches])
+    return blocks[np.argsort(prior.surcharges[blocks] - gains, kind="stable")]
 
 
-def _gains(blocks: Floats, probe: Probe) -> Floats:
-    """Return the best fall of -2 log evidence for each of a stack of transposed blocks."""
+def _gains(job: tuple[Source, Frame, Floats], batch: Ints) -> Floats:
+    """Return the best fall of -2 log evidence for each of some blocks of one size."""
+    source, frame, signal = job
+    blocks = frame.prepare(source.matrix(batch).T).reshape(len(batch), -1, len(signal))
     count, size, _ = blocks.shape
-    root = np.sqrt(probe.mass)
-    signal = np.sqrt(probe.precision) * probe.residual
-    if np.ptp(root):  # The gains do not depend on a block's scale.
-        blocks *= root
     # The last row of this matrix's Cholesky factor holds the whitened moments.
     bordered = np.empty((len(_SCALES), count, size + 1, size + 1))
     bordered[..., :size, :size] = gram = blocks @ blocks.mT

@@ -1,79 +1,138 @@
-"""Both stages on one pool of blocks, and the estimate that comes of them."""
+"""One response's best model: the stages propose a support, and the search improves it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Ints
+from ..evidence import Errors, Evidence, Fit, Ladder, Posterior, Residuals
+from ._error_moves import best_dependence, with_student_noise
 from ._estimate import Coefficients, Estimate
-from ._evidence import Evidence, Fit
-from ._posterior import Posterior
-from ._refits import ridge_refit
-from ._search import drop_changes, rescale, search
-from ._stage import Stage, run_stage
-from ._task import Plan, Pool
-from ._validation import support_of
+from ._moves import drops, rescale
+from ._search import MARGIN, Search
+from ._stages import Stages, run_stages
+from ._task import Plan, Task
+
+# Under a rougher kernel than the first, the stages see all blocks only up to this many.
+_MOST_BLOCKS = 64
+# Unasked, Student's t must gain this much for each observation, and may raise the
+# leave-one-out variance by no more than this factor.
+_CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 1.1
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The two stages on a pool, and the support that they led to."""
+    """A task's last stages, and the fit that they led to."""
 
-    evidence: Evidence
-    first: Stage
-    second: Stage
+    task: Task
+    stages: Stages
     fit: Fit
 
-    @property
-    def score(self) -> float:
-        """The criterion at the selection: lower is better."""
-        path = self.second.path
-        return self.fit.score if path.criterion == "evidence" else float(path.scores.min())
+    def staged(self, plan: Plan, kernel: int) -> "Selection":
+        """Return the selection with stages under a kernel and the fit's errors."""
+        task, old, fit = self.task, self.stages, self.fit
+        if old.kernel == kernel and old.errors is fit.model.errors:
+            return self
+        many = len(task.candidates) > _MOST_BLOCKS and kernel > fit.evidence.ladder.first
+        blocks = np.union1d(old.entered, fit.model.support) if many else None
+        stages = run_stages(task, fit.evidence, plan, kernel, fit.model.errors, blocks)
+        return replace(self, stages=stages.after(old.estimate.worst_gap))
+
+    def on_path(self) -> "Selection":
+        """Return the selection whose fit has the stages' own support and kernel."""
+        stages = self.stages
+        evidence = self.task.evidence(self.fit.evidence.ladder.only(stages.kernel))
+        fit = evidence.fit(evidence.uniform(stages.support, errors=stages.errors))
+        return replace(self, fit=fit)
+
+    def under(self, kernels: Ints) -> "Selection":
+        """Return the selection with each block's kernel from a list, and the best scales."""
+        # Starting afresh makes the result depend on the support, and not on the search.
+        model = self.fit.model
+        model = replace(model, kernels=kernels[model.support], offsets=0 * model.offsets)
+        return replace(self, fit=rescale(self.fit.evidence.fit(model), 20, 0.03))
 
     def estimate(self, plan: Plan) -> Estimate:
         """Return the coefficients, refitted if the plan says so, with their posterior."""
-        evidence, pool, problem = self.evidence, self.evidence.pool, self.evidence.problem
-        fit = evidence.validated(self.fit) if plan.refit else self.fit
-        coef, intercept = fit.solution
-        blocks = np.union1d(fit.support, np.flatnonzero(problem.weights == 0))
-        posterior = Posterior.of(fit, blocks)
+        fit, estimate = self.fit, self.stages.estimate
+        lost = dict(zip(fit.model.support, drops(fit), strict=True))
+        if plan.refit:
+            fit = fit.evidence.fit(fit.model, fit, validate=True)
+        coefs, posterior = fit.coefs(), Posterior.of(fit)
+        blocks = np.array(list(coefs), np.intp)
+        model = Coefficients(blocks, np.concatenate([[], *coefs.values()]), fit.intercept)
         if not plan.refit:
             # Intervals around the lasso must also cover what it loses by shrinking.
-            lasso = self.second.solution
-            bias = problem.linear(lasso.coef - coef, lasso.intercept - intercept)
-            noise = posterior.noise_variance + float(problem.mass @ bias**2)
-            posterior = replace(posterior, noise_variance=noise)
-            coef, intercept = lasso.coef, lasso.intercept
-        lost = np.full(len(problem.sizes), np.nan)
-        lost[fit.support] = drop_changes(evidence, self.fit) / 2
-        return replace(
-            Estimate.of(pool, self.second),
-            model=Coefficients.of(pool, coef, intercept, blocks),
-            worst_gap=max(self.first.worst_gap, self.second.worst_gap),
-            first_path=self.first.path,
-            posterior=posterior,
-            evidence_lost=lost[blocks],
-        )
+            model, ladder = estimate.lasso, fit.evidence.ladder
+            linear = ladder.sources[ladder.first].matrix(blocks) @ model.coef + model.intercept
+            bias = float(fit.evidence.base.mass @ (linear - fit.linear) ** 2)
+            posterior = replace(posterior, noise_variance=posterior.noise_variance + bias)
+        elif not self.task.loss.is_quadratic:
+            # A new row's level is unknown, and averaging over it flattens the log-odds.
+            flat = (1 + 0.346 * fit.model.errors.log_odds_variance) ** -0.5
+            model = Coefficients(blocks, flat * model.coef, flat * model.intercept)
+            prior, learnt = flat * posterior.prior, flat * posterior.learnt
+            posterior = replace(posterior, prior=prior, learnt=learnt)
+        falls = np.array([lost[j].change / 2 if j in lost else np.nan for j in blocks])
+        return replace(estimate, model=model, posterior=posterior, evidence_lost=falls)
 
 
-def select(pool: Pool, plan: Plan, rival: Ints | None = None) -> Selection:
-    """Run both stages. The search also starts from the task's blocks ``rival``."""
-    problem, evidence = pool.problem, Evidence(pool)
-    plan.solver.check_size(*problem.Z.shape)
-    first = run_stage(pool, np.ones(len(pool.blocks)), plan, evidence, final=False)
-    with np.errstate(divide="ignore"):
-        factors = 1 / problem.norms(first.solution.coef)
-    second = run_stage(pool, factors, plan, evidence, refit=ridge_refit if plan.refit else None)
-    fit = evidence.fit(support_of(problem, second.solution.coef))
-    if plan.searches:
-        entered = first.path.coef_norms[:, pool.blocks].any(axis=0)
-        known = np.flatnonzero(entered & problem.penalised)
-        starts = [fit]
-        if rival is not None and not np.array_equal(rival, pool.blocks[fit.support]):
-            starts.append(evidence.fit(np.searchsorted(pool.blocks, rival)))
-        fits = [search(evidence, start, known, plan) for start in starts]
-        fit = min(fits, key=lambda fit: fit.score)
-    if plan.refit:
-        # Starting afresh makes the result depend on the support, and not on the search.
-        fit = rescale(evidence, evidence.fit(fit.support), 20, 0.03)
-    return Selection(evidence, first, second, fit)
+def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
+    """Return the best model that the search finds, with normal noise or with Student's."""
+    evidence = task.evidence(ladder)
+    empty = best_dependence(evidence.fit(evidence.uniform(task.candidates[:0])), task.chains)
+    stages = run_stages(task, evidence, plan, ladder.first, empty.model.errors)
+    normal = _alternate(Selection(task, stages, _proposal(evidence, stages, plan)), plan)
+    if task.robust is False or not (task.robust or _is_continuous(task)):
+        return normal
+    start = with_student_noise(normal.fit)
+    if not task.robust and start.score > normal.fit.score:
+        return normal
+    robust = _alternate(replace(normal, fit=start), plan)
+    return robust if task.robust or _is_clearly_better(robust.fit, normal.fit) else normal
+
+
+def from_stages(task: Task, ladder: Ladder, plan: Plan, errors: Errors) -> Selection:
+    """Return the selection that the stages make alone, under a ladder's first kernel."""
+    evidence = task.evidence(ladder)
+    stages = run_stages(task, evidence, plan, ladder.first, errors)
+    return Selection(task, stages, _proposal(evidence, stages, plan))
+
+
+def _proposal(evidence: Evidence, stages: Stages, plan: Plan) -> Fit:
+    support = stages.support if plan.select else evidence.prior.candidates
+    return evidence.fit(evidence.uniform(support, stages.kernel, stages.errors))
+
+
+def _alternate(selection: Selection, plan: Plan) -> Selection:
+    """Search, and run the stages under what was found, until they propose nothing better."""
+    search, start = Search(selection.task, plan, selection.stages.entered), selection.fit
+    while True:
+        fit = search.run(start)
+        selection = replace(selection, fit=fit).staged(plan, fit.common)
+        search.shortlist = np.union1d(search.shortlist, selection.stages.entered)
+        start = _proposal(fit.evidence, selection.stages, plan)
+        if start.score > fit.score - MARGIN:
+            return selection
+
+
+def _is_continuous(task: Task) -> bool:
+    """Tell whether no value is so common that Student's t could collapse on it."""
+    ties = np.bincount(np.unique(task.y, return_inverse=True)[1], task.sample_weight)
+    return bool(ties.max() < ties.sum() / 3)
+
+
+def _is_clearly_better(robust: Fit, normal: Fit) -> bool:
+    """Tell whether Student's t fits much better, and predicts the mean about as well.
+
+    It does not where the rows that it plays down hold what there is to predict.
+    """
+    counts = normal.evidence.base.sample_weight
+
+    def held_out_variance(fit: Fit) -> float:
+        errors = Residuals.of(fit).held_out()
+        return float(counts @ (errors - np.average(errors, weights=counts)) ** 2)
+
+    if normal.score - robust.score < _CLEAR_GAIN * counts.sum():
+        return False
+    return held_out_variance(robust) < _TOLERATED_LOSS * held_out_variance(normal)

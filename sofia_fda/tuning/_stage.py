@@ -1,15 +1,18 @@
 """One stage: a path of group lassos, and the alpha that a criterion picks on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Floats, Ints
 from ..solvers import Problem, Solution, largest_useful_alpha
-from ._evidence import Evidence
 from ._refits import Refit
 from ._task import Plan, Pool
 from ._validation import cross_validate, support_of
+
+#: From some of a pool's blocks to their score with one scale for all, and their fit's loss.
+Judge = Callable[[Ints], tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ class Stage:
 
 
 def _walk(
-    problem: Problem, members: Ints, plan: Plan, evidence: Evidence | None, label: str
+    problem: Problem, members: Ints, plan: Plan, judge: Judge | None, label: str
 ) -> tuple[Floats, list[Solution]]:
     """Solve down the grid until the kill switch, or the evidence, ends the path."""
     alphas = plan.grid(largest_useful_alpha(problem))
@@ -89,9 +92,9 @@ def _walk(
                 f"max_selected={plan.max_selected} predictors. Add larger alphas."
             )
         solutions.append(solution)
-        if evidence is None or not plan.ends_early:
+        if judge is None or not plan.ends_early:
             continue
-        score, loss = evidence.judge(support)
+        score, loss = judge(support)
         if score < best_score:
             best_score, best_size = score, len(support)
         # Patience counts blocks, not alphas: a path can be flat for decades and then
@@ -114,14 +117,14 @@ def run_stage(
     pool: Pool,
     factors: Floats,
     plan: Plan,
-    evidence: Evidence | None = None,
+    judge: Judge | None = None,
     *,
     final: bool = True,
     refit: Refit | None = None,
 ) -> Stage:
     """Run a stage in which the pool's penalty weights are multiplied by ``factors``.
 
-    ``evidence`` is needed for that criterion, and for a path that ends early.
+    ``judge`` is needed for the evidence criterion, and for a path that ends early.
     Cross-validation judges each support by its ``refit``, if there is one.
     """
     label = "stage 2" if final else "stage 1"
@@ -131,12 +134,12 @@ def run_stage(
     if not 0 < 2 * len(members) <= len(factors):
         members = np.arange(len(factors))
     problem = whole if len(members) == len(factors) else whole.restrict(members)
-    alphas, solutions = _walk(problem, members, plan, evidence, label)
+    alphas, solutions = _walk(problem, members, plan, judge, label)
     gaps = np.array([solution.gap for solution in solutions])
 
     if plan.criterion == "evidence":
-        assert evidence is not None
-        scores, best = _by_evidence(problem, members, solutions, evidence)
+        assert judge is not None
+        scores, best = _by_evidence(problem, members, solutions, judge)
         errors, fold_gap = np.zeros(len(alphas)), 0.0
         if not final:
             # Weights taken a little further down give near misses a second chance.
@@ -158,11 +161,11 @@ def run_stage(
 
 
 def _by_evidence(
-    problem: Problem, members: Ints, solutions: list[Solution], evidence: Evidence
+    problem: Problem, members: Ints, solutions: list[Solution], judge: Judge
 ) -> tuple[Floats, int]:
     """Return the scores, and the alpha that shrinks the best support as its ridge does."""
     supports = [members[support_of(problem, x.coef)] for x in solutions]
-    scores, losses = np.array([evidence.judge(support) for support in supports]).T
+    scores, losses = np.array([judge(support) for support in supports]).T
     tied = np.flatnonzero(scores == scores.min())
     close = (k for k in tied if _loss(problem, solutions[k]) <= losses[k] * (1 + 1e-9))
-    return scores - evidence.judge(members[:0])[0], int(next(close, tied[-1]))
+    return scores - judge(members[:0])[0], int(next(close, tied[-1]))

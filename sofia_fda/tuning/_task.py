@@ -1,28 +1,17 @@
 """What is to be tuned, and how."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from .._checks import check_choice, check_count, check_number
 from .._parallel import Workers
 from .._typing import Floats, Ints
+from ..evidence import Chain, Errors, Evidence, Ladder, Prior, Source
 from ..solvers import LOSSES, Loss, Problem, Solver
 
 CRITERIA = ("evidence", "cv", "cv-1se")
-
-
-class Source(Protocol):
-    """Blocks of centred scores, which may be too many to hold at once."""
-
-    @property
-    def sizes(self) -> Ints:
-        """The number of columns in each block."""
-
-    def matrix(self, blocks: Ints) -> Floats:
-        """Return the columns of some blocks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +34,28 @@ class Task:
     loss: Loss = LOSSES["squared"]
     folds: tuple[Fold, ...] = ()
     fit_intercept: bool = True
+    #: How the errors may depend on each other. None stands for not at all.
+    chains: tuple[Chain | None, ...] = (None,)
+    #: Whether the noise is Student's, or None to leave that to the evidence.
+    robust: bool | None = False
 
     @cached_property
     def candidates(self) -> Ints:
         """The blocks that may be selected or dropped."""
         return np.flatnonzero((self.weights > 0) & np.isfinite(self.weights))
 
-    def pool(self, source: Source, blocks: Ints | None = None) -> "Pool":
-        """Return the problem on some blocks, by default all, and the unpenalised ones."""
+    def evidence(self, ladder: Ladder) -> Evidence:
+        """Return what scores the models of this response."""
+        base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
+        return Evidence(base, Prior(self.weights, float(self.sample_weight.sum()), ladder))
+
+    def pool(
+        self, source: Source, blocks: Ints | None = None, errors: Errors | None = None
+    ) -> "Pool":
+        """Return the problem on some blocks, by default all, and the unpenalised ones.
+
+        Least squares is on rows whitened of ``errors``. No other loss can be whitened.
+        """
         if blocks is None:
             blocks = np.arange(len(self.weights))
         blocks = np.union1d(blocks, np.flatnonzero(self.weights == 0))
@@ -68,7 +71,18 @@ class Task:
             fit_intercept=self.fit_intercept,
             loss=self.loss,
         )
+        if errors is not None and not errors.is_plain and self.loss.is_quadratic:
+            problem = _whitened(problem, errors)
         return Pool(self, blocks, problem)
+
+
+def _whitened(problem: Problem, errors: Errors) -> Problem:
+    """Return the problem with independent errors. Its scores are overwritten."""
+    whitener = errors.whitener(problem.sample_weight)
+    scores = whitener.innovations(problem.Z.T, overwrite=True)
+    scores *= whitener.scales
+    y, constant = whitener.scales * whitener.innovations(np.stack([problem.y, problem.y**0]))
+    return replace(problem, Z=scores.T, y=y, constant=constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,26 +92,6 @@ class Pool:
     task: Task
     blocks: Ints
     problem: Problem
-
-    @cached_property
-    def _surcharges(self) -> Floats:
-        # In a lasso, a weight w raises the chi-squared needed to enter w**2-fold.
-        # Here it does so to the price that BIC asks of one parameter.
-        weights = self.task.weights
-        typical = np.median(weights[self.task.candidates]) if len(self.task.candidates) else 1
-        relative = np.minimum(weights[self.blocks] / typical, 1e9)
-        return np.asarray((relative**2 - 1) * np.log(self.task.sample_weight.sum()))
-
-    def price(self, support: Ints) -> float:
-        """Return -2 log of a support's prior probability, up to a constant."""
-        if len(support) == 0:
-            return 0.0
-        # The first block pays for being the best of p, which keeps pure noise out. The
-        # others pay alike: under 2 log C(p, k), the early ones would be missed and the
-        # late ones let in too cheaply. Their price was calibrated on the paper's design.
-        p = len(self.task.candidates)
-        count = 2 * np.log(p + 2) + 3 * (len(support) - 1) * np.log(1.1 + p / 20)
-        return float(count + self._surcharges[support].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +106,13 @@ class Plan:
     max_selected: int | None = None
     solver: Solver = field(default_factory=Solver)
     workers: Workers = field(default_factory=Workers)
+    #: Whether any block may be left out of the model.
+    select: bool = True
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, CRITERIA)
         check_choice("refit", self.refit, (True, False))
+        check_choice("select", self.select, (True, False))
         check_count("n_alphas", self.n_alphas)
         if self.alpha_min_ratio is not None:
             check_number("alpha_min_ratio", self.alpha_min_ratio, "(0, 1)")

@@ -60,7 +60,8 @@ def _fold_errors(job: _Job, index: int) -> tuple[Floats, float]:
         fits.append(fit)
     coefs, intercepts = map(np.array, zip(*fits, strict=True))
     used = np.flatnonzero(coefs.any(axis=0))
-    linear = coefs[:, used] @ full.Z.T[np.ix_(used, fold.test)] + intercepts[:, None]
+    linear = coefs[:, used] @ full.Z.T[np.ix_(used, fold.test)]
+    linear += np.outer(intercepts, np.broadcast_to(full.constant, len(full.y))[fold.test])
     losses = full.loss.value(full.y[fold.test], linear)
     return 2 * np.average(losses, axis=1, weights=full.sample_weight[fold.test]), gap
 

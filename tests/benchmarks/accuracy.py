@@ -1,22 +1,18 @@
 """Measure how the defaults and as_published() select, predict and cover."""
 
-import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from skfda import FDataGrid
-from sklearn.cross_decomposition import PLSRegression
-from sklearn.linear_model import RidgeCV
 from sklearn.metrics import log_loss
-from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.model_selection import KFold
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from tests import real_data
-from tests.benchmarks import report
+from tests.benchmarks import peers, report
 from tests.benchmarks.designs import DESIGNS, SNRS, kill_switch, measure
 
 CELLS = {
@@ -34,6 +30,15 @@ OTHERS = {
     "(700, 0), pure noise": {"n_predictors": 700, "n_active": 0},
 }
 REAL = {"Sugar": real_data.sugar, "Tecator": real_data.tecator, "Appliances": real_data.appliances}
+SUITE = [
+    "aemet_altitude",
+    "biscuit_fat",
+    "corn_protein",
+    "FloodModeling1",
+    "medfly_eggs",
+    "nirsoil_carbon",
+]
+REAL |= {name: partial(real_data.suite, name) for name in SUITE}
 
 
 def selection_run(name, seed):
@@ -70,28 +75,15 @@ def selection(args, seeds):
 
 
 def real_run(name, seed):
-    X, y = REAL[name]()
-    outer, inner = (KFold(5, shuffle=True, random_state=seed + k) for k in (0, 100))
-    flat = np.hstack([X[column].array.data_matrix[..., 0] for column in X])
-    components = {"n_components": [1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20]}
-    peers = {
-        "Ridge": RidgeCV(np.logspace(-8, 8, 60)),
-        "PLS": GridSearchCV(
-            PLSRegression(scale=False), components, cv=inner, scoring="neg_mean_squared_error"
-        ),
-    }
-
-    def error(model, inputs):
-        return report.rmse(cross_val_predict(model, inputs, y, cv=outer) - y)
-
-    row = {"Data": name, "Default": error(SOFIARegressor(), X)}
-    row["Published"] = error(SOFIARegressor.as_published(), X)
-    with warnings.catch_warnings(action="ignore"):
-        for peer, model in peers.items():
-            # Each peer gets the better of raw and standardised columns.
-            scalers = StandardScaler(), StandardScaler(with_std=False)
-            row[peer] = min(error(make_pipeline(x, model), flat) for x in scalers)
-    return row | {"Ratio": row["Default"] / min(row["Ridge"], row["PLS"])}
+    X, y, *arrays = REAL[name]()
+    splits = list(KFold(5, shuffle=True, random_state=seed).split(y))
+    if arrays and "is_test" in arrays[0]:
+        splits = [(np.flatnonzero(~arrays[0]["is_test"]), np.flatnonzero(arrays[0]["is_test"]))]
+    models = {"Default": SOFIARegressor(), "Published": SOFIARegressor.as_published()}
+    row = {k: report.rmse(peers.held_out_errors(x, X, y, splits)) for k, x in models.items()}
+    row["Ridge"] = peers.ridge_rmse(peers.flat(X), y, splits)
+    row["PLS"] = peers.pls_rmse(peers.flat(X), y, splits, seed)
+    return {"Data": name} | row | {"Ratio": row["Default"] / min(row["Ridge"], row["PLS"])}
 
 
 def real(args, seeds):
@@ -99,7 +91,8 @@ def real(args, seeds):
     runs = report.run_all(args, real_run, cases, "real data").groupby("Data", sort=False)
     table = runs.mean().assign(**{"Worst ratio": runs["Ratio"].max()})
     table.loc["Geometric mean", "Ratio"] = np.exp(np.log(table["Ratio"]).mean())
-    report.write_table(args, "accuracy_real", table.round(3).reset_index())
+    table = table.map("{:#.4g}".format, na_action="ignore")
+    report.write_table(args, "accuracy_real", table.reset_index())
 
 
 def coverage_run(p0, snr, seed):

@@ -10,31 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit, cross_va
 from sofia_fda import FunctionalGroupLasso, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.preprocessing import KernelEigenScores, as_frame
-from sofia_fda.solvers import Problem, WorkingSet
-from sofia_fda.tuning._ridge import Noise, Ridge
 from tests.curves import GRID, rms, values, with_column
-
-
-@pytest.mark.parametrize("n", [8, 40])
-def test_the_ridge_matches_dense_linear_algebra(n):
-    rng = np.random.default_rng(0)
-    Z, y, offsets = rng.normal(size=(n, 16)), rng.normal(size=n), np.array([0.5, -1.0, 0.5])
-    y += Z[:, 0]
-    work = WorkingSet(Problem.elastic_net(Z, y, np.full(4, 4), np.ones(4)))
-    ridge = Ridge(work, np.arange(3), offsets, Noise(n, known=False))
-    outers = [x @ x.T / n for x in np.split(Z, 4, axis=1)]
-
-    def terms(scales):
-        M = np.eye(n) + ridge.tau * np.tensordot(scales, outers, 1)
-        return np.array([y @ np.linalg.solve(M, y) / n, np.linalg.slogdet(M)[1]])
-
-    scales, one = np.append(np.exp(offsets), 0), np.ones(1)
-    assert ridge.quadratic == pytest.approx(terms(scales)[0])
-    added, dropped = terms(scales + [0, 0, 0, 1]), terms(scales * [1, 0, 1, 1])  # noqa: RUF005
-    assert_allclose(
-        np.ravel(ridge.outside(np.array([3]))[0].effect(one)), (added - terms(scales)) * [-1, 1]
-    )
-    assert_allclose(np.ravel(ridge.inside()[1].effect(one)), (terms(scales) - dropped) * [-1, 1])
 
 
 @pytest.mark.parametrize("l1_ratio", [1.0, 0.5])

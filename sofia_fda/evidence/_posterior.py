@@ -1,11 +1,11 @@
-"""The Gaussian posterior of the coefficients, given the support and the scales."""
+"""The Gaussian posterior of the coefficients, given the model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Floats, Ints
-from ._evidence import Fit
+from .._typing import Floats
+from ._score import Fit
 
 # An unpenalised column gets a prior this much vaguer than what the data say of it.
 _VAGUE = 1e8
@@ -19,16 +19,22 @@ class Posterior:
     learnt: Floats
     noise_variance: float
     degrees_of_freedom: float
+    #: The level's part of ``noise_variance``, and the degrees of freedom of the rest.
+    share: float = 0.0
+    tails: float = np.inf
 
     @classmethod
-    def of(cls, fit: Fit, blocks: Ints) -> "Posterior":
-        """Return the posterior of a fit's support and unpenalised blocks."""
-        ridge, problem = fit.ridge, fit.ridge.work.problem
-        design = problem.with_intercept(problem.columns(blocks))
-        design *= np.sqrt(problem.mass)[:, None]
-        scales = np.full(len(problem.sizes), np.nan)
-        scales[fit.support] = ridge.tau * np.exp(fit.offsets)
-        scales = np.append(np.repeat(scales[blocks], problem.sizes[blocks]), np.nan)
+    def of(cls, fit: Fit) -> "Posterior":
+        """Return the posterior of a fit's support and unpenalised blocks, in rising order."""
+        ridge, frame, model = fit.ridge, fit.ridge.frame, fit.model
+        blocks = {j: (frame.free[own], np.nan) for j, own in fit.evidence.free_blocks.items()}
+        selected = zip(fit.scores(), ridge.tau * ridge.scales, strict=True)
+        blocks |= dict(zip(model.support.tolist(), selected, strict=True))
+        parts = [*(blocks[j] for j in sorted(blocks)), (frame.free[-1:], np.nan)]
+        design = frame.whitener.whiten(np.concatenate([rows for rows, _ in parts])).T
+        # The weights of Student's t are estimates. Its Fisher information allows for that.
+        design *= np.sqrt(1 - 2 / (model.errors.freedom + 3))
+        scales = np.concatenate([np.full(len(rows), scale) for rows, scale in parts])
         squares = np.einsum("ij,ij->j", design, design)
         vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
         roots = np.sqrt(np.where(np.isnan(scales), vague, scales))
@@ -44,9 +50,9 @@ class Posterior:
         if ridge.noise.known:
             return cls(prior, learnt, 0.0, np.inf)
         # Each selected block's scale was fitted too, and costs a degree of freedom.
-        freedom = max(ridge.noise.count - len(fit.support), ridge.noise.count / 2)
-        noise = float(problem.sample_weight.sum()) * ridge.quadratic / freedom
-        return cls(prior, learnt, noise, freedom)
+        freedom = max(ridge.noise.count - len(model.support), ridge.noise.count / 2)
+        errors = model.errors
+        return cls(prior, learnt, ridge.quadratic / freedom, freedom, errors.share, errors.freedom)
 
     def variances(self, contrasts: Floats, columns: slice = slice(None)) -> Floats:
         """Return the variance of each row of contrasts times some of the coefficients."""

@@ -1,0 +1,67 @@
+"""Warnings of a SOFIA fit: arguments that do not act, and assumptions that do not hold."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..inference import follows_row_order, is_spread
+from ..tuning import Plan, Tuned
+from ._rows import Rows
+
+
+def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: bool) -> list[str]:
+    """Return a warning for each argument that the other arguments leave without effect."""
+    advice, cv, validates = [], params["cv"], plan.criterion != "evidence"
+    counted = cv is None or isinstance(cv, Integral)
+    if not validates and not (counted and cv in (None, 5)):
+        advice.append(
+            "cv has no effect, since the evidence needs no folds. Set criterion='cv' to use it."
+        )
+    # scikit-learn's splitters give their own warning if they ignore groups.
+    splits_by_group = validates and (counted or hasattr(cv, "split"))
+    if has_groups and rows.groups is None and not splits_by_group:
+        advice.append(
+            "groups has no effect with errors='independent', unless folds are drawn. Set "
+            "errors='auto' to let the rows of a group share their errors."
+        )
+    in_time = validates and counted and rows.times is not None and not has_groups
+    if in_time and params["random_state"] is not None:
+        advice.append(
+            "random_state has no effect, since the folds are stretches of time. Set "
+            "errors='independent' to shuffle the rows."
+        )
+    needs = {"criterion": plan.criterion, "refit": plan.refit, "max_selected": plan.max_selected}
+    if idle := [name for name, value in needs.items() if params[name] != value]:
+        advice.append(
+            f"select=False keeps every predictor in a ridge regression, so {' and '.join(idle)} "
+            "had no effect. Leave that at its default, or set select=True."
+        )
+    return advice
+
+
+def doubts(tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
+    """Return a warning for each assumption that the data speak against."""
+    advice = []
+    undeclared = rows.times is None and rows.errors != "independent" and not rows.merged
+    if undeclared and not _sorted_by_class(tuned) and any(map(follows_row_order, tuned.fits)):
+        advice.append(
+            "The residuals are clearly correlated in row order, so predictors may have been "
+            "selected by chance, and intervals may be too narrow. For a time series, index X by "
+            "its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
+            "If the rows are only sorted, set errors='independent'."
+        )
+    limited = plan.max_selected is not None
+    if plan.select and plan.searches and not limited and all(map(is_spread, tuned.fits)):
+        advice.append(
+            "The signal is spread over many predictors, and those that were dropped may matter "
+            "too. Keeping them all, with select=False, should predict clearly better."
+        )
+    return advice
+
+
+def _sorted_by_class(tuned: Tuned) -> bool:
+    """Tell whether each class is one run of rows. Its residuals then all have one sign."""
+    problems = [fit.evidence.base for fit in tuned.fits]
+    most = 1 if len(problems) == 1 else 2
+    return all(not x.loss.is_quadratic and np.count_nonzero(np.diff(x.y)) <= most for x in problems)

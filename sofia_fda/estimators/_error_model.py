@@ -1,0 +1,79 @@
+"""What a fit found out about its errors, in the user's terms."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ..evidence import Fit
+from ._rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """The errors of a fit: a level that neighbouring rows share, plus each row's own noise.
+
+    Attributes
+    ----------
+    kind : {"independent", "serial", "grouped"}
+        Whether there is no level, one that wanders in time, or one for each group.
+    share : float
+        The level's part of the errors' variance, for a classifier on the scale of the
+        log-odds. It is 1 where the response is constant within groups.
+    correlation : float
+        The correlation of serial levels that are one ``step`` apart, and otherwise 0.
+    step : Timedelta, offset or None
+        The median distance between neighbouring dates, if the fit used dates.
+    by_group : bool
+        Whether different groups have unrelated levels.
+    scale : float
+        The errors' standard deviation if they are normal, and otherwise the scale of their
+        bulk. A classifier has NaN.
+    degrees_of_freedom : float
+        Those of the noise's Student distribution, or infinity if it is normal.
+    weights : ndarray of shape (n_samples,)
+        The factor by which the fit multiplied each training row's sample weight. It is
+        near 0 for an outlier, and 1 / 3 for each of three rows that repeat one response.
+
+    Examples
+    --------
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> data = make_sofia_simulation(200, 5, 2, random_state=0)
+    >>> data.y[7] += 100
+    >>> errors = SOFIARegressor().fit(data.X, data.y).errors_
+    >>> errors.kind, errors.robust, int(errors.weights.argmin())
+    ('independent', True, 7)
+    """
+
+    kind: str = "independent"
+    share: float = 0.0
+    correlation: float = 0.0
+    step: Any = None
+    by_group: bool = False
+    scale: float = np.nan
+    degrees_of_freedom: float = np.inf
+    weights: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+
+    @property
+    def robust(self) -> bool:
+        """Whether the noise is Student's t, so that outliers have little weight."""
+        return bool(np.isfinite(self.degrees_of_freedom))
+
+
+def describe(fit: Fit, variance: float, rows: Rows) -> ErrorModel:
+    """Return the errors of a fit, whose estimated variance is given."""
+    errors, chain = fit.model.errors, fit.model.errors.chain
+    serial = chain is not None and chain.serial
+    by_group = rows.merged if chain is None else chain.by_group
+    return ErrorModel(
+        "serial" if serial else "grouped" if by_group else "independent",
+        1.0 if chain is None and rows.merged else errors.share,
+        float(np.exp(-1 / errors.timescale)) if serial else 0.0,
+        None if rows.timeline is None else rows.timeline.duration,
+        by_group,
+        float(np.sqrt(variance)) if fit.evidence.base.loss.is_quadratic else np.nan,
+        errors.freedom,
+        rows.factors if errors.weights is None else rows.factors * errors.weights,
+    )

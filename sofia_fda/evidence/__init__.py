@@ -1,0 +1,28 @@
+"""The probability model: its priors, errors, marginal likelihood and posterior."""
+
+from ._errors import Chain, Errors
+from ._frame import Frame
+from ._ladder import Ladder, Source
+from ._posterior import Posterior
+from ._prior import LOOSE, Model, Prior
+from ._residuals import Residuals
+from ._ridge import Marginal
+from ._score import Evidence, Fit
+from ._whitening import Whitener
+
+__all__ = [
+    "LOOSE",
+    "Chain",
+    "Errors",
+    "Evidence",
+    "Fit",
+    "Frame",
+    "Ladder",
+    "Marginal",
+    "Model",
+    "Posterior",
+    "Prior",
+    "Residuals",
+    "Source",
+    "Whitener",
+]

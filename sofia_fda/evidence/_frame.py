@@ -1,0 +1,69 @@
+"""Least squares on whitened rows, with the unpenalised columns taken out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from ._whitening import Whitener
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The scale of the errors: known to be 1, or estimated from ``count`` observations."""
+
+    count: float
+    known: bool
+
+    def misfit(self, quadratic: Floats | float) -> Floats:
+        """Return what ``y' M^-1 y`` adds to -2 log of the marginal likelihood."""
+        floored = np.maximum(quadratic, 1e-300)
+        return np.asarray(floored if self.known else self.count * np.log(floored))
+
+    def precision(self, quadratic: float) -> float:
+        """Return the derivative of the misfit, which is the inverse variance."""
+        return 1.0 if self.known else self.count / max(quadratic, 1e-300)
+
+
+class Frame:
+    """A response in the coordinates in which a ridge regression is a plain one.
+
+    Parameters
+    ----------
+    response : ndarray of shape (n_rows,)
+        The response, or the working response of a Newton step.
+    free : ndarray of shape (n_free, n_rows)
+        The unpenalised columns and the intercept's, one to a row.
+    whitener : Whitener
+        The covariance of the errors.
+    known : bool
+        Whether that covariance has its true scale.
+    """
+
+    def __init__(self, response: Floats, free: Floats, whitener: Whitener, known: bool) -> None:
+        self.response, self.free, self.whitener = response, free, whitener
+        left, values, right = np.linalg.svd(whitener.whiten(free), full_matrices=False)
+        kept = values > max(free.shape) * np.finfo(float).eps * values.max(initial=0.0)
+        #: An orthonormal basis of the whitened free columns.
+        self.axes: Floats = right[kept]
+        self._inverse = left[:, kept] / values[kept]
+        self.noise = Noise(max(float(whitener.counts.sum() - kept.sum()), 1.0), known)
+        # The free coefficients are integrated out too, as in restricted maximum likelihood.
+        self.log_det = whitener.log_det + 2 * float(np.log(values[kept]).sum())
+        self.y = self._project(self.prepare(response))
+
+    def _project(self, series: Floats) -> Floats:
+        series -= np.dot(series @ self.axes.T, self.axes)
+        return series
+
+    def prepare(self, series: Floats) -> Floats:
+        """Return some series whitened, and orthogonal to the free columns."""
+        white = self.whitener.whiten(series)
+        size = np.vdot(white, white)
+        white = self._project(white)
+        return white if np.vdot(white, white) > 1e-28 * size else 0 * white  # Only rounding.
+
+    def free_coef(self, explained: Floats) -> Floats:
+        """Return the best free coefficients, when the other columns explain this much."""
+        left = self.whitener.whiten(self.response - explained)
+        return np.asarray(self._inverse @ (self.axes @ left))

@@ -1,0 +1,72 @@
+"""The blocks' scores under each of the kernels that they may take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from .._typing import Bools, Floats, Ints
+
+
+class Source(Protocol):
+    """Blocks of centred scores, which may be too many to hold at once."""
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of columns in each block."""
+
+    def matrix(self, blocks: Ints) -> Floats:
+        """Return the columns of some blocks."""
+
+
+class Shelf(dict[tuple[int, int], Floats]):
+    """Arrays by block and kernel. The oldest make way once there are too many numbers."""
+
+    _ROOM = 1 << 21
+    _held = 0
+
+    def keep(self, key: tuple[int, int], rows: Floats) -> Floats:
+        """Store an array, and return it."""
+        self[key] = rows
+        self._held += rows.size
+        while self._held > self._ROOM and len(self) > 16:
+            self._held -= self.pop(next(iter(self))).size
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Scores under some kernels, from the smoothest to the roughest."""
+
+    sources: Sequence[Source]
+    #: The kernel that a fit starts from, and which blocks without a choice keep.
+    first: int = 0
+    #: The kernel under which blocks are screened for effects in fine detail.
+    rough: int = 0
+    #: The blocks that have a choice.
+    flexible: Bools | None = None
+    _shelf: Shelf = field(default_factory=Shelf, init=False)
+
+    def only(self, kernel: int) -> "Ladder":
+        """Return the ladder on which all blocks have one kernel."""
+        return Ladder(self.sources, kernel, kernel)
+
+    def chooses(self, blocks: Ints) -> Bools:
+        """Tell which of some blocks have a choice of kernel."""
+        return np.zeros(len(blocks), bool) if self.flexible is None else self.flexible[blocks]
+
+    def under(self, blocks: Ints, kernel: int) -> Ints:
+        """Return the kernels of some blocks, if all that can take the same one."""
+        return np.where(self.chooses(blocks), kernel, self.first)
+
+    def common(self, blocks: Ints, kernels: Ints) -> int:
+        """Return the kernel that most of some blocks have chosen, the smoothest in a tie."""
+        chosen = kernels[self.chooses(blocks)]
+        return int(np.bincount(chosen).argmax()) if len(chosen) else self.first
+
+    def rows(self, block: int, kernel: int) -> Floats:
+        """Return a block's scores, with one of its columns in each row."""
+        if (rows := self._shelf.get((block, kernel))) is not None:
+            return rows
+        return self._shelf.keep((block, kernel), self.sources[kernel].matrix(np.array([block])).T)

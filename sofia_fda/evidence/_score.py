@@ -1,0 +1,190 @@
+"""The score of a model: -2 log of its evidence and of its prior. Lower is better.
+
+It is exact for normal errors, a variational bound for Student's, and Laplace's
+approximation for a label.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ..solvers import Problem
+from ._errors import Errors
+from ._frame import Frame
+from ._ladder import Shelf
+from ._prior import Model, Prior
+from ._ridge import Marginal, Ridge
+
+_MAX_NEWTON_STEPS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model, its ridge regression and its score."""
+
+    evidence: "Evidence"
+    model: Model
+    ridge: Ridge
+    score: float
+    #: For a label, the log-odds with their level, at which the ridge is a Newton step.
+    log_odds: Floats | None = None
+
+    @property
+    def common(self) -> int:
+        """The kernel that most of the support has."""
+        return self.evidence.ladder.common(self.model.support, self.model.kernels)
+
+    def to(self, model: Model) -> "Fit":
+        """Return the fit of a neighbouring model."""
+        return self.evidence.fit(model, self)
+
+    def scores(self) -> list[Floats]:
+        """Return the scores of each block of the support, with its columns in rows."""
+        return list(map(self.evidence.ladder.rows, self.model.support, self.model.kernels))
+
+    @cached_property
+    def _solution(self) -> tuple[Floats, Floats]:
+        frame, pairs = self.ridge.frame, zip(self.ridge.coefs(), self.scores(), strict=True)
+        explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(len(frame.y)))
+        free = frame.free_coef(explained)
+        return free, explained + free @ frame.free
+
+    @property
+    def linear(self) -> Floats:
+        """The intercept plus the inner products, for the training rows."""
+        return self._solution[1]
+
+    @property
+    def intercept(self) -> float:
+        """The intercept at the posterior's mode."""
+        return float(self._solution[0][-1]) if self.evidence.base.fit_intercept else 0.0
+
+    def coefs(self) -> dict[int, Floats]:
+        """Return the mode of the support's blocks and the unpenalised ones, in rising order."""
+        coefs = dict(zip(self.model.support.tolist(), self.ridge.coefs(), strict=True))
+        free = {block: self._solution[0][own] for block, own in self.evidence.free_blocks.items()}
+        return dict(sorted((coefs | free).items()))
+
+    @property
+    def loss(self) -> float:
+        """The mean loss at the mode, as a stage's lasso measures its own."""
+        base, ridge = self.evidence.base, self.ridge
+        if base.loss.is_quadratic:
+            return (ridge.quadratic - ridge.penalty) / (2 * float(base.sample_weight.sum()))
+        return float(base.mass @ base.loss.value(base.y, self.linear))
+
+    def outside(self, blocks: Ints, kernels: Ints, instead_of: int | None = None) -> list[Marginal]:
+        """Return the marginals of some blocks, which may replace one of the support."""
+        prepared = self.evidence.prepared(self.ridge.frame, blocks, kernels)
+        marginals = self.ridge.outside(prepared, instead_of)
+        units = self.evidence.units(blocks, kernels)
+        return [
+            Marginal(unit * x.variances, unit * x.signals)
+            for unit, x in zip(units, marginals, strict=True)
+        ]
+
+
+class Evidence:
+    """Fits and scores the models of a response.
+
+    Parameters
+    ----------
+    base : Problem
+        The response, its weights and its loss, with at least the unpenalised blocks.
+    prior : Prior
+        The prior, whose ladder has the scores of all blocks.
+    """
+
+    def __init__(self, base: Problem, prior: Prior) -> None:
+        self.base, self.prior, self.ladder = base, prior, prior.ladder
+        self._free = base.with_intercept(base.free_columns).T
+        sizes = base.sizes[base.weights == 0]
+        #: Where each unpenalised block lies among the free columns.
+        self.free_blocks = {
+            int(block): slice(end - size, end)
+            for block, size, end in zip(
+                np.flatnonzero(prior.weights == 0), sizes, np.cumsum(sizes), strict=True
+            )
+        }
+        # Measuring from this keeps the units of the free columns out of the score.
+        plain = Errors().whitener(base.sample_weight)
+        self._plain_log_det = Frame(base.y, self._free, plain, False).log_det
+        self._traces: dict[tuple[int, int], float] = {}
+        self._last: tuple[Errors, Frame] | None = None
+        self._shelf: tuple[Frame | None, Shelf] = None, Shelf()
+
+    def _trace(self, block: int, kernel: int) -> float:
+        if (block, kernel) not in self._traces:
+            rows = self.ladder.rows(block, kernel)
+            self._traces[block, kernel] = float(np.sum(rows**2 @ self.base.mass)) or 1.0
+        return self._traces[block, kernel]
+
+    def units(self, blocks: Ints, kernels: Ints) -> Floats:
+        """Return the scales at which blocks add the variance that they do under the first kernel.
+
+        An offset then means the same under every kernel.
+        """
+        first, trace = self.ladder.first, self._trace
+        pairs = zip(blocks, kernels, strict=True)
+        return np.array([1.0 if k == first else trace(j, first) / trace(j, k) for j, k in pairs])
+
+    def prepared(self, frame: Frame, blocks: Ints, kernels: Ints) -> Sequence[Floats]:
+        """Return the scores of some blocks in a frame's coordinates."""
+        if self._shelf[0] is not frame:
+            self._shelf = frame, Shelf()
+        shelf = self._shelf[1]
+        return [
+            shelf[key] if key in shelf else shelf.keep(key, frame.prepare(self.ladder.rows(*key)))
+            for key in zip(blocks.tolist(), kernels.tolist(), strict=True)
+        ]
+
+    def uniform(self, support: Ints, kernel: int = 0, errors: Errors | None = None) -> Model:
+        """Return the model in which some blocks share one kernel and one scale."""
+        kernels = self.ladder.under(support, kernel)
+        return Model(support, kernels, np.zeros(len(support)), errors or Errors())
+
+    def fit(self, model: Model, near: Fit | None = None, *, validate: bool = False) -> Fit:
+        """Return a model's fit. Newton's method starts from the fit that it is ``near``."""
+        model = model.at(np.argsort(model.support))
+        model = replace(model, offsets=self.prior.scales.centred(model.offsets))
+        if not self.base.loss.is_quadratic:
+            return self._laplace(model, None if near is None else near.log_odds)
+        errors, counts = model.errors, self.base.sample_weight
+        if self._last is None or self._last[0] is not errors:
+            self._last = errors, Frame(self.base.y, self._free, errors.whitener(counts), False)
+        ridge = self._ridge(self._last[1], model, validate)
+        misfit = float(ridge.noise.misfit(ridge.quadratic)) + errors.noise_cost(counts)
+        return Fit(self, model, ridge, self._score(model, ridge, misfit))
+
+    def _ridge(self, frame: Frame, model: Model, validate: bool = False) -> Ridge:
+        scales = np.exp(model.offsets) * self.units(model.support, model.kernels)
+        return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales, validate)
+
+    def _score(self, model: Model, ridge: Ridge, misfit: float) -> float:
+        log_det = ridge.frame.log_det - self._plain_log_det
+        return misfit + log_det + ridge.complexity + self.prior.cost(model)
+
+    def _laplace(self, model: Model, start: Floats | None) -> Fit:
+        """Alternate Newton steps with updates of tau, until both settle."""
+        y, counts, loss = self.base.y, self.base.sample_weight, self.base.loss
+        log_odds = np.zeros(len(y)) if start is None else start
+        for _ in range(_MAX_NEWTON_STEPS):
+            curvature = loss.curvature(log_odds)
+            working = log_odds + loss.residual(y, log_odds) / curvature
+            whitener, mass = model.errors.whitener(counts, curvature), counts * curvature
+            ridge = self._ridge(Frame(working, self._free, whitener, True), model)
+            residual = working - Fit(self, model, ridge, np.nan).linear
+            noise = whitener.noise(whitener.innovations(residual))
+            step = working - noise - log_odds
+            size = float(np.sqrt(mass @ step**2 / mass.sum()))
+            # The quadratic model only holds for about a unit of the log-odds.
+            log_odds = log_odds + step / max(size / 2, 1.0)
+            if size < 1e-3:
+                break
+        # The quadratic holds the penalties, and the step's stand-in for the deviance.
+        penalties = ridge.quadratic - float(mass @ noise**2)
+        deviance = 2 * float(counts @ loss.value(y, log_odds))
+        return Fit(self, model, ridge, self._score(model, ridge, deviance + penalties), log_odds)

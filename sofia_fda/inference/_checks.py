@@ -1,0 +1,39 @@
+"""Signs that a fit rests on the wrong assumptions."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from ..evidence import Fit
+
+# Independent rows pass this many standard errors in about 1 fit of 2000. Below this
+# correlation, however certain, intervals and evidence are off by little.
+_CERTAIN, _MATERIAL = 3.5, 0.1
+# The most multiplications to spend on the ridge regression on all blocks.
+_AFFORDABLE = 1e9
+
+
+def follows_row_order(fit: Fit) -> bool:
+    """Tell whether what a fit leaves unexplained is clearly alike in neighbouring rows."""
+    whitener = fit.ridge.frame.whitener
+    used = whitener.counts > 0
+    errors = fit.ridge.residual[used] / np.sqrt(whitener.counts[used])
+    if len(errors) < 10 or not errors.any():
+        return False
+    # Ranks give the correlation one distribution, whatever that of the errors.
+    ranks = rankdata(errors) - (len(errors) + 1) / 2
+    correlation = ranks[1:] @ ranks[:-1] / max(float(ranks @ ranks), 1.0)
+    return bool(correlation > max(_CERTAIN / np.sqrt(len(ranks)), _MATERIAL))
+
+
+def is_spread(fit: Fit) -> bool:
+    """Tell whether keeping all blocks would predict clearly better than a fit's selection."""
+    evidence, everything = fit.evidence, fit.evidence.prior.candidates
+    shape = len(evidence.base.y), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
+    if len(everything) == len(fit.model.support) or max(shape) * min(shape) ** 2 > _AFFORDABLE:
+        return False
+    full = fit.to(evidence.uniform(everything, fit.common, fit.model.errors))
+    # Keeping all blocks chooses none, so it pays only for those that the user weighted up.
+    gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
+    gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()
+    # The gain for each observation is about the log of the ratio of the squared errors.
+    return bool(gain > max(10.0, 0.05 * evidence.prior.count))

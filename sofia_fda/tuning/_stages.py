@@ -1,0 +1,65 @@
+"""SOFIA's two stages, under one kernel and one model of the errors."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Ints
+from ..evidence import Errors, Evidence
+from ._estimate import Estimate
+from ._refits import ridge_refit
+from ._stage import run_stage
+from ._task import Plan, Task
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """What the stages found, without the scores that they worked on."""
+
+    kernel: int
+    errors: Errors
+    estimate: Estimate
+
+    @property
+    def support(self) -> Ints:
+        """The blocks that stage 2 selected."""
+        return np.intersect1d(self.estimate.lasso.blocks, self.estimate.candidates)
+
+    @property
+    def entered(self) -> Ints:
+        """The blocks that were selected anywhere on the path of stage 1."""
+        assert self.estimate.first_path is not None
+        seen = np.flatnonzero(self.estimate.first_path.coef_norms.any(axis=0))
+        return np.intersect1d(seen, self.estimate.candidates)
+
+    def after(self, gap: float) -> "Stages":
+        """Return the stages, answering also for the gap of a problem that led to them."""
+        gap = max(gap, self.estimate.worst_gap)
+        return replace(self, estimate=replace(self.estimate, worst_gap=gap))
+
+
+def run_stages(
+    task: Task,
+    evidence: Evidence,
+    plan: Plan,
+    kernel: int,
+    errors: Errors,
+    blocks: Ints | None = None,
+) -> Stages:
+    """Run a group lasso on some blocks, by default all, and then an adaptive one."""
+    source = evidence.ladder.sources[kernel]
+    plan.solver.check_size(len(task.y), int(source.sizes[... if blocks is None else blocks].sum()))
+    pool, seen = task.pool(source, blocks, errors), {}
+
+    def judge(support: Ints) -> tuple[float, float]:
+        if (key := support.tobytes()) not in seen:
+            fit = evidence.fit(evidence.uniform(pool.blocks[support], kernel, errors))
+            seen[key] = fit.score, fit.loss
+        return seen[key]
+
+    first = run_stage(pool, np.ones(len(pool.blocks)), plan, judge, final=False)
+    with np.errstate(divide="ignore"):
+        factors = 1 / pool.problem.norms(first.solution.coef)
+    second = run_stage(pool, factors, plan, judge, refit=ridge_refit if plan.refit else None)
+    estimate = replace(Estimate.of(pool, second), first_path=first.path, lasso_errors=errors)
+    return Stages(kernel, errors, estimate).after(first.worst_gap)
