@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..inference import follows_row_order, is_spread
-from ..tuning import Plan, Tuned
+from ..tuning import Plan, Task, Tuned
 from ._rows import Rows
 
 
@@ -40,11 +40,15 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
     return advice
 
 
-def doubts(tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
+def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
     """Return a warning for each assumption that the data speak against."""
     advice = []
     undeclared = rows.times is None and rows.errors != "independent" and not rows.merged
-    if undeclared and not _sorted_by_class(tuned) and any(map(follows_row_order, tuned.fits)):
+    if (
+        undeclared
+        and not _sorted_by_class(tasks)
+        and any(map(follows_row_order, tasks, tuned.fits))
+    ):
         advice.append(
             "The residuals are clearly correlated in row order, so predictors may have been "
             "selected by chance, and intervals may be too narrow. For a time series, index X by "
@@ -60,8 +64,7 @@ def doubts(tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
     return advice
 
 
-def _sorted_by_class(tuned: Tuned) -> bool:
+def _sorted_by_class(tasks: list[Task]) -> bool:
     """Tell whether each class is one run of rows. Its residuals then all have one sign."""
-    problems = [fit.evidence.base for fit in tuned.fits]
-    most = 1 if len(problems) == 1 else 2
-    return all(not x.loss.is_quadratic and np.count_nonzero(np.diff(x.y)) <= most for x in problems)
+    most = 1 if len(tasks) == 1 else 2
+    return all(not x.loss.is_quadratic and np.count_nonzero(np.diff(x.y)) <= most for x in tasks)

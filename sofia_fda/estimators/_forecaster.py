@@ -75,7 +75,9 @@ class Forecaster:
                 "groups has no effect, since the errors were not fitted by group. Pass it to fit."
             )
         elif self.labels is not None and has_y and not has_groups:
-            idle = "y has no effect, since each group has its own level. Pass groups too."
+            idle = (
+                "y cannot move the forecasts, since each group has its own level. Pass groups too."
+            )
         elif has_y and not (self.had_times or self.had_groups):
             idle = (
                 "y has no effect, since the rows were fitted as independent. Fit with dates in "

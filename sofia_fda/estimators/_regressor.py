@@ -4,10 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
-from ..inference import half_widths
+from ..inference import half_widths, widening
 from ..solvers import LOSSES
 from ._forecaster import Forecaster, read_known
 from ._inputs import read_training
@@ -193,7 +194,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         """Forecast rows that follow the training rows, with the help of recent errors.
 
         A forecast is ``predict`` plus what older responses say of the errors' level. That
-        fades with time, and the interval widens to that of ``predict_interval``.
+        fades with time, and the interval widens to that of ``predict_interval``. It also
+        widens where recent forecasts have missed by more than they should.
 
         Parameters
         ----------
@@ -231,11 +233,16 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         scores, count = self._model.scores(columns), columns.n_rows
         centre, rows = self._model.linear(scores, count)[:, 0], uncertainty.rows(scores, count)
         times, series = forecaster.times(columns), forecaster.series(groups, count)
-        errors, unknown = read_known(y, count) - centre, None
+        known, unknown = read_known(y, count), None
         forecaster.warn_if_idle(y is not None, groups is not None)
         if forecaster.history is not None:
-            shift, unknown, rows = forecaster.history.carry(times, series, errors, rows, horizon)
+            shift, unknown, rows = forecaster.history.carry(
+                times, series, known - centre, rows, horizon
+            )
             centre = centre + shift
         widths = half_widths(uncertainty.posterior, rows, level, unknown)
+        if forecaster.had_times:
+            spreads = half_widths(uncertainty.posterior, rows, 0.9, unknown) / ndtri(0.95)
+            widths *= widening(times, (known - centre) / np.maximum(spreads, 1e-300), horizon)
         table = {"forecast": centre, "lower": centre - widths, "upper": centre + widths}
         return pd.DataFrame(table, index=columns.index)

@@ -179,7 +179,7 @@ class BaseSOFIA(FunctionalLinearModel):
             scores = choice.mixed(tuned.common, tuned.kernels)
             uncertainties = [Uncertainty.of(scores, x) for x in tuned.estimates]
             idle = idle_arguments(vars(self), plan, rows, groups is not None)
-            self._advise(rows.advice + idle + doubts(tuned, plan, rows))
+            self._advise(rows.advice + idle + doubts(tasks, tuned, plan, rows))
             self._store(data.columns, scores, tuned.estimates, plan.solver)
         self._recipe = choice.scores[tuned.common].recipe
         self._counts = None if data.total is None else data.counts

@@ -104,7 +104,7 @@ class Ridge:
             quadratic = self._unexplained + (1 / inflation) @ self._y**2
             evidence = self.noise.misfit(quadratic) + _complexity(inflation)
             if validate:
-                return (evidence + self.noise.misfit(self._held_out(1 - 1 / inflation))) / 2
+                return (evidence + self.noise.misfit(self._held_out(1 / inflation))) / 2
             return np.asarray(evidence)
 
         coarse = cost(_LOG_SCALES)
@@ -114,14 +114,15 @@ class Ridge:
         density = np.exp((fine.min() - fine) / 2)
         return float(np.exp(density @ logs / density.sum()) / largest)
 
-    def _held_out(self, trust: Floats) -> Floats:
+    def _held_out(self, shrinks: Floats) -> Floats:
         """Return the leave-one-out sum of squared errors, for each row of shrinkages."""
-        frame = self.frame
-        residuals = frame.y - (trust * self._y) @ self._left
+        frame, left = self.frame, self._left
         # A row of weight w stands for w observations, of which one is left out.
-        leverages = np.sum(frame.axes**2, axis=0) + trust @ self._left**2
-        leverages /= np.maximum(frame.whitener.counts, 1.0)
-        errors = residuals / np.maximum(1 - leverages, 1e-8)
+        counts = np.maximum(frame.whitener.counts, 1.0)
+        # Near a perfect fit both parts are tiny, so each is summed from what is left.
+        residuals = frame.y - self._y @ left + (shrinks * self._y) @ left
+        spare = np.maximum(counts - np.sum(frame.axes**2, axis=0) - np.sum(left**2, axis=0), 1e-14)
+        errors = residuals * counts / (spare + shrinks @ left**2)
         return np.asarray(np.vecdot(errors, errors))
 
     @cached_property

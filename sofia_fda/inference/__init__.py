@@ -2,7 +2,7 @@
 
 from ._bands import band_widths
 from ._checks import follows_row_order, is_spread
-from ._forecast import History
+from ._forecast import History, widening
 from ._intervals import half_widths
 
-__all__ = ["History", "band_widths", "follows_row_order", "half_widths", "is_spread"]
+__all__ = ["History", "band_widths", "follows_row_order", "half_widths", "is_spread", "widening"]

@@ -1,9 +1,12 @@
 """Signs that a fit rests on the wrong assumptions."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.stats import rankdata
 
-from ..evidence import Fit
+from ..evidence import Chain, Fit
+from ..tuning import Plan, Task, select
 
 # Independent rows pass this many standard errors in about 1 fit of 2000. Below this
 # correlation, however certain, intervals and evidence are off by little.
@@ -12,8 +15,23 @@ _CERTAIN, _MATERIAL = 3.5, 0.1
 _AFFORDABLE = 1e9
 
 
-def follows_row_order(fit: Fit) -> bool:
-    """Tell whether what a fit leaves unexplained is clearly alike in neighbouring rows."""
+def follows_row_order(task: Task, fit: Fit) -> bool:
+    """Tell whether the errors are clearly alike in neighbouring rows."""
+    if _is_autocorrelated(fit):
+        return True
+    # Predictors that are correlated in the same way can soak such errors up. The response
+    # then shows it, and a fit with serial errors tells the two apart.
+    if not _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0]))):
+        return False
+    chain, errors = Chain.of(np.arange(len(task.y), dtype=float)), fit.model.errors
+    serial = replace(task, chains=(*task.chains, chain), robust=False)
+    rival = select(serial, fit.evidence.ladder, Plan()).fit
+    if rival.model.errors.chain is not chain:
+        return False
+    return bool(rival.to(replace(rival.model, errors=errors)).score > rival.score + _CERTAIN**2)
+
+
+def _is_autocorrelated(fit: Fit) -> bool:
     whitener = fit.ridge.frame.whitener
     used = whitener.counts > 0
     errors = fit.ridge.residual[used] / np.sqrt(whitener.counts[used])

@@ -3,9 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import lfilter
 
 from .._typing import Floats, Ints
 from ..evidence import Chain, Fit, Whitener
+
+# In judging recent misses: how many rows the training data count for, what a date keeps of
+# its say with each later one, and the most that one row can miss by, in standard deviations.
+_TRUST, _MEMORY, _WORST = 8.0, 0.97, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,21 @@ class History:
         carried = kept * levels[:, sources]
         unknown = self.share + kept**2 * (variances[sources] - self.share)
         return carried[0], unknown, rows - carried[1:].T
+
+
+def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
+    """Return the factor, at least 1, by which older forecasts missed more than they should.
+
+    The noise of a real series grows and shrinks. ``misses`` are in standard deviations,
+    and NaN where a response is unknown.
+    """
+    dates, ranks = np.unique(times, return_inverse=True)
+    squares = np.minimum(np.nan_to_num(np.abs(misses)), _WORST) ** 2
+    sums = [np.bincount(ranks, x) for x in (squares, ~np.isnan(misses))]
+    total, count = _TRUST + lfilter([1.0], [1.0, -_MEMORY], sums)
+    order = np.arange(len(dates))
+    sources, found = _latest(dates, 0 * order, order, horizon)
+    return np.asarray(np.sqrt(np.maximum(found * (total / count)[sources], 1.0))[ranks])
 
 
 def _latest(times: Floats, series: Ints, order: Ints, horizon: int) -> tuple[Ints, Floats]:

@@ -2,6 +2,7 @@
 
 from ._estimate import Coefficients, Estimate, solve_at
 from ._refits import Refit, full_ridge, least_squares_refit
+from ._selection import select
 from ._stage import StagePath, run_stage
 from ._task import Fold, Plan, Pool, Task
 from ._tune import Tuned, tune
@@ -19,6 +20,7 @@ __all__ = [
     "full_ridge",
     "least_squares_refit",
     "run_stage",
+    "select",
     "solve_at",
     "tune",
 ]

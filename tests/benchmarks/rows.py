@@ -81,12 +81,13 @@ def permuted_dti(seed):
     X, visits = real_data.dti()
     known = visits["pasat"].notna().to_numpy()
     X, visits = X[known], visits[known]
-    # Each subject takes the scores of another with as many visits.
+    # Each subject takes the scores of another with as many visits. Their order is shuffled
+    # too, since scores rise with practice and would follow any drift of the scans.
     rng, y = np.random.default_rng(seed), visits["pasat"].to_numpy().copy()
     members = visits.groupby("ID").indices.values()
     for size in {len(x) for x in members}:
         rows = np.array([x for x in members if len(x) == size])
-        y[rows] = y[rng.permutation(rows)]
+        y[rows] = y[rng.permuted(rng.permutation(rows), axis=1)]
     return not SOFIARegressor().fit(X, y, groups=visits["ID"]).selected_
 
 
@@ -94,7 +95,7 @@ def no_decoy(seed):
     (X, y), rng = real_data.appliances(dated=True), np.random.default_rng(seed)
     names = rng.choice(X.columns, 6, replace=False)
     decoys = {f"decoy {x}": X[x].array[rng.permutation(len(X))] for x in names}
-    selected = SOFIARegressor().fit(X.assign(**decoys), y).selected_
+    selected = SOFIARegressor().fit(X.join(pd.DataFrame(decoys, index=X.index)), y).selected_
     return len(selected) <= 8 and not set(selected) & set(decoys)
 
 
