@@ -12,6 +12,8 @@ from ._ladder import Ladder
 
 # What a block pays for a kernel other than the common one: odds of about 1 to 12.
 _PRICE_OF_A_KERNEL = 5.0
+# Each step from the first kernel to a rougher common one halves the prior odds.
+_PRICE_OF_ROUGHNESS = 2 * math.log(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +115,10 @@ class Prior:
 
     def of_blocks(self, model: Model) -> float:
         """Return the cost of a model's support and of its kernels, against the empty one."""
-        chosen = model.kernels[self.ladder.chooses(model.support)]
-        unusual = len(chosen) - int(np.bincount(chosen).max(initial=0))
-        return self._of_support(model.support) + _PRICE_OF_A_KERNEL * unusual
+        votes = np.bincount(model.kernels[self.ladder.chooses(model.support)], minlength=1)
+        unusual, rough = int(votes.sum() - votes.max()), int(votes.argmax()) - self.ladder.first
+        kernels = _PRICE_OF_A_KERNEL * unusual + _PRICE_OF_ROUGHNESS * max(rough, 0)
+        return self._of_support(model.support) + kernels
 
     def cost(self, model: Model) -> float:
         """Return the cost of a model's support, kernels, scales and errors."""

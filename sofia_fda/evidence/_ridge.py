@@ -42,15 +42,9 @@ def _complexity(inflation: Floats) -> Floats:
 
 
 class Ridge:
-    """The ridge regression on some blocks, which a frame has prepared.
+    """The ridge regression on some blocks, which a frame has prepared."""
 
-    With ``validate``, the leave-one-out error has as much say in tau as the likelihood.
-    It sees what the likelihood cannot: rows far from the others, predicted badly.
-    """
-
-    def __init__(
-        self, frame: Frame, blocks: Sequence[Floats], scales: Floats, validate: bool = False
-    ) -> None:
+    def __init__(self, frame: Frame, blocks: Sequence[Floats], scales: Floats) -> None:
         self.frame, self.noise, self.scales = frame, frame.noise, scales
         self._sizes = np.array([len(x) for x in blocks], np.intp)
         self._ends = np.cumsum(self._sizes)
@@ -64,9 +58,7 @@ class Ridge:
         total = float(frame.y @ frame.y)
         self._unexplained = max(total - float(self._y @ self._y), 1e-14 * total)
 
-        # With many rows for each column, no row is far enough out to matter.
-        validate = validate and 2 < self.noise.count < 20 * len(self._values)
-        self.tau = self._best_scale(validate) if kept.any() else 1 / (frame.whitener.roots**2).sum()
+        self.tau = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
         self._shrink = 1 / (1 + self.tau * self._values)
         self.quadratic = self._unexplained + float(self._y**2 @ self._shrink)
         self.complexity = float(_complexity(1 / self._shrink))
@@ -92,7 +84,7 @@ class Ridge:
             return np.asarray(self._rows @ self._vectors / np.sqrt(self._values))
         return self._vectors
 
-    def _best_scale(self, validate: bool) -> float:
+    def _best_scale(self) -> float:
         """Return tau at the posterior mean of its logarithm.
 
         On spectra the likelihood often has two modes, and the higher is a coin toss.
@@ -102,10 +94,7 @@ class Ridge:
         def cost(logs: Floats) -> Floats:
             inflation = 1 + np.exp(logs)[:, None] * (self._values / largest)
             quadratic = self._unexplained + (1 / inflation) @ self._y**2
-            evidence = self.noise.misfit(quadratic) + _complexity(inflation)
-            if validate:
-                return (evidence + self.noise.misfit(self._held_out(1 / inflation))) / 2
-            return np.asarray(evidence)
+            return np.asarray(self.noise.misfit(quadratic) + _complexity(inflation))
 
         coarse = cost(_LOG_SCALES)
         likely = _LOG_SCALES[coarse < coarse.min() + 25]
@@ -113,17 +102,6 @@ class Ridge:
         fine = cost(logs)
         density = np.exp((fine.min() - fine) / 2)
         return float(np.exp(density @ logs / density.sum()) / largest)
-
-    def _held_out(self, shrinks: Floats) -> Floats:
-        """Return the leave-one-out sum of squared errors, for each row of shrinkages."""
-        frame, left = self.frame, self._left
-        # A row of weight w stands for w observations, of which one is left out.
-        counts = np.maximum(frame.whitener.counts, 1.0)
-        # Near a perfect fit both parts are tiny, so each is summed from what is left.
-        residuals = frame.y - self._y @ left + (shrinks * self._y) @ left
-        spare = np.maximum(counts - np.sum(frame.axes**2, axis=0) - np.sum(left**2, axis=0), 1e-14)
-        errors = residuals * counts / (spare + shrinks @ left**2)
-        return np.asarray(np.vecdot(errors, errors))
 
     @cached_property
     def _standard(self) -> Floats:

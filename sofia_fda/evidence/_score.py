@@ -146,7 +146,7 @@ class Evidence:
         kernels = self.ladder.under(support, kernel)
         return Model(support, kernels, np.zeros(len(support)), errors or Errors())
 
-    def fit(self, model: Model, near: Fit | None = None, *, validate: bool = False) -> Fit:
+    def fit(self, model: Model, near: Fit | None = None) -> Fit:
         """Return a model's fit. Newton's method starts from the fit that it is ``near``."""
         model = model.at(np.argsort(model.support))
         model = replace(model, offsets=self.prior.scales.centred(model.offsets))
@@ -155,13 +155,13 @@ class Evidence:
         errors, counts = model.errors, self.base.sample_weight
         if self._last is None or self._last[0] is not errors:
             self._last = errors, Frame(self.base.y, self._free, errors.whitener(counts), False)
-        ridge = self._ridge(self._last[1], model, validate)
+        ridge = self._ridge(self._last[1], model)
         misfit = float(ridge.noise.misfit(ridge.quadratic)) + errors.noise_cost(counts)
         return Fit(self, model, ridge, self._score(model, ridge, misfit))
 
-    def _ridge(self, frame: Frame, model: Model, validate: bool = False) -> Ridge:
+    def _ridge(self, frame: Frame, model: Model) -> Ridge:
         scales = np.exp(model.offsets) * self.units(model.support, model.kernels)
-        return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales, validate)
+        return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales)
 
     def _score(self, model: Model, ridge: Ridge, misfit: float) -> float:
         log_det = ridge.frame.log_det - self._plain_log_det

@@ -56,8 +56,6 @@ class Selection:
         """Return the coefficients, refitted if the plan says so, with their posterior."""
         fit, estimate = self.fit, self.stages.estimate
         lost = dict(zip(fit.model.support, drops(fit), strict=True))
-        if plan.refit:
-            fit = fit.evidence.fit(fit.model, fit, validate=True)
         coefs, posterior = fit.coefs(), Posterior.of(fit)
         blocks = np.array(list(coefs), np.intp)
         model = Coefficients(blocks, np.concatenate([[], *coefs.values()]), fit.intercept)
