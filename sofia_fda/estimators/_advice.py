@@ -41,27 +41,26 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
 
 
 def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
-    """Return a warning for each assumption that the data speak against."""
-    advice = []
+    """Return a warning for the first assumption that fails. Later checks rest on it."""
     undeclared = rows.times is None and rows.errors != "independent" and not rows.merged
     if (
         undeclared
         and not _sorted_by_class(tasks)
         and any(map(follows_row_order, tasks, tuned.fits))
     ):
-        advice.append(
+        return [
             "The residuals are clearly correlated in row order, so predictors may have been "
             "selected by chance, and intervals may be too narrow. For a time series, index X by "
             "its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
             "If the rows are only sorted, set errors='independent'."
-        )
+        ]
     limited = plan.max_selected is not None
     if plan.select and plan.searches and not limited and all(map(is_spread, tuned.fits)):
-        advice.append(
+        return [
             "The signal is spread over many predictors, and those that were dropped may matter "
             "too. Keeping them all, with select=False, should predict clearly better."
-        )
-    return advice
+        ]
+    return []
 
 
 def _sorted_by_class(tasks: list[Task]) -> bool:

@@ -63,7 +63,7 @@ class Rows:
         if dates is None:
             rows.times = np.arange(1.0 - count, 1) if errors == "serial" else None
         elif (fault := missing_date(dates)) is None:
-            rows.timeline = Timeline.of(dates)
+            rows.timeline = Timeline.of(dates[data.counts > 0])
             rows.times = rows.timeline.times(dates)
         elif errors == "serial":
             raise ValueError(fault)

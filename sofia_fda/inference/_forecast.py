@@ -80,12 +80,14 @@ def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
     and NaN where a response is unknown.
     """
     dates, ranks = np.unique(times, return_inverse=True)
-    squares = np.minimum(np.nan_to_num(np.abs(misses)), _WORST) ** 2
-    sums = [np.bincount(ranks, x) for x in (squares, ~np.isnan(misses))]
-    total, count = _TRUST + lfilter([1.0], [1.0, -_MEMORY], sums)
-    order = np.arange(len(dates))
+    order, factors = np.arange(len(dates)), np.ones(len(times))
     sources, found = _latest(dates, 0 * order, order, horizon)
-    return np.asarray(np.sqrt(np.maximum(found * (total / count)[sources], 1.0))[ranks])
+    for _ in range(3):  # The limit of a miss grows with the factor.
+        squares = np.minimum(np.nan_to_num(np.abs(misses)), _WORST * factors) ** 2
+        sums = [np.bincount(ranks, x) for x in (squares, ~np.isnan(misses))]
+        total, count = _TRUST + lfilter([1.0], [1.0, -_MEMORY], sums)
+        factors = np.sqrt(np.maximum(found * (total / count)[sources], 1.0))[ranks]
+    return factors
 
 
 def _latest(times: Floats, series: Ints, order: Ints, horizon: int) -> tuple[Ints, Floats]:

@@ -27,7 +27,8 @@ def _climb(fit: Fit, chain: Chain | None) -> Fit:
     if chain is None:
         return fit if errors.chain is None else _with(fit, replace(errors, chain=None, share=0.0))
     # A level that outlasts the data cannot be told from the intercept.
-    span = max(float(chain.gaps[np.isfinite(chain.gaps)].sum()), 3.0)
+    elapsed = np.cumsum(np.nan_to_num(chain.gaps, posinf=0.0))
+    span = max(float(np.ptp(elapsed[fit.evidence.base.sample_weight[chain.order] > 0])), 3.0)
     bounds = np.array([_SHARES, np.log([_BRIEFEST, span])])[: 1 + chain.serial]
     best: list[Fit] = []
 

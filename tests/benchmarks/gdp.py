@@ -71,7 +71,12 @@ def study(args, path):
     results = {}
     for name, model in models.items():
         model.fit(train, known)
-        results[name] = ", ".join(model.selected_) or "nothing", model.predict(test)
+        # The paper's protocol has no serial errors, and so nothing to carry forward.
+        later = y.iloc[-HELD_OUT:] if name == "Default" else None
+        detail = ", ".join(model.selected_) or "nothing"
+        if later is not None:
+            detail += f"; {model.errors_.kind} errors"
+        results[name] = detail, model.forecast(test, later)["forecast"]
         figure = model.plot()
         report.write_figure(args, f"gdp_{path.stem}_{name.lower()}", figure)
 

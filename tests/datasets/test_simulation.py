@@ -41,3 +41,19 @@ def test_sugar_comes_through_skfdas_fetcher_without_a_path(monkeypatch):
     X, y = fetch_sugar()
     assert_allclose(values(X, "240 nm"), [[3, 4, 5], [9, 10, 11]])
     assert_allclose(y, [0, 1])
+
+
+def test_serial_rows_are_autoregressive_and_dated():
+    data = make_sofia_simulation(4000, 2, 1, autocorrelation=0.8, random_state=0)
+    for series in data.y - data.signal, values(data.X, "x1")[:, 20]:
+        correlations = [np.corrcoef(series[k:], series[:-k])[0, 1] for k in (1, 2)]
+        assert_allclose(correlations, [0.8, 0.64], atol=0.04)
+    assert data.X.index.inferred_freq == "D"
+
+
+def test_the_rows_of_a_group_share_their_part_of_the_variance():
+    data = make_sofia_simulation(4000, 2, 1, group_size=2, group_share=0.6, random_state=0)
+    for series in data.y - data.signal, values(data.X, "x1")[:, 20]:
+        assert np.corrcoef(series[::2], series[1::2])[0, 1] == pytest.approx(0.6, abs=0.04)
+        assert abs(np.corrcoef(series[1:-1:2], series[2::2])[0, 1]) < 0.06
+    assert_allclose(data.groups, np.arange(4000) // 2)

@@ -1,4 +1,4 @@
-"""The evidence, the posterior and cross-validation against direct computations."""
+"""The criteria, the stages and the choice of kernels."""
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from sofia_fda import FunctionalGroupLasso, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.preprocessing import KernelEigenScores, as_frame
 from tests.curves import GRID, rms, values, with_column
+from tests.designs import draw
 
 
 @pytest.mark.parametrize("l1_ratio", [1.0, 0.5])
@@ -122,3 +123,12 @@ def test_a_narrow_peak_is_resolved_from_few_samples():
 def test_the_defaults_find_the_exact_support(design):
     data = make_sofia_simulation(500, 100, **design, random_state=0)
     assert SOFIARegressor().fit(data.X, data.y).support_.tolist() == data.support.tolist()
+
+
+def test_each_predictor_gets_its_own_smoothness():
+    data = draw("mixed", 0, n_new=5)
+    model = SOFIARegressor().fit(data.X, data.y)
+    peaks, *lines = (model.kernels_[x].length_scale for x in ("x0", "x1", "x2"))
+    assert peaks <= 0.1 < min(lines)
+    assert model.kernel_ == model.kernels_["x1"] == model.kernels_["x29"]
+    assert model.coef_[0].basis.kernel == model.kernels_["x0"]
