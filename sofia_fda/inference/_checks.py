@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ..evidence import Chain, Fit
-from ..tuning import Plan, Task, select
+from ..tuning import Plan, Task, best_dependence, select
 
 # Independent rows pass this many standard errors in about 1 fit of 2000. Below this
 # correlation, however certain, intervals and evidence are off by little.
@@ -17,18 +17,21 @@ _AFFORDABLE = 1e9
 
 def follows_row_order(task: Task, fit: Fit) -> bool:
     """Tell whether the errors are clearly alike in neighbouring rows."""
-    if _is_autocorrelated(fit):
+    errors, alike = fit.model.errors, _is_autocorrelated(fit)
+    if alike and errors.chain is None:
         return True
-    # Predictors that are correlated in the same way can soak such errors up. The response
-    # then shows it, and a fit with serial errors tells the two apart.
-    if not _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0]))):
+    # Predictors that are correlated in the same way can soak such errors up, and then only
+    # the response shows them. A group's labels look alike even so. A serial fit tells.
+    if not (alike or _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0])))):
         return False
-    chain, errors = Chain.of(np.arange(len(task.y), dtype=float)), fit.model.errors
-    serial = replace(task, chains=(*task.chains, chain), robust=False)
+    chains = [Chain.of(np.arange(len(task.y), dtype=float))]
+    chains += [replace(x, gaps=x.gaps + 1, serial=True) for x in task.chains if x is not None]
+    serial = replace(task, chains=(*task.chains, *chains), robust=False)
     rival = select(serial, fit.evidence.ladder, Plan()).fit
-    if rival.model.errors.chain is not chain:
+    if rival.model.errors.chain not in chains:
         return False
-    return bool(rival.to(replace(rival.model, errors=errors)).score > rival.score + _CERTAIN**2)
+    declared = best_dependence(rival.to(replace(rival.model, errors=errors)), task.chains)
+    return bool(declared.score > rival.score + _CERTAIN**2)
 
 
 def _is_autocorrelated(fit: Fit) -> bool:

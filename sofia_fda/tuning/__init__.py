@@ -1,5 +1,6 @@
 """The two stages, their criteria and the search of the evidence, on plain arrays."""
 
+from ._error_moves import best_dependence
 from ._estimate import Coefficients, Estimate, solve_at
 from ._refits import Refit, full_ridge, least_squares_refit
 from ._selection import select
@@ -17,6 +18,7 @@ __all__ = [
     "StagePath",
     "Task",
     "Tuned",
+    "best_dependence",
     "full_ridge",
     "least_squares_refit",
     "run_stage",

@@ -6,6 +6,7 @@ import pytest
 from sklearn.linear_model import RidgeCV
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
+from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks.peers import flat
 from tests.benchmarks.rows import warned_fit
 from tests.curves import rms
@@ -22,6 +23,14 @@ def test_undeclared_dependence_is_named_with_its_remedy(name):
     with pytest.warns(UserWarning, match=r"row order.*errors='serial'.*groups="):
         SOFIARegressor().fit(X, data.y)
     assert "row order" not in warned_fit(SOFIARegressor(errors="independent"), X, data.y)
+
+
+def test_groups_end_the_warning_unless_each_is_a_time_series():
+    data = make_sofia_simulation(1000, 5, 2, snr=2, group_size=5, random_state=0)
+    assert SOFIAClassifier().fit(data.X, data.y > 0, groups=data.groups).errors_.kind == "grouped"
+    data, sites = draw("serial", 0, n_new=5), np.arange(200) // 50
+    with pytest.warns(UserWarning, match="row order"):
+        SOFIARegressor().fit(data.X.reset_index(drop=True), data.y + 3 * (sites % 2), groups=sites)
 
 
 def test_curves_in_time_order_with_independent_errors_need_no_warning():
