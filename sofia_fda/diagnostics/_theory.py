@@ -69,7 +69,9 @@ def oracle_distance(model: FunctionalLinearModel, oracle: FunctionalLinearModel)
     Parameters
     ----------
     model, oracle : estimator
-        Two models of curves, fitted with the same kernel and basis size.
+        Two models of curves, fitted with the same kernel and basis size. The oracle may have
+        the model's ``kernels_``, or its ``kernel_``: a coefficient with a kernel of its own is
+        then projected on the oracle's basis.
 
     Returns
     -------
@@ -88,7 +90,11 @@ def oracle_distance(model: FunctionalLinearModel, oracle: FunctionalLinearModel)
     total = 0.0
     for name, ours, theirs in zip(model.predictor_names_, model.coef_, oracle.coef_, strict=True):
         curves = isinstance(ours, FDataBasis) and isinstance(theirs, FDataBasis)
-        if not (curves and isinstance(ours.basis, KernelEigenBasis) and ours.basis == theirs.basis):
+        curves = curves and all(isinstance(x.basis, KernelEigenBasis) for x in (ours, theirs))
+        if curves and ours.basis.kernel != model.kernel_ == theirs.basis.kernel:
+            products = ours.basis.inner_product_matrix(theirs.basis)
+            ours = FDataBasis(theirs.basis, ours.coefficients @ products)
+        if not (curves and ours.basis == theirs.basis):
             raise ValueError(
                 f"Predictor {name!r} is not a curve in the same KernelEigenBasis in both "
                 "models. Give the oracle the model's kernel_ and basis size."

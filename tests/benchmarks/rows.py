@@ -190,12 +190,23 @@ def spread_run(seed):
     }
 
 
+def labels_run(name, seed):
+    data, model = draw(name, seed, n_new=5), SOFIAClassifier()
+    warned_fit(model, data.X, data.y > np.median(data.y), groups=data.groups)
+    missed, false = np.sum(data.support > model.support_), np.sum(data.support < model.support_)
+    return {"name": name, "missed": missed, "false": false}
+
+
 def others(args, seeds):
     ratios = report.run_all(args, spread_run, [(seed,) for seed in seeds], "spread").mean()
     figures = {
         "spread: RMSE over tuned ridge's, with select=False": f"{ratios['all']:.3f}",
         "spread: the same, with the default": f"{ratios['default']:.3f}",
     }
+    cases = [(name, seed) for name in ("plain", "serial", "visits") for seed in seeds]
+    for name, x in report.run_all(args, labels_run, cases, "labels").groupby("name"):
+        figure = f"{name}: missed and false predictors of the classifier, on y above its median"
+        figures[figure] = f"{x['missed'].mean():.2f} and {x['false'].mean():.2f}"
     if not args.quick:
         groups = real_data.suite("hydraulic_accumulator")[2]["groups"]
         splits = list(GroupKFold(6).split(groups, groups=groups))

@@ -14,6 +14,7 @@ from sofia_fda.diagnostics import (
     verify_with_cvxpy,
 )
 from sofia_fda.preprocessing import KernelEigenScores
+from tests.designs import draw
 
 
 def test_the_oracle_is_least_squares_on_the_active_scores(data):
@@ -45,6 +46,18 @@ def test_the_distance_to_the_oracle_falls_with_n():
         return oracle_distance(model, sieve_oracle(data.X, data.y, data.support))
 
     assert distance(6400) < distance(100) / 4
+
+
+def test_a_coefficient_with_its_own_kernel_is_projected_on_the_oracles_basis():
+    data = draw("mixed", 1, n_new=5, p=3)
+    model = SOFIARegressor().fit(data.X, data.y)
+    assert model.kernels_["x0"] != model.kernel_
+    oracle = sieve_oracle(data.X, data.y, [0, 1, 2], kernel=model.kernel_, variance_explained=0.999)
+    t, basis = np.linspace(0, 1, 4001), oracle.coef_[0].basis
+    differences = np.array([(model.coef_[j](t) - oracle.coef_[j](t))[..., 0] for j in range(3)])
+    coordinates = np.trapezoid(differences * basis(t)[..., 0], t)
+    expected = np.sqrt(np.sum(coordinates**2 / basis.eigenvalues))
+    assert_allclose(oracle_distance(model, oracle), expected, rtol=1e-4)
 
 
 def test_optimality_holds_at_a_solution_and_fails_short_of_one(data):

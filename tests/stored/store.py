@@ -9,12 +9,13 @@ import numpy as np
 
 import sofia_fda as sf
 from tests.curves import with_gaps
+from tests.designs import draw
 
 
 def answers(stored):
     """Return what a user can get from the stored objects, on the stored predictors."""
     X, regressor = stored["X"], stored["regressor"]
-    return {
+    found = {
         "basis": stored["basis"].derivative()([1.0, 2.5]),
         "intervals": regressor.predict_interval(X),
         "band": regressor.coef_bands(n_points=5)["x0"].upper.data_matrix,
@@ -25,6 +26,31 @@ def answers(stored):
         "competitor": stored["competitor"].predict(X),
         "scores": stored["scores"].transform(X),
         "support": stored["stability"].get_support(),
+    }
+    for name, (model, X, y, groups) in stored.get("dependent", {}).items():
+        errors = model.errors_
+        found[f"{name} errors"] = [errors.share, errors.correlation, errors.scale, *errors.weights]
+        found[f"{name} forecast"] = model.forecast(X, y, groups=groups).to_numpy()
+        found[f"{name} intervals"] = model.predict_interval(X)
+    return found
+
+
+def dependent():
+    """Return models with each kind of errors, and rows that follow theirs."""
+    serial, visits = (draw(name, 0, n_new=5, n=80, p=3) for name in ("serial", "visits"))
+    return {
+        "serial": (
+            sf.SOFIARegressor(robust=True).fit(serial.X, serial.y),
+            serial.X_new,
+            serial.y_new,
+            None,
+        ),
+        "grouped": (
+            sf.SOFIARegressor().fit(visits.X, visits.y, groups=visits.groups),
+            visits.X_new,
+            None,
+            [0, 0, 3, 99, 99],
+        ),
     }
 
 
@@ -49,6 +75,7 @@ def objects():
         "competitor": sf.baselines.FAStEN().fit(X, y),
         "scores": sf.preprocessing.KernelEigenScores().fit(X),
         "stability": sf.StabilitySelection(n_pairs=2, random_state=0).fit(X, y),
+        "dependent": dependent(),
     }
 
 

@@ -1,28 +1,67 @@
 """What a release stored must open in every later one."""
 
 import gzip
+import io
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from tests.stored.store import answers
+from tests.stored.store import answers, objects
 
 # scikit-learn notes that its own version has changed since the file was written.
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize(
-    "file", sorted(Path(__file__).parent.glob("*.pickle.gz")), ids=lambda x: x.name
-)
-def test_stored_objects_give_the_answers_that_they_gave(file):
+def opened(file):
     pytest.importorskip("pandas", "3", reason="pandas does not read the pickles of later versions.")
-    stored = pickle.loads(gzip.decompress(file.read_bytes()))
-    for name, answer in answers(stored).items():
-        assert_allclose(answer, stored["answers"][name], rtol=1e-6, atol=1e-9, err_msg=name)
+    return pickle.loads(gzip.decompress(file.read_bytes()))
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.pickle.gz")), ids=lambda x: x.name)
+def test_stored_objects_give_the_answers_that_they_gave(file):
+    stored = opened(file)
+    for version in stored, pickle.loads(pickle.dumps(stored)):
+        found = answers(version)
+        for name, expected in stored["answers"].items():
+            assert_allclose(found[name], expected, rtol=1e-6, atol=1e-9, err_msg=name)
     # The estimator inside can still be fitted again.
     data = make_sofia_simulation(60, 2, 1, random_state=0)
     assert np.isfinite(stored["regressor"].fit(data.X, data.y).predict(data.X)).all()
+
+
+def test_a_model_of_format_1_has_independent_normal_errors():
+    stored = opened(HERE / "format_1.pickle.gz")
+    model, X = stored["regressor"], stored["X"]
+    assert (model.errors, model.robust, model.select) == ("independent", False, True)
+    assert (model.errors_.kind, model.errors_.robust) == ("independent", False)
+    assert model.kernels_ == dict.fromkeys(["x0", "x1", "x2"], model.kernel_)
+    assert_allclose(model.forecast(X)[["lower", "upper"]], stored["answers"]["intervals"])
+    assert stored["classifier"].errors_.kind == "independent"
+
+
+def test_a_pickle_names_only_the_classes_that_users_know():
+    named = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("sofia_fda"):
+                named.add(name)
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(objects()))).load()
+    reference = (HERE.parents[1] / "docs" / "reference.rst").read_text()
+    assert "SOFIARegressor" in named
+    assert named <= set(re.findall(r"\w+$", reference, flags=re.MULTILINE))
+
+
+def test_a_later_format_asks_for_an_upgrade():
+    state = SOFIARegressor().__getstate__()
+    with pytest.raises(ValueError, match="Upgrade sofia_fda"):
+        SOFIARegressor().__setstate__(state | {"_format": state["_format"] + 1})
