@@ -26,8 +26,11 @@ X, X_test = (as_frame(x, wavelengths, names=["Absorbance"]) for x in (train, tes
 # The spectra are smooth and nearly parallel, and the fat shows in their fine detail. The
 # paper's protocol has five smooth basis functions, and misses it. The default also tries
 # rougher kernels, and keeps the one with the best evidence.
+#
+# The file lists the samples in runs of rising fat, so neighbouring rows look like a time
+# series. We say that they are independent, or the fit would warn of that.
 
-model = SOFIARegressor().fit(X, fat)
+model = SOFIARegressor(errors="independent").fit(X, fat)
 predictions = {
     "default": model.predict(X_test),
     "as published": SOFIARegressor.as_published().fit(X, fat).predict(X_test),

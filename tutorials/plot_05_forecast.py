@@ -23,12 +23,14 @@ panel = pd.concat([100 * np.log(levels).diff(), raw[["tbilrate", "unemp"]].diff(
 
 # %%
 # Each row holds eight quarters, and is labelled with the quarter that it forecasts. The
-# last row's target is not known yet. We hold out the last ten years.
+# last row's target is not known yet. We hold out the last ten years. The labels let
+# the fit check whether errors last from one quarter to the next. Here they do not.
 
 X, y = lag_curves(panel.dropna(), "realgdp", window=8, include_last=True)
 train, test = slice(None, -41), slice(-41, -1)
 model = SOFIARegressor().fit(X.iloc[train], y.iloc[train])
 print("Selected:", model.selected_)
+print("Errors:", model.errors_.kind)
 
 # %%
 # The argument is the lag in quarters, with the latest at 0. A positive coefficient there
@@ -39,8 +41,9 @@ figure = model.plot()
 # %%
 # Growth is mostly noise, so compare with the simplest forecasts before believing any model.
 
+table = model.forecast(X.iloc[test], y.iloc[test])
 forecasts = {
-    "SOFIA": model.predict(X.iloc[test]),
+    "SOFIA": table["forecast"],
     "last quarter": y.shift().iloc[test],
     "training mean": y.iloc[train].mean(),
 }
@@ -49,14 +52,15 @@ for name, forecast in forecasts.items():
 
 dates = X.index[test].to_timestamp()
 figure, axes = plt.subplots(figsize=(7, 3), layout="constrained")
-axes.fill_between(dates, *model.predict_interval(X.iloc[test]).T, alpha=0.2, label="90% interval")
+axes.fill_between(dates, table["lower"], table["upper"], alpha=0.2, label="90% interval")
 axes.plot(dates, forecasts["SOFIA"], label="Forecast")
 axes.plot(dates, y.iloc[test], "k.", label="Growth (%)")
 _ = axes.legend(frameon=False, loc="lower left")
 
 # %%
 # The model does not beat them: growth after 1999 was slower than the four decades before
-# suggested, and nothing here foresaw 2008. The wide bands above had said as much.
+# suggested, and nothing here foresaw 2008. The wide bands above had said as much. The
+# intervals widen once the forecasts have begun to miss.
 #
 # Finally the true forecast, and what each series adds to it.
 
