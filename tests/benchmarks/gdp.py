@@ -77,8 +77,8 @@ def study(args, path):
         if later is not None:
             detail += f"; {model.errors_.kind} errors"
         results[name] = detail, model.forecast(test, later)["forecast"]
-        figure = model.plot()
-        report.write_figure(args, f"gdp_{path.stem}_{name.lower()}", figure)
+        if model.selected_:
+            report.write_figure(args, f"gdp_{path.stem}_{name.lower()}", model.plot())
 
     # In percent and standardised, which the likelihood's optimiser needs.
     growth, lagged = 100 * y.to_numpy(), panel.shift().loc[y.index]
