@@ -1,7 +1,17 @@
-"""Checks of single parameters, with one wording for their errors."""
+"""Checks of single parameters, with one wording for their errors, and warnings."""
 
+import inspect
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
+
+
+def warn(message: str) -> None:
+    """Give a warning that points at the caller's line, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
@@ -53,7 +53,8 @@ class _Shared(Generic[Data]):
 
 
 def _run(task: Callable[[Data, Item], Result], shared: _Shared[Data], item: Item) -> Result:
-    with single_blas_thread():
+    # A task's own work stays where the task runs, and does not go back to a cluster.
+    with single_blas_thread(), joblib.parallel_config(backend="threading", n_jobs=1):
         return task(shared.data, item)
 
 
@@ -80,17 +81,24 @@ class Workers:
         label: str,
     ) -> list[Result]:
         """Return ``task(data, item)`` for each of ``count`` items, in order."""
-        shared = _Shared(data)
-        # Not every backend can yield results as they come, so ask only for a bar.
-        kind = "generator" if self.verbose else "list"
-        # A process is sent the data again with each batch, so give it only a few.
-        batches = 2 * joblib.effective_n_jobs(self.n_jobs) if self.prefer == "processes" else count
-        size = max(count // max(batches, 1), 1)
-        parallel = joblib.Parallel(self.n_jobs, prefer=self.prefer, return_as=kind, batch_size=size)
         # Threads share this limit, which outlasts them all. Processes take their own.
         with single_blas_thread():
-            results = parallel(joblib.delayed(_run)(task, shared, item) for item in items)
+            if self.n_jobs == 1:  # The Dask backend would send even one job away.
+                results: Iterator[Result] = (task(data, item) for item in items)
+            else:
+                shared = _Shared(data)
+                calls = (joblib.delayed(_run)(task, shared, item) for item in items)
+                results = self._parallel(count)(calls)
             return list(self.progress(results, count, label))
+
+    def _parallel(self, count: int) -> Any:
+        # A process is sent the data again with each batch, so give it only a few.
+        batches = 2 * joblib.effective_n_jobs(self.n_jobs) if self.prefer == "processes" else count
+        options = {"prefer": self.prefer, "batch_size": max(count // max(batches, 1), 1)}
+        if self.verbose:
+            with suppress(ValueError):  # Not every backend can yield results as they come.
+                return joblib.Parallel(self.n_jobs, return_as="generator", **options)
+        return joblib.Parallel(self.n_jobs, **options)
 
     def progress(self, steps: Iterator[Item], total: int, label: str) -> Iterator[Item]:
         """Pass the steps on, behind a progress bar if one was asked for."""

@@ -70,7 +70,7 @@ class Competitor(FunctionalRegressor):
             solver=Solver(self.solver),
             workers=Workers(self.n_jobs),
         )
-        data = read_training(X, y, sample_weight)
+        data = read_training(X, y, sample_weight, groups=groups, weights=self.weights)
         splits = read_folds(self.cv, data, groups, None)
         with single_blas_thread():
             design, folds = design_with_folds(data, splits, groups=self.groups)

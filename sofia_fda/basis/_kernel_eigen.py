@@ -2,8 +2,11 @@
 
 import copy
 import pickle
+import sys
+from contextlib import suppress
 from typing import Any, Self
 
+import cloudpickle
 import numpy as np
 from skfda.misc.operators import LinearDifferentialOperator, gram_matrix_optimization
 from skfda.misc.validation import validate_domain_range
@@ -12,7 +15,18 @@ from skfda.representation.basis import Basis
 from .._typing import DomainRangeLike, Floats
 from ..kernels import Kernel
 from ._quadrature import breakpoints, gauss_rule
-from ._spectrum import DEGREE, check_basis_size, pairwise, spectrum, unit_spline, useful_size
+from ._spectrum import (
+    DEGREE,
+    check_basis_size,
+    covariance_surface,
+    pairwise,
+    shown,
+    spectrum,
+    unit_spline,
+    useful_size,
+)
+
+_UNPICKLABLE = pickle.PicklingError, AttributeError, TypeError
 
 
 class KernelEigenBasis(Basis):
@@ -25,9 +39,11 @@ class KernelEigenBasis(Basis):
     ----------
     kernel : callable
         A scikit-learn Gaussian-process kernel, an skfda covariance, or a function of
-        ``(s, t)``. It must be symmetric and positive semi-definite.
+        ``(s, t)``. It must be symmetric and positive semi-definite. An empirical
+        covariance, ``curves.cov()``, has its own domain mapped to [0, 1].
     domain_range : tuple of two floats, optional
-        The interval. By default it is (0, 1), or that of the data in ``to_basis``.
+        The interval. By default it is that of an empirical covariance, or else (0, 1) or
+        that of the data in ``to_basis``.
     n_basis : int, optional
         The number of functions, at most 1000. By default, the fewest that reach
         ``variance_explained``.
@@ -41,8 +57,8 @@ class KernelEigenBasis(Basis):
     trace : float
         The sum of all the kernel's eigenvalues.
     kernel : callable or None
-        The kernel. A lambda cannot be pickled, so it comes back as None, from a basis
-        that is otherwise whole.
+        The kernel. A lambda comes back as None from a pickle of another Python version, in
+        a basis that is otherwise whole.
     derivative_order : int
         0, except in the basis that ``derivative`` gives, whose functions are the
         derivatives of the eigenfunctions.
@@ -72,9 +88,11 @@ class KernelEigenBasis(Basis):
         found = spectrum(kernel, size)
         if len(found.eigenvalues) < size:
             raise ValueError(
-                f"The kernel {kernel!r} has only {len(found.eigenvalues)} eigenvalues "
+                f"The kernel {shown(kernel)} has only {len(found.eigenvalues)} eigenvalues "
                 f"above rounding error. Lower n_basis={size}, or use a rougher kernel."
             )
+        if domain_range is None and (surface := covariance_surface(kernel)) is not None:
+            domain_range = surface.domain_range[0]
         super().__init__(domain_range=domain_range, n_basis=size)
         self.kernel: Kernel | None = copy.copy(kernel)
         self.eigenvalues = found.eigenvalues
@@ -146,14 +164,17 @@ class KernelEigenBasis(Basis):
     def __getstate__(self) -> dict[str, Any]:
         # The functions themselves are stored, so coefficients keep their meaning even
         # if a later release computes eigenfunctions in another way.
-        kernel = self.kernel
+        kernel, compiled = self.kernel, {}
         try:
             pickle.dumps(kernel)
-        except (pickle.PicklingError, AttributeError, TypeError):
+        except _UNPICKLABLE:
+            with suppress(*_UNPICKLABLE):
+                compiled[sys.implementation.cache_tag] = cloudpickle.dumps(kernel)
             kernel = None
         return {
             "format": 1,
             "kernel": kernel,
+            "compiled kernel": compiled,
             "domain_range": self.domain_range if self.is_domain_range_fixed() else None,
             "eigenvalues": self.eigenvalues,
             "trace": self.trace,
@@ -164,6 +185,10 @@ class KernelEigenBasis(Basis):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__init__(domain_range=state["domain_range"], n_basis=len(state["eigenvalues"]))
         self.kernel = state["kernel"]
+        # Bytecode only runs on the Python version that wrote it.
+        if code := state.get("compiled kernel", {}).get(sys.implementation.cache_tag):
+            with suppress(ImportError, AttributeError):
+                self.kernel = pickle.loads(code)
         self.eigenvalues = state["eigenvalues"]
         self.trace = state["trace"]
         self.derivative_order = state["derivative_order"]
@@ -190,7 +215,7 @@ class KernelEigenBasis(Basis):
     def __repr__(self) -> str:
         order = self.derivative_order
         return (
-            f"KernelEigenBasis({self.kernel!r}, domain_range={self.domain_range[0]}, "
+            f"KernelEigenBasis({shown(self.kernel)}, domain_range={self.domain_range[0]}, "
             f"n_basis={self.n_basis})" + (f".derivative(order={order})" if order else "")
         )
 

@@ -1,6 +1,7 @@
 """Quadrature that is exact for products of splines."""
 
 import numpy as np
+from skfda.representation import FDataBasis, FDataGrid
 from skfda.representation.basis import Basis
 
 from .._typing import Floats
@@ -18,7 +19,11 @@ def gauss_rule(*breaks: Floats) -> tuple[Floats, Floats]:
 def breakpoints(basis: Basis) -> Floats:
     """Return points between which the functions of a basis are nearly polynomials."""
     start, end = basis.domain_range[0]
-    knots = getattr(basis, "knots", None)
+    knots = getattr(basis, "knots", getattr(basis, "vertices", None))
+    if isinstance(functions := getattr(basis, "fdata", None), FDataGrid):
+        knots = functions.grid_points[0]
+    elif isinstance(functions, FDataBasis):
+        return breakpoints(functions.basis)
     if knots is not None:
-        return np.asarray(np.clip(np.array([start, *knots, end], dtype=float), start, end))
+        return np.asarray(np.clip(np.append(knots, [start, end]), start, end), dtype=float)
     return np.linspace(start, end, max(256, 4 * basis.n_basis) + 1)

@@ -9,12 +9,15 @@ import pickle
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import scipy.linalg
 from scipy import sparse
 from scipy.interpolate import BSpline
+from skfda.misc.covariances import Empirical
+from skfda.representation import FData, FDataBasis
+from skfda.representation.basis import TensorBasis
 
 from .._checks import check_count, check_number
 from .._parallel import single_blas_thread
@@ -49,8 +52,31 @@ def unit_spline(coefficients: Floats) -> BSpline:
     return BSpline(np.pad(edges, DEGREE, mode="edge"), coefficients, DEGREE)
 
 
+def covariance_surface(kernel: Kernel | None) -> FData | None:
+    """Return the surface of a covariance that was estimated from curves, or None."""
+    surface = kernel.cov_fdata if isinstance(kernel, Empirical) else kernel
+    return surface if isinstance(surface, FData) and surface.dim_domain == 2 else None
+
+
+def shown(kernel: Kernel | None) -> str:
+    """Return a kernel's repr, which skfda's empirical covariances lack."""
+    return repr(kernel) if covariance_surface(kernel) is None else "<empirical covariance>"
+
+
+def _on_unit_square(surface: FData, s: Floats, t: Floats) -> Floats:
+    start, end = surface.domain_range[0]
+    axes = [np.clip(start + (end - start) * x, start, end) for x in (s, t)]
+    if isinstance(surface, FDataBasis) and isinstance(surface.basis, TensorBasis):
+        # skfda would evaluate every product of two functions at every point.
+        rows, columns = (x(y)[..., 0] for x, y in zip(surface.basis.basis_list, axes, strict=True))
+        return np.asarray(rows.T @ surface.coefficients.reshape(len(rows), -1) @ columns)
+    return np.asarray(surface(axes, grid=True)[0, ..., 0])
+
+
 def pairwise(kernel: Kernel) -> Callable[[Floats, Floats], Floats]:
     """Return the function that gives a kernel's matrix on two vectors of points."""
+    if (surface := covariance_surface(kernel)) is not None:
+        return partial(_on_unit_square, surface)
     if not callable(kernel) or isinstance(kernel, type):
         raise TypeError(
             f"kernel={kernel!r} is not a kernel. Use a scikit-learn Gaussian-process "
@@ -70,7 +96,7 @@ def pairwise(kernel: Kernel) -> Callable[[Floats, Floats], Floats]:
         except (TypeError, ValueError, IndexError) as error:
             cause = cause or error
     raise ValueError(
-        f"The kernel {kernel!r} must take arrays of shapes (n, 1) and (m, 1) and "
+        f"The kernel {shown(kernel)} must take arrays of shapes (n, 1) and (m, 1) and "
         "return their (n, m) matrix, or work element by element."
     ) from cause
 
@@ -92,22 +118,25 @@ class _CachedKernel:
         return cls(identity, values.tobytes(), kernel)
 
 
-def _check_covariance(matrix: Floats, kernel: Kernel) -> None:
+def _fault(matrix: Floats) -> str | None:
     size = np.abs(matrix).max()
     if not np.isfinite(size):
-        fault = "not finite on [0, 1]"
-    elif size == 0:
-        fault = "zero between distinct points"
-    elif np.abs(matrix - matrix.T).max() > 1e-8 * size:
-        fault = "not symmetric"
-    elif np.linalg.eigvalsh(matrix)[0] < -1e-8 * size * len(matrix):
-        fault = "not positive semi-definite"
-    else:
-        return
-    raise ValueError(
-        f"The kernel {kernel!r} is {fault}. Use a covariance function, such as "
-        "RBF or Matern from sklearn.gaussian_process.kernels."
-    )
+        return "not finite on [0, 1]"
+    if size == 0:
+        return "zero between distinct points"
+    if np.abs(matrix - matrix.T).max() > 1e-8 * size:
+        return "not symmetric"
+    if np.linalg.eigvalsh(matrix)[0] < -1e-8 * size * len(matrix):
+        return "not positive semi-definite"
+    return None
+
+
+def _check_covariance(matrix: Floats, kernel: Kernel) -> None:
+    if fault := _fault(matrix):
+        raise ValueError(
+            f"The kernel {shown(kernel)} is {fault}. Use a covariance function, such as "
+            "RBF or Matern from sklearn.gaussian_process.kernels."
+        )
 
 
 @lru_cache(maxsize=64)
@@ -120,7 +149,7 @@ def _decompose(cached: _CachedKernel, cells: int) -> Spectrum:
     splines = BSpline.design_matrix(nodes, knots, DEGREE)
     weighted = sparse.csr_array(sparse.diags_array(weights) @ splines)
 
-    operator, trace = np.zeros((cells + DEGREE,) * 2), 0.0
+    operator, trace, kinks = np.zeros((cells + DEGREE,) * 2), 0.0, np.zeros(len(nodes))
     per_cell = len(nodes) // cells
     for cell in range(0, cells, _CHUNK):
         rows = slice(cell * per_cell, (cell + _CHUNK) * per_cell)
@@ -131,10 +160,13 @@ def _decompose(cached: _CachedKernel, cells: int) -> Spectrum:
         fine, fine_weights = gauss_rule(edges[cell : cell + _CHUNK + 1], nodes[rows])
         missed = evaluate(nodes[rows], fine) @ fine_weights
         missed -= values[:, rows] @ weights[rows]
-        values[:, rows] += np.diag(missed / weights[rows])
+        kinks[rows] = missed / weights[rows]
+        values[:, rows] += np.diag(kinks[rows])
         operator += weighted[rows].T @ (values @ weighted)
     with single_blas_thread():
-        _check_covariance(operator, cached.kernel)
+        if _fault(operator):  # The kinks lie elsewhere, as those of an interpolated covariance do.
+            operator -= (weighted.T @ sparse.diags_array(kinks) @ weighted).toarray()
+            _check_covariance(operator, cached.kernel)
         values, vectors = scipy.linalg.eigh(operator, (splines.T @ weighted).toarray())
 
     # Below this, an eigenvalue is rounding.
@@ -187,7 +219,7 @@ def useful_size(
         short = found.eigenvalues.sum() + rest < variance_explained * found.trace
         if most > MAX_BASIS and (short or count == MAX_BASIS):
             raise ValueError(
-                f"The kernel {kernel!r} needs more than the limit of {MAX_BASIS} "
+                f"The kernel {shown(kernel)} needs more than the limit of {MAX_BASIS} "
                 f"functions for variance_explained={variance_explained}. Lower it, "
                 "set n_basis, or use a smoother kernel."
             )

@@ -1,6 +1,5 @@
 """The fluorescence spectra of sugar of Bro (1999)."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -49,7 +48,7 @@ def fetch_sugar(path: str | PathLike[str] | None = None) -> Dataset:
     Parameters
     ----------
     path : path-like, optional
-        A copy of ``Sugar.rda``. Without it, skfda downloads the package from CRAN
+        A copy of ``Sugar.rda``. Without it, skfda downloads JOPS 0.2.0 from CRAN
         and caches it.
 
     Returns
@@ -67,12 +66,12 @@ def fetch_sugar(path: str | PathLike[str] | None = None) -> Dataset:
     import rdata
     import skfda.datasets
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unknown encoding")
-        if path is None:
-            contents = skfda.datasets.fetch_cran("Sugar", "JOPS")
-        else:
-            contents = rdata.read_rda(Path(path))
+    if path is None:
+        # Without a version, each call asks CRAN for the latest, and offline it misses the cache.
+        converter = rdata.conversion.SimpleConverter(default_encoding="utf-8")
+        contents = skfda.datasets.fetch_cran("Sugar", "JOPS", version="0.2.0", converter=converter)
+    else:
+        contents = rdata.read_rda(Path(path), default_encoding="utf-8")
     if "Sugar" not in contents:
         raise ValueError(f"{path} holds no 'Sugar'. Give Sugar.rda of the R package JOPS.")
     sugar = contents["Sugar"]

@@ -1,18 +1,25 @@
 """From any input to named predictors, to scores, and back to functions."""
 
-from ._columns import Columns, read_columns
+from ._cells import as_floats, cell_points, is_nested, read_cells
+from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._curves import CurvePredictor
 from ._design import Design
 from ._expansions import Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
-from ._groups import position_of, read_weights
+from ._groups import own_name, position_of, read_weights
+from ._labels import aligned, in_order, is_default, labels_of, warn_if_reordered
 from ._model import LinearModel, Term
+from ._native import foreign, to_pandas
+from ._points import DATE, ELAPSED, Observed, Points, on_common_clock, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._scores import Recipe, Scores
 from ._spaces import kronecker
 
 __all__ = [
+    "DATE",
+    "ELAPSED",
+    "LONE_POINTS",
     "CategoricalPredictor",
     "Columns",
     "CurveModel",
@@ -21,15 +28,34 @@ __all__ = [
     "Expansion",
     "KernelExpander",
     "LinearModel",
+    "Observed",
+    "Points",
     "Predictor",
     "Recipe",
     "ScalarPredictor",
     "Scores",
     "Term",
+    "aligned",
+    "as_floats",
+    "cell_points",
+    "default_names",
+    "foreign",
     "frame_of",
+    "in_order",
+    "is_default",
+    "is_list_of_curves",
+    "is_nested",
     "kronecker",
+    "labels_of",
     "learn_predictor",
+    "names_of",
+    "on_common_clock",
+    "own_name",
     "position_of",
+    "read_cells",
     "read_columns",
     "read_weights",
+    "scattered",
+    "to_pandas",
+    "warn_if_reordered",
 ]

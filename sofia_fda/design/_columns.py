@@ -1,8 +1,8 @@
 """Every accepted container, read as named columns of equal length."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,13 @@ from skfda.representation import FData, FDataGrid
 from sklearn.utils import check_array
 
 from .._typing import Ints
+from ._cells import as_floats, is_nested, read_cells
+from ._labels import aligned, labels_of
+from ._native import to_pandas
+from ._points import Points, scattered
+
+#: The key of a DataFrame's ``attrs`` that holds its lone points, each with its argument's name.
+LONE_POINTS = "lone_points"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +31,10 @@ class Columns:
     named: bool
     #: The rows' labels, where the container has any.
     index: Any = None
+    #: The argument of each predictor that a long table gave at a single point.
+    lone_points: Mapping[Hashable, Points] = field(default_factory=dict)
+    #: The positions of the predictors whose values were replaced by zeros.
+    blank: frozenset[int] = frozenset()
 
     def __post_init__(self) -> None:
         if not self.data:
@@ -45,15 +56,33 @@ class Columns:
         """The number of samples."""
         return len(self.data[0])
 
+    @property
+    def labels(self) -> Any:
+        """The index that results have."""
+        return pd.RangeIndex(self.n_rows) if self.index is None else self.index
+
     def take(self, rows: Ints) -> "Columns":
         """Return some of the rows."""
         index = None if self.index is None else self.index[rows]
-        return Columns(self.names, [column[rows] for column in self.data], self.named, index)
+        return replace(self, data=[column[rows] for column in self.data], index=index)
+
+    def as_curves(self, j: int) -> Any:
+        """Return a column that should hold curves, even if these have only one point."""
+        column, point = self.data[j], self.lone_points.get(self.names[j])
+        if point is None or not isinstance(column, np.ndarray):
+            return column
+        points = replace(point, values=np.repeat(point.values, self.n_rows))
+        return scattered(np.arange(self.n_rows), points, column, self.n_rows)
 
     def check_match(self, names: Sequence[Hashable], named: bool, owner: str) -> None:
         """Refuse columns other than those that an estimator was fitted on."""
         known, given = set(names), set(self.names)
-        if self.named and (named or known == given) and self.names != list(names):
+        telling = self.named or self.names != default_names(len(self.names))
+        # Curves that bring their own names once had the default ones.
+        renamed = list(names) == default_names(len(names)) and known.isdisjoint(given)
+        renamed = renamed and self.names == names_of(self.data)
+        strict = (self.named and named and not renamed) or (telling and known == given)
+        if strict and self.names != list(names):
             missing = [name for name in names if name not in given]
             unseen = [name for name in self.names if name not in known]
             faults = [f"{missing[:10]} are missing"] * bool(missing)
@@ -70,24 +99,45 @@ class Columns:
             )
 
 
-def read_columns(X: Any) -> Columns:
-    """Return the predictors in a container, without copying curves."""
-    if isinstance(X, Columns):
-        return X
-    if isinstance(X, pd.Series) and isinstance(X.array, FData):
-        return replace(read_columns(X.array if X.name is None else X.to_frame()), index=X.index)
-    if isinstance(X, pd.DataFrame | Mapping) and not issparse(X):
-        data = [_column(name, column) for name, column in X.items()]
-        index = X.index if isinstance(X, pd.DataFrame) else _shared_index(X.values())
-        return Columns(list(X), data, True, index)
+def read_columns(X: Any, blank: Collection[int] = ()) -> Columns:
+    """Return the predictors in a container, without copying curves.
+
+    Those at the ``blank`` positions are not looked at, and come back as zeros.
+    """
+    columns = X if isinstance(X, Columns) else _read(to_pandas(X, dated=True), blank)
+    if not blank:
+        return columns
+    zeros = np.zeros(columns.n_rows)
+    data = [zeros if j in blank else x for j, x in enumerate(columns.data)]
+    return replace(columns, data=data, blank=columns.blank | frozenset(blank))
+
+
+def _read(X: Any, blank: Collection[int]) -> Columns:
+    def each(entries: Any) -> list[Any]:
+        pairs = enumerate(entries.items())
+        return [x if j in blank else _column(name, x) for j, (name, x) in pairs]
+
+    if isinstance(X, pd.Series) and (isinstance(X.array, FData) or is_nested(X)):
+        if X.name is not None:
+            return _read(X.to_frame(), blank)
+        curves = X.array if isinstance(X.array, FData) else read_cells("x0", X)
+        return replace(_read(curves, blank), index=X.index)
+    if isinstance(X, pd.DataFrame):
+        lone = X.attrs.get(LONE_POINTS, {})
+        points = {key: Points(np.array([t]), name) for key, (t, name) in lone.items()}
+        return Columns(list(X), each(X), True, X.index, points)
+    if isinstance(X, Mapping) and not issparse(X):
+        entries, index = aligned({name: to_pandas(x) for name, x in X.items()})
+        return Columns(list(X), each(entries), True, index)
     if isinstance(X, FData):
-        labels = X.coordinate_names
+        data, labels = _coordinates(X), list(X.coordinate_names)
         named = None not in labels and len(set(labels)) == len(labels) > 1
-        names = list(labels) if named else _positions(X.dim_codomain)
-        return Columns(list(names), _coordinates(X), named)
-    if isinstance(X, list | tuple) and any(isinstance(_bare(x), FData) for x in X):
-        names = _positions(len(X))
-        return Columns(names, list(map(_column, names, X)), False, _shared_index(X))
+        names = names_of([X]) if len(data) == 1 else _filled(labels)
+        return Columns(names, data, named, labels_of(X))
+    if is_list_of_curves(X):
+        X = list(map(to_pandas, X))
+        entries, index = aligned(dict(zip(names_of(X), X, strict=True)))
+        return Columns(list(entries), each(entries), False, index)
     stacked = isinstance(X, list | tuple) and len(X) > 0 and np.ndim(X[0]) == 2
     if stacked or getattr(X, "ndim", 2) == 3:
         raise ValueError(
@@ -96,17 +146,35 @@ def read_columns(X: Any) -> Columns:
             "points) with sofia_fda.preprocessing.as_frame(X, grid_points=...)."
         )
     table = check_array(X, dtype="numeric", ensure_all_finite=False, input_name="X")
-    return Columns(_positions(table.shape[1]), list(table.T), False)
+    return Columns(default_names(table.shape[1]), list(table.T), False)
 
 
-def _positions(count: int) -> list[Hashable]:
+def is_list_of_curves(X: Any) -> bool:
+    """Tell whether X is a list of predictors, and not one of rows."""
+    return isinstance(X, list | tuple) and any(isinstance(_bare(x), FData) for x in X)
+
+
+def default_names(count: int) -> list[Hashable]:
+    """Return the names of predictors that have none."""
     return [f"x{j}" for j in range(count)]
 
 
-def _shared_index(columns: Iterable[Any]) -> Any:
-    """Return the index that all the Series among some columns have, or None."""
-    indexes = [x.index for x in columns if isinstance(x, pd.Series)]
-    return indexes[0] if indexes and all(x.equals(indexes[0]) for x in indexes) else None
+def names_of(entries: Sequence[Any]) -> list[Hashable]:
+    """Return the names that some Series and FData bring with them, or else the default ones."""
+
+    def own(x: Any) -> Hashable:
+        if isinstance(x, pd.Series) and x.name is not None:
+            return x.name
+        x = _bare(x)
+        return (x.coordinate_names[0] or x.dataset_name) if isinstance(x, FData) else None
+
+    return _filled(list(map(own, entries)))
+
+
+def _filled(labels: Sequence[Hashable]) -> list[Hashable]:
+    defaults = default_names(len(labels))
+    names = [y if x is None else x for x, y in zip(labels, defaults, strict=True)]
+    return names if len(set(names)) == len(names) else defaults
 
 
 def _bare(column: Any) -> Any:
@@ -128,10 +196,10 @@ def _coordinates(curves: FData) -> list[Any]:
 def _column(name: Hashable, column: Any) -> Any:
     """Return a column as an FData with real values, numbers or a Categorical."""
     column = _bare(column)
-    if not isinstance(column, FData):
+    if is_nested(column):
+        column = read_cells(name, column)
+    elif not isinstance(column, FData):
         column = _bare(pd.Series(_one_dimensional(name, column)))
-        if len(column) and isinstance(column[0], FData):
-            column = column[0].concatenate(*column[1:])
     if isinstance(column, FData):
         if column.dim_codomain != 1:
             raise ValueError(
@@ -149,7 +217,7 @@ def _column(name: Hashable, column: Any) -> Any:
     if kind not in numeric:
         raise TypeError(
             f"Predictor {name!r} holds {kind} values. Convert it to real numbers, to "
-            "strings or a Categorical, or to an FData."
+            "strings or a Categorical, or to an FData. The rows' dates belong in the index."
         )
     return column.to_numpy(dtype=float, na_value=np.nan)
 
@@ -160,7 +228,7 @@ def _one_dimensional(name: Hashable, column: Any) -> Any:
             f"Predictor {name!r} has shape {np.shape(column)}. Give one number for each "
             "row, or build curves with sofia_fda.preprocessing.as_frame."
         )
-    return column
+    return as_floats(name, column) if np.ma.isMaskedArray(column) and column.mask.any() else column
 
 
 def wrong_kind(name: Hashable, kind: str) -> ValueError:

@@ -10,15 +10,20 @@ import numpy as np
 from skfda.representation import FData, FDataBasis, FDataGrid
 from skfda.representation.irregular import FDataIrregular
 
+from .._checks import warn
 from .._typing import Floats, Ints
 from ._columns import wrong_kind
 from ._gaps import CurveModel, Observations
+from ._interpolation import interpolated
+from ._points import DATE, DAY, ELAPSED, Observed
 from ._spaces import BasisAxis, GridAxis, Interval, Sample, factors
 
 #: The most grid points that a surface may have.
 MAX_SURFACE_POINTS = 2**20
 # Irregular curves are put on all their distinct points, or on this many if fewer.
 _IRREGULAR_GRID = 256
+# The share of the domain by which new irregular curves may pass each end.
+_OVERSHOOT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,10 @@ class CurvePredictor:
     domain: tuple[Interval, ...]
     #: How to complete curves. It is learnt only where it may be needed.
     model: CurveModel | None = None
+    #: The arguments' names, if any has one.
+    arguments: tuple[str | None, ...] | None = None
+    #: Whether the training curves each had points of their own.
+    irregular: bool = False
 
     @classmethod
     def learn(cls, name: Hashable, column: FData, mass: Floats) -> tuple["CurvePredictor", Sample]:
@@ -39,20 +48,17 @@ class CurvePredictor:
                 f"Predictor {name!r} has the domain {domain}, which has no finite length. "
                 "Set its domain_range, or give a single point as a column of numbers."
             )
-        predictor = cls(name, domain)
+        arguments = tuple(column.argument_names) if any(column.argument_names) else None
+        predictor = cls(name, domain, None, arguments, isinstance(column, FDataIrregular))
         parsed = predictor._parse(column)
         if isinstance(parsed, Observations):
             grid = _common_grid(parsed)
             predictor = replace(predictor, model=CurveModel.fit(grid, parsed, mass))
-        return predictor, predictor._completed(parsed)
-
-    def check(self, column: Any) -> None:
-        """Refuse a column that cannot be read."""
-        self._parse(column)
+        return predictor, predictor._completed(parsed, column)
 
     def read(self, column: Any) -> Sample:
         """Return the column's values or coefficients, with any gaps filled."""
-        return self._completed(self._parse(column))
+        return self._completed(self._parse(column), column)
 
     def with_model(self, sample: Sample, mass: Floats) -> "CurvePredictor":
         """Return the predictor, able to complete new curves."""
@@ -66,30 +72,44 @@ class CurvePredictor:
             values = values @ axis.at(grid).T
         return replace(self, model=CurveModel.of_complete(grid, values, mass))
 
-    def _completed(self, parsed: Sample | Observations) -> Sample:
-        if isinstance(parsed, Sample):
-            return parsed
-        assert self.model is not None
-        if parsed.points.ndim == 1:
-            grid, values = parsed.points, np.array(parsed.values)
-            rows = parsed.counts < len(grid)
-            filled = self.model.complete(parsed.take(rows), grid)
-            values[rows] = np.where(np.isnan(values[rows]), filled, values[rows])
-        else:
-            grid = self.model.grid
-            values = self.model.complete(parsed, grid)
-        return Sample((GridAxis(grid.tobytes(), self.domain[0]),), values)
+    def _completed(self, parsed: Sample | Observations, column: FData) -> Sample:
+        if isinstance(parsed, Observations):
+            assert self.model is not None
+            if self._is_scattered(column):
+                grid, values = self.model.grid, self.model.complete(parsed, self.model.grid)
+            else:
+                grid, values = parsed.points, np.array(parsed.values)
+                rows = parsed.counts < len(grid)
+                filled = self.model.complete(parsed.take(rows), grid)
+                values[rows] = np.where(np.isnan(values[rows]), filled, values[rows])
+            parsed = Sample((GridAxis(grid.tobytes(), self.domain[0]),), values)
+        return interpolated(parsed, column) if isinstance(column, FDataGrid) else parsed
+
+    def _is_scattered(self, column: FData) -> bool:
+        """Tell whether curves are only their points, and are to be completed on our own grid.
+
+        The result for a row must then not depend on the points that other rows have.
+        """
+        if column.dim_domain != 1 or len(self.domain) != 1:
+            return False
+        if not isinstance(column, FDataGrid) or self.model is None:
+            return isinstance(column, FDataIrregular)
+        points, grid = column.grid_points[0], self.model.grid
+        if column.domain_range == self.domain and np.array_equal(points, grid):
+            return False
+        sparse = self.irregular and len(points) < len(grid)
+        return sparse or isinstance(column.interpolation, Observed)
 
     def _parse(self, column: Any) -> Sample | Observations:
         if not isinstance(column, FData):
             raise wrong_kind(self.name, "functions (an FData)")
+        if self._is_scattered(column):
+            return self._parse_scattered(column)
         self._check_domain(column)
         if isinstance(column, FDataGrid):
             return self._parse_grid(column)
         if isinstance(column, FDataBasis):
             return self._parse_basis(column)
-        if isinstance(column, FDataIrregular) and column.dim_domain == 1:
-            return self._parse_irregular(column)
         raise TypeError(
             f"Predictor {self.name!r} is a {type(column).__name__} with "
             f"{column.dim_domain} arguments. Convert it with .to_grid()."
@@ -99,16 +119,46 @@ class CurvePredictor:
         if column.domain_range == self.domain:
             return
         ours, theirs = np.array(self.domain), np.array(column.domain_range)
-        if ours.shape == theirs.shape:
-            inward = (theirs - ours) * [1, -1] / np.diff(ours)
-            # skfda takes the domain of irregular curves from their extreme points.
-            inside = isinstance(column, FDataIrregular) and np.all(inward >= 0)
-            if inside or np.all(np.abs(inward) <= 1e-7):
-                return
+        if ours.shape == theirs.shape and np.all(np.abs(theirs - ours) <= 1e-7 * np.diff(ours)):
+            return
+        # A wide table's headers were once passed over, which left its grid on [0, 1].
+        hint = " If fit had no grid, give a wide table as .to_numpy()." * (self.domain == ((0, 1),))
         raise ValueError(
             f"Predictor {self.name!r} has the domain {theirs.tolist()}, but it had "
-            f"{ours.tolist()} in fit. Give both the same domain_range."
+            f"{ours.tolist()} in fit. Give both the same domain_range.{hint}"
         )
+
+    def _parse_scattered(self, column: Any) -> Observations:
+        if isinstance(column, FDataIrregular):
+            seen = self._parse_irregular(column)
+        else:
+            parsed = self._parse_grid(column)
+            seen = Observations(np.sort(column.grid_points[0]).astype(float), parsed.values)
+        points = np.where(np.isnan(seen.values), np.nan, seen.points)
+        if (self.arguments, tuple(column.argument_names)) == ((ELAPSED,), (DATE,)):
+            points = DAY * (points - np.nanmin(points, axis=1, keepdims=True))
+            seen = Observations(np.nan_to_num(points), seen.values)
+        if self.model is not None:
+            self._check_reach(points)
+        return seen
+
+    def _check_reach(self, points: Floats) -> None:
+        """Refuse new points far outside the domain, and warn if they cover little of it."""
+        start, end = self.domain[0]
+        outside = np.abs(points - np.clip(points, start, end)) > _OVERSHOOT * (end - start)
+        if outside.any():
+            row, slot = np.argwhere(outside)[0]
+            raise ValueError(
+                f"Predictor {self.name!r} has a point at t={points[row, slot]:g} in row {row}, far "
+                f"outside the domain [{start:g}, {end:g}] of fit. Drop it, or check its unit."
+            )
+        low, high = np.nanmin(points), np.nanmax(points)
+        # A few points may lie together by chance.
+        if high - low < (end - start) / 2 and np.sum(~np.isnan(points)) >= 20:
+            warn(
+                f"Predictor {self.name!r} was seen only from t={low:g} to {high:g}, so most of its "
+                f"domain [{start:g}, {end:g}] is filled in from other curves. Check its unit."
+            )
 
     def _parse_basis(self, column: FDataBasis) -> Sample:
         bases = factors(column.basis)

@@ -85,7 +85,8 @@ class Expansion:
     def coefficient(self, predictor: Predictor, blocks: Floats) -> Any:
         """Return what blocks, one for each output, stand for in the user's terms."""
         if self.basis is not None:
-            return FDataBasis(self.basis, self._coefficients(blocks))
+            names = getattr(predictor, "arguments", None)
+            return FDataBasis(self.basis, self._coefficients(blocks), argument_names=names)
         values = blocks * self.roots
         if isinstance(predictor, CategoricalPredictor):
             table = pd.DataFrame(values, columns=pd.Index(predictor.levels))
@@ -97,6 +98,8 @@ class Expansion:
         if self.basis is not None:
             zero = copy.copy(_zero_function(self, n_outputs))  # Far cheaper than a new one.
             zero.coefficients = np.zeros((n_outputs, self.basis.n_basis))
+            if names := getattr(predictor, "arguments", None):
+                zero.argument_names = names
             return zero
         return self.coefficient(predictor, np.zeros((n_outputs, len(self.roots))))
 

@@ -1,18 +1,32 @@
 """Reading ``groups`` and ``weights``, which refer to predictors by name or position."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import re
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._checks import warn
 from .._typing import Floats
+from ._columns import default_names
+from ._labels import labels_of
 
 Groups = dict[Hashable, list[int]]
 
 
+def own_name(key: Any, names: Collection[Hashable]) -> Any:
+    """Return the name of the predictor that ``"x3"`` stands for, if that cannot be mistaken."""
+    if key in names or not (isinstance(key, str) and re.fullmatch(r"x\d+", key)):
+        return key
+    own = dict(zip(default_names(len(names)), names, strict=True))
+    moved = any(re.fullmatch(r"x\d+", str(y)) and x != y for x, y in own.items())
+    return key if moved else own.get(key, key)
+
+
 def position_of(member: Any, positions: Mapping[Hashable, int], argument: str) -> int:
     """Return the position of a predictor that an argument names or numbers."""
-    if member in positions:
+    if (member := own_name(member, positions)) in positions:
         return positions[member]
     if isinstance(member, int | np.integer) and 0 <= member < len(positions):
         return int(member)
@@ -22,7 +36,32 @@ def position_of(member: Any, positions: Mapping[Hashable, int], argument: str) -
     )
 
 
+def _by_label(groups: Any, names: Sequence[Hashable]) -> Any:
+    """Turn a Series or dict that gives predictors their groups into the groups' members."""
+    if not isinstance(groups, Mapping) and (
+        not isinstance(groups, pd.Series) or labels_of(groups) is None
+    ):
+        return groups
+    pairs, known = list(groups.items()), set(names)
+    if any(np.ndim(value) for _, value in pairs):
+        return dict(pairs)
+    if isinstance(groups, Mapping) and all(value in known for _, value in pairs):
+        return groups
+    if known.isdisjoint(groups.keys()):
+        if not isinstance(groups, Mapping):
+            warn(
+                "groups= is not indexed by the predictors' names, and is matched by position. "
+                "Index it by them, or use .to_numpy() if that is meant."
+            )
+        return groups
+    members: dict[Hashable, list[Hashable]] = {}
+    for name, label in pairs:
+        members.setdefault(name if pd.isna(label) else label, []).append(name)
+    return members
+
+
 def _stated_groups(groups: Any, names: Sequence[Hashable]) -> Groups:
+    groups = _by_label(groups, names)
     if isinstance(groups, str) or not hasattr(groups, "__len__"):
         raise ValueError(
             f"groups={groups!r} must be a dict of lists of predictors, a list of such "

@@ -1,12 +1,12 @@
 """A fitted linear model: from new columns to scores and to the linear predictor."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
 from ._columns import Columns
+from ._curves import CurvePredictor
 from ._expansions import Expansion
 from ._predictors import Predictor
 
@@ -19,8 +19,10 @@ class Term:
     expansion: Expansion
     offset: Floats
 
-    def scores(self, column: Any) -> Floats:
-        """Return the scores of a new column, on any grid or basis."""
+    def scores(self, columns: Columns, j: int) -> Floats:
+        """Return the scores of the new column at a position, on any grid or basis."""
+        curves = isinstance(self.predictor, CurvePredictor)
+        column = columns.as_curves(j) if curves else columns.data[j]
         return self.expansion.scores(self.predictor.read(column)) - self.offset
 
 
@@ -41,11 +43,8 @@ class LinearModel:
         return np.asarray(self.level - sum(shifts))
 
     def scores(self, columns: Columns) -> dict[int, Floats]:
-        """Return the scores of the selected predictors, having checked all."""
-        for j, predictor in enumerate(self.predictors):
-            if j not in self.terms:
-                predictor.check(columns.data[j])
-        return {j: term.scores(columns.data[j]) for j, term in self.terms.items()}
+        """Return the scores of the selected predictors."""
+        return {j: term.scores(columns, j) for j, term in self.terms.items()}
 
     def linear(self, scores: dict[int, Floats], n_rows: int) -> Floats:
         """Return the linear predictor, with a column for each output."""

@@ -20,8 +20,8 @@ class ScalarPredictor:
 
     name: Hashable
 
-    def check(self, column: Any) -> None:
-        """Refuse a column that cannot be read."""
+    def read(self, column: Any) -> Sample:
+        """Return the column's numbers."""
         if not isinstance(column, np.ndarray):
             raise wrong_kind(self.name, "numbers")
         finite = np.isfinite(column)
@@ -32,10 +32,6 @@ class ScalarPredictor:
                 f"Predictor {self.name!r} has {fault} in row {row}. Drop that row, or "
                 "fill it in, for example with scikit-learn's SimpleImputer."
             )
-
-    def read(self, column: Any) -> Sample:
-        """Return the column's numbers."""
-        self.check(column)
         return Sample((), column[:, None])
 
 
@@ -46,8 +42,8 @@ class CategoricalPredictor:
     name: Hashable
     levels: list[Hashable]
 
-    def check(self, column: Any) -> None:
-        """Refuse a column that cannot be read."""
+    def read(self, column: Any) -> Sample:
+        """Return the column's indicators."""
         if isinstance(column, FData):
             raise wrong_kind(self.name, "categories")
         known = pd.Index(column).isin(self.levels)
@@ -58,10 +54,6 @@ class CategoricalPredictor:
                 f"which is not among its levels {self.levels[:10]}. Make it a level of "
                 "the Categorical used in fit, or drop that row."
             )
-
-    def read(self, column: Any) -> Sample:
-        """Return the column's indicators."""
-        self.check(column)
         codes = pd.Index(self.levels).get_indexer(pd.Index(np.asarray(column)))
         return Sample((), (codes[:, None] == np.arange(len(self.levels))).astype(float))
 

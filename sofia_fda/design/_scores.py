@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._columns import Columns
 from ._curves import CurvePredictor
@@ -49,7 +49,7 @@ class Scores:
         self.expander = expander
         self._given = given or {}
 
-    @cached_property
+    @lazy
     def expansions(self) -> list[Expansion]:
         """Each predictor's basis."""
         design = self.design
@@ -81,7 +81,7 @@ class Scores:
                 spreads.append(design.factors[j] * np.sqrt(max(design.mass @ scores**2)))
         return float(np.median(spreads or [0.0])) or 1.0
 
-    @cached_property
+    @lazy
     def _projections(self) -> list[_Projection]:
         known: dict[tuple[int, int], _Projection] = {}
         projections = []
@@ -92,7 +92,7 @@ class Scores:
             projections.append(known[key])
         return projections
 
-    @cached_property
+    @lazy
     def sizes(self) -> Ints:
         """The number of columns in each block."""
         each = [projection.size for projection in self._projections]

@@ -1,16 +1,19 @@
 """What the numbers that store a function mean: values on a grid, or coefficients."""
 
-from collections.abc import Iterator
+import pickle
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy import sparse
 from skfda.representation.basis import Basis, TensorBasis
 
+from .._lazy import lazy
 from .._typing import Floats
-from ..basis import breakpoints, gauss_rule
+from ..basis import KernelEigenBasis, breakpoints, gauss_rule
 
 Interval = tuple[float, float]
 
@@ -22,7 +25,7 @@ class GridAxis:
     buffer: bytes
     interval: Interval
 
-    @cached_property
+    @lazy
     def points(self) -> Floats:
         """The grid, in rising order."""
         return np.frombuffer(self.buffer)
@@ -55,14 +58,21 @@ class BasisAxis:
 
     basis: Basis
 
+    @lazy
+    def _identity(self) -> Hashable:
+        # skfda's own equality overlooks meshes, and fails on custom bases.
+        if type(self.basis) is KernelEigenBasis:
+            return self.basis
+        try:
+            return pickle.dumps(self.basis)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return id(self.basis)
+
     def __eq__(self, other: object) -> bool:
-        # skfda takes a basis to be equal to those of its subclasses.
-        if not isinstance(other, BasisAxis) or type(self.basis) is not type(other.basis):
-            return False
-        return self.basis is other.basis or self.basis == other.basis
+        return isinstance(other, BasisAxis) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash((self.basis.domain_range, self.basis.n_basis))
+        return hash(self._identity)
 
     @property
     def size(self) -> int:
@@ -79,7 +89,42 @@ class BasisAxis:
         return self.basis(nodes)[..., 0].T
 
 
-Axis = GridAxis | BasisAxis
+@dataclass(frozen=True)
+class PiecewiseAxis:
+    """Polynomials between some breaks, each stored by its values at ``count`` points."""
+
+    buffer: bytes
+    count: int
+
+    @property
+    def breaks(self) -> Floats:
+        """The points between which functions are polynomials."""
+        return np.frombuffer(self.buffer)
+
+    @property
+    def points(self) -> Floats:
+        """Where the values are taken: at Gauss's nodes, and so never on a break."""
+        unit = (legendre.leggauss(self.count)[0] + 1) / 2
+        return np.ravel(self.breaks[:-1, None] + np.diff(self.breaks)[:, None] * unit)
+
+    @property
+    def size(self) -> int:
+        """The number of values that store a function."""
+        return self.count * (len(self.breaks) - 1)
+
+    def at(self, nodes: Floats) -> Any:
+        """Return the matrix that takes stored values to values at the nodes."""
+        edges, count = self.breaks, self.count
+        cells = np.clip(np.searchsorted(edges, nodes) - 1, 0, len(edges) - 2)
+        local = 2 * (nodes - edges[cells]) / np.diff(edges)[cells] - 1
+        known = legendre.legvander(legendre.leggauss(count)[0], count - 1)
+        entries = legendre.legvander(local, count - 1) @ np.linalg.inv(known)
+        columns = count * cells[:, None] + np.arange(count)
+        starts = np.arange(0, entries.size + 1, count)
+        return sparse.csr_array((entries.ravel(), columns.ravel(), starts), (len(nodes), self.size))
+
+
+Axis = GridAxis | BasisAxis | PiecewiseAxis
 #: A curve has one axis and a surface two. Numbers have none.
 Space = tuple[Axis, ...]
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from skfda.representation import FDataBasis
 
 from .._typing import Bools
 from ..basis import KernelEigenBasis
-from ..design import Design, Scores, position_of, read_columns
+from ..design import Design, Scores, labels_of, position_of, read_columns
 from ..estimators import (
     FunctionalGroupLasso,
     FunctionalLinearModel,
@@ -21,6 +22,8 @@ from ..estimators import (
 
 def _mask(support: Any, names: Sequence[Hashable]) -> Bools:
     """Return a support, given as a mask, names or positions, as a mask."""
+    if labels_of(support) is not None and pd.api.types.is_bool_dtype(support):
+        support = support.index[support]
     entries = [support] if isinstance(support, str) else list(support)
     if entries and all(isinstance(x, bool | np.bool_) for x in entries):
         if len(entries) != len(names):
@@ -87,11 +90,11 @@ def oracle_distance(model: FunctionalLinearModel, oracle: FunctionalLinearModel)
     >>> oracle_distance(oracle, oracle)
     0.0
     """
-    total = 0.0
+    total, common = 0.0, getattr(model, "kernel_", None)
     for name, ours, theirs in zip(model.predictor_names_, model.coef_, oracle.coef_, strict=True):
         curves = isinstance(ours, FDataBasis) and isinstance(theirs, FDataBasis)
         curves = curves and all(isinstance(x.basis, KernelEigenBasis) for x in (ours, theirs))
-        if curves and ours.basis.kernel != model.kernel_ == theirs.basis.kernel:
+        if curves and ours.basis.kernel != common == theirs.basis.kernel:
             products = ours.basis.inner_product_matrix(theirs.basis)
             ours = FDataBasis(theirs.basis, ours.coefficients @ products)
         if not (curves and ours.basis == theirs.basis):

@@ -10,6 +10,7 @@ from ._record import scores_of, solved_problem
 from ._regressor import SOFIARegressor
 from ._selector import ColumnEstimator
 from ._stability import StabilitySelection
+from ._suspects import read_predictors
 from ._table import Table
 from ._uncertainty import Band
 
@@ -28,6 +29,7 @@ __all__ = [
     "design_with_folds",
     "kernel_expanders",
     "read_folds",
+    "read_predictors",
     "read_sample_weight",
     "read_training",
     "scores_of",

@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._typing import Floats
 from ..inference import follows_row_order, is_spread
 from ..tuning import Plan, Task, Tuned
 from ._rows import Rows
+
+# The mean weight beyond which rows are unlikely to stand for identical observations.
+_MOST_REPEATS = 10
 
 
 def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: bool) -> list[str]:
@@ -25,11 +29,11 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
             "groups has no effect with errors='independent', unless folds are drawn. Set "
             "errors='auto' to let the rows of a group share their errors."
         )
-    in_time = validates and counted and rows.times is not None and not has_groups
-    if in_time and params["random_state"] is not None:
+    fixed = validates and counted and (rows.times is not None or has_groups)
+    if fixed and params["random_state"] is not None:
         advice.append(
-            "random_state has no effect, since the folds are stretches of time. Set "
-            "errors='independent' to shuffle the rows."
+            "random_state has no effect, since the folds are groups or stretches of time. To "
+            "shuffle them, give cv a splitter that does."
         )
     needs = {"criterion": plan.criterion, "refit": plan.refit, "max_selected": plan.max_selected}
     if idle := [name for name, value in needs.items() if params[name] != value]:
@@ -38,6 +42,17 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
             "had no effect. Leave that at its default, or set select=True."
         )
     return advice
+
+
+def survey_weights(counts: Floats) -> list[str]:
+    """Return a warning if whole weights are too large to be repeats of a curve."""
+    if counts.sum() <= _MOST_REPEATS * np.count_nonzero(counts):
+        return []
+    return [
+        f"sample_weight holds whole numbers, so the rows count as {counts.sum():,.0f} "
+        "observations, and the selection and intervals are that sure. If these are survey or "
+        "precision weights, and not repeats, divide them by their mean."
+    ]
 
 
 def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
@@ -28,7 +29,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     ----------
     class_weight : dict or "balanced", optional
         A factor for the sample weights of each class. ``"balanced"`` gives all classes
-        the same total weight.
+        the same total weight. The number of observations stays the same.
     errors : {"auto", "independent", "serial", "grouped"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log-odds. Coefficients
         and probabilities are for a new group or a distant time, whose level is unknown.
@@ -139,7 +140,9 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         self
             The fitted estimator.
         """
-        data = read_training(X, y, sample_weight, numeric=False)
+        data = read_training(
+            X, y, sample_weight, groups=groups, weights=self.weights, numeric=False
+        )
         check_classification_targets(data.y)
         classes = np.unique(data.y)
         rows = Rows.read(self.errors, data, groups)
@@ -159,6 +162,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
                 "y has only one class with any weight. Give samples of at least two classes."
             )
         responses = members[1:] if len(classes) == 2 else members
+        if self.class_weight is not None:  # It moves weight between rows, and adds no observations.
+            data = replace(data, total=max(round(data.counts[weights > 0].sum()), 1))
         return replace(data, sample_weight=weights), responses
 
     def _response(self, X: Any, y: Any, sample_weight: Any, output: int) -> tuple[Training, Loss]:
@@ -170,6 +175,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         given = {} if self.class_weight is None else self.class_weight
         if isinstance(given, str) and given == "balanced":
             return np.asarray(totals.mean() / np.where(totals > 0, totals, 1.0))
+        given = given.to_dict() if isinstance(given, pd.Series) else given
         # A fold may lack a class, so only labels that hide a misspelling are refused.
         if not isinstance(given, Mapping) or (
             set(given) - set(classes) and set(classes) - set(given)
@@ -229,6 +235,22 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         """
         best = self._odds_by_class(X).argmax(axis=1)
         return self.classes_[best]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of the rows whose class is predicted right.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As in ``fit``.
+
+        Returns
+        -------
+        float
+            The accuracy.
+        """
+        scored = self._scored(X, y, sample_weight)
+        return float(ClassifierMixin.score(self, scored, y, sample_weight))
 
     def _odds_by_class(self, X: Any) -> Floats:
         odds = self._linear(X)

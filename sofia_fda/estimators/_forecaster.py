@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils import column_or_1d
 
 from .._typing import Floats, Ints
-from ..design import Columns
+from ..design import Columns, in_order, labels_of, to_pandas
 from ..evidence import Fit
 from ..inference import History
 from ._inputs import check_rows
@@ -86,6 +86,14 @@ class Forecaster:
         else:
             return
         warnings.warn(idle, UserWarning, stacklevel=3)
+
+
+def on_dates(y: Any, index: Any) -> Any:
+    """Return responses in the order of some labels. A row that they lack is not known yet."""
+    labels = labels_of(y) if isinstance(y, pd.Series | pd.DataFrame) else None
+    if index is not None and labels is not None and labels.is_unique and index.isin(labels).any():
+        return y.reindex(index)
+    return in_order(index, to_pandas(y), "y")
 
 
 def read_known(y: Any, n_rows: int) -> Floats:

@@ -129,7 +129,8 @@ class FunctionalGroupLasso(FunctionalRegressor):
         solver = Solver(self.solver, self.tol, self.max_iter)
         # At a single alpha, the last digits cost only a few more iterations.
         exact = self.tol is None and self.solver == "cd"
-        kernel, data = single_kernel(self.kernel), read_training(X, y, sample_weight)
+        kernel = single_kernel(self.kernel)
+        data = read_training(X, y, sample_weight, weights=self.weights)
         with single_blas_thread():
             design = Design(
                 data.columns,

@@ -6,12 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold, check_cv
+from sklearn.model_selection import (
+    GroupKFold,
+    KFold,
+    StratifiedGroupKFold,
+    StratifiedKFold,
+    check_cv,
+)
 from sklearn.utils import column_or_1d
 
 from .._typing import Floats, Ints
-from ..design import Columns, Design, read_columns
+from ..design import Columns, Design, to_pandas, warn_if_reordered
 from ..tuning import Fold
+from ._suspects import read_predictors
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +55,23 @@ def check_rows(name: str, values: Any, n_rows: int) -> None:
         )
 
 
-def read_training(X: Any, y: Any, sample_weight: Any, *, numeric: bool = True) -> Training:
-    """Return the arguments of ``fit``, or say what is wrong with them."""
+def read_training(
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    *,
+    groups: Any = None,
+    weights: Any = None,
+    numeric: bool = True,
+) -> Training:
+    """Return the arguments of ``fit``, or say what is wrong with them.
+
+    ``groups`` is that of ``fit``, and ``weights`` are the predictors'.
+    """
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    columns = read_columns(X)
+    columns, y = read_predictors(X, weights), to_pandas(y)
+    warn_if_reordered(columns.index, y=y, sample_weight=sample_weight, groups=groups)
     masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
     response = column_or_1d(y, warn=True)
     check_rows("y", response, columns.n_rows)
@@ -74,7 +93,8 @@ def read_training(X: Any, y: Any, sample_weight: Any, *, numeric: bool = True) -
 
 def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
     """Return one weight for each row."""
-    weights = np.array(1.0 if sample_weight is None else sample_weight, dtype=float)
+    given = np.asarray(1.0 if sample_weight is None else to_pandas(sample_weight))
+    weights = np.array(np.where(pd.isna(given), np.nan, given), dtype=float)
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)
     if weights.ndim > 1:
@@ -102,7 +122,7 @@ def read_folds(
 ) -> list[tuple[Ints, Ints]]:
     """Return the training and held-out rows of each fold."""
     if isinstance(cv, Integral) and groups is not None:
-        cv = GroupKFold(int(cv))
+        cv = (StratifiedGroupKFold if stratify else GroupKFold)(int(cv))
     elif isinstance(cv, Integral) and times is not None:
         dates, ranks = np.unique(times, return_inverse=True)
         stretches = KFold(int(cv)).split(dates)

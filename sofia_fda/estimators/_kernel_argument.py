@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from .._typing import Floats, Ints
-from ..design import CurvePredictor, Design, KernelExpander, Scores
+from ..design import CurvePredictor, Design, KernelExpander, Scores, own_name
 from ..evidence import Ladder
 
 # The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
@@ -31,6 +32,7 @@ def candidate_kernels(kernel: Any) -> list[Any]:
     if kernel is None:
         return [RBF(0.25)]
     candidates = list(kernel) if isinstance(kernel, list | tuple) else [kernel]
+    candidates = [x.to_dict() if isinstance(x, pd.Series) else x for x in candidates]
     if not candidates or not all(callable(x) or isinstance(x, Mapping) for x in candidates):
         raise ValueError(
             f"kernel={kernel!r} is not 'auto', a kernel, a list of kernels or a dict of "
@@ -66,7 +68,10 @@ def kernel_expanders(
     }
     free = [] if weights is None else [x for x, block in curves.items() if not weights[block]]
     expanders: list[KernelExpander] = []
+    names = dict.fromkeys(x.name for x in design.predictors)
     for kernel in candidates:
+        if isinstance(kernel, Mapping):
+            kernel = {own_name(key, names): value for key, value in kernel.items()}
         if isinstance(kernel, Mapping) and (unknown := kernel.keys() - curves.keys()):
             raise ValueError(
                 f"kernel= refers to {unknown.pop()!r}, which is not a functional "

@@ -10,7 +10,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
-from ..design import Columns, LinearModel, Scores
+from ..design import Columns, LinearModel, ScalarPredictor, Scores, warn_if_reordered
 from ..solvers import LOSSES, Loss, Solver
 from ..tuning import Estimate
 from ._inputs import Training, read_training
@@ -76,12 +76,23 @@ class FunctionalLinearModel(PredictorSelector):
         self.n_iter_ = max(1, *(x.n_iter for x in estimates))
         self.converged_ = bool(gap <= solver.tolerance)
 
+    def _read_used(self, X: Any) -> Columns:
+        columns = super()._read_used(X)
+        if isinstance(X, np.ndarray):  # scikit-learn's contract refuses NaN anywhere in an array.
+            for name, column in zip(columns.names, self._read(X).data, strict=True):
+                ScalarPredictor(name).read(column)
+        return columns
+
+    def _scored(self, X: Any, y: Any, sample_weight: Any) -> Columns:
+        columns = self._read_used(X)
+        warn_if_reordered(columns.index, y=y, sample_weight=sample_weight)
+        return columns
+
     def _check_values(self, columns: Columns) -> None:
-        for predictor, column in zip(self._model.predictors, columns.data, strict=True):
-            predictor.check(column)
+        self._model.scores(columns)
 
     def _linear(self, X: Any) -> Floats:
-        columns = self._read(X)
+        columns = self._read_used(X)
         linear = self._model.linear(self._model.scores(columns), columns.n_rows)
         return linear[:, 0] if linear.shape[1] == 1 else linear
 
@@ -106,13 +117,12 @@ class FunctionalLinearModel(PredictorSelector):
         DataFrame of shape (n_samples, n_selected)
             In units of the response, or of the log-odds.
         """
-        columns = self._read(X)
+        columns = self._read_used(X)
         parts = {
             self.predictor_names_[j]: scores @ self._model.blocks[j][output]
             for j, scores in self._model.scores(columns).items()
         }
-        index = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(columns.n_rows)
-        return Table(parts, index=index)
+        return Table(parts, index=columns.labels)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with one row for each predictor.
@@ -186,6 +196,23 @@ class FunctionalRegressor(RegressorMixin, FunctionalLinearModel):
             The predictions.
         """
         return self._linear(X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of the variance of y that the predictions explain.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As in ``fit``.
+
+        Returns
+        -------
+        float
+            R squared.
+        """
+        return float(
+            RegressorMixin.score(self, self._scored(X, y, sample_weight), y, sample_weight)
+        )
 
 
 def _variance_shares(model: LinearModel, scores: Scores) -> Floats:

@@ -8,9 +8,10 @@ from scipy.special import ndtri
 
 from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
+from ..design import in_order, labels_of
 from ..inference import half_widths, widening
 from ..solvers import LOSSES
-from ._forecaster import Forecaster, read_known
+from ._forecaster import Forecaster, on_dates, read_known
 from ._inputs import read_training
 from ._linear import FunctionalRegressor
 from ._rows import Rows
@@ -71,7 +72,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         and ``inf`` leaves it out.
     groups : dict or list, optional
         Predictors to select as one: a dict or list of lists of names, or a label for
-        each predictor.
+        each predictor, in order or by name.
     l1_ratio : float, default=1.0
         Below 1, both stages use an elastic net, as in :class:`FunctionalGroupLasso`.
     standardize : bool, default=True
@@ -146,7 +147,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         y : array-like of shape (n_samples,)
             The response.
         sample_weight : array-like of shape (n_samples,), optional
-            The rows' weights. A whole number equals repeating the row.
+            The rows' weights. A whole number equals repeating the row. Like ``y`` and
+            ``groups``, they are matched to X by position.
         groups : array-like of shape (n_samples,), optional
             Labels of repeated measures, such as subjects. See ``errors``.
 
@@ -155,7 +157,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         self
             The fitted estimator.
         """
-        data = read_training(X, y, sample_weight)
+        data = read_training(X, y, sample_weight, groups=groups, weights=self.weights)
         check_choice("robust", self.robust, ("auto", True, False))
         robust = None if self.robust == "auto" else bool(self.robust)
         rows = Rows.read(self.errors, data, groups)
@@ -182,7 +184,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
             The lower and upper limits.
         """
         check_number("level", level, "(0, 1)")
-        columns = self._read(X)
+        columns = self._read_used(X)
         scores = self._model.scores(columns)
         uncertainty = self._uncertainties[0]
         widths = half_widths(uncertainty.posterior, uncertainty.rows(scores, columns.n_rows), level)
@@ -203,8 +205,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
             The predictors, dated after the training rows and in any order. Without dates,
             the rows are the next steps, one after another.
         y : array-like of shape (n_samples,), optional
-            Their responses, with NaN where one is not known. Without them, all forecasts
-            start from the end of the training data.
+            Their responses, with NaN where one is not known. A Series is matched by its
+            labels. Without responses, all forecasts start from the end of the training data.
         horizon : int, default=1
             A row's forecast uses only responses at least this many steps older. A step
             is ``errors_.step``. The coefficients stay those of ``fit``.
@@ -229,7 +231,13 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         """
         check_count("horizon", horizon)
         check_number("level", level, "(0, 1)")
-        columns, uncertainty, forecaster = self._read(X), self._uncertainties[0], self._forecaster
+        columns, uncertainty, forecaster = (
+            self._read_used(X),
+            self._uncertainties[0],
+            self._forecaster,
+        )
+        index = labels_of(columns.index)
+        y, groups = on_dates(y, index), in_order(index, groups, "groups")
         scores, count = self._model.scores(columns), columns.n_rows
         centre, rows = self._model.linear(scores, count)[:, 0], uncertainty.rows(scores, count)
         times, series = forecaster.times(columns), forecaster.series(groups, count)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import check_choice
 from .._typing import Floats, Ints
+from ..design import to_pandas
 from ..evidence import Chain
 from ._inputs import Training, check_rows
 from ._timeline import Timeline, dates_in, missing_date
@@ -18,6 +19,7 @@ _CONSTANT = 0.01
 
 def read_groups(groups: Any, n_rows: int) -> pd.Index:
     """Return the rows' group labels, or say what is wrong with them."""
+    groups = to_pandas(groups)
     if np.shape(groups)[1:] == (1,):
         groups = np.ravel(groups)
     if not pd.api.types.is_list_like(groups) or getattr(groups, "ndim", 1) != 1:

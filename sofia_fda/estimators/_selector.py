@@ -1,18 +1,19 @@
 """What every estimator here is: a selector of named predictors."""
 
-from collections.abc import Hashable
-from typing import Any, cast
+from collections.abc import Collection, Hashable
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
-from skfda.representation import FDataGrid
+from skfda.representation import FData, FDataGrid
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools
-from ..design import Columns, frame_of, read_columns
+from ..design import Columns, default_names, foreign, frame_of, is_list_of_curves, read_columns
 from ._storage import packed, unpacked
 
 
@@ -20,18 +21,21 @@ class ColumnEstimator(BaseEstimator):
     """Remembers the predictors' names, and holds later input to them."""
 
     predictor_names_: list[Hashable]
+    #: The positions of columns that fit left out.
+    _blank: frozenset[int] = frozenset()
 
     def _store_names(self, columns: Columns) -> None:
         self.predictor_names_ = list(columns.names)
         self.n_features_in_ = len(columns.names)
-        self._named = columns.named
+        self._named, self._blank = columns.named, columns.blank
         vars(self).pop("feature_names_in_", None)
-        if columns.named and all(isinstance(name, str) for name in columns.names):
+        own = columns.named or columns.names != default_names(len(columns.names))
+        if own and all(isinstance(name, str) for name in columns.names):
             self.feature_names_in_ = np.array(columns.names, dtype=object)
 
-    def _read(self, X: Any) -> Columns:
+    def _read(self, X: Any, unused: Collection[int] = ()) -> Columns:
         check_is_fitted(self)
-        columns = read_columns(X)
+        columns = read_columns(X, self._blank.union(unused))
         columns.check_match(self.predictor_names_, self._named, type(self).__name__)
         return columns
 
@@ -47,11 +51,38 @@ class PredictorSelector(SelectorMixin, ColumnEstimator):
 
     support_: Bools
     selected_: list[Hashable]
+    #: What ``set_output`` asked for.
+    _container: str | None = None
 
     def _store_support(self, columns: Columns, support: Bools) -> None:
         self._store_names(columns)
         self.support_ = support
         self.selected_ = [columns.names[j] for j in np.flatnonzero(support)]
+
+    def _read_used(self, X: Any) -> Columns:
+        """Read the selected predictors. The others must be there, but may hold anything."""
+        check_is_fitted(self)
+        return self._read(X, np.flatnonzero(~self.support_).tolist())
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container that ``transform`` returns.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, optional
+            As in scikit-learn. Only pandas can hold curves.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        self._container = transform or self._container
+        return cast(Self, cast(Any, super()).set_output(transform=transform))
+
+    def __sklearn_clone__(self) -> Self:
+        twin: Self = cast(Any, super()).__sklearn_clone__()
+        return twin.set_output(transform=self._container) if self._container else twin
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
@@ -70,19 +101,24 @@ class PredictorSelector(SelectorMixin, ColumnEstimator):
         DataFrame, FDataGrid, list or ndarray
             The same kind of container where it can hold them, or else a DataFrame.
         """
-        columns, kept = self._read(X), np.flatnonzero(self.support_)
+        columns, kept = self._read_used(X), np.flatnonzero(self.support_)
         self._check_values(columns)
         data = [columns.data[j] for j in kept]
         if isinstance(X, pd.DataFrame):
             return X.iloc[:, kept]
+        container = self._container or get_config()["transform_output"]
+        if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
+            return frame_of(self.selected_, data, columns.labels)
+        if (view := foreign(X)) is not None and len(kept) and container == "default":
+            return view.drop([columns.names[j] for j in np.flatnonzero(~self.support_)]).to_native()
         if isinstance(X, FDataGrid) and len(kept):
             names = [X.coordinate_names[j] for j in kept]
             return X.copy(data_matrix=X.data_matrix[..., kept], coordinate_names=names)
-        if not columns.named and all(isinstance(x, np.ndarray) for x in columns.data):
-            return np.column_stack(columns.data)[:, kept]
-        if isinstance(X, list | tuple):
+        if is_list_of_curves(X):
             return data
-        return frame_of(self.selected_, data, pd.RangeIndex(columns.n_rows))
+        if not (columns.named or isinstance(X, FData | pd.Series)):
+            return np.column_stack(data) if data else check_array(X, ensure_all_finite=False)[:, :0]
+        return frame_of(self.selected_, data, columns.labels)
 
     def _check_values(self, columns: Columns) -> None:
         """Refuse values that the estimator could not have been fitted on."""

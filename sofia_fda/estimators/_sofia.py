@@ -1,6 +1,5 @@
 """What the SOFIA regressor and classifier share: parameters, and the tuned fit."""
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
@@ -10,7 +9,7 @@ from sklearn.gaussian_process.kernels import RBF
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_choice, check_count, check_number
+from .._checks import check_choice, check_count, check_number, warn
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
@@ -18,13 +17,14 @@ from ..design import read_weights
 from ..evidence import Fit
 from ..solvers import Loss, Solver, checked_alphas
 from ..tuning import Plan, Task, tune
-from ._advice import doubts, idle_arguments
+from ._advice import doubts, idle_arguments, survey_weights
 from ._error_model import describe
 from ._format_1 import upgraded
 from ._inputs import Training, design_with_folds, read_folds
 from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
 from ._linear import FunctionalLinearModel
 from ._rows import Rows
+from ._table import ByName
 from ._uncertainty import Band, Uncertainty
 
 
@@ -179,7 +179,8 @@ class BaseSOFIA(FunctionalLinearModel):
             scores = choice.mixed(tuned.common, tuned.kernels)
             uncertainties = [Uncertainty.of(scores, x) for x in tuned.estimates]
             idle = idle_arguments(vars(self), plan, rows, groups is not None)
-            self._advise(rows.advice + idle + doubts(tasks, tuned, plan, rows))
+            heavy = survey_weights(data.counts)
+            self._advise(rows.advice + heavy + idle + doubts(tasks, tuned, plan, rows))
             self._store(data.columns, scores, tuned.estimates, plan.solver)
         self._recipe = choice.scores[tuned.common].recipe
         self._counts = None if data.total is None else data.counts
@@ -195,7 +196,7 @@ class BaseSOFIA(FunctionalLinearModel):
             self._advice += advice
             return
         for message in advice:
-            warnings.warn(message, UserWarning, stacklevel=4)
+            warn(message)
 
     def coef_bands(
         self,
@@ -232,9 +233,10 @@ class BaseSOFIA(FunctionalLinearModel):
         check_number("level", level, "(0, 1)")
         check_count("n_points", n_points, minimum=2)
         model, uncertainty = self._model, self._uncertainties[output]
-        return {
+        bands = {
             self.predictor_names_[j]: uncertainty.band(
                 j, model.terms[j], model.blocks[j][output], level, simultaneous, n_points
             )
             for j in sorted(uncertainty.columns)
         }
+        return ByName(bands, self.predictor_names_)

@@ -117,7 +117,8 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
                 f"estimator={estimator!r} is not an estimator of sofia_fda. In a "
                 "pipeline, put the preprocessing before StabilitySelection."
             )
-        data = read_training(X, y, sample_weight, numeric=not is_classifier(estimator))
+        numeric, weights = not is_classifier(estimator), getattr(estimator, "weights", None)
+        data = read_training(X, y, sample_weight, groups=groups, weights=weights, numeric=numeric)
         # Checked on all rows, an error names the user's row and not that of a half.
         mass = data.sample_weight / data.sample_weight.sum()
         for name, column in zip(data.columns.names, data.columns.data, strict=True):

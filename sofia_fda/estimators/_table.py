@@ -1,8 +1,11 @@
 """Tables of results."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, cast
 
 import pandas as pd
+
+from ..design import own_name
 
 
 class Table(pd.DataFrame):
@@ -16,3 +19,16 @@ class Table(pd.DataFrame):
         with pd.option_context("display.html.use_mathjax", False):
             html: str | None = cast(Any, super())._repr_html_()
         return html
+
+
+class ByName(dict[Hashable, Any]):
+    """Results by predictor. One that brought its own name also answers to its default one."""
+
+    def __init__(self, results: Mapping[Hashable, Any], names: Sequence[Hashable]) -> None:
+        super().__init__(results)
+        self._names = names
+
+    def __missing__(self, key: Hashable) -> Any:
+        if (name := own_name(key, self._names)) not in self:
+            raise KeyError(key)
+        return self[name]

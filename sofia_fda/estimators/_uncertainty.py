@@ -98,7 +98,8 @@ class Uncertainty:
 
         def wrap(row: Floats) -> Any:
             if isinstance(predictor, CurvePredictor):
-                return FDataGrid(row.reshape(1, *map(len, grids)), grids)
+                matrix = row.reshape(1, *map(len, grids))
+                return FDataGrid(matrix, grids, argument_names=predictor.arguments)
             levels = getattr(predictor, "levels", None)
             return float(row[0]) if levels is None else pd.Series(row, index=levels)
 

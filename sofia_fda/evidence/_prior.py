@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._errors import Errors
 from ._ladder import Ladder
@@ -89,12 +89,12 @@ class Prior:
     ladder: Ladder
     scales: ScalePrior = POOLED
 
-    @cached_property
+    @lazy
     def candidates(self) -> Ints:
         """The blocks that may be selected or dropped."""
         return np.flatnonzero((self.weights > 0) & np.isfinite(self.weights))
 
-    @cached_property
+    @lazy
     def surcharges(self) -> Floats:
         """What each block costs beyond one of the median weight."""
         # In a lasso, a weight w raises the chi-squared needed to enter w**2-fold.

@@ -7,10 +7,10 @@ of ``y' M^-1 y`` plus ``log det M``. One eigendecomposition gives both for every
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats
 from ._frame import Frame
 
@@ -70,14 +70,14 @@ class Ridge:
             return np.asarray(series @ self._vectors)
         return np.asarray(series @ self._rows.T @ self._vectors / np.sqrt(self._values))
 
-    @cached_property
+    @lazy
     def _left(self) -> Floats:
         """The left singular vectors of the scaled design, in rows."""
         if self._wide:
             return self._vectors.T
         return np.asarray((self._vectors / np.sqrt(self._values)).T @ self._rows)
 
-    @cached_property
+    @lazy
     def _right(self) -> Floats:
         """Its right singular vectors, in columns."""
         if self._wide:
@@ -103,7 +103,7 @@ class Ridge:
         density = np.exp((fine.min() - fine) / 2)
         return float(np.exp(density @ logs / density.sum()) / largest)
 
-    @cached_property
+    @lazy
     def _standard(self) -> Floats:
         """The posterior mean, in units of the prior."""
         if self._wide:
@@ -124,7 +124,7 @@ class Ridge:
         roots = np.sqrt(self.tau * self.scales)
         return [root * self._standard[self._block(k)] for k, root in enumerate(roots)]
 
-    @cached_property
+    @lazy
     def residual(self) -> Floats:
         """``M^-1 y``."""
         return np.asarray(self.frame.y - np.sqrt(self.tau) * self._standard @ self._rows)

@@ -6,10 +6,10 @@ approximation for a label.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..solvers import Problem
 from ._errors import Errors
@@ -45,7 +45,7 @@ class Fit:
         """Return the scores of each block of the support, with its columns in rows."""
         return list(map(self.evidence.ladder.rows, self.model.support, self.model.kernels))
 
-    @cached_property
+    @lazy
     def _solution(self) -> tuple[Floats, Floats]:
         frame, pairs = self.ridge.frame, zip(self.ridge.coefs(), self.scores(), strict=True)
         explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(len(frame.y)))

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from skfda.representation import FDataBasis
 
 from .._checks import check_count
+from .._typing import Floats
+from ..design import DATE, ELAPSED, own_name
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, named_bars, panels, say
 
 _N_POINTS, _TITLE_WIDTH = 201, 32
+_SECONDS = {"days": 86_400, "h": 3600, "min": 60, "s": 1}
 
 
 def plot_coefficients(
@@ -108,6 +112,7 @@ def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list
         selected = np.flatnonzero(model.support_)
         return sorted(selected[np.argsort(-shares[selected])[:most]].tolist())
     names = [predictors] if isinstance(predictors, str) else list(predictors)
+    names = [own_name(name, model.predictor_names_) for name in names]
     if unknown := [name for name in names if name not in model.predictor_names_]:
         raise ValueError(f"{unknown[0]!r} is not a predictor. Use model.predictor_names_.")
     return [model.predictor_names_.index(name) for name in names]
@@ -115,11 +120,27 @@ def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list
 
 def _draw_curve(axes: Axes, coef: FDataBasis, band: Any, k: int) -> Any:
     t, style = np.linspace(*coef.domain_range[0], _N_POINTS), line_style(k)
+    shown = _label_argument(axes, coef.argument_names[0], t)
     if band is not None:
         limits = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
-        axes.fill_between(t, *limits, color=style["color"], alpha=0.25, linewidth=0)
+        axes.fill_between(shown, *limits, color=style["color"], alpha=0.25, linewidth=0)
     axes.margins(x=0)
-    return axes.plot(t, coef(t).ravel(), **style)[0]
+    return axes.plot(shown, coef(t).ravel(), **style)[0]
+
+
+def _label_argument(axes: Axes, name: str | None, t: Floats) -> Any:
+    """Label the horizontal axis, and return the points in the unit that it shows."""
+    if name == DATE:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        return pd.to_datetime(t, unit="D").to_numpy()
+    if name == ELAPSED:
+        unit = next((x for x in _SECONDS if np.ptp(t) >= 3 * _SECONDS[x]), "s")
+        name, t = f"elapsed ({unit})", t / _SECONDS[unit]
+    if name:
+        axes.set_xlabel(name, parse_math=False)
+    return t
 
 
 def _draw_surface(axes: Axes, coef: Any, band: Any) -> None:
@@ -132,6 +153,8 @@ def _draw_surface(axes: Axes, coef: Any, band: Any) -> None:
     values = up.T @ coef.coefficients.reshape(len(across), len(up)).T @ across
     limit = np.abs(values).max() or 1.0
     image = axes.pcolormesh(s, t, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    for axis, name in zip((axes.xaxis, axes.yaxis), coef.argument_names, strict=True):
+        axis.set_label_text(name or "", parse_math=False)
     axes.figure.colorbar(image, ax=axes)
     if band is not None:
         unsure = (band.lower.data_matrix * band.upper.data_matrix)[0, ..., 0].T <= 0

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._checks import check_count
+from ..design import in_order, labels_of
 from ._canvas import BLUE, GREY, RED, AxesLike, bars_panel, named_bars, panels, say
 
 
@@ -99,6 +100,7 @@ def plot_residuals(
     >>> plot_residuals(model, data.X, data.y).axes[0].get_ylabel()
     'Residual'
     """
+    y = in_order(labels_of(X), y, "y")
     predicted, observed, label = model.predict(X), np.ravel(y), "Prediction"
     if len(observed) != len(predicted):
         raise ValueError(f"X has {len(predicted)} rows but y has {len(observed)}. Give one each.")

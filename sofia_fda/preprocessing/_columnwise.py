@@ -3,11 +3,13 @@
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from skfda.representation import FData
 from sklearn.base import TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
 
-from ..design import Columns, frame_of, read_columns
+from ..design import Columns, frame_of, own_name, read_columns
 from ..estimators import ColumnEstimator
 
 
@@ -68,15 +70,16 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         return self
 
     def _chosen(self, columns: Columns) -> dict[Hashable, Any]:
-        if not isinstance(self.transformer, Mapping):
+        if not isinstance(self.transformer, Mapping | pd.Series):
             pairs = zip(columns.names, columns.data, strict=True)
             return {name: self.transformer for name, x in pairs if isinstance(x, FData)}
-        if unknown := self.transformer.keys() - set(columns.names):
+        chosen = {own_name(key, columns.names): x for key, x in self.transformer.items()}
+        if unknown := chosen.keys() - set(columns.names):
             raise ValueError(
                 f"transformer= refers to {unknown.pop()!r}, which is not a predictor. "
                 f"Use the names {columns.names[:10]}."
             )
-        return dict(self.transformer)
+        return chosen
 
     def transform(self, X: Any) -> pd.DataFrame:
         """Return the predictors with the chosen columns transformed.
@@ -96,4 +99,21 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
             self.transformers_[name].transform(x) if name in self.transformers_ else x
             for name, x in zip(columns.names, columns.data, strict=True)
         ]
-        return frame_of(columns.names, data, X.index if isinstance(X, pd.DataFrame) else None)
+        return frame_of(columns.names, data, columns.index)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the predictors' names, which the transformation keeps.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Names to use for the predictors.
+
+        Returns
+        -------
+        ndarray
+            The names.
+        """
+        check_is_fitted(self)
+        names = self.predictor_names_ if input_features is None else input_features
+        return np.fromiter(names, object, self.n_features_in_)

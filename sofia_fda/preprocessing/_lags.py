@@ -10,7 +10,7 @@ from skfda.representation import FDataGrid
 
 from .._checks import check_count
 from .._typing import Floats
-from ..design import frame_of
+from ..design import frame_of, to_pandas
 from ._calendar import Clock, check_dates
 
 
@@ -59,6 +59,7 @@ def lag_curves(
     """
     check_count("window", window, minimum=2)
     check_count("horizon", horizon)
+    panel = to_pandas(panel, dated=True)
     series = dict(panel.items())
     if isinstance(panel, pd.DataFrame) and len(series) < panel.shape[1]:
         raise ValueError("Several series of the panel have the same name. Rename them.")

@@ -9,11 +9,12 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import check_choice
 from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Design, Scores, read_columns
+from ..design import Design, Scores, warn_if_reordered
 from ..estimators import (
     ColumnEstimator,
     as_counts,
     kernel_expanders,
+    read_predictors,
     read_sample_weight,
     single_kernel,
 )
@@ -87,7 +88,8 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         """
         check_basis_size(self.n_basis, self.variance_explained)
         check_choice("standardize", self.standardize, (True, False))
-        kernel, columns = single_kernel(self.kernel), read_columns(X)
+        kernel, columns = single_kernel(self.kernel), read_predictors(X)
+        warn_if_reordered(columns.index, sample_weight=sample_weight)
         counts = as_counts(read_sample_weight(sample_weight, columns.n_rows))
         design = Design(columns, counts, standardize=self.standardize)
         (expander,) = kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
@@ -111,8 +113,8 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         ndarray of shape (n_samples, n_scores)
             The predictors' scores side by side.
         """
-        pairs = zip(self._read(X).data, self._terms, strict=True)
-        return np.vstack([term.scores(column).T for column, term in pairs]).T
+        columns = self._read(X)
+        return np.vstack([term.scores(columns, j).T for j, term in enumerate(self._terms)]).T
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the scores' names.

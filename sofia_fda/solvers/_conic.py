@@ -4,7 +4,6 @@ It shares no numerical code with coordinate descent, which is what makes it a ch
 Only the duality gap that certifies the result is common to both.
 """
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -109,12 +108,16 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
         objective += ridge @ cp.square(x[: len(columns)]) / 2
 
     program = cp.Problem(cp.Minimize(objective))
-    with warnings.catch_warnings():
-        # The duality gap below says how accurate the solution really is.
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        program.solve(cp.CLARABEL, max_iter=min(max_iter, 500), accept_unknown=True, **_PRECISION)
+    # In steps, since solve() warns of inaccuracy and no filter is safe among threads. The
+    # duality gap below says how accurate the solution really is.
+    options = {"max_iter": min(max_iter, 500), "accept_unknown": True, **_PRECISION}
+    data, chain, inverse = program.get_problem_data(cp.CLARABEL, solver_opts=options)
+    found = chain.invert(chain.solve_via_data(program, data, solver_opts=options), inverse)
+    if found.status not in cp.settings.SOLUTION_PRESENT:
+        raise cp.SolverError(f"Clarabel ended with the status {found.status}. Use solver='cd'.")
+    program.unpack(found)
     values = unit * np.asarray(x.value) / scales
     coef[columns] = values[: len(columns)]
     intercept = offset + float(values[-1]) if problem.fit_intercept else 0.0
     gap = duality_gap(problem, alpha, coef, intercept)
-    return Solution(coef, intercept, gap, int(program.solver_stats.num_iters or 0))
+    return Solution(coef, intercept, gap, int(found.attr.get(cp.settings.NUM_ITERS) or 0))

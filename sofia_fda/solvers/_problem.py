@@ -1,10 +1,10 @@
 """What a backend is given, and what it returns."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ._losses import LOSSES, Loss
 
@@ -47,27 +47,27 @@ class Problem:
         rows = np.ones(len(y)) if sample_weight is None else sample_weight
         return cls(Z, y, sizes, l1_ratio * weights, ridge, rows, fit_intercept, loss)
 
-    @cached_property
+    @lazy
     def bounds(self) -> Ints:
         """Block j has the columns from ``bounds[j]`` up to ``bounds[j + 1]``."""
         return np.concatenate([[0], np.cumsum(self.sizes)]).astype(np.intp)
 
-    @cached_property
+    @lazy
     def mass(self) -> Floats:
         """The rows' shares of the loss, which sum to 1."""
         return np.asarray(self.sample_weight / self.sample_weight.sum())
 
-    @cached_property
+    @lazy
     def penalised(self) -> Bools:
         """The blocks that alpha can select or drop."""
         return (self.weights > 0) & np.isfinite(self.weights)
 
-    @cached_property
+    @lazy
     def free_columns(self) -> Ints:
         """The columns of the unpenalised blocks."""
         return self.columns(np.flatnonzero(self.weights == 0))
 
-    @cached_property
+    @lazy
     def null_intercept(self) -> float:
         """The intercept of least squares on no columns, and otherwise 0."""
         if not (self.fit_intercept and self.loss.is_quadratic):
@@ -75,13 +75,13 @@ class Problem:
         weighted = self.mass * self.constant
         return float(weighted @ self.y / np.sum(weighted * self.constant))
 
-    @cached_property
+    @lazy
     def null_loss(self) -> float:
         """The loss that duality gaps are relative to."""
         linear = np.full_like(self.y, self.null_intercept) * self.constant
         return float(self.mass @ self.loss.value(self.y, linear)) or 1.0
 
-    @cached_property
+    @lazy
     def _common_size(self) -> int:
         return int(self.sizes[0]) if np.ptp(self.sizes) == 0 else 0
 

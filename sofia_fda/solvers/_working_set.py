@@ -1,9 +1,8 @@
 """The blocks in use, copied into the form that least squares is fastest in."""
 
-from functools import cached_property
-
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._compiled import rotate
 from ._problem import Problem, spans
@@ -150,7 +149,7 @@ class WorkingSet:
         sizes = problem.sizes[blocks]
         return np.sqrt(np.add.reduceat(products**2, np.cumsum(sizes) - sizes, axis=-1))
 
-    @cached_property
+    @lazy
     def spreads(self) -> Floats:
         """For all blocks, a bound on the correlation with any residual of norm 1."""
         squares = np.einsum("ij,ij->j", self.problem.Z, self.problem.Z)

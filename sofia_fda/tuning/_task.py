@@ -1,11 +1,11 @@
 """What is to be tuned, and how."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from .._checks import check_choice, check_count, check_number
+from .._lazy import lazy
 from .._parallel import Workers
 from .._typing import Floats, Ints
 from ..evidence import Chain, Errors, Evidence, Ladder, Prior, Source
@@ -39,7 +39,7 @@ class Task:
     #: Whether the noise is Student's, or None to leave that to the evidence.
     robust: bool | None = False
 
-    @cached_property
+    @lazy
     def candidates(self) -> Ints:
         """The blocks that may be selected or dropped."""
         return np.flatnonzero((self.weights > 0) & np.isfinite(self.weights))

@@ -37,7 +37,8 @@ def test_sugar_comes_through_skfdas_fetcher_without_a_path(monkeypatch):
         "EmAx": [[1, 2, 3]],
         "y": np.eye(3)[1:],
     }
-    monkeypatch.setattr(skfda.datasets, "fetch_cran", lambda name, package: {name: sugar})
+    # Without a version, the fetcher would ask CRAN on each call and miss its cache offline.
+    monkeypatch.setattr(skfda.datasets, "fetch_cran", lambda name, package, version: {name: sugar})
     X, y = fetch_sugar()
     assert_allclose(values(X, "240 nm"), [[3, 4, 5], [9, 10, 11]])
     assert_allclose(y, [0, 1])

@@ -221,9 +221,9 @@ def test_bad_data_is_refused_and_leaves_the_fit_usable(data, change, message):
         (lambda X: X.rename(columns={"x3": "z"}), r"\['z'\] were not seen"),
         (lambda X: X.iloc[:, ::-1], "another order"),
         (lambda X: [X["x0"].array], "1 features"),
-        (lambda X: with_column(X, "x5", FDataGrid(values(X, "x5"), 2 * GRID)), "'x5'.*domain"),
+        (lambda X: with_column(X, "x1", FDataGrid(values(X, "x1"), 2 * GRID)), "'x1'.*domain"),
         (lambda X: with_column(X, "x0", np.ones(150)), "'x0' held functions"),
-        (lambda X: spoiled(X, -np.inf), "'x4'.*row 137"),
+        (lambda X: X.assign(x1=spoiled(X, -np.inf)["x4"]), "'x1'.*row 137"),
     ],
 )
 def test_other_predictors_are_refused_at_prediction(data, fitted, change, message):

@@ -71,10 +71,10 @@ def test_a_class_between_two_others_fades_at_the_extremes(data):
     assert chances[data.signal.argmax(), 2] > 0.99
 
 
-def test_class_weights_are_sample_weights_by_class(data):
+def test_class_weights_are_relative_sample_weights(data):
     y = data.y > 1
     by_class = SOFIAClassifier(class_weight={True: 3}).fit(data.X, y)
-    by_row = SOFIAClassifier().fit(data.X, y, sample_weight=1 + 2 * y)
+    by_row = SOFIAClassifier().fit(data.X, y, sample_weight=(1 + 2 * y) / 7)
     assert_allclose(by_class.decision_function(data.X), by_row.decision_function(data.X))
     balanced = SOFIAClassifier(class_weight="balanced").fit(data.X, y).predict_proba(data.X)[:, 1]
     assert balanced[y].mean() + balanced[~y].mean() == pytest.approx(1, abs=1e-3)

@@ -35,7 +35,8 @@ def test_a_warm_start_gives_the_same_fit_sooner(data):
 
 @pytest.mark.parametrize("make", [SOFIARegressor, SOFIARegressor.as_published])
 def test_both_backends_give_the_same_tuned_fit(data, make):
-    ours, theirs = (make(solver=x, n_alphas=8, cv=2).fit(data.X, data.y) for x in ("cd", "cvxpy"))
+    options = {"n_alphas": 8} | ({} if make is SOFIARegressor else {"cv": 2})
+    ours, theirs = (make(solver=x, **options).fit(data.X, data.y) for x in ("cd", "cvxpy"))
     assert_array_equal(ours.support_, theirs.support_)
     assert_allclose(ours.predict(data.X), theirs.predict(data.X), atol=1e-3)
 

@@ -1,0 +1,123 @@
+"""Nested columns, whose cells each hold a curve: an FData, a Series, an array or a list."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData, FDataBasis, FDataGrid
+from skfda.representation.irregular import FDataIrregular
+
+from .._checks import warn
+from .._typing import Floats
+from ._labels import labels_of
+from ._points import Points, on_common_clock, scattered
+from ._spaces import BasisAxis, factors
+
+
+def is_nested(column: Any) -> bool:
+    """Tell whether a sequence holds a curve in each cell."""
+    if isinstance(column, FData | pd.DataFrame | str) or not np.iterable(column):
+        return False
+    if (
+        getattr(getattr(column, "dtype", None), "kind", "O") != "O"
+        or getattr(column, "ndim", 1) > 1
+    ):
+        return False
+    if isinstance(getattr(column, "array", None), FData):
+        return False
+    first = next((x for x in column if x is not None and x is not pd.NA), None)
+    return isinstance(first, FData | pd.Series | np.ndarray | list | tuple)
+
+
+def as_floats(name: Hashable, values: Any) -> Any:
+    """Return real numbers, with NaN for what is masked or missing. Plain arrays are not copied."""
+    try:
+        if isinstance(values, pd.DataFrame | pd.Series):
+            values = values.to_numpy()
+        if np.ma.isMaskedArray(values):
+            return np.ma.filled(values.astype(float), np.nan)
+        values = np.asarray(values)
+        if values.dtype.kind in "OUS":
+            return np.where(pd.isna(values), np.nan, values).astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"Predictor {name!r} must hold numbers ({error}). Leave out any column of names, and "
+            "use NaN for a missing value."
+        ) from None
+    return values
+
+
+def cell_points(cells: Sequence[Any]) -> list[Points] | None:
+    """Return the points of each cell, if all are Series whose indexes give them."""
+    if not all(isinstance(x, pd.Series) for x in cells) or all(labels_of(x) is None for x in cells):
+        return None
+    points = [Points.of(x.index) for x in cells]
+    return [x for x in points if x is not None] if all(points) else None
+
+
+def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) -> FData:
+    """Return the curves in some cells. ``points`` overrides the cells' own."""
+    cells = [[np.nan] if x is None or x is pd.NA else x for x in column]
+    if isinstance(cells[0], FData):
+        return _joined(name, cells)
+    rows = [np.atleast_1d(as_floats(name, x)) for x in cells]
+    if points is None and (points := cell_points(cells)) is not None:
+        return _gathered(name, points, rows, own_clocks=True)
+    if points is not None:
+        return _gathered(name, points, rows)
+    if len({x.shape for x in rows}) == 1:
+        return FDataGrid(np.array(rows))
+    if (row := next((i for i, x in enumerate(rows) if x.ndim > 1), None)) is not None:
+        raise ValueError(
+            f"Predictor {name!r} has images of several shapes, such as {rows[row].shape} in row "
+            f"{row}. Resize them to one."
+        )
+    warn(
+        f"The curves of predictor {name!r} differ in length, and each was spread evenly over "
+        "[0, 1]. If they only end early, pass grid_points to as_frame."
+    )
+    return _gathered(name, [Points(np.linspace(0, 1, len(x))) for x in rows], rows)
+
+
+def _gathered(
+    name: Hashable, points: list[Points], values: list[Floats], own_clocks: bool = False
+) -> FData:
+    for row, (own, seen) in enumerate(zip(points, values, strict=True)):
+        if np.unique(own.values[np.isfinite(own.values)]).shape != seen.shape:
+            raise ValueError(
+                f"Predictor {name!r} has {seen.size} values in row {row}, but not as many distinct "
+                "grid points. Give one point for each value."
+            )
+    rows = np.repeat(np.arange(len(values)), [len(x) for x in values])
+    joined = Points(np.concatenate([x.values for x in points]), points[0].name)
+    joined = on_common_clock(name, rows, joined) if own_clocks else joined
+    return scattered(rows, joined, np.concatenate(values), len(values))
+
+
+def _joined(name: Hashable, cells: list[Any]) -> FData:
+    first, storage = cells[0], [_storage(x) for x in cells]
+    if all(x == storage[0] for x in storage):
+        joined: FData = first.concatenate(*cells[1:])
+        return joined
+    if all(isinstance(x, FDataGrid | FDataIrregular) and x.dim_domain == 1 for x in cells):
+        pairs = [
+            (x.grid_points[0], x.data_matrix) if isinstance(x, FDataGrid) else (x.points, x.values)
+            for x in cells
+        ]
+        points = [Points(np.ravel(x), first.argument_names[0]) for x, _ in pairs]
+        return _gathered(name, points, [np.ravel(x) for _, x in pairs])
+    row = next(i for i, x in enumerate(storage) if x != storage[0])
+    raise ValueError(
+        f"Predictor {name!r} has another basis or grid in row {row} than in row 0. Put all its "
+        "rows on one grid, with .to_grid()."
+    )
+
+
+def _storage(cell: Any) -> Any:
+    """Return what a cell's numbers stand for, in a form that can be compared."""
+    if isinstance(cell, FDataBasis):
+        return tuple(map(BasisAxis, factors(cell.basis)))
+    if isinstance(cell, FDataGrid):
+        return [x.tolist() for x in cell.grid_points]
+    return type(cell), getattr(cell, "domain_range", None)

@@ -1,0 +1,84 @@
+"""The labels of rows: aligning by them, and noticing when they disagree."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+
+from .._checks import warn
+from .._typing import Ints
+
+
+def is_default(index: Any) -> bool:
+    """Tell whether an index only counts 0, 1, 2, ..., and so carries no labels."""
+    counts = index.name is None and pd.api.types.is_integer_dtype(index)
+    return bool(counts and index.equals(pd.RangeIndex(len(index))))
+
+
+def labels_of(data: Any) -> Any:
+    """Return the labels of the rows of a table, a Series, an Index or an FData, or None."""
+    if isinstance(data, FData):
+        names = data.sample_names
+        return None if not len(names) or None in names else pd.Index(list(names))
+    index = data.index if isinstance(data, pd.Series | pd.DataFrame) else data
+    return index if isinstance(index, pd.Index) and not is_default(index) else None
+
+
+def order_by(wanted: Any, labels: Any, what: str) -> Ints | None:
+    """Return where each wanted label is among some others, or None to keep their order."""
+    if wanted is None or labels is None or labels.equals(wanted):
+        return None
+    if isinstance(labels, pd.MultiIndex) and set(labels.names) == set(wanted.names) - {None}:
+        labels = labels.reorder_levels(wanted.names)
+    shared = np.asarray(wanted.isin(labels)) if wanted.nlevels == labels.nlevels else False
+    if np.all(shared):
+        if labels.is_unique:
+            return np.asarray(labels.get_indexer(wanted))
+        raise ValueError(
+            f"{what} has the label {labels[labels.duplicated()][0]!r} several times in its index, "
+            "so its rows cannot be matched. Make the labels unique, or the indexes equal."
+        )
+    alike = len(labels) == len(wanted) and labels[shared].equals(wanted[shared])
+    if np.any(shared) and not alike:
+        raise ValueError(
+            f"{what} has no row with the label {wanted[~shared][0]!r} in its index. Add or drop "
+            "that sample, or use .to_numpy() to match rows by position."
+        )
+    if len(labels) == len(wanted):
+        row = int(np.argmin(shared))
+        warn(
+            f"{what} has other labels in its index than the rows that it joins, such as "
+            f"{labels[row]!r} for {wanted[row]!r}, and is matched by position. Give both the "
+            "same index, or use .to_numpy() if that is meant."
+        )
+    return None
+
+
+def in_order(wanted: Any, data: Any, what: str) -> Any:
+    """Return some data with its rows in the order of some labels, where both have any."""
+    order = order_by(wanted, labels_of(data), what)
+    if order is None:
+        return data
+    return data[order] if isinstance(data, FData) else data.take(order)
+
+
+def aligned(entries: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Any]:
+    """Return predictors in the order of the first that has labels, and those labels."""
+    index = next((x for x in map(labels_of, entries.values()) if x is not None), None)
+    return {name: in_order(index, x, f"Predictor {name!r}") for name, x in entries.items()}, index
+
+
+def warn_if_reordered(index: Any, **arguments: Any) -> None:
+    """Warn of arguments that go by position, and have X's labels in another order."""
+    wanted = labels_of(index)
+    for name, values in arguments.items():
+        labels = None if isinstance(values, pd.Index) else labels_of(values)
+        if wanted is None or labels is None or labels.equals(wanted):
+            continue
+        if len(labels) == len(wanted) and set(labels) == set(wanted):
+            warn(
+                f"{name} has the labels of X's index in another order, but rows are matched by "
+                f"position. Pass {name}.loc[X.index]."
+            )

@@ -1,0 +1,86 @@
+"""Curves from their points: arguments of any type, and points that differ between rows."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData, FDataGrid
+from skfda.representation.interpolation import SplineInterpolation
+from skfda.representation.irregular import FDataIrregular
+
+from .._checks import warn
+from .._typing import Floats, Ints
+
+#: The names of arguments that were dates, as days since 1970, and that were durations.
+DATE, ELAPSED = "date", "elapsed (s)"
+DAY = 86_400.0
+
+
+class Observed(SplineInterpolation):
+    """Marks a grid that is only the union of the points that its rows happen to have.
+
+    It evaluates as skfda's default does. Unlike a subclass of the grid, it survives slicing.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SplineInterpolation) and other.interpolation_order == 1
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Values of a curve's argument, as numbers, and that argument's name."""
+
+    values: Floats
+    name: str | None = None
+
+    @classmethod
+    def of(cls, labels: Any) -> "Points | None":
+        """Return numbers, dates or durations as points, and None for anything else."""
+        index: Any = pd.Index(labels)
+        if isinstance(index, pd.CategoricalIndex) or index.dtype == object:
+            index = pd.Index(index.tolist())
+        name, kind = index.name if isinstance(index.name, str) else None, index.inferred_type
+        if isinstance(index, pd.PeriodIndex):
+            index, kind = index.to_timestamp(), "date"
+        if kind in ("date", "datetime", "datetime64") or index.dtype.kind == "M":
+            since = pd.to_datetime(index, utc=True) - pd.Timestamp(0, tz="UTC")
+            return cls(np.asarray(since / pd.Timedelta(days=1), float), DATE)
+        if kind == "time":
+            index = pd.to_timedelta(index.map(str))
+        if index.dtype.kind == "m":
+            return cls(np.asarray(pd.to_timedelta(index) / pd.Timedelta(seconds=1), float), ELAPSED)
+        if kind in ("floating", "integer", "mixed-integer-float", "decimal"):
+            return cls(index.to_numpy(dtype=float, na_value=np.nan), name)
+        return None
+
+
+def on_common_clock(name: Hashable, rows: Ints, points: Points) -> Points:
+    """Return points from each row's first, if the rows follow one another and hardly overlap."""
+    by_row, middle = pd.Series(points.values).groupby(rows), np.median(points.values)
+    # A row with a single point says nothing of that.
+    starts, ends = (x[by_row.size() > 1] for x in (by_row.min(), by_row.max()))
+    if len(starts) < 2 or np.sum((starts <= middle) & (middle <= ends)) > max(len(starts) / 10, 1):
+        return points
+    warn(
+        f"The samples of predictor {name!r} hardly overlap in time, so each is measured from its "
+        "own first point. For another origin, give the time elapsed since it."
+    )
+    elapsed = points.values - by_row.transform("min").to_numpy()
+    # Days since 1970 hold a time to about a microsecond.
+    return Points(np.round(elapsed * DAY, 5), ELAPSED) if points.name == DATE else Points(elapsed)
+
+
+def scattered(rows: Ints, points: Points, values: Floats, n_rows: int) -> FData:
+    """Return curves that have some values, each in a row and at a point."""
+    grid, slots = np.unique(points.values, return_inverse=True)
+    options: dict[str, Any] = {"argument_names": [points.name]}
+    sizes = np.bincount(rows, minlength=n_rows)
+    # A grid is the better store unless it would be mostly gaps.
+    if len(grid) * n_rows <= 4 * len(values) or not sizes.all():
+        matrix = np.full((n_rows, len(grid)), np.nan)
+        matrix[rows, slots] = values
+        return FDataGrid(matrix, grid, interpolation=Observed(), **options)
+    order = np.argsort(rows, kind="stable")
+    return FDataIrregular(np.cumsum(sizes) - sizes, points.values[order], values[order], **options)
