@@ -24,6 +24,7 @@ LAYERS = [
     ["design"],
     ["plotting"],
     ["estimators"],
+    ["readers"],
     ["preprocessing", "datasets", "baselines", "diagnostics"],
 ]
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}

@@ -11,7 +11,7 @@ from ._groups import own_name, position_of, read_weights
 from ._labels import aligned, in_order, is_default, labels_of, warn_if_reordered
 from ._model import LinearModel, Term
 from ._native import foreign, to_pandas
-from ._points import DATE, ELAPSED, Observed, Points, on_common_clock, scattered
+from ._points import DATE, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._scores import Recipe, Scores
 from ._spaces import kronecker
@@ -50,6 +50,7 @@ __all__ = [
     "learn_predictor",
     "names_of",
     "on_common_clock",
+    "on_grid",
     "own_name",
     "position_of",
     "read_cells",

@@ -72,6 +72,29 @@ def on_common_clock(name: Hashable, rows: Ints, points: Points) -> Points:
     return Points(np.round(elapsed * DAY, 5), ELAPSED) if points.name == DATE else Points(elapsed)
 
 
+def on_grid(name: Hashable, values: Any, axes: list[Points]) -> FDataGrid:
+    """Return curves or surfaces whose points may be in any order."""
+    if tuple(len(x.values) for x in axes) != values.shape[1:]:
+        raise ValueError(
+            f"Predictor {name!r} has the shape {values.shape}, but its grid has "
+            f"{' x '.join(str(len(x.values)) for x in axes)} points. Put the samples on the first "
+            "axis and the points on the last."
+        )
+    grids = []
+    for k, axis in enumerate(axes):
+        order = np.argsort(axis.values)
+        grids.append(points := axis.values[order])
+        faulty = ~np.isfinite(points) | (np.diff(points, prepend=-np.inf) == 0)
+        if faulty.any():
+            raise ValueError(
+                f"Predictor {name!r} has a repeated or invalid grid point, {points[faulty][0]:g}. "
+                "Keep one value for each distinct point."
+            )
+        if np.any(np.diff(order) != 1):
+            values = np.take(values, order, axis=k + 1)
+    return FDataGrid(values, grids, argument_names=[x.name for x in axes])
+
+
 def scattered(rows: Ints, points: Points, values: Floats, n_rows: int) -> FData:
     """Return curves that have some values, each in a row and at a point."""
     grid, slots = np.unique(points.values, return_inverse=True)

@@ -7,8 +7,19 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData, FDataGrid
 
-from ..design import Columns, frame_of, read_columns
+from .._checks import warn
+from ..design import (
+    LONE_POINTS,
+    Columns,
+    aligned,
+    frame_of,
+    is_nested,
+    names_of,
+    read_columns,
+    to_pandas,
+)
 from ._long import read_long_table
+from ._wide import is_several, read_grid, read_wide, split_table, takes_grid
 
 
 def as_frame(
@@ -19,7 +30,7 @@ def as_frame(
     sample: Hashable | list[Hashable] | None = None,
     predictor: Hashable | None = None,
     argument: Hashable | None = None,
-    value: Hashable | None = None,
+    value: Hashable | list[Hashable] | None = None,
 ) -> pd.DataFrame:
     """Return predictors as a DataFrame, which scikit-learn can split by rows.
 
@@ -29,19 +40,26 @@ def as_frame(
         One of:
 
         - a list or dict with an entry for each predictor: an FData, a vector of numbers
-          or labels, or an array of shape (n_samples, n_points);
-        - an array of shape (n_samples, n_predictors, n_points);
+          or labels, a wide table, an array of curves or of images, or a list of curves
+          of any lengths;
+        - a wide table, whose columns with numbers or dates for headers make one curve;
+        - an array of shape (n_samples, n_predictors, n_points), or with two last axes
+          for images;
         - a vector-valued FData;
         - a long table, with one row for each observed value, in any order.
+
+        Entries that have an index are aligned by it. Tables may be polars or Arrow ones.
     grid_points : array-like, list or dict, optional
-        Where the arrays' curves were observed, in any order: one grid for all, or one
-        for each predictor. A surface's grid is a tuple of axes, in a list or dict. By
-        default, even grids on [0, 1].
+        Where the curves were observed, as numbers, dates or durations in any order: one
+        grid for all, or one for each predictor. A surface's grid is a tuple of axes, and
+        a list of curves may have a list of grids. By default, a wide table's headers, or
+        else even grids on [0, 1].
     names : sequence, optional
         The predictors' names.
     sample, predictor, argument, value : column names, optional
         The columns of a long table, which by default have these very names. Several
-        columns together may identify the ``sample``.
+        columns together may identify the ``sample``. In a table with no column for the
+        ``predictor``, each column in ``value`` is one.
 
     Returns
     -------
@@ -61,89 +79,159 @@ def as_frame(
     >>> as_frame(table, sample="day", predictor="sensor", argument="hour").index.tolist()
     [1, 2]
     """
-    keys = {"sample": sample, "predictor": predictor, "argument": argument, "value": value}
-    index = data.index if isinstance(data, pd.DataFrame) else None
+    data = to_pandas(data)
+    keys: dict[str, Any] = {
+        "sample": sample,
+        "predictor": predictor,
+        "argument": argument,
+        "value": value,
+    }
+    headers = set(data) if isinstance(data, pd.DataFrame | Mapping) else set()
     if any(key is not None for key in keys.values()) or (
-        index is not None and keys.keys() <= set(data.columns)
+        isinstance(data, pd.DataFrame) and keys.keys() <= headers
     ):
-        given: dict[str, Any] = {role: role if key is None else key for role, key in keys.items()}
-        index, data = read_long_table(data, **given)
-    elif not isinstance(data, FData | pd.DataFrame | pd.Series):
-        data = _entries(data, grid_points, names)
-        index = _shared_index(data)
+        keys = {role: role if key is None else key for role, key in keys.items()}
+        if predictor is None and "predictor" not in headers:
+            keys["predictor"] = None
+        data = read_long_table(data, **keys)
+        _check_unused(grid_points, [], "a long table's points are in its column of arguments")
+    elif isinstance(data, FData):
+        _check_unused(grid_points, [data], "an FData has its own points")
+    else:
+        data = _with_curves(data, grid_points, names)
     columns = read_columns(data)
     if names is not None and len(names) != len(columns.names):
         raise ValueError(
             f"names= has {len(names)} entries for {len(columns.names)} predictors. Give one each."
         )
     renamed = Columns(list(columns.names if names is None else names), columns.data, True)
-    return frame_of(renamed.names, renamed.data, index)
+    frame = frame_of(renamed.names, renamed.data, columns.index)
+    new = dict(zip(columns.names, renamed.names, strict=True))
+    lone = {
+        new[x]: (float(t.values[0]), t.name) for x, t in columns.lone_points.items() if x in new
+    }
+    if lone:
+        frame.attrs[LONE_POINTS] = lone
+    return frame
 
 
-def _shared_index(entries: Mapping[Hashable, Any]) -> Any:
-    indexes = {name: x.index for name, x in entries.items() if isinstance(x, pd.Series)}
-    first: Any = next(iter(indexes.values()), None)
-    for name, index in indexes.items():
-        if len(index) == len(first) and not index.equals(first):
-            raise ValueError(
-                f"Predictor {name!r} has another index than the Series before it. Put "
-                "their rows in the same order."
-            )
-    return first
+def _with_curves(data: Any, grids: Any, names: Sequence[Hashable] | None) -> pd.DataFrame:
+    """Return the predictors, with their rows aligned and all curves made FData."""
+    entries, index = aligned(_entries(data, grids, names))
+    if isinstance(data, pd.DataFrame | pd.Series):
+        index = data.index
+    given = _grids(entries, grids)
+    for name, entry in entries.items():
+        if takes_grid(entry):
+            entries[name] = read_wide(name, entry, given.get(name))
+        elif isinstance(entry, pd.Series):
+            entries[name] = entry.array
+    # The rows are matched by now, and FData's own labels must not match them again.
+    columns = [read_columns({name: entry}).data[0] for name, entry in entries.items()]
+    checked = Columns(list(entries), columns, True)
+    frame = frame_of(checked.names, checked.data, index)
+    frame.attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
+    return frame
 
 
 def _entries(data: Any, grids: Any, names: Sequence[Hashable] | None) -> dict[Hashable, Any]:
-    """Return each predictor's data by name, with arrays of curves made FData."""
-    if isinstance(data, np.ndarray):
-        if data.ndim not in (2, 3):
-            raise ValueError(
-                f"An array of shape {data.shape} is not (samples, predictors, points). "
-                "Give a list or dict with an entry for each predictor."
-            )
-        data = [data] if data.ndim == 2 and grids is not None else list(data.swapaxes(0, 1))
-    if not isinstance(data, Mapping):
-        data = {f"x{j}": entry for j, entry in enumerate(data)}
-        if names is not None and len(set(names)) == len(data):
-            data = dict(zip(names, data.values(), strict=True))
+    """Return each predictor's data by name."""
+    if isinstance(data, Mapping):
+        return {name: to_pandas(x) for name, x in data.items()}
+    if isinstance(data, pd.DataFrame):
+        entries = split_table(data, grids is not None)
+        numeric = all(map(pd.api.types.is_numeric_dtype, data.dtypes))
+        if not numeric or len(entries) < data.shape[1] or not _is_one(list(data.to_numpy()), grids):
+            return entries
+    if isinstance(data, np.ndarray) and data.dtype != object and data.ndim not in (2, 3, 4):
+        raise ValueError(
+            f"An array of shape {data.shape} is not (samples, predictors, points). "
+            "Give a list or dict with an entry for each predictor."
+        )
+    if isinstance(data, pd.DataFrame | pd.Series):
+        data = [data]
+    elif isinstance(data, np.ndarray) and data.ndim > 1:
+        one = (data.ndim == 2 and grids is not None) or _are_axes(grids, data.shape[1:])
+        # Two curves may have a grid each.
+        one = one and not (data.ndim == 3 and data.shape[1] == 2)
+        data = [data] if one else list(data.swapaxes(0, 1))
+    else:
+        data = list(map(to_pandas, data))
+        data = [data] if _is_one(data, grids) else data
+    if names is None or len(set(names)) != len(data):
+        names = list(grids) if isinstance(grids, Mapping) and len(data) == len(grids) == 1 else None
+    return dict(zip(names_of(data) if names is None else names, data, strict=True))
+
+
+def _are_axes(grids: Any, shape: tuple[int, ...]) -> bool:
+    """Tell whether some grids are the axes of an image of some shape."""
+    if len(shape) < 2 or not isinstance(grids, list | tuple):
+        return False
+    return (
+        tuple(len(list(x)) if np.iterable(x) and not is_several(x) else 0 for x in grids) == shape
+    )
+
+
+def _is_one(rows: list[Any], grids: Any) -> bool:
+    """Tell whether a list holds the samples of one predictor, and not several predictors."""
+    if not rows or any(isinstance(getattr(x, "array", x), FData | pd.DataFrame) for x in rows):
+        return False
+    if isinstance(grids, Mapping) and len(grids) == 1:
+        grids = next(iter(grids.values()))
+    if any(map(is_nested, rows)):
+        return False
+    shapes = [np.shape(x) for x in rows]
+    if len(shapes[0]) > 1:
+        return len(rows) > 2 and all(_are_axes(grids, x) for x in shapes)
+    if isinstance(grids, Mapping) or any(len(x) != 1 for x in shapes):
+        return False
+    if grids is None:  # One odd length is more likely a faulty predictor.
+        return len(set(shapes)) > 2
+    if is_several(grids):
+        return [np.shape(x) for x in grids] == shapes or [np.shape(x) for x in grids] == shapes[:1]
+    return bool(np.shape(grids) == max(shapes))
+
+
+def _grids(entries: Mapping[Hashable, Any], grids: Any) -> Mapping[Hashable, Any]:
+    """Return the grid of each predictor that was given one."""
+    curves = [x for x in entries.values() if takes_grid(x)]
     if not isinstance(grids, Mapping):
-        each = isinstance(grids, list | tuple) and any(x is None or np.iterable(x) for x in grids)
-        if each and len(grids) != len(data):
+        if not is_several(grids) or (curves and all(_shares(x, grids, entries) for x in curves)):
+            if not curves:
+                _check_unused(grids, list(entries.values()), "no predictor is an array of curves")
+            return dict.fromkeys(entries, grids)
+        if len(grids) != len(entries):
             raise ValueError(
-                f"grid_points has {len(grids)} grids for {len(data)} predictors. Give one "
+                f"grid_points has {len(grids)} grids for {len(entries)} predictors. Give one "
                 "grid for all, or one each."
             )
-        grids = dict(zip(data, grids if each else [grids] * len(data), strict=True))
-    elif unknown := grids.keys() - data.keys():
+        grids = dict(zip(entries, grids, strict=True))
+    if unknown := grids.keys() - entries.keys():
         raise ValueError(f"grid_points refers to {unknown.pop()!r}, which is not a predictor.")
-    return {
-        name: x
-        if isinstance(x, FData | pd.Series) or np.ndim(x) < 2
-        else _curves(name, x, grids.get(name))
-        for name, x in data.items()
-    }
+    for name, grid in grids.items():
+        if not takes_grid(entries[name]):
+            _check_unused(grid, [entries[name]], f"predictor {name!r} is no array of curves")
+    return dict(grids)
 
 
-def _curves(name: Hashable, values: Any, grid: Any) -> FDataGrid:
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    values = np.asarray(values)
+def _shares(entry: Any, grids: Any, entries: Mapping[Hashable, Any]) -> bool:
+    """Tell whether several grids are an entry's axes or its rows', and not one per predictor."""
+    first = entry.iloc[0] if isinstance(entry, pd.DataFrame | pd.Series) else entry[0]
+    return _are_axes(grids, np.shape(first)) or len(entries) != len(grids) == len(entry)
+
+
+def _check_unused(grid: Any, entries: list[Any], reason: str) -> None:
+    """Warn of a grid that nothing takes, unless the curves already have it."""
     if grid is None:
-        return FDataGrid(values)
-    axes = [np.asarray(x, float) for x in (grid if np.iterable(grid[0]) else [grid])]
-    if tuple(map(len, axes)) != values.shape[1:]:
-        raise ValueError(
-            f"Predictor {name!r} has the shape {values.shape}, but its grid has "
-            f"{' x '.join(str(len(x)) for x in axes)} points. Put the samples on the first "
-            "axis and the points on the last."
-        )
-    for k, points in enumerate(axes):
-        order = np.argsort(points)
-        axes[k] = points[order]
-        if not np.all(np.diff(axes[k]) > 0):
-            raise ValueError(
-                f"Predictor {name!r} has a repeated or invalid grid point. Keep one value "
-                "for each distinct point."
-            )
-        if np.any(np.diff(order) != 1):
-            values = np.take(values, order, axis=k + 1)
-    return FDataGrid(values, axes)
+        return
+    grids = [
+        x.grid_points for x in (getattr(x, "array", x) for x in entries) if isinstance(x, FDataGrid)
+    ]
+    if grids and not isinstance(grid, Mapping):
+        axes = [np.sort(read_grid("x0", x).values) for x in (grid if is_several(grid) else [grid])]
+        if all(len(own) == len(axes) and all(map(np.array_equal, own, axes)) for own in grids):
+            return
+    warn(
+        f"grid_points has no effect, since {reason}. Leave it out, or give the curves as a table "
+        "or an array with one column for each grid point."
+    )

@@ -5,40 +5,59 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from skfda.representation import FDataGrid
-from skfda.representation.irregular import FDataIrregular
 
 from .._typing import Floats, Ints
+from ..design import DATE, LONE_POINTS, Points, frame_of, on_common_clock, scattered
+from ..readers import read_points
 
 
 def read_long_table(
-    table: Any, sample: Any, predictor: Hashable, argument: Hashable, value: Hashable
-) -> tuple[Any, dict[Hashable, Any]]:
-    """Return the sorted samples, and each predictor's curves."""
+    table: Any, sample: Any, predictor: Hashable, argument: Hashable, value: Any
+) -> pd.DataFrame:
+    """Return each predictor's curves, by sorted sample.
+
+    Without a ``predictor``, each column of values is one.
+    """
     table = pd.DataFrame(table)
-    samples = sample if isinstance(sample, list) else [sample]
-    keys = [*samples, predictor, argument]
-    if absent := [name for name in [*keys, value] if name not in table.columns]:
+    samples, values = (x if isinstance(x, list) else [x] for x in (sample, value))
+    keys = [*samples, *([] if predictor is None else [predictor]), argument]
+    table = table.reset_index([x for x in keys if x in table.index.names and x not in table])
+    if absent := [name for name in [*keys, *values] if name not in table.columns]:
         raise ValueError(
             f"The long table has no column {absent[0]!r}. Name its columns with sample=, "
             f"predictor=, argument= and value=, from {table.columns.tolist()[:20]}."
         )
+    if predictor is not None and len(values) > 1:
+        raise ValueError("Give either predictor= or several columns in value=, and not both.")
     _check_keys(table[keys])
-    for name in argument, value:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            raise TypeError(
-                f"The long table's column {name!r} holds {table[name].dtype} values. "
-                "Convert it to numbers; for times, to those elapsed since each sample's start."
-            )
+    points = read_points(table[argument].rename(None if argument == "argument" else argument))
+    faulty = [name for name in values if not pd.api.types.is_numeric_dtype(table[name])]
+    if points is None or faulty:
+        name = [*faulty, argument][0]
+        raise TypeError(
+            f"The long table's column {name!r} holds {table[name].dtype} values. Convert it to "
+            "numbers. The argument may also be dates or durations."
+        )
+    if table[argument].nunique() > len(np.unique(points.values)):  # Two spellings of one point.
+        _check_keys(table[keys].assign(**{str(argument): points.values}))
     by_sample = table.groupby(sample, observed=True, sort=True)
     index, rows = by_sample.size().index, by_sample.ngroup().to_numpy()
-    points = table[argument].to_numpy(dtype=float)
-    values = table[value].to_numpy(dtype=float, na_value=np.nan)
-    places = table.groupby(predictor, observed=True, sort=True).indices
-    return index, {
-        name: _curves(name, index, rows[own], points[own], values[own])
-        for name, own in places.items()
-    }
+    numbers = table[values].to_numpy(dtype=float, na_value=np.nan)
+    if predictor is None:
+        places: Any = {name: (slice(None), j) for j, name in enumerate(values)}
+    else:
+        groups = table.groupby(predictor, observed=True, sort=True).indices
+        places = {name: (own, 0) for name, own in groups.items()}
+    columns, lone = [], {}
+    for name, (own, j) in places.items():
+        seen = Points(points.values[own], points.name)
+        columns.append(_curves(name, index, rows[own], seen, numbers[own, j]))
+        if isinstance(columns[-1], np.ndarray):
+            lone[name] = float(seen.values[0]), seen.name
+    frame = frame_of(list(places), columns, index)
+    if lone:
+        frame.attrs[LONE_POINTS] = lone
+    return frame
 
 
 def _check_keys(keys: pd.DataFrame) -> None:
@@ -59,18 +78,15 @@ def _check_keys(keys: pd.DataFrame) -> None:
             )
 
 
-def _curves(name: Hashable, index: Any, rows: Ints, points: Floats, values: Floats) -> Any:
+def _curves(name: Hashable, index: Any, rows: Ints, points: Points, values: Floats) -> Any:
     counts = np.bincount(rows[~np.isnan(values)], minlength=len(index))
     if not counts.all():
         raise ValueError(
             f"Predictor {name!r} has no observed point in row {np.argmin(counts)}, the "
             f"sample {index[np.argmin(counts)]}. Drop that sample, or drop the predictor."
         )
-    grid, slots = np.unique(points, return_inverse=True)
-    # A grid is the better store unless it would be mostly gaps.
-    if len(grid) * len(index) <= 4 * len(points):
-        matrix = np.full((len(index), len(grid)), np.nan)
-        matrix[rows, slots] = values
-        return matrix[:, 0] if len(grid) == 1 else FDataGrid(matrix, grid)
-    order, sizes = np.argsort(rows, kind="stable"), np.bincount(rows)
-    return FDataIrregular(np.cumsum(sizes) - sizes, points[order], values[order])
+    if np.ptp(points.values) == 0:
+        return values[np.argsort(rows)]
+    if points.name == DATE:
+        points = on_common_clock(name, rows, points)
+    return scattered(rows, points, values, len(index))

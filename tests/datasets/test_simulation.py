@@ -38,7 +38,7 @@ def test_sugar_comes_through_skfdas_fetcher_without_a_path(monkeypatch):
         "y": np.eye(3)[1:],
     }
     # Without a version, the fetcher would ask CRAN on each call and miss its cache offline.
-    monkeypatch.setattr(skfda.datasets, "fetch_cran", lambda name, package, version: {name: sugar})
+    monkeypatch.setattr(skfda.datasets, "fetch_cran", lambda name, _, version, **__: {name: sugar})
     X, y = fetch_sugar()
     assert_allclose(values(X, "240 nm"), [[3, 4, 5], [9, 10, 11]])
     assert_allclose(y, [0, 1])

@@ -86,8 +86,8 @@ def test_a_faulty_first_or_last_date_is_not_taken_for_a_note(read):
     for rows in "2O20-01-01,1\n2020-02-01,2", "2020-01-01,1\nTotal,2":
         with pytest.raises(ValueError, match="is not a date"):
             read(f"date,a\n{rows}\n")
-    with pytest.warns(UserWarning, match=r"lines \[2, 4\]"):
-        assert read("date,a\nunit,percent\n2020-01-01,1\nSource: a bank\n").shape == (1, 1)
+    with pytest.warns(UserWarning, match=r"lines \[3\]"):
+        assert read("date,a\n2020-01-01,1\nSource: a bank\n").shape == (1, 1)
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
@@ -120,3 +120,34 @@ def test_the_published_files(name, start):
     assert panel.index.tolist() == pd.date_range(str(start), periods=len(panel), freq="MS").tolist()
     assert_allclose(panel.iloc[:, 0], pd.read_csv(file).iloc[-len(panel) :, 1])
     assert len(lag_curves(panel.loc["1981":"2019"].iloc[:, :3], panel.columns[0])[1]) == 456
+
+
+def test_fred_qd_has_a_row_of_factors(read):
+    text = "sasdate,a,b\nfactors,0,1\ntransform,5,2\n3/1/1959,1,5\n6/1/1959,4,7\n9/1/1959,2,6\n,,\n"
+    panel = read(text, transform=True, dayfirst=False)
+    assert_allclose(panel, [[np.nan, np.nan], [np.log(4), 2], [-np.log(2), -1]])
+
+
+@pytest.mark.parametrize("units", ["Units,1000,100", ",Index 2012=100,%", "in,1000,percent"])
+@pytest.mark.parametrize("corner", ["date", ""])
+def test_a_row_of_units_is_named(read, units, corner):
+    header, *rows = PANEL.to_csv(index_label=corner).splitlines()
+    with pytest.warns(UserWarning, match="row of units.*line 2"):
+        assert_frame_equal(read("\n".join([header, units, *rows])), PANEL, check_freq=False)
+
+
+@pytest.mark.parametrize("frequency", ["B", "D", "W", "ME", "QS", "YS"])
+def test_no_difference_spans_skipped_dates(read, frequency):
+    dates = pd.date_range("2001-01-01", periods=20, freq=frequency)
+    series = pd.DataFrame({x: 2.0 ** np.arange(20) for x in "abcd"}, dates)
+    header, *rows = series.drop(dates[9]).to_csv().splitlines()
+    with pytest.warns(UserWarning, match=f"skipped.*{dates[10]:%Y-%m-%d}"):
+        panel = read("\n".join([header, "Transform:,1,2,3,7", *rows]), transform=True)
+    x = series["a"].where(dates != dates[9])
+    expected = np.c_[x, x.diff(), x.diff().diff(), (x / x.shift()).diff()]
+    assert_allclose(panel, np.delete(expected, 9, axis=0))
+
+
+def test_a_workbook(tmp_path):
+    PANEL.to_excel(tmp_path / "panel.xlsx")
+    assert_frame_equal(read_macro_panel(tmp_path / "panel.xlsx"), PANEL, check_freq=False)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -90,8 +91,10 @@ def _unevenness(dates: "pd.Series[pd.Timestamp]") -> float:
     return float(steps.max() / steps.median()) if len(steps) else 1.0
 
 
-def read_dates(cells: "pd.Series[str]", dayfirst: bool | None) -> pd.DatetimeIndex:
-    """Return the dates in a column that is indexed by line number."""
+def read_dates(
+    cells: "pd.Series[str]", dayfirst: bool | None, place: str = "on line {}"
+) -> pd.DatetimeIndex:
+    """Return the days in a column. ``place`` words an entry of its index for errors."""
     table = pd.DataFrame(
         [date_fields(cell) or (2000, 0, 0, False) for cell in cells],
         index=cells.index,
@@ -112,7 +115,7 @@ def read_dates(cells: "pd.Series[str]", dayfirst: bool | None) -> pd.DatetimeInd
     if not valid:
         line: Any = min(readings, key=lambda dates: dates.isna().sum()).isna().idxmax()
         raise ValueError(
-            f"{cells[line]!r} on line {line} is not a date, or not in the order of the "
+            f"{cells[line]!r} {place.format(line)} is not a date, or not in the order of the "
             "others. Correct it, or check dayfirst=."
         )
     if len(valid) == 2 and not valid[0].equals(valid[1]):
@@ -121,7 +124,31 @@ def read_dates(cells: "pd.Series[str]", dayfirst: bool | None) -> pd.DatetimeInd
         if 4 * _unevenness(valid[0]) > _unevenness(valid[1]):
             line = (valid[0] != valid[1]).idxmax()
             raise ValueError(
-                f"The dates, such as {cells[line]!r} on line {line}, are ambiguous: they "
+                f"The dates, such as {cells[line]!r} {place.format(line)}, are ambiguous: they "
                 "can be read day first or month first. Set dayfirst=True or dayfirst=False."
             )
     return pd.DatetimeIndex(valid[0], name="date").as_unit("ns")
+
+
+def read_clock(clock: str) -> timedelta:
+    """Return the time since midnight of a text such as "13:30" or "1:30:00 pm"."""
+    hours, minutes, seconds = map(float, [*re.findall(r"[\d.]+", clock), "0"][:3])
+    if half := re.search(r"(?i)([ap])m", clock):
+        hours = hours % 12 + 12 * (half[1] in "pP")
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def read_stamps(
+    cells: "pd.Series[str]", dayfirst: bool | None, place: str = "on line {}"
+) -> pd.DatetimeIndex:
+    """Return the dates in a column with their times, in UTC if they state an offset."""
+    shifts, zoned = [], False
+    for cell in cells:
+        found = _TIME.search(cell.lower())
+        shift = read_clock(found[0].removesuffix(found[4] or "")) if found else timedelta()
+        if found and found[4]:
+            zoned, offset = True, found[4].replace("utc", "z").upper()
+            shift -= datetime.strptime(offset, "%z").utcoffset() or timedelta()
+        shifts.append(shift)
+    stamps = read_dates(cells, dayfirst, place) + pd.to_timedelta(shifts)
+    return stamps.tz_localize("UTC") if zoned else stamps

@@ -1,18 +1,19 @@
-"""Panels of macroeconomic series, as LCDMA and FRED-MD publish them."""
+"""Panels of macroeconomic series, as LCDMA, FRED-MD and FRED-QD publish them."""
 
 import re
-import warnings
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice
+from .._checks import check_choice, warn
 from ._dates import date_fields, read_dates
-from ._numbers import read_numbers
-from ._table import read_cells
+from ._numbers import SERIES, decimal_mark, is_missing, is_number, read_numbers
+from ._table import SPACE, read_table
+from ._transforms import transformed
 
+_ABOUT = r"(?i)\W*(unit|einheit|factors|scal|multipl|base\b)"
 _NO_TABLE = (
     "The file has no header with dated rows under it. Put the series' names in one row, and the "
     "dates in the first column."
@@ -25,26 +26,29 @@ def read_macro_panel(
     transform: bool = False,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
 ) -> pd.DataFrame:
     r"""Read a table with dates in its first column and a series in each other one.
 
     The encoding, the separator, the decimal mark and the spelling of dates are settled
-    from the whole file. Titles, empty rows and notes at the end are passed over. A
-    spreadsheet error such as ``#NOM?``, or an infinity, becomes a missing value, with a
+    from the whole file. Titles, empty rows, a row of units and notes are passed over.
+    A spreadsheet error such as ``#NOM?``, or an infinity, becomes a missing value, with a
     warning.
 
     Parameters
     ----------
     path : path-like
-        A text file of at most 100 MiB.
+        A text or Excel file of at most 100 MiB.
     transform : bool, default=False
-        Whether to apply the codes in FRED-MD's ``Transform:`` row, which make the series
+        Whether to apply the codes in FRED's ``Transform:`` row, which make the series
         stationary: 1 to 3 difference the level 0 to 2 times, 4 to 6 its logarithm, and
-        7 is the difference of the growth rate.
+        7 is the difference of the growth rate. A difference across skipped dates is missing.
     dayfirst : bool, optional
         Whether 01/02/1981 is in February. It is only needed if the dates do not tell.
     decimal : {".", ","}, optional
         The decimal mark. It is only needed if the numbers do not tell.
+    sheet : str or int, optional
+        A workbook's sheet, by name or position. By default, the largest.
 
     Returns
     -------
@@ -66,9 +70,13 @@ def read_macro_panel(
     2020-02-29  0.25
     """
     check_choice("dayfirst", dayfirst, (None, True, False))
-    check_choice("decimal", decimal, (None, ".", ","))
-    cells, separator = read_cells(Path(path))
-    body, codes = _layout(cells)
+    table = read_table(Path(path), decimal, sheet)
+    body, codes = _layout(table.cells)
+    if table.separator == SPACE and (short := (body == "").any(axis=1)).any():
+        raise ValueError(
+            f"Line {short.idxmax()} has too few values between its spaces. Write NA for a missing "
+            "one, and quote any name that has a space."
+        )
     dates = read_dates(body.iloc[:, 0], dayfirst)
     if dates.has_duplicates:
         row = int(np.argmax(dates.duplicated()))
@@ -76,16 +84,18 @@ def read_macro_panel(
             f"The date {body.iat[row, 0]!r} on line {body.index[row]} is repeated. Keep one row "
             "for each date."
         )
-    panel = read_numbers(body.iloc[:, 1:], decimal, separator).set_axis(dates).sort_index()
+    cells = body.iloc[:, 1:].rename_axis(columns=SERIES)
+    decimal = table.decimal or decimal_mark(cells, table.separator)
+    panel = read_numbers(cells, decimal).rename_axis(columns=None).set_axis(dates).sort_index()
     if codes.empty:
         if transform:
             raise ValueError(
                 "The file has no 'Transform:' row of codes. Read it with transform=False."
             )
         return panel
-    stated = read_numbers(codes, decimal, separator).iloc[0]
+    stated = read_numbers(codes, decimal).iloc[0]
     if transform:
-        panel = pd.DataFrame({x: _transformed(panel[x], stated[x]) for x in panel.columns})
+        panel = transformed(panel, stated)
     panel.attrs["transform_codes"] = stated.dropna().astype(int).to_dict()
     return panel
 
@@ -102,15 +112,19 @@ def _dates_first(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _header_position(table: pd.DataFrame) -> int:
     """Return the position of the fullest row of words above the data."""
-    widths = (table != "").sum(axis=1)
+    widths = (table.iloc[:, 1:] != "").sum(axis=1) + 1
     worded = ~table.iloc[:, 0].map(date_fields).astype(bool) & ~_coded(table)
     # A title may hold a date too, but it is short.
     full = widths >= max(widths.median() - 1, 2) / 2
-    candidates = worded & full & (widths.cummax() == widths)
+    candidates = worded & full & ~table.iloc[:, 0].str.match(_ABOUT)
+    candidates &= widths.where(candidates | ~worded, 0).cummax() == widths
     data = ~worded & (widths > 1) & candidates.cummax()
     if not data.any():
         raise ValueError(_NO_TABLE)
-    return int(widths.where(candidates & ~data.cummax(), 0).argmax())
+    # Units repeat, and names do not.
+    above = table[candidates & ~data.cummax()]
+    distinct = above.where(above != "").nunique(axis=1)
+    return int(distinct.reindex(table.index, fill_value=0).argmax())
 
 
 def _coded(table: pd.DataFrame) -> "pd.Series[bool]":
@@ -133,9 +147,20 @@ def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     outside = body[~(dated.cummax() & dated[::-1].cummax()[::-1])]
     numbered = outside.iloc[:, 1:].map(lambda cell: bool(re.fullmatch(r"[-+.,\deE]+", cell)))
     notes = outside.index[~numbered.any(axis=1).astype(bool)]
-    if len(notes):
-        warnings.warn(f"The notes on lines {notes.tolist()} were passed over.", stacklevel=3)
-    body = body.drop(notes)
+    # A unit may be a number, such as 1000.
+    top = outside[~dated.cummax()[outside.index] & ~_coded(outside)]
+    first, words = (
+        top.iloc[:, 0],
+        top.iloc[:, 1:].map(lambda x: not (is_number(x) or is_missing(x))),
+    )
+    factors = top.index[first.str.lower() == "factors"]  # FRED-QD marks series with these.
+    about = first.str.match(_ABOUT) | (words.any(axis=1) & ~first.str.contains(r"\d"))
+    units = top.index[about.astype(bool)].difference(factors)
+    if len(units):
+        warn(f"The row of units or labels on line {', '.join(map(str, units))} was passed over.")
+    if len(others := notes.difference(units)):
+        warn(f"The notes on lines {others.tolist()} were passed over.")
+    body = body.drop(notes.union(units).union(factors))
 
     unnamed = names.index[1:][names.iloc[1:] == ""]
     if len(strays := np.argwhere((body[unnamed] != "").to_numpy())):
@@ -149,21 +174,3 @@ def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"Several series are named {series[series.duplicated()][0]!r}. Rename them."
         )
     return body[~_coded(body)], body[_coded(body)].iloc[:, 1:]
-
-
-def _transformed(series: "pd.Series[float]", code: float) -> "pd.Series[float]":
-    if code not in range(1, 8):
-        raise ValueError(f"Series {series.name!r} has the code {code:g}. Give one from 1 to 7.")
-    if code == 7:
-        return (series / series.shift() - 1).diff()
-    if code >= 4:
-        if (series <= 0).any():
-            warnings.warn(
-                f"Series {series.name!r} is not positive on {(series <= 0).idxmax()}, so its "
-                "logarithm is missing there.",
-                stacklevel=4,
-            )
-        series = series.where(series > 0).apply(np.log)
-    for _ in range((int(code) - 1) % 3):
-        series = series.diff()
-    return series
