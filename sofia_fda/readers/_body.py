@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from ._headers import FEWEST_POINTS, find_runs
+from .._typing import Floats
+from ._headers import FEWEST_POINTS, find_runs, is_date
 from ._numbers import is_number
+from ._orientation import is_even
 from ._table import SPACE, Table
 
 NO_CURVES = (
@@ -62,28 +64,25 @@ def _header_position(cells: pd.DataFrame, numeric: pd.DataFrame, width: int, sep
     widths = (cells != "").sum(axis=1).to_numpy()
     spanning = widths >= max(0.7 * width, 2)
     start = int(np.argmax(spanning & (numeric.sum(axis=1) >= width / 4).to_numpy()))
-    if separator == SPACE:  # Here a title has as many cells as words.
-        spanning = np.isin(widths, [width - 1, width])
     above = [k for k in range(start) if spanning[k] or widths[k] == width - 1 > 1]
+    if separator == SPACE:  # Here a title has as many cells as words, so only one row is a rival.
+        above = [k for k in above if k == start - 1 and widths[k] in (width - 1, width)]
     distinct = [len(set(cells.iloc[k]) - {""}) for k in above]
     # Units and the names of curves repeat, and headers do not.
     if not above or max(distinct) <= width / 2:
         return start
-    # Points are numbers too, but their row has words above other numbers.
-    mostly = numeric.iloc[start + 1 :].mean() > 0.9
-    worded = mostly & ~numeric.iloc[start] & cells.iloc[start].str.contains(r"[^\W\d]{3}")
     best = above[int(np.argmax(distinct))]
-    if separator == SPACE and worded.any() and _spelt_points(cells.iloc[best]) < FEWEST_POINTS:
-        return start
+    # A sentence gives way to a row of even points.
+    if separator == SPACE and not _runs(cells.iloc[best]):
+        even = any(len(x) > 3 and is_even(x) for x in _runs(cells.iloc[start]))
+        return start if even else best
     return best
 
 
-def _spelt_points(row: "pd.Series[str]") -> int:
-    """Return how many cells of a row differ only in a number."""
-    try:
-        return sum(len(x.positions) for x in find_runs(row.tolist(), "."))
-    except ValueError:  # Dates that need a second look.
-        return len(row)
+def _runs(row: "pd.Series[str]") -> list[Floats]:
+    """Return the sets of points that a row would have as a header."""
+    labels = ["" if is_date(x) else x for x in row]
+    return [x.points.values for x in find_runs(labels, ".") if len(x.positions) >= FEWEST_POINTS]
 
 
 def _with_prefixes(header: "pd.Series[str]", above: "pd.Series[str]") -> "pd.Series[str]":
@@ -92,10 +91,12 @@ def _with_prefixes(header: "pd.Series[str]", above: "pd.Series[str]") -> "pd.Ser
     names = above[points]
     if points.sum() < FEWEST_POINTS or not names.iloc[0] or names.map(is_number).any():
         return header
-    alone = (above != "").sum() == 1 and points[header != ""].iloc[0]
-    if alone or names[names != ""].nunique() > len(names) / FEWEST_POINTS:
+    spread = names.replace("", None).ffill()
+    # One name is a title, unless it stands apart from the margin or is repeated.
+    title = (names != "").sum() == 1 and above[header != ""].iloc[0] != ""
+    if title or spread.value_counts().min() < FEWEST_POINTS:
         return header
-    joined = header.mask(points, names.replace("", None).ffill() + " " + header)
+    joined = header.mask(points, spread + " " + header)
     return joined.mask(header == "", above)
 
 
@@ -104,8 +105,7 @@ def _named(header: "pd.Series[str]", body: pd.DataFrame, separator: str) -> pd.D
     filled = body != ""
     if header.iloc[-1] == "" and (header.iloc[:-1] != "").all() and filled.iloc[:, -1].all():
         names = body.iloc[:, 0]
-        counting = names.tolist() == [str(k + 1) for k in range(len(names))]
-        if counting or (names.is_unique and not names.map(is_number).any()):
+        if names.is_unique and all(x.isdecimal() or not is_number(x) for x in names):
             warn(
                 f"The header on line {header.name} is one cell short, so the first column was "
                 "taken for the rows' names, as R writes them."

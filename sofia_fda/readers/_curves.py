@@ -1,5 +1,6 @@
 """Files of spectra and other curves."""
 
+import re
 from collections.abc import Hashable
 from os import PathLike
 from pathlib import Path
@@ -14,8 +15,16 @@ from ._body import NO_CURVES, read_body
 from ._fields import read_field
 from ._headers import Run
 from ._long import find_keys, read_long
-from ._numbers import LINE, decimal_mark, is_number, read_numbers
-from ._orientation import AXIS_WORDS, SAMPLE_WORDS, curve_runs, is_even, is_monotone, is_transposed
+from ._numbers import LINE, decimal_mark, is_missing, is_number, is_text, read_numbers
+from ._orientation import (
+    AXIS_WORDS,
+    SAMPLE_WORDS,
+    curve_runs,
+    is_even,
+    is_monotone,
+    is_transposed,
+    points_first,
+)
 from ._table import read_table
 
 
@@ -73,9 +82,9 @@ def read_curves(
     check_choice("layout", layout, ("auto", "wide", "transposed", "long"))
     check_choice("dayfirst", dayfirst, (None, True, False))
     table = read_table(Path(path), decimal, sheet)
-    cells = _without_row_numbers(read_body(table))
+    cells = _without_row_numbers(read_body(table), layout)
     decimal = table.decimal or decimal_mark(_headed(cells), table.separator)
-    keys = None
+    keys, turned = None, points_first(cells, decimal)
     if layout == "long" or (
         layout == "auto" and not curve_runs(cells.iloc[0].tolist(), decimal, dayfirst)
     ):
@@ -87,8 +96,8 @@ def read_curves(
             "The file has no columns of samples, points and values. Read it with pandas, and name "
             "them in sofia_fda.preprocessing.as_frame."
         )
-    elif layout == "transposed" or (layout == "auto" and is_transposed(cells, decimal, dayfirst)):
-        fields, curves = _read_transposed(cells, decimal, dayfirst)
+    elif layout == "transposed" or (layout == "auto" and is_transposed(turned, decimal, dayfirst)):
+        fields, curves = _read_transposed(turned, decimal, dayfirst)
     else:
         fields, curves = _read_wide(_headed(cells), decimal, dayfirst)
     columns = {x: read_field(fields[[x]], decimal, dayfirst) for x in _distinct(fields)}
@@ -108,13 +117,16 @@ def _distinct(cells: pd.DataFrame) -> pd.DataFrame:
     return cells
 
 
-def _without_row_numbers(cells: pd.DataFrame) -> pd.DataFrame:
+def _without_row_numbers(cells: pd.DataFrame, layout: str) -> pd.DataFrame:
     """Drop the first column that pandas and R write for rows without labels."""
     corner, *first = cells.iloc[:, 0]
     counts = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
     if corner in ("", "Unnamed: 0") and counts and cells.shape[1] > 2:
         # They may be the points of a transposed table, unless its next column has those.
-        worded = not any(map(str.isdigit, str(cells.iat[0, 1])))
+        header = str(cells.iat[0, 1])
+        worded = (
+            AXIS_WORDS.search(header) if layout == "transposed" else not re.search(r"\d", header)
+        )
         return cells.iloc[:, 1:] if worded else cells
     return cells
 
@@ -122,8 +134,16 @@ def _without_row_numbers(cells: pd.DataFrame) -> pd.DataFrame:
 def _read_transposed(
     cells: pd.DataFrame, decimal: str, dayfirst: bool | None
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
+    if text := [j for j in cells.columns[1:] if is_text(cells[j].iloc[1:])]:
+        warn(f"The columns {cells.iloc[0][text].tolist()} hold only text, and were left out.")
+        cells = cells.drop(columns=text)
     corner, *labels = cells.iloc[:, 0].tolist()
+    if "" in labels:
+        line = cells.index[1 + labels.index("")]
+        raise ValueError(f"Line {line} has no point in its first column. Fill it in, or drop it.")
     names = cells.iloc[0, 1:].tolist()
+    if is_number(corner):
+        raise ValueError(NO_CURVES)
     turned = cells.iloc[:, 1:].set_axis(names, axis=1).rename_axis(LINE).T
     # The corner names either the points or the samples.
     axis = (
@@ -162,11 +182,20 @@ def _read_wide(
 
 def _check_strays(labels: list[str], runs: list[Run], others: list[int]) -> None:
     """Warn of headers among a curve's points that look like mistyped ones."""
+
+    def is_stray(j: int, run: Run) -> bool:
+        numerals, points = re.findall(r"\d+(?:\.\d+)?", labels[j]), np.sort(run.points.values)
+        margin = 2 * np.diff(points).max()
+        near = any(
+            points[0] - margin <= float(x) <= points[-1] + margin for x in numerals if len(x) > 2
+        )
+        between = run.positions[0] < j < run.positions[-1]
+        return near or bool(numerals and (between or labels[j][0].isdigit()))
+
     strays = [
         labels[j]
         for j in others
-        if any(map(str.isdigit, labels[j]))
-        and any(x.positions[0] < j < x.positions[-1] or labels[j][0].isdigit() for x in runs)
+        if (labels[j] and is_missing(labels[j])) or any(is_stray(j, run) for run in runs)
     ]
     if strays:
         warn(
@@ -183,6 +212,8 @@ def _check_header(
     if run.name or run.points.name or is_even(points):
         return
     if any(labels[j] and all(map(is_number, body.iloc[:, j])) for j in others):
+        return
+    if len(points) > 6 and is_monotone(points) and np.mean(list(map(is_monotone, values))) < 0.25:
         return
     table = pd.DataFrame(values)
     low, high = table.min(), table.max()

@@ -30,8 +30,9 @@ _NUMERAL = re.compile(
 )
 # Units that hold a digit, as people and R spell them.
 _INVERSE = re.compile(r"(?<=\d)[ _.(\[]*(?:(?:[cmn]?m|s)(?:\^?-1|\.1)|1/[cmn]?m)[.)\]]?$")
+_UNIT = re.compile(r"(?i)[nu\xb5\u03bc]m|cm\^?-1|1/cm|ppm|k?hz|ev|m?s|min|h")
 _TRIM = " _.-=:@()[]"
-_PLAIN = str.maketrans("\u2212\xa0\u202f\u2019", "-  '")
+_PLAIN = str.maketrans("\u2212\xa0\u202f\u2019\uff0e", "-  '.")
 
 #: The fewest columns that are taken for a curve unasked.
 FEWEST_POINTS = 3
@@ -161,7 +162,7 @@ def find_runs(
 def _join_units(groups: dict[tuple[str, str, str], dict[int, _Header]]) -> None:
     """Join "850 nm" and "852", where only some headers of a curve state the unit."""
     for prefix, suffix, kind in list(groups):
-        others = [key for key in groups if key[0] == prefix and key[1] and key[2] == kind]
+        others = [key for key in groups if key[::2] == (prefix, kind) and _UNIT.fullmatch(key[1])]
         if not suffix and len(others) == 1:
             bare, stated = groups[prefix, suffix, kind], groups[others[0]]
             if {x.point for x in bare.values()}.isdisjoint(x.point for x in stated.values()):

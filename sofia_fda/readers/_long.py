@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._checks import warn
+from .._typing import Ints
 from ..design import DATE, Points, on_common_clock, scattered
 from ._headers import FEWEST_POINTS, read_points
 from ._numbers import is_missing, is_number, read_numbers
@@ -22,7 +24,8 @@ def find_keys(
     if not samples:
         return None
     sample = min(samples, key=lambda x: not SAMPLE_WORDS.search(x))
-    varying = [x for x in body.columns if (body.groupby(sample)[x].nunique() > 1).any()]
+    stated = body.where(body != "").groupby(body[sample])
+    varying = [x for x in body.columns if (stated[x].nunique() > 1).any()]
     worded = [
         x for x in varying if not all(is_number(y) or is_missing(y) for y in body[x].unique())
     ]
@@ -50,9 +53,15 @@ def read_long(
             f"Line {line} repeats the point {body.at[line, argument]!r} of the sample "
             f"{body.at[line, sample]!r}. Drop or average such rows, or give each scan its own name."
         )
+    if names and (body.groupby(names[0])[sample].nunique() < body[sample].nunique() / 2).any():
+        changed = body[names[0]] != body.groupby(sample)[names[0]].transform("first")
+        raise ValueError(
+            f"Column {names[0]!r} changes within a sample on line {changed.idxmax()}, but does not "
+            "name curves that most samples have. Correct that cell, or drop the column."
+        )
     rows, samples = pd.factorize(body[sample])
-    constant = [x for x in body.columns if (body.groupby(sample)[x].nunique() == 1).all()]
-    values = read_numbers(body.drop(columns=[*constant, *names, argument]), decimal)
+    fields = _constant(body.drop(columns=[*names, argument]), rows)
+    values = read_numbers(body.drop(columns=[*fields.columns, *names, argument]), decimal)
     parts = body.groupby(names[0], sort=False).indices if names else {"": np.arange(len(body))}
     curves = {}
     for part, own in parts.items():
@@ -61,4 +70,18 @@ def read_long(
             seen = Points(points.values[own], points.name)
             seen = on_common_clock(name, rows[own], seen) if seen.name == DATE else seen
             curves[name] = scattered(rows[own], seen, values[column].to_numpy()[own], len(samples))
-    return body.drop_duplicates(sample)[constant], curves
+    return fields, curves
+
+
+def _constant(body: pd.DataFrame, rows: Ints) -> pd.DataFrame:
+    """Return each sample's value of the columns that have only one, even if it is stated once."""
+    stated = body.where(~body.map(is_missing).astype(bool)).groupby(rows)
+    varying = stated.nunique() > 1
+    for name in varying.columns[varying.any() & (varying.mean() <= 0.25)]:
+        warn(
+            f"Column {name!r} varies within only a few samples, first that on line "
+            f"{body.index[rows == varying[name].idxmax()][0]}, and was read as a curve. "
+            "If it is one number for each sample, correct those."
+        )
+    first = stated.first().fillna("").loc[:, ~varying.any()]
+    return first.set_axis(body.index[np.unique(rows, return_index=True)[1]])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import check_choice, warn
 from ._dates import date_fields, read_dates
-from ._numbers import SERIES, decimal_mark, is_missing, is_number, read_numbers
+from ._numbers import SERIES, decimal_mark, is_missing, is_number, is_text, read_numbers
 from ._table import SPACE, read_table
 from ._transforms import transformed
 
@@ -121,10 +121,10 @@ def _header_position(table: pd.DataFrame) -> int:
     data = ~worded & (widths > 1) & candidates.cummax()
     if not data.any():
         raise ValueError(_NO_TABLE)
-    # Units repeat, and names do not.
+    # Units repeat or are numbers, and names seldom do or are.
     above = table[candidates & ~data.cummax()]
-    distinct = above.where(above != "").nunique(axis=1)
-    return int(distinct.reindex(table.index, fill_value=0).argmax())
+    distinct = above.where(above != "").nunique(axis=1) - 1.5 * above.map(is_number).any(axis=1)
+    return int(distinct.reindex(table.index, fill_value=-1).argmax())
 
 
 def _coded(table: pd.DataFrame) -> "pd.Series[bool]":
@@ -154,7 +154,7 @@ def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         top.iloc[:, 1:].map(lambda x: not (is_number(x) or is_missing(x))),
     )
     factors = top.index[first.str.lower() == "factors"]  # FRED-QD marks series with these.
-    about = first.str.match(_ABOUT) | (words.any(axis=1) & ~first.str.contains(r"\d"))
+    about = first.str.match(_ABOUT + "|$") | (words.any(axis=1) & ~first.str.contains(r"\d"))
     units = top.index[about.astype(bool)].difference(factors)
     if len(units):
         warn(f"The row of units or labels on line {', '.join(map(str, units))} was passed over.")
@@ -173,4 +173,8 @@ def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         raise ValueError(
             f"Several series are named {series[series.duplicated()][0]!r}. Rename them."
         )
+    cells = body[~_coded(body)].iloc[:, 1:]
+    if text := [x for x in cells.columns if is_text(cells[x])]:
+        warn(f"The columns {text[:10]} hold only text, and were left out.")
+        body = body.drop(columns=text)
     return body[~_coded(body)], body[_coded(body)].iloc[:, 1:]

@@ -30,7 +30,9 @@ _MISSING = {
     "\u2014",
 }
 _SPREADSHEET_ERROR = re.compile(r"#[^\d\s]\S*|#+|Err:\d+|[+-]?(?i:inf(inity)?)")
-_SPACES = str.maketrans({"\u2212": "-"} | dict.fromkeys(" '\xa0\u202f\u2019"))
+_SPACES = str.maketrans(
+    {"\u2212": "-", "\uff0d": "-", "\uff0e": "."} | dict.fromkeys(" '\xa0\u202f\u2019")
+)
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -43,7 +45,7 @@ _PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
 
 
 _PLAIN = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
-_EITHER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \xa0\u202f\u2019]*([eE][-+]?\d+)?")
+_EITHER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \uff0e\xa0\u202f\u2019]*([eE][-+]?\d+)?")
 
 
 def is_number(cell: str) -> bool:
@@ -54,6 +56,17 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Tell whether a cell stands for a missing value."""
     return cell.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell) is not None
+
+
+def is_text(cells: Iterable[str]) -> bool:
+    """Tell whether some cells hold words, and no digit outside a word."""
+    words = False
+    for cell in cells:
+        if not is_missing(cell):
+            if not re.search(r"[^\W\d]{2}", cell) or cell[0].isdigit():
+                return False
+            words = True
+    return words
 
 
 def as_number(cell: str, decimal: str) -> float:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._typing import Floats
 from ..design import DATE
-from ._headers import FEWEST_POINTS, Run, find_runs
-from ._numbers import as_number
+from ._headers import FEWEST_POINTS, Run, find_runs, is_date
+from ._numbers import as_number, is_number
 
 #: Headers of a column of points, and of a column of samples.
 AXIS_WORDS = re.compile(
@@ -39,16 +39,28 @@ def is_monotone(points: Floats) -> bool:
 
 
 def _gridness(run: Run) -> int:
-    """Return how much more some labels look like points than like the names of samples."""
-    points = run.points.values
-    counting = points.min() in (0, 1) or bool(run.name)
-    if len(np.unique(points)) < len(points) or SAMPLE_WORDS.search(run.name):
+    """Return how much some labels look like points: 0 for values or names, and at most 4."""
+    points, unit = run.points.values, run.points.name
+    if len(np.unique(points)) < 0.9 * len(points) or SAMPLE_WORDS.search(run.name):
         return 0
-    if run.points.name == DATE:
-        return 1
-    if is_even(points) and not (counting and np.median(np.diff(np.sort(points))) == 1):
-        return 2 + bool(run.points.name)
-    return int(not run.name and is_monotone(points)) + bool(run.points.name)
+    if unit:
+        return 1 if unit == DATE else 4
+    whole, even = not np.any(points % 1), is_even(np.unique(points))
+    counting = whole and even and np.median(np.diff(np.unique(points))) == 1
+    if not run.name:
+        if counting:
+            return 1 if points.min() == 1 else 2
+        # A few values may be even or sorted by chance.
+        return (3 if even else 2 * is_monotone(points)) if len(points) > 4 else int(even)
+    if not whole or (even and not counting):
+        return 3
+    return 2 if run.name in ("X", "x", "V", "t") or AXIS_WORDS.search(run.name) else 1
+
+
+def _responses(runs: list[Run], size: int) -> int:
+    """Return how much some labels look like a header, whose points follow other columns."""
+    points = {j for run in runs for j in run.positions}
+    return (len(points | {0}) < size) + (1 not in points and size - 1 in points)
 
 
 def _roughness(cells: pd.DataFrame, decimal: str) -> tuple[float, float]:
@@ -62,26 +74,37 @@ def _roughness(cells: pd.DataFrame, decimal: str) -> tuple[float, float]:
     return across, down
 
 
+def points_first(table: pd.DataFrame, decimal: str) -> pd.DataFrame:
+    """Move a column such as "wavelength" to the front, if it alone holds an even grid."""
+    found = [
+        j
+        for j, (header, *cells) in table.items()
+        if AXIS_WORDS.search(header.replace("_", " "))
+        and len(cells) >= 2 * FEWEST_POINTS
+        and is_even(np.array([as_number(x, decimal) for x in cells]))
+    ]
+    return table[[*found, *table.columns.drop(found)]] if len(found) == 1 else table
+
+
 def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> bool:
     """Tell whether a table's points are in its first column, and not in its first row."""
-    labels, found = (table.iloc[0].tolist(), table.iloc[:, 0].tolist()), list[Any]()
+    labels, found = (table.iloc[0].tolist(), ["", *table.iloc[1:, 0]]), list[Any]()
     for own in labels:
         try:
             runs = curve_runs(own, decimal, dayfirst)
         except ValueError:  # Dates that are faulty or ambiguous are reported if they are needed.
-            runs = curve_runs([x if _is_plain(x) else "" for x in own], decimal, None)
+            runs = curve_runs(["" if is_date(x) else x for x in own], decimal, None)
         found.append(runs)
-    if not all(found):
-        return bool(found[1]) and max(map(_gridness, found[1])) > 0
-    across, down = (max(runs, key=lambda x: len(x.positions)) for runs in found)
-    if len(np.unique(down.points.values)) < 0.9 * len(down.positions):
-        return False
-    # A header has room for responses, and a list of samples has none.
-    wide, transposed = (
-        max(map(_gridness, runs)) + (sum(len(x.positions) for x in runs) < len(own) - 1)
-        for runs, own in zip(found, labels, strict=True)
-    )
     corner = labels[0][0].replace("_", " ")
+    likeness = [max(map(_gridness, runs), default=0) for runs in found]
+    if not likeness[1]:
+        return False
+    across, down = (max(runs or found[1], key=lambda x: len(x.positions)) for runs in found)
+    if not likeness[0]:
+        # Numbered samples under a header with no points are not a curve.
+        named = bool(SAMPLE_WORDS.search(corner)) or is_number(corner)
+        return likeness[1] + bool(down.name) > 2 or not named
+    wide, transposed = (likeness[k] + _responses(found[k], len(labels[k])) for k in (0, 1))
     wide += bool(SAMPLE_WORDS.search(corner))
     transposed += 2 * bool(AXIS_WORDS.search(corner)) + bool(_CLOCK_WORDS.match(corner))
     rows, columns = (np.take(x.positions, np.argsort(x.points.values)) for x in (down, across))
@@ -89,14 +112,13 @@ def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> b
     # Curves are smooth along their points.
     wide += 2 * (along_rows < along_columns / 3)
     transposed += 2 * (along_columns < along_rows / 3)
-    if wide <= transposed < wide + 2:
+    # A column for each point is the usual layout, so the other must not rest on a slight lead.
+    if transposed == wide + (likeness[1] <= likeness[0]) or (
+        transposed == wide and likeness[1] > 1
+    ):
         raise ValueError(
             f"The layout is ambiguous: the points may be in the header ({labels[0][columns[0]]!r}, "
             f"...) or in the first column ({labels[1][rows[0]]!r}, ...). Set layout='wide' for a "
             "row for each sample, or layout='transposed' for a row for each point."
         )
     return transposed > wide
-
-
-def _is_plain(label: str) -> bool:
-    return not re.search(r"\d[-/]\d|\d\.\d+\.\d", label)

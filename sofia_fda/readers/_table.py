@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice
+from .._checks import check_choice, warn
 from ._workbook import WORKBOOK_MARKS, read_sheet, unpacked_size
 
 #: The largest file that is read, in bytes.
@@ -20,6 +20,8 @@ _MARKUP = 10
 #: Stands for any run of spaces as the separator.
 SPACE = " "
 
+# Words of another alphabet, and accents of UTF-8, as Windows-1252 shows them.
+_GARBLED = re.compile(r"[^\0-\x7f]{4,}|\xc3[\xa0-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,13 +44,20 @@ def _decode(raw: bytes, path: Path) -> str:
     if raw.startswith(b"\x1f\x8b"):
         raise ValueError(f"{path.name} is an archive. Unpack it.")
     encodings = [name for mark, name in _MARKS if raw.startswith(mark)]
-    if not encodings and b"\0" in raw[:200]:  # UTF-16 without its mark.
+    if not encodings and raw[:200].count(0) > len(raw[:200]) / 10:  # UTF-16 without its mark.
         encodings = ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
-            return raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _GARBLED.search(text)):
+            line = text.count("\n", 0, odd.start()) + 1
+            warn(
+                f"{path.name} was read as Windows-1252, but {odd[0]!r} on line {line} looks like "
+                "another encoding, so names may be garbled. Save it as UTF-8."
+            )
+        return text
     raise ValueError(f"{path.name} is not UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
