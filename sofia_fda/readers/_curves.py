@@ -124,10 +124,8 @@ def _without_row_numbers(cells: pd.DataFrame, layout: str) -> pd.DataFrame:
     if corner in ("", "Unnamed: 0") and counts and cells.shape[1] > 2:
         # They may be the points of a transposed table, unless its next column has those.
         header = str(cells.iat[0, 1])
-        worded = (
-            AXIS_WORDS.search(header) if layout == "transposed" else not re.search(r"\d", header)
-        )
-        return cells.iloc[:, 1:] if worded else cells
+        if AXIS_WORDS.search(header) or not (layout == "transposed" or re.search(r"\d", header)):
+            return cells.iloc[:, 1:]
     return cells
 
 
@@ -142,7 +140,7 @@ def _read_transposed(
         line = cells.index[1 + labels.index("")]
         raise ValueError(f"Line {line} has no point in its first column. Fill it in, or drop it.")
     names = cells.iloc[0, 1:].tolist()
-    if is_number(corner):
+    if any(0 in run.positions for run in curve_runs([corner, *labels], decimal, dayfirst)):
         raise ValueError(NO_CURVES)
     turned = cells.iloc[:, 1:].set_axis(names, axis=1).rename_axis(LINE).T
     # The corner names either the points or the samples.

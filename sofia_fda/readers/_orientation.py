@@ -16,7 +16,9 @@ AXIS_WORDS = re.compile(
     r"(?i)\b(wave|freq|raman|shift|lambda|longueur|wellen|argument|point|grid|hour|minute|second"
     r"|(nm|cm|ppm|hz|wl|wn|m/z|\u03bb)\b)"
 )
-SAMPLE_WORDS = re.compile(r"(?i)sample|subject|patient|name|probe|chantillon|date|(\b|_)id\b")
+SAMPLE_WORDS = re.compile(
+    r"(?i)sample|subject|patient|name|probe|chantillon|date|(\b|_)id\b|^(s|no|nr)\.?$"
+)
 _CLOCK_WORDS = re.compile(r"(?i)(time|depth|t|x)\b")
 
 
@@ -103,7 +105,8 @@ def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> b
     if not likeness[0]:
         # Numbered samples under a header with no points are not a curve.
         named = bool(SAMPLE_WORDS.search(corner)) or is_number(corner)
-        return likeness[1] + bool(down.name) > 2 or not named
+        crossed = bool(down.name and SAMPLE_WORDS.search(across.name))
+        return crossed or likeness[1] + bool(down.name) > 2 or not named
     wide, transposed = (likeness[k] + _responses(found[k], len(labels[k])) for k in (0, 1))
     wide += bool(SAMPLE_WORDS.search(corner))
     transposed += 2 * bool(AXIS_WORDS.search(corner)) + bool(_CLOCK_WORDS.match(corner))

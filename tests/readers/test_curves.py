@@ -144,7 +144,7 @@ def test_a_column_of_wavelengths_with_a_column_for_each_sample(read, ids, number
 
 
 def test_smoothness_or_the_argument_settles_the_layout(read):
-    noise = pd.DataFrame(SPECTRA, range(101, 110), POINTS)
+    noise = pd.DataFrame(SPECTRA, range(10, 100, 10), POINTS)
     with pytest.raises(ValueError, match=r"ambiguous.*layout="):
         read(noise.to_csv())
     assert_array_equal(values(read(noise.T.to_csv(), layout="transposed"), "curve"), SPECTRA)
