@@ -1,3 +1,5 @@
+import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import joblib
@@ -47,6 +49,37 @@ def test_blas_gets_its_threads_back_when_the_first_thread_to_start_is_the_first_
 def test_verbose_shows_progress(data, capsys):
     SOFIARegressor.as_published(verbose=True).fit(data.X, data.y)
     assert "stage 2, folds: 100%" in capsys.readouterr().err
+
+
+def test_progress_needs_no_particular_backend(data, capsys):
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = Workers(2, verbose=True).map(pow, 2, range(4), 4, "powers")
+    assert found == [1, 2, 4, 8]
+    assert "powers: 100%" in capsys.readouterr().err
+
+
+def test_a_fit_that_waits_holds_up_no_other_thread(data):
+    waiting, done = threading.Event(), threading.Event()
+
+    def kernel(s, t):
+        waiting.set()
+        assert done.wait(120), "The other fit did not end."
+        return RBF(0.3)(s, t)
+
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(SOFIARegressor(kernel=kernel).fit, data.X, data.y)
+        waiting.wait(120)
+        quick = SOFIARegressor(kernel=RBF(0.3)).fit(data.X, data.y)
+        done.set()
+    assert slow.result().selected_ == quick.selected_
+
+
+def test_the_conic_backend_does_not_touch_the_warning_filters(data, monkeypatch):
+    model = FunctionalGroupLasso(0.05, solver="cvxpy").fit(data.X, data.y)  # Imports cvxpy.
+    messages = []
+    monkeypatch.setattr(warnings, "filterwarnings", lambda *x, **k: messages.append((x, k)))
+    model.fit(data.X, data.y)
+    assert "inaccurate" not in str(messages)
 
 
 def test_a_dask_cluster_gives_the_same_result_and_is_sent_the_data_once(data, monkeypatch):

@@ -102,11 +102,10 @@ def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> b
     if not likeness[1]:
         return False
     across, down = (max(runs or found[1], key=lambda x: len(x.positions)) for runs in found)
-    if not likeness[0]:
+    if not likeness[0] and not (found[0] and across.name):
         # Numbered samples under a header with no points are not a curve.
         named = bool(SAMPLE_WORDS.search(corner)) or is_number(corner)
-        crossed = bool(down.name and SAMPLE_WORDS.search(across.name))
-        return crossed or likeness[1] + bool(down.name) > 2 or not named
+        return likeness[1] + bool(down.name) > 2 or not named
     wide, transposed = (likeness[k] + _responses(found[k], len(labels[k])) for k in (0, 1))
     wide += bool(SAMPLE_WORDS.search(corner))
     transposed += 2 * bool(AXIS_WORDS.search(corner)) + bool(_CLOCK_WORDS.match(corner))
@@ -116,9 +115,8 @@ def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> b
     wide += 2 * (along_rows < along_columns / 3)
     transposed += 2 * (along_columns < along_rows / 3)
     # A column for each point is the usual layout, so the other must not rest on a slight lead.
-    if transposed == wide + (likeness[1] <= likeness[0]) or (
-        transposed == wide and likeness[1] > 1
-    ):
+    slight = transposed == wide + 1 and likeness[1] <= likeness[0]
+    if slight or (transposed == wide and likeness[1] > min(likeness[0], 1)):
         raise ValueError(
             f"The layout is ambiguous: the points may be in the header ({labels[0][columns[0]]!r}, "
             f"...) or in the first column ({labels[1][rows[0]]!r}, ...). Set layout='wide' for a "
