@@ -59,15 +59,28 @@ def order_by(wanted: Any, labels: Any, what: str) -> Ints | None:
 def in_order(wanted: Any, data: Any, what: str) -> Any:
     """Return some data with its rows in the order of some labels, where both have any."""
     order = order_by(wanted, labels_of(data), what)
-    if order is None:
-        return data
+    return data if order is None else _taken(data, order)
+
+
+def _taken(data: Any, order: Ints) -> Any:
     return data[order] if isinstance(data, FData) else data.take(order)
 
 
 def aligned(entries: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Any]:
     """Return predictors in the order of the first that has labels, and those labels."""
     index = next((x for x in map(labels_of, entries.values()) if x is not None), None)
-    return {name: in_order(index, x, f"Predictor {name!r}") for name, x in entries.items()}, index
+    ordered = dict(entries)
+    for name, x in entries.items():
+        labels = labels_of(x)
+        if (order := order_by(index, labels, f"Predictor {name!r}")) is None:
+            continue
+        ordered[name] = _taken(x, order)
+        if len(extra := labels.delete(order)):
+            warn(
+                f"Predictor {name!r} has {len(extra)} rows that the predictors before it lack, "
+                f"such as {extra[0]!r}. They were left out. Give all the same index."
+            )
+    return ordered, index
 
 
 def warn_if_reordered(index: Any, **arguments: Any) -> None:

@@ -141,7 +141,9 @@ def _entries(data: Any, grids: Any, names: Sequence[Hashable] | None) -> dict[Ha
     if isinstance(data, pd.DataFrame):
         entries = split_table(data, grids is not None)
         numeric = all(map(pd.api.types.is_numeric_dtype, data.dtypes))
-        if not numeric or len(entries) < data.shape[1] or not _is_one(list(data.to_numpy()), grids):
+        whole = len(entries) == 1 < data.shape[1] and isinstance(grids, Mapping)
+        plain = grids is not None and numeric and len(entries) == data.shape[1]
+        if not (whole or (plain and _is_one(list(data.to_numpy()), grids))):
             return entries
     if isinstance(data, np.ndarray) and data.dtype != object and data.ndim not in (2, 3, 4):
         raise ValueError(
@@ -189,7 +191,8 @@ def _is_one(rows: list[Any], grids: Any) -> bool:
         return len(set(shapes)) > 2
     if is_several(grids):
         return [np.shape(x) for x in grids] == shapes or [np.shape(x) for x in grids] == shapes[:1]
-    return bool(np.shape(grids) == max(shapes))
+    ragged = len(set(shapes)) > 2 and np.shape(grids) > max(shapes)
+    return bool(ragged or np.shape(grids) == max(shapes))
 
 
 def _grids(entries: Mapping[Hashable, Any], grids: Any) -> Mapping[Hashable, Any]:

@@ -97,6 +97,7 @@ class Periods:
 
 def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
     """Return each stamp's period, and the periods' starts and ends."""
+    period = getattr(period, "freqstr", period)
     found = (
         re.fullmatch(r"(\d*) ?([A-Za-z]+)(-[A-Z]{3})?", period) if isinstance(period, str) else None
     )
@@ -111,7 +112,7 @@ def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
         length = pd.Timedelta(f"{count or 1}{unit}" if found else period)
     except ValueError:
         length = pd.Timedelta(0)
-    if not isinstance(period, str | timedelta | pd.offsets.Tick) or not length > pd.Timedelta(0):
+    if not isinstance(period, str | timedelta) or not length > pd.Timedelta(0):
         raise ValueError(
             f"period={period!r} is no period. Use 'D', 'W', 'M', 'Q', 'Y' or a length like '6h'."
         )

@@ -156,11 +156,10 @@ def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     factors = top.index[first.str.lower() == "factors"]  # FRED-QD marks series with these.
     about = first.str.match(_ABOUT + "|$") | (words.any(axis=1) & ~first.str.contains(r"\d"))
     units = top.index[about.astype(bool)].difference(factors)
-    if len(units):
-        warn(f"The row of units or labels on line {', '.join(map(str, units))} was passed over.")
-    if len(others := notes.difference(units)):
-        warn(f"The notes on lines {others.tolist()} were passed over.")
-    body = body.drop(notes.union(units).union(factors))
+    if len(passed := notes.union(units).difference(factors)):
+        cause = f" A row of units or labels is on line {units[0]}." if len(units) else ""
+        warn(f"The notes on lines {passed.tolist()} were passed over.{cause}")
+    body = body.drop(passed.union(factors))
 
     unnamed = names.index[1:][names.iloc[1:] == ""]
     if len(strays := np.argwhere((body[unnamed] != "").to_numpy())):

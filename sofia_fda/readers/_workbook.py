@@ -25,11 +25,11 @@ def unpacked_size(path: Path) -> int:
 def read_sheet(path: Path, sheet: str | int | None, decimal: str | None) -> tuple[Any, str]:
     """Return a sheet's cells, and the decimal mark that they are written with."""
     try:
-        with pd.ExcelFile(path) as book:
+        with pd.ExcelFile(path, engine=None if zipfile.is_zipfile(path) else "calamine") as book:
             names = book.sheet_names
             known = sheet is None or sheet in names or sheet in range(len(names))
             wanted: Any = None if sheet is None or not known else [sheet]
-            sheets: Any = book.parse(wanted, header=None, dtype=object, na_filter=False)
+            sheets: Any = pd.read_excel(book, wanted, header=None, dtype=object, na_filter=False)
     except ImportError as error:
         raise ImportError(
             f'{path.name} is a workbook. Install "sofia_fda[excel]", or save its sheet as CSV.'

@@ -53,6 +53,7 @@ def test_every_form_of_a_regular_log_is_only_reshaped(change):
     ("period", "rows", "unit", "last"),
     [
         ("W", 2, "day", 7 - 1 / 24),
+        (pd.offsets.Day(), 14, "hour", 23),
         ("2W", 1, "day", 14 - 1 / 24),
         ("6h", 56, "hour", 5),
         ("2 hours", 168, "minute", 60),

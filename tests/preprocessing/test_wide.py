@@ -39,6 +39,8 @@ def test_labels_that_cannot_be_matched():
     with pytest.warns(UserWarning, match="'age' has other labels.*by position"):
         X = as_frame({"nir": TABLE, "age": pd.Series(range(5), list("vwxyz"))})
     assert X["age"].tolist() == as_frame({"nir": TABLE, "age": pd.Series(range(5))})["age"].tolist()
+    with pytest.warns(UserWarning, match="'uv' has 1 rows.*such as 'e'"):
+        assert_array_equal(values(as_frame({"nir": TABLE[1:], "uv": TABLE}), "uv"), MATRIX[1:])
     with pytest.raises(ValueError, match="'age' has no row with the label 'e'"):
         as_frame({"nir": TABLE, "age": pd.Series(range(5), list("abcdz"))})
 
@@ -55,7 +57,7 @@ def test_labels_that_cannot_be_matched():
     ],
 )
 def test_a_wide_table_is_one_curve_alone_or_as_an_entry(table):
-    for X in as_frame(table), as_frame([table]), as_frame(table, POINTS[::-1]):
+    for X in as_frame(table), as_frame([table]), as_frame(table, {"x0": POINTS[::-1]}):
         assert X.columns.tolist() == ["x0"]
         assert_array_equal(values(X, "x0"), MATRIX)
         assert_array_equal(grid(X, "x0"), POINTS)

@@ -86,8 +86,8 @@ def test_a_faulty_first_or_last_date_is_not_taken_for_a_note(read):
     for rows in "2O20-01-01,1\n2020-02-01,2", "2020-01-01,1\nTotal,2":
         with pytest.raises(ValueError, match="is not a date"):
             read(f"date,a\n{rows}\n")
-    with pytest.warns(UserWarning, match=r"lines \[3\]"):
-        assert read("date,a\n2020-01-01,1\nSource: a bank\n").shape == (1, 1)
+    with pytest.warns(UserWarning, match=r"lines \[2, 4\]"):
+        assert read("date,a\nunit,percent\n2020-01-01,1\nSource: a bank\n").shape == (1, 1)
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
