@@ -42,8 +42,8 @@ html_theme_options = {"header_links_before_dropdown": 6}
 html_sidebars = {
     page: []
     for page in (
-        "installing", "guide", "rows", "method", "inputs", "accuracy", "speed", "studies",
-        "contributing",
+        "installing", "loading", "guide", "rows", "method", "inputs", "accuracy", "speed",
+        "studies", "contributing",
     )
 }  # fmt: skip
 html_math_renderer = "mathml"

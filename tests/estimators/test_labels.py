@@ -167,3 +167,11 @@ def test_a_column_of_sample_names_is_left_out(data, model):
 def test_a_wide_table_given_to_fit_is_mentioned(data):
     with pytest.warns(UserWarning, match=r"look like a grid.*as_frame\(X\)"):
         SOFIARegressor().fit(pd.DataFrame(values(data.X, "x0"), columns=900 + GRID), data.y)
+
+
+def test_a_model_fitted_without_a_grid_names_the_step_that_upgrades_its_input(data, fitted):
+    wide = {name: pd.DataFrame(values(data.X, name), columns=900 + GRID) for name in data.X}
+    with pytest.raises(ValueError, match=r"'x0' has the domain.*\.to_numpy\(\)"):
+        fitted.predict(as_frame(wide))
+    plain = as_frame({name: x.to_numpy() for name, x in wide.items()})
+    assert_allclose(fitted.predict(plain), fitted.predict(data.X))
