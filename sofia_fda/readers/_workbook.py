@@ -3,7 +3,7 @@
 import zipfile
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ def unpacked_size(path: Path) -> int:
 def read_sheet(path: Path, sheet: str | int | None, decimal: str | None) -> tuple[Any, str]:
     """Return a sheet's cells, and the decimal mark that they are written with."""
     try:
-        with pd.ExcelFile(path, engine=None if zipfile.is_zipfile(path) else "calamine") as book:
+        with pd.ExcelFile(path, engine=_engine(path)) as book:
             names = book.sheet_names
             known = sheet is None or sheet in names or sheet in range(len(names))
             wanted: Any = None if sheet is None or not known else [sheet]
@@ -53,6 +53,14 @@ def read_sheet(path: Path, sheet: str | int | None, decimal: str | None) -> tupl
         cells.rename(lambda x: x + 1).rename(columns=lambda x: x + 1), ","
     )
     return cells.map(lambda cell: _text(cell, mark)), mark
+
+
+def _engine(path: Path) -> Literal["openpyxl", "calamine"]:
+    """Choose by the contents, since a file's ending may be wrong and pandas's default changes."""
+    if not zipfile.is_zipfile(path):
+        return "calamine"
+    with zipfile.ZipFile(path) as archive:
+        return "openpyxl" if "xl/workbook.xml" in archive.namelist() else "calamine"
 
 
 def _text(cell: Any, decimal: str) -> str:

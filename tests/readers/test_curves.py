@@ -201,6 +201,7 @@ def test_a_mistyped_header_is_mentioned(read):
         read(sheet().to_csv(index=False).replace(",1000,", ",1OOO,"))
 
 
+@pytest.mark.filterwarnings("error")
 def test_workbooks(tmp_path):
     file = tmp_path / "meat.xlsx"
     with pd.ExcelWriter(file) as book:
@@ -208,6 +209,8 @@ def test_workbooks(tmp_path):
         sheet(float).to_excel(book, sheet_name="data", index=False, startrow=2, startcol=1)
     check(read_curves(file, sheet="data"))
     check(read_curves(file, sheet=1, decimal=","))
+    (tmp_path / "misnamed.xls").write_bytes(file.read_bytes())
+    check(read_curves(tmp_path / "misnamed.xls", sheet="data"))
     with pytest.warns(UserWarning, match="only the largest, 'data'"):
         check(read_curves(file))
     with pytest.raises(ValueError, match=r"no sheet 'date'.*'data'"):
