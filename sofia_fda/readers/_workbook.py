@@ -56,7 +56,7 @@ def read_sheet(path: Path, sheet: str | int | None, decimal: str | None) -> tupl
 
 
 def _engine(path: Path) -> Literal["openpyxl", "calamine"]:
-    """Choose by the contents, since a file's ending may be wrong and pandas's default changes."""
+    """Prefer openpyxl where it can read the contents: calamine takes an error for an empty cell."""
     if not zipfile.is_zipfile(path):
         return "calamine"
     with zipfile.ZipFile(path) as archive:
