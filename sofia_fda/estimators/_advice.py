@@ -55,20 +55,23 @@ def survey_weights(counts: Floats) -> list[str]:
     ]
 
 
+def row_order(tasks: list[Task], tuned: Tuned, rows: Rows) -> list[str]:
+    """Return a warning if rows that are taken to be independent clearly are not."""
+    declared = rows.times is not None or rows.errors == "independent" or rows.merged
+    if declared or _sorted_by_class(tasks) or not any(map(follows_row_order, tasks, tuned.fits)):
+        return []
+    return [
+        "The residuals are clearly correlated in row order, so predictors may have been "
+        "selected by chance, and intervals and p-values may be too small. For a time series, index "
+        "X by its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
+        "If the rows are only sorted, set errors='independent'."
+    ]
+
+
 def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
     """Return a warning for the first assumption that fails. Later checks rest on it."""
-    undeclared = rows.times is None and rows.errors != "independent" and not rows.merged
-    if (
-        undeclared
-        and not _sorted_by_class(tasks)
-        and any(map(follows_row_order, tasks, tuned.fits))
-    ):
-        return [
-            "The residuals are clearly correlated in row order, so predictors may have been "
-            "selected by chance, and intervals may be too narrow. For a time series, index X by "
-            "its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
-            "If the rows are only sorted, set errors='independent'."
-        ]
+    if ordered := row_order(tasks, tuned, rows):
+        return ordered
     limited = plan.max_selected is not None
     if plan.select and plan.searches and not limited and all(map(is_spread, tuned.fits)):
         return [

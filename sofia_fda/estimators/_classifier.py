@@ -16,6 +16,7 @@ from ..solvers import LOSSES, Loss
 from ._inputs import Training, read_training
 from ._rows import Rows
 from ._sofia import BaseSOFIA
+from ._study import Study
 
 
 class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
@@ -143,14 +144,17 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         data = read_training(
             X, y, sample_weight, groups=groups, weights=self.weights, numeric=False
         )
+        self._fit(data, groups)
+        self.classes_ = np.unique(data.y)
+        return self
+
+    def _study(self, data: Training, groups: Any, errors: str) -> Study:
         check_classification_targets(data.y)
         classes = np.unique(data.y)
-        rows = Rows.read(self.errors, data, groups)
+        rows = Rows.read(errors, data, groups)
         data = rows.counted(data, (data.y == classes[:, None]).astype(float))
         data, responses = self._outputs(data, classes)
-        self._fit(data, rows, groups, responses, LOSSES["logistic"])
-        self.classes_ = classes
-        return self
+        return Study(data, rows, responses, LOSSES["logistic"])
 
     def _outputs(self, data: Training, classes: Any) -> tuple[Training, Floats]:
         """Return the data with the classes' weights applied, and the 0/1 responses."""

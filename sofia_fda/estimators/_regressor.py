@@ -12,10 +12,11 @@ from ..design import in_order, labels_of
 from ..inference import half_widths, widening
 from ..solvers import LOSSES
 from ._forecaster import Forecaster, on_dates, read_known
-from ._inputs import read_training
+from ._inputs import Training, read_training
 from ._linear import FunctionalRegressor
 from ._rows import Rows
 from ._sofia import BaseSOFIA
+from ._study import Study
 
 
 class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
@@ -158,13 +159,17 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
             The fitted estimator.
         """
         data = read_training(X, y, sample_weight, groups=groups, weights=self.weights)
-        check_choice("robust", self.robust, ("auto", True, False))
-        robust = None if self.robust == "auto" else bool(self.robust)
-        rows = Rows.read(self.errors, data, groups)
-        data = rows.counted(data, data.y[None])
-        (fit,) = self._fit(data, rows, groups, data.y[None], LOSSES["squared"], robust)
+        rows, (fit,) = self._fit(data, groups)
         self._forecaster = Forecaster.of(fit, rows)
         return self
+
+    def _study(self, data: Training, groups: Any, errors: str) -> Study:
+        check_choice("robust", self.robust, ("auto", True, False))
+        robust = None if self.robust == "auto" else bool(self.robust)
+        rows = Rows.read(errors, data, groups)
+        return Study(
+            rows.counted(data, data.y[None]), rows, data.y[None], LOSSES["squared"], robust
+        )
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
         """Return intervals for new responses, given the selection.

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.model_selection import check_cv
@@ -11,19 +13,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_choice, check_count, check_number, warn
 from .._parallel import Workers, single_blas_thread
-from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import read_weights
+from ..design import Design, read_weights
 from ..evidence import Fit
-from ..solvers import Loss, Solver, checked_alphas
-from ..tuning import Plan, Task, tune
-from ._advice import doubts, idle_arguments, survey_weights
+from ..inference import Tests
+from ..solvers import Solver, checked_alphas
+from ..tuning import Plan, tune
+from ._advice import doubts, idle_arguments, row_order, survey_weights
 from ._error_model import describe
 from ._format_1 import upgraded
-from ._inputs import Training, design_with_folds, read_folds
+from ._inputs import Training, design_with_folds, read_folds, read_training
 from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
 from ._linear import FunctionalLinearModel
 from ._rows import Rows
+from ._significance import significance_table
+from ._study import Declared, Study
 from ._table import ByName
 from ._uncertainty import Band, Uncertainty
 
@@ -33,6 +37,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
     #: A list that takes the place of warnings, for a caller that fits many copies.
     _advice: list[str] | None = None
+    _declared = Declared()
 
     def __init__(
         self,
@@ -149,31 +154,26 @@ class BaseSOFIA(FunctionalLinearModel):
             return plan
         return replace(plan, criterion="evidence", refit=True, max_selected=None)
 
-    def _fit(
-        self,
-        data: Training,
-        rows: Rows,
-        groups: Any,
-        responses: Floats,
-        loss: Loss,
-        robust: bool | None = False,
-    ) -> list[Fit]:
-        """Fit each row of ``responses``, set the fitted attributes, and return the fits."""
-        plan, splits = self._plan(), []
+    def _study(self, data: Training, groups: Any, errors: str) -> Study:
+        """Return the responses to fit, with their rows counted."""
+        raise NotImplementedError
+
+    def _fit(self, given: Training, groups: Any) -> tuple[Rows, list[Fit]]:
+        """Set the fitted attributes, and return what is known of the rows and each output's fit."""
+        study = self._study(given, groups, self.errors)
+        data, rows, plan, splits = study.data, study.rows, self._plan(), []
         if plan.criterion != "evidence":
             stratify = is_classifier(self)
             splits = read_folds(
                 self.cv, data, groups, self.random_state, stratify=stratify, times=rows.times
             )
+        declared = Declared.of(given, groups)
         with single_blas_thread():
             design, folds = design_with_folds(
                 data, splits, groups=self.groups, standardize=self.standardize
             )
             weights = read_weights(self.weights, data.columns.names, design.groups)
-            options: dict[str, Any] = {"folds": folds, "chains": rows.chains, "robust": robust}
-            tasks = [
-                Task(y, data.counts, weights, self.l1_ratio, loss, **options) for y in responses
-            ]
+            tasks = study.tasks(weights, self.l1_ratio, folds)
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
             tuned = tune(tasks, choice.ladder, plan)
             scores = choice.mixed(tuned.common, tuned.kernels)
@@ -184,12 +184,12 @@ class BaseSOFIA(FunctionalLinearModel):
             self._store(data.columns, scores, tuned.estimates, plan.solver)
         self._recipe = choice.scores[tuned.common].recipe
         self._counts = None if data.total is None else data.counts
-        self._uncertainties = uncertainties
+        self._uncertainties, self._declared = uncertainties, declared
         self.kernel_ = choice.expanders[tuned.common].kernel
         self.kernels_ = choice.by_name(tuned.kernels)
         fit = max(tuned.fits, key=lambda x: x.model.errors.share)
         self.errors_ = describe(fit, uncertainties[0].posterior.noise_variance, rows)
-        return tuned.fits
+        return rows, tuned.fits
 
     def _advise(self, advice: list[str]) -> None:
         if self._advice is not None:
@@ -197,6 +197,68 @@ class BaseSOFIA(FunctionalLinearModel):
             return
         for message in advice:
             warn(message)
+
+    def significance(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> pd.DataFrame:
+        """Test for each predictor, selected or not, whether it adds to all the others.
+
+        The tests allow for the selection, for uneven noise, and for dates and groups,
+        whatever ``errors`` says. They use the estimator's kernels and ``weights``, and fit
+        their own model, so the way that it was tuned does not matter. See :doc:`/inference`.
+
+        Parameters
+        ----------
+        X, y
+            The data of ``fit``, or other rows with the same predictors.
+        groups, sample_weight : array-like of shape (n_samples,), optional
+            As in ``fit``. With the data of ``fit``, they default to what it got.
+
+        Returns
+        -------
+        DataFrame
+            One row for each predictor, in order.
+
+            ``p_value``
+                For the hypothesis that it adds nothing, given the others. With more
+                than two classes, that it adds nothing for any.
+            ``q_value``
+                The lowest false discovery rate at which it is reported, by the rule of
+                Benjamini and Hochberg.
+            ``set``, ``set_p_value``
+                The names of its near copies and itself, or of its group of predictors,
+                and the p-value of all these together. Empty if it has none.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(200, 10, 3, random_state=0)
+        >>> tests = SOFIARegressor().fit(data.X, data.y).significance(data.X, data.y)
+        >>> tests.index[tests["q_value"] < 0.01].tolist()
+        ['x0', 'x1', 'x2']
+        """
+        numeric, plan = not is_classifier(self), self._plan()
+        given = read_training(self._read(X), y, sample_weight, groups=groups, numeric=numeric)
+        given, groups = self._declared.completed(
+            given, groups, sample_weight is not None, self.errors_.by_group
+        )
+        errors = "serial" if self.errors == "serial" else "auto"
+        study, names = self._study(given, groups, errors), self.predictor_names_
+        members = [
+            np.flatnonzero(self.blocks_ == k).tolist() for k in range(len(self.block_names_))
+        ]
+        blocks = dict(zip(self.block_names_, members, strict=True))
+        weights = read_weights(self.weights, names, blocks)[self.blocks_]
+        with single_blas_thread():
+            design = Design(study.data.columns, study.data.counts, standardize=self.standardize)
+            choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
+            tasks = study.tasks(weights)
+            tuned = tune(tasks, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
+            plan.solver.warn_unless_converged(max(x.worst_gap for x in tuned.estimates))
+            doubt = row_order(tasks, tuned, study.rows) if self.errors != "independent" else []
+            self._advise(study.rows.advice + survey_weights(study.data.counts) + doubt)
+            return significance_table(Tests(tasks, tuned.fits, study.units), names, self.blocks_)
 
     def coef_bands(
         self,

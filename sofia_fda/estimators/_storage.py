@@ -22,10 +22,11 @@ from ..inference import History
 from ..tuning import Coefficients, Estimate, StagePath
 from ._error_model import ErrorModel
 from ._forecaster import Forecaster
+from ._study import Declared
 from ._timeline import Timeline
 from ._uncertainty import Uncertainty
 
-FORMAT = 2
+FORMAT = 3
 _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
@@ -34,6 +35,7 @@ _CLASSES: dict[str, Any] = {
     "coefficients": Coefficients,
     "curve model": CurveModel,
     "curves": CurvePredictor,
+    "declared": Declared,
     "error model": ErrorModel,
     "errors": Errors,
     "estimate": Estimate,

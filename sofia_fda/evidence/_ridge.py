@@ -133,6 +133,10 @@ class Ridge:
         """Return R such that ``R' R`` takes the whitened response to its fit."""
         return np.vstack([self.frame.axes, np.sqrt(1 - self._shrink)[:, None] * self._left])
 
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Return the eigenvalues of ``M - I`` that are not zero, and their vectors in rows."""
+        return self.tau * self._values, self._left
+
     def _block_sums(self, vector: Floats) -> Floats:
         count = len(self._sizes)
         return np.bincount(np.repeat(np.arange(count), self._sizes), vector, count).astype(float)

@@ -1,0 +1,95 @@
+"""A model that lacks the predictor under test, and the data as that model sees them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._lazy import lazy
+from .._typing import Floats
+from ..evidence import Fit, Frame
+
+# A further block's scale is sought where its largest eigenvalue has these values.
+_STRENGTHS = np.append(0.0, np.exp(np.arange(-1.0, 27.0, 0.5)))
+# Directions with less prior variance than this, over the noise's, change nothing.
+_NEGLIGIBLE = 0.02
+
+
+def principal(rows: Floats, most: int | None = None) -> tuple[Floats, Floats]:
+    """Return the leading eigenvalues of ``rows' rows``, falling, and their vectors in rows."""
+    wide = len(rows) > rows.shape[1]
+    values, vectors = np.linalg.eigh(rows.T @ rows if wide else rows @ rows.T)
+    kept = np.flatnonzero(values > 1e-12 * values.max(initial=0.0))[::-1][:most]
+    values, vectors = values[kept], vectors[:, kept]
+    return values, vectors.T if wide else (vectors / np.sqrt(values)).T @ rows
+
+
+def _shrunk(series: Floats, steps: tuple[tuple[Floats, Floats], ...]) -> Floats:
+    for variances, axes in steps:
+        series = series - (series @ axes.T * (1 - (1 + variances) ** -0.5)) @ axes
+    return series
+
+
+@dataclass(frozen=True, eq=False)
+class Null:
+    """Whitens series of the errors, and of all that the model's predictors could explain."""
+
+    frame: Frame
+    #: In turn, the prior variances of the predictors' effects along some orthonormal axes.
+    steps: tuple[tuple[Floats, Floats], ...]
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Null":
+        """Return a fit's model."""
+        return cls(fit.ridge.frame, ())._after(*fit.ridge.spectrum())
+
+    def _after(self, variances: Floats, axes: Floats) -> "Null":
+        kept = variances > _NEGLIGIBLE
+        return replace(self, steps=(*self.steps, (variances[kept], axes[kept])))
+
+    def whiten(self, scores: Floats) -> Floats:
+        """Return what is new in a predictor's scores, which are in rows."""
+        return _shrunk(self.frame.prepare(scores), self.steps)
+
+    @lazy
+    def y(self) -> Floats:
+        """The response, which is white noise if the model is true."""
+        return _shrunk(self.frame.y, self.steps)
+
+    @lazy
+    def _leverages(self) -> Floats:
+        """How much of each row's noise the model uses up."""
+        leverages = np.sum(_shrunk(self.frame.axes, self.steps) ** 2, axis=0)
+        for k, (variances, axes) in enumerate(self.steps):
+            leverages += (variances / (1 + variances)) @ _shrunk(axes, self.steps[k + 1 :]) ** 2
+        return np.asarray(leverages)
+
+    @property
+    def freedom(self) -> float:
+        """How many dimensions of the noise the model leaves."""
+        return float(self.frame.whitener.counts.sum() - self._leverages.sum())
+
+    @lazy
+    def shortfall(self) -> float:
+        """The variance of an unrelated predictor's product with ``y``, over what rows suggest."""
+        residual = _shrunk(self.y, self.steps[::-1])
+        left = 1 - self._leverages / np.maximum(self.frame.whitener.counts, 1.0)
+        return float(residual @ residual / max(left @ self.y**2, 1e-300))
+
+    def _fitted(self, white: Floats) -> tuple[Floats, Floats]:
+        """Return the spectrum of some whitened columns, at the scale that is likeliest."""
+        values, axes = principal(white)
+        variances = _STRENGTHS[:, None] * values / values.max(initial=0.0)
+        total = float(self.y @ self.y)
+        left = total - (variances / (1 + variances)) @ (axes @ self.y) ** 2
+        costs = self.frame.noise.misfit(np.maximum(left, 1e-14 * total))
+        return variances[np.argmin(costs + np.log1p(variances).sum(axis=1))], axes
+
+    def claim(self, scores: Floats) -> Floats:
+        """Return the root of the covariance that a further predictor would add to ``y``."""
+        variances, axes = self._fitted(self.whiten(scores))
+        kept = variances > _NEGLIGIBLE
+        return np.asarray(np.sqrt(variances[kept, None]) * axes[kept])
+
+    def granting(self, claims: list[Floats]) -> "Null":
+        """Return the model with some more predictors, whose scales are fitted together."""
+        return self._after(*self._fitted(np.concatenate(claims))) if claims else self

@@ -1,0 +1,37 @@
+"""The tail of a largest statistic, when each unit's term is given a random sign."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._typing import Floats
+
+# A first round of flips settles most p-values. Those below this get the second too.
+_ROUNDS, _SMALL = (511, 4095), 0.15
+
+
+@lru_cache(maxsize=2)
+def _signs(count: int) -> Floats:
+    # A fixed seed makes this a deterministic approximation of a sum over all signs.
+    return np.random.default_rng(0).choice(np.float32([-1, 1]), (count, _ROUNDS[-1]))
+
+
+def flipped_tail(terms: Floats, weights: Floats, values: Floats, otherwise: float) -> float:
+    """Return the chance that one of some statistics is as large as the largest of their values.
+
+    A statistic is a row of ``weights`` times the squared sums of the rows of ``terms``, each
+    measured in standard deviations from its mean. Where no flip reaches the value, the chance
+    is at most ``otherwise``.
+    """
+    # In order of size, the units get the same signs however the rows are sorted.
+    sizes = np.vecdot(terms.T, terms.T)
+    scale = np.sqrt(sizes.max())
+    terms, values = (terms[:, np.argsort(sizes)] / scale).astype(np.float32), values / scale**2
+    for count in _ROUNDS:
+        flipped = weights @ (terms @ _signs(len(sizes))[:, :count]) ** 2
+        means, spreads = flipped.mean(axis=1), flipped.std(axis=1) + 1e-6 * values + 1e-30
+        largest = np.max((flipped.T - means) / spreads, axis=1)
+        reached = np.count_nonzero(largest >= np.max(((1 - 1e-5) * values - means) / spreads))
+        if reached > _SMALL * count:
+            break
+    return float((reached + 1) / (count + 1)) if reached else min(1 / (count + 1), otherwise)
