@@ -11,6 +11,7 @@ from skfda.representation import FDataGrid
 
 from .._checks import check_count, check_number
 from .._typing import Bools, Floats, Ints
+from ..design import frame_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +180,7 @@ def make_sofia_simulation(
     y = signal + noise_sd * dependent(lambda: rng.standard_normal(n_samples))
     index = pd.date_range("2000-01-01", periods=n_samples, unit="s") if autocorrelation else None
     return Simulation(
-        pd.DataFrame(columns, index=index),
+        frame_of(list(columns), list(columns.values()), index),
         y,
         signal,
         FDataGrid(coef, t),

@@ -11,6 +11,7 @@ import pandas as pd
 from skfda.representation import FDataGrid
 
 from .._typing import Floats
+from ..design import frame_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,4 +82,6 @@ def fetch_sugar(path: str | PathLike[str] | None = None) -> Dataset:
         f"{wavelength:g} nm": FDataGrid(spectra[:, j], emission, argument_names=["Emission (nm)"])
         for j, wavelength in enumerate(excitation)
     }
-    return Dataset(pd.DataFrame(columns), np.asarray(sugar["y"], float)[:, 2])
+    return Dataset(
+        frame_of(list(columns), list(columns.values())), np.asarray(sugar["y"], float)[:, 2]
+    )

@@ -1,5 +1,7 @@
 """From any input to named predictors, to scores, and back to functions."""
 
+from ._arguments import as_distance, as_label, as_position
+from ._averages import integrals, round_edges, smoothed
 from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._curves import CurvePredictor
@@ -8,16 +10,17 @@ from ._expansions import Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
 from ._groups import own_name, position_of, read_weights
-from ._labels import aligned, in_order, is_default, labels_of, warn_if_reordered
+from ._labels import aligned, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._model import LinearModel, Term
 from ._native import foreign, to_pandas
-from ._points import DATE, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
+from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._scores import Recipe, Scores
 from ._spaces import kronecker
 
 __all__ = [
     "DATE",
+    "DAY",
     "ELAPSED",
     "LONE_POINTS",
     "CategoricalPredictor",
@@ -36,18 +39,23 @@ __all__ = [
     "Scores",
     "Term",
     "aligned",
+    "as_distance",
     "as_floats",
+    "as_label",
+    "as_position",
     "cell_points",
     "default_names",
     "foreign",
     "frame_of",
     "in_order",
+    "integrals",
     "is_default",
     "is_list_of_curves",
     "is_nested",
     "kronecker",
     "labels_of",
     "learn_predictor",
+    "name_of",
     "names_of",
     "on_common_clock",
     "on_grid",
@@ -56,7 +64,9 @@ __all__ = [
     "read_cells",
     "read_columns",
     "read_weights",
+    "round_edges",
     "scattered",
+    "smoothed",
     "to_pandas",
     "warn_if_reordered",
 ]

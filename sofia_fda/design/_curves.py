@@ -56,6 +56,11 @@ class CurvePredictor:
             predictor = replace(predictor, model=CurveModel.fit(grid, parsed, mass))
         return predictor, predictor._completed(parsed, column)
 
+    @property
+    def argument_names(self) -> tuple[str | None, ...]:
+        """A name or None for each argument."""
+        return self.arguments or (None,) * len(self.domain)
+
     def read(self, column: Any) -> Sample:
         """Return the column's values or coefficients, with any gaps filled."""
         return self._completed(self._parse(column), column)

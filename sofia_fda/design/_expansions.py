@@ -79,8 +79,11 @@ class Expansion:
         """Return what each coefficient of a block adds at each point of a grid."""
         assert self.basis is not None
         pairs = zip(factors(self.basis), grids, strict=True)
-        rows = self._coefficients(np.eye(len(self.roots)))
-        return along_axes(rows, [basis(grid)[..., 0] for basis, grid in pairs])
+        return self.through([basis(grid)[..., 0] for basis, grid in pairs])
+
+    def through(self, matrices: list[Floats]) -> Floats:
+        """Return what each coefficient of a block adds to linear maps of each axis's basis."""
+        return along_axes(self._coefficients(np.eye(len(self.roots))), matrices)
 
     def coefficient(self, predictor: Predictor, blocks: Floats) -> Any:
         """Return what blocks, one for each output, stand for in the user's terms."""

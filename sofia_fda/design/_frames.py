@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from skfda.representation import FData
 from skfda.representation.irregular import FDataIrregular, FDataIrregularDType
+
+from ._printing import CurveFrame
 
 
 class _IrregularDType(FDataIrregularDType):
@@ -52,4 +55,5 @@ def frame_of(names: Sequence[Hashable], data: Sequence[Any], index: Any = None) 
         name: _IrregularColumn.of(x) if isinstance(x, FDataIrregular) else x
         for name, x in zip(names, data, strict=True)
     }
-    return pd.DataFrame(columns, index=index, copy=False)
+    kind = CurveFrame if any(isinstance(x, FData) for x in data) else pd.DataFrame
+    return kind(columns, index=index, copy=False)

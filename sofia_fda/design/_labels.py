@@ -26,6 +26,13 @@ def labels_of(data: Any) -> Any:
     return index if isinstance(index, pd.Index) and not is_default(index) else None
 
 
+def name_of(column: Any) -> Hashable:
+    """Return the name of a Series, or of a table's only column, or None."""
+    if isinstance(column, pd.DataFrame) and column.shape[1] == 1:
+        column = column.iloc[:, 0]
+    return column.name if isinstance(column, pd.Series) else None
+
+
 def order_by(wanted: Any, labels: Any, what: str) -> Ints | None:
     """Return where each wanted label is among some others, or None to keep their order."""
     if wanted is None or labels is None or labels.equals(wanted):

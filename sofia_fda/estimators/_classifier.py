@@ -46,7 +46,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     ----------
     classes_ : ndarray
         The labels, sorted.
-    coef_, intercept_, alpha_, path_, stage1_path_
+    coef_, named_coef_, intercept_, alpha_, path_, stage1_path_
         As in :class:`SOFIARegressor`, for the log-odds of the second class. With more
         classes, each has one sample or entry for each class.
     support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_

@@ -61,7 +61,7 @@ class FunctionalGroupLasso(FunctionalRegressor):
     ----------
     coef_, intercept_, support_, selected_, coef_norms_, alpha_, dual_gap_, path_
         As in :class:`SOFIARegressor`. The path has one alpha.
-    kernel_, predictor_names_, block_names_, n_iter_, converged_
+    named_coef_, kernel_, predictor_names_, response_name_, block_names_, n_iter_, converged_
         Likewise.
 
     Examples
@@ -153,5 +153,5 @@ class FunctionalGroupLasso(FunctionalRegressor):
                 pool, self.alpha, replace(solver, tol=1e-13) if exact else solver, start
             )
             self._store(data.columns, scores, [estimate], solver)
-        self._sizes, self.kernel_ = scores.sizes, kernel
+        self._sizes, self.kernel_, self.response_name_ = scores.sizes, kernel, data.name
         return self

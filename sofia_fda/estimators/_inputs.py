@@ -1,5 +1,6 @@
 """Checking the response, the sample weights and the splits."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -16,7 +17,7 @@ from sklearn.model_selection import (
 from sklearn.utils import column_or_1d
 
 from .._typing import Floats, Ints
-from ..design import Columns, Design, to_pandas, warn_if_reordered
+from ..design import Columns, Design, name_of, to_pandas, warn_if_reordered
 from ..tuning import Fold
 from ._suspects import read_predictors
 
@@ -30,6 +31,8 @@ class Training:
     sample_weight: Floats
     #: The number of observations, where rows repeat a response and so stand for less.
     total: int | None = None
+    #: The response's name, if it has one.
+    name: Hashable = None
 
     @property
     def counts(self) -> Floats:
@@ -88,7 +91,8 @@ def read_training(
             f"The response y is missing (NaN) or infinite in row {np.argmax(missing)}. "
             "Drop that row from X and y."
         )
-    return Training(columns, response, read_sample_weight(sample_weight, columns.n_rows))
+    sample_weight = read_sample_weight(sample_weight, columns.n_rows)
+    return Training(columns, response, sample_weight, name=name_of(y))
 
 
 def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:

@@ -1,6 +1,6 @@
 """What every fitted linear model here can do."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,10 @@ from .._typing import Floats
 from ..design import Columns, LinearModel, ScalarPredictor, Scores, warn_if_reordered
 from ..solvers import LOSSES, Loss, Solver
 from ..tuning import Estimate
+from ._importance import shares_of
 from ._inputs import Training, read_training
 from ._selector import PredictorSelector
-from ._table import Table
+from ._table import ByName, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,15 @@ class FunctionalLinearModel(PredictorSelector):
 
     #: The training rows' counts, where they are not what the sample weights say.
     _counts: Floats | None = None
+    #: Models of formats 1 and 2 have none.
+    _importances: Floats | None = None
+
+    @property
+    def named_coef_(self) -> dict[Hashable, Any]:
+        """The entries of ``coef_``, by the predictor's name."""
+        check_is_fitted(self)
+        names = self.predictor_names_
+        return ByName(dict(zip(names, self.coef_, strict=True)), names)
 
     def _store(
         self, columns: Columns, scores: Scores, estimates: Sequence[Estimate], solver: Solver
@@ -56,13 +66,13 @@ class FunctionalLinearModel(PredictorSelector):
                 norms[j] = np.linalg.norm(blocks[j])
             else:
                 coef.append(scores.expansions[j].zero(predictor, len(parts)))
-        shares = _variance_shares(model, scores)
+        shares, importances = shares_of(model, scores)
         gap = max(x.worst_gap for x in estimates)
         solver.warn_unless_converged(gap)
 
         # Nothing below can fail, so an error leaves an earlier fit as it was.
         self._store_support(columns, np.isin(np.arange(count), used))
-        self._model, self._shares = model, shares
+        self._model, self._shares, self._importances = model, shares, importances
         self._estimates = [replace(x, posterior=None) for x in estimates]
         self.blocks_ = design.block_of
         self._recipe = scores.recipe
@@ -143,6 +153,10 @@ class FunctionalLinearModel(PredictorSelector):
             ``evidence_lost``
                 The fall of the log evidence without it, at the same scales: 3 is odds
                 of 20 to 1. Only the SOFIA estimators have this column.
+            ``importance``
+                Its share of the fit's variance, between 0 and 1. The shares add up to 1,
+                and correlated predictors divide what they have in common. These are
+                Johnson's relative weights of the ``contributions``.
         """
         check_is_fitted(self)
         paths = [x.first_path or x.path for x in self._estimates]
@@ -157,6 +171,8 @@ class FunctionalLinearModel(PredictorSelector):
             for estimate in self._estimates:
                 lost[estimate.model.blocks] += np.asarray(estimate.evidence_lost)
             table["evidence_lost"] = lost[self.blocks_]
+        if self._importances is not None:
+            table["importance"] = self._importances
         index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
         return Table(table, index=index)
 
@@ -213,17 +229,3 @@ class FunctionalRegressor(RegressorMixin, FunctionalLinearModel):
         return float(
             RegressorMixin.score(self, self._scored(X, y, sample_weight), y, sample_weight)
         )
-
-
-def _variance_shares(model: LinearModel, scores: Scores) -> Floats:
-    design = scores.design
-    parts = {}
-    for j, term in model.terms.items():
-        part = (
-            term.expansion.scores(design.samples[j], design.moments[j].centre) @ model.blocks[j].T
-        )
-        parts[j] = part - design.mass @ part
-    fitted, shares = sum(parts.values()), np.zeros(len(design.predictors))
-    for j, part in parts.items():
-        shares[j] = np.sum(design.mass @ (part * fitted))
-    return np.asarray(shares / (shares.sum() or 1.0))

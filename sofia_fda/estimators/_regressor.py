@@ -99,6 +99,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         One entry for each predictor, in the user's units, and zero if it was dropped:
         an ``FDataBasis`` for a function, a float for a number, and a Series by level
         for a category.
+    named_coef_ : dict
+        The same, by the predictor's name.
     intercept_ : float
         The prediction where all predictors are zero.
     support_ : ndarray of bool
@@ -119,6 +121,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list
         The names of the predictors, and of the blocks of a path: predictors or groups.
+    response_name_ : hashable or None
+        The name of y, which plots use.
     blocks_ : ndarray of shape (n_predictors,)
         The position of each predictor's block.
     n_iter_ : int

@@ -1,6 +1,5 @@
 """What the SOFIA regressor and classifier share: parameters, and the tuned fit."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,9 +8,8 @@ import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.model_selection import check_cv
-from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_choice, check_count, check_number, warn
+from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
 from ..basis import check_basis_size
 from ..design import Design, read_weights
@@ -24,15 +22,14 @@ from ._error_model import describe
 from ._format_1 import upgraded
 from ._inputs import Training, design_with_folds, read_folds, read_training
 from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
-from ._linear import FunctionalLinearModel
 from ._rows import Rows
 from ._significance import significance_table
 from ._study import Declared, Study
-from ._table import ByName
-from ._uncertainty import Band, Uncertainty
+from ._uncertain import UncertainModel
+from ._uncertainty import Uncertainty
 
 
-class BaseSOFIA(FunctionalLinearModel):
+class BaseSOFIA(UncertainModel):
     """Both stages, tuned. The subclasses document the parameters."""
 
     #: A list that takes the place of warnings, for a caller that fits many copies.
@@ -177,7 +174,8 @@ class BaseSOFIA(FunctionalLinearModel):
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
             tuned = tune(tasks, choice.ladder, plan)
             scores = choice.mixed(tuned.common, tuned.kernels)
-            uncertainties = [Uncertainty.of(scores, x) for x in tuned.estimates]
+            pairs = zip(tuned.estimates, tuned.fits, strict=True)
+            uncertainties = [Uncertainty.of(scores, *x, study.units, plan.refit) for x in pairs]
             idle = idle_arguments(vars(self), plan, rows, groups is not None)
             heavy = survey_weights(data.counts)
             self._advise(rows.advice + heavy + idle + doubts(tasks, tuned, plan, rows))
@@ -185,6 +183,7 @@ class BaseSOFIA(FunctionalLinearModel):
         self._recipe = choice.scores[tuned.common].recipe
         self._counts = None if data.total is None else data.counts
         self._uncertainties, self._declared = uncertainties, declared
+        self.response_name_ = given.name
         self.kernel_ = choice.expanders[tuned.common].kernel
         self.kernels_ = choice.by_name(tuned.kernels)
         fit = max(tuned.fits, key=lambda x: x.model.errors.share)
@@ -259,46 +258,3 @@ class BaseSOFIA(FunctionalLinearModel):
             doubt = row_order(tasks, tuned, study.rows) if self.errors != "independent" else []
             self._advise(study.rows.advice + survey_weights(study.data.counts) + doubt)
             return significance_table(Tests(tasks, tuned.fits, study.units), names, self.blocks_)
-
-    def coef_bands(
-        self,
-        level: float = 0.95,
-        *,
-        simultaneous: bool = False,
-        n_points: int = 101,
-        output: int = 0,
-    ) -> dict[Hashable, Band]:
-        """Return a posterior band around each selected predictor's coefficient.
-
-        Bands are conditional on the selection, the kernels and ``errors_``, and allow for a
-        coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
-        have the refit's width around the lasso's shrunken estimate, and cover less.
-        :doc:`/accuracy` gives their measured coverage.
-
-        Parameters
-        ----------
-        level : float, default=0.95
-            The probability that a band holds the coefficient.
-        simultaneous : bool, default=False
-            Whether that is at all points at once, and not at each by itself.
-        n_points : int, default=101
-            The size of the even grid, along each axis.
-        output : int, default=0
-            The position of the class, where there are more than two.
-
-        Returns
-        -------
-        dict of Band
-            By the predictor's name.
-        """
-        check_is_fitted(self)
-        check_number("level", level, "(0, 1)")
-        check_count("n_points", n_points, minimum=2)
-        model, uncertainty = self._model, self._uncertainties[output]
-        bands = {
-            self.predictor_names_[j]: uncertainty.band(
-                j, model.terms[j], model.blocks[j][output], level, simultaneous, n_points
-            )
-            for j in sorted(uncertainty.columns)
-        }
-        return ByName(bands, self.predictor_names_)

@@ -3,7 +3,7 @@
 from ._errors import Chain, Errors
 from ._frame import Frame
 from ._ladder import Ladder, Source
-from ._posterior import Posterior
+from ._posterior import Posterior, posterior_design
 from ._prior import LOOSE, Model, Prior
 from ._residuals import Residuals
 from ._ridge import Marginal
@@ -25,4 +25,5 @@ __all__ = [
     "Residuals",
     "Source",
     "Whitener",
+    "posterior_design",
 ]

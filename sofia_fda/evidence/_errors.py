@@ -64,6 +64,11 @@ class Errors:
         """The variance of the level, where the response is a label."""
         return _LOGISTIC_VARIANCE * self.share / (1 - self.share)
 
+    @property
+    def information(self) -> float:
+        """Fisher's information in a row. It is below 1 since Student's weights are estimates."""
+        return 1 - 2 / (self.freedom + 3)
+
     def whitener(self, counts: Floats, curvature: Floats | None = None) -> Whitener:
         """Return the filter of a number's errors, or of a Newton step's with ``curvature``."""
         if curvature is None:

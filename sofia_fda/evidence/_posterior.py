@@ -11,6 +11,20 @@ from ._score import Fit
 _VAGUE = 1e8
 
 
+def _parts(fit: Fit) -> list[tuple[Floats, float]]:
+    """Return each block's scores and prior variance, NaN if it is free, with the intercept last."""
+    ridge, frame = fit.ridge, fit.ridge.frame
+    blocks = {j: (frame.free[own], np.nan) for j, own in fit.evidence.free_blocks.items()}
+    selected = zip(fit.scores(), ridge.tau * ridge.scales, strict=True)
+    blocks |= dict(zip(fit.model.support.tolist(), selected, strict=True))
+    return [*(blocks[j] for j in sorted(blocks)), (frame.free[-1:], np.nan)]
+
+
+def posterior_design(fit: Fit) -> Floats:
+    """Return the whitened columns whose coefficients a fit's posterior holds."""
+    return fit.ridge.frame.whitener.whiten(np.concatenate([rows for rows, _ in _parts(fit)])).T
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """The covariance ``diag(prior**2) - learnt' learnt``, with the intercept last."""
@@ -26,15 +40,9 @@ class Posterior:
     @classmethod
     def of(cls, fit: Fit) -> "Posterior":
         """Return the posterior of a fit's support and unpenalised blocks, in rising order."""
-        ridge, frame, model = fit.ridge, fit.ridge.frame, fit.model
-        blocks = {j: (frame.free[own], np.nan) for j, own in fit.evidence.free_blocks.items()}
-        selected = zip(fit.scores(), ridge.tau * ridge.scales, strict=True)
-        blocks |= dict(zip(model.support.tolist(), selected, strict=True))
-        parts = [*(blocks[j] for j in sorted(blocks)), (frame.free[-1:], np.nan)]
-        design = frame.whitener.whiten(np.concatenate([rows for rows, _ in parts])).T
-        # The weights of Student's t are estimates. Its Fisher information allows for that.
-        design *= np.sqrt(1 - 2 / (model.errors.freedom + 3))
-        scales = np.concatenate([np.full(len(rows), scale) for rows, scale in parts])
+        ridge, model, design = fit.ridge, fit.model, posterior_design(fit)
+        design *= np.sqrt(model.errors.information)
+        scales = np.concatenate([np.full(len(rows), scale) for rows, scale in _parts(fit)])
         squares = np.einsum("ij,ij->j", design, design)
         vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
         roots = np.sqrt(np.where(np.isnan(scales), vague, scales))

@@ -62,6 +62,13 @@ class Fit:
         """The intercept at the posterior's mode."""
         return float(self._solution[0][-1]) if self.evidence.base.fit_intercept else 0.0
 
+    @property
+    def flattening(self) -> float:
+        """What averaging over a new row's unknown level does to the log-odds, and otherwise 1."""
+        if self.evidence.base.loss.is_quadratic:
+            return 1.0
+        return float((1 + 0.346 * self.model.errors.log_odds_variance) ** -0.5)
+
     def coefs(self) -> dict[int, Floats]:
         """Return the mode of the support's blocks and the unpenalised ones, in rising order."""
         coefs = dict(zip(self.model.support.tolist(), self.ridge.coefs(), strict=True))

@@ -1,49 +1,37 @@
-"""Bands around a coefficient."""
+"""Bands around a coefficient, and the resolution at which they say the most."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
-from .._typing import Floats
-from ..evidence import Posterior
+from ._effects import Effects, multiplier
 
-_DRAWS = 4000
-# Data cannot show that a coefficient is as smooth as its kernel. So bands take its
-# variances to fall only as this power of the kernel's eigenvalues.
-_SLOWER_DECAY = 0.75
+# A coarser window always looks surer, but blurs. A finer one is taken if it is this good.
+_ENOUGH = 2 / 3
 
 
-def band_widths(
-    posterior: Posterior,
-    columns: slice,
-    values: Floats,
-    eigenvalues: Floats,
-    omitted: float,
-    level: float,
-    simultaneous: bool,
-) -> Floats:
-    """Return the half-width at each point, for the function that some columns stand for.
+def band_multiple(options: Sequence[Effects], level: float, freedom: float, whole: bool) -> float:
+    """Return the half-width of a band, in standard errors, at each point or over the ``whole``.
 
-    ``values`` holds what each of their coefficients adds at each point. ``omitted`` is the
-    kernel's trace beyond their ``eigenvalues``, over the sum of those.
+    The options are resolutions of one coefficient, at the same points. The band holds for all
+    of them at once, and so for any choice.
     """
-    inflation = (eigenvalues / eigenvalues.max()) ** (_SLOWER_DECAY - 1)
-    loadings = posterior.error_root(columns, inflation) @ values
-    # The eigenfunctions that the basis leaves out are as uncertain as in the prior.
-    unseen = omitted * inflation.max() * (posterior.prior[columns] ** 2 @ values**2)
-    spread = np.sqrt(np.vecdot(loadings.T, loadings.T) + unseen)
-    multiple = float(stdtrit(posterior.degrees_of_freedom, (1 + level) / 2))
-    if simultaneous and len(spread) > 1:
-        scale = np.maximum(spread, 1e-300)
-        largest = _largest_deviation(loadings / scale, np.sqrt(unseen) / scale, level)
-        multiple *= max(largest / float(stdtrit(np.inf, (1 + level) / 2)), 1.0)
-    return np.asarray(multiple * spread)
+    parts = zip(*((x.estimates, x.loadings, x.jitter) for x in options), strict=True)
+    joined, rivals = Effects(*map(np.hstack, parts)), len(options)
+    if whole:
+        rivals = len(joined.estimates)
+    if rivals == 1:
+        return multiplier(level, freedom)
+    largest = [x.reshape(len(x), rivals, -1).max(axis=1) for x in joined.deviations()]
+    return multiplier(level, freedom, np.concatenate(largest))
 
 
-def _largest_deviation(loadings: Floats, jitter: Floats, level: float) -> float:
-    """Return a quantile of the largest absolute value of a process plus white noise."""
-    # A fixed seed makes this a deterministic approximation of an integral.
-    rng, largest = np.random.default_rng(0), []
-    for _ in range(_DRAWS // 200):
-        paths = rng.standard_normal((200, len(loadings))) @ loadings
-        largest.append(np.abs(paths + jitter * rng.standard_normal(paths.shape)).max(axis=1))
-    return float(np.quantile(np.concatenate(largest), level))
+def finest_clear(options: Sequence[Effects], multiple: float) -> int:
+    """Return the first resolution at which nearly as large a share is sure as at the best.
+
+    What lies between zero and the band is sure. If nothing does, the last one is returned.
+    """
+    sizes = np.abs([x.estimates for x in options])
+    sure = np.maximum(sizes - multiple * np.array([x.std_errors for x in options]), 0.0)
+    shares = sure.sum(axis=1) / np.maximum(sizes.sum(axis=1), 1e-300)
+    return int(np.argmax(shares >= _ENOUGH * shares.max())) if shares.any() else len(options) - 1

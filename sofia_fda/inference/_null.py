@@ -68,12 +68,16 @@ class Null:
         """How many dimensions of the noise the model leaves."""
         return float(self.frame.whitener.counts.sum() - self._leverages.sum())
 
+    @property
+    def unused(self) -> Floats:
+        """The share of each observation's noise that stays in its residual."""
+        return 1 - self._leverages / np.maximum(self.frame.whitener.counts, 1.0)
+
     @lazy
     def shortfall(self) -> float:
         """The variance of an unrelated predictor's product with ``y``, over what rows suggest."""
         residual = _shrunk(self.y, self.steps[::-1])
-        left = 1 - self._leverages / np.maximum(self.frame.whitener.counts, 1.0)
-        return float(residual @ residual / max(left @ self.y**2, 1e-300))
+        return float(residual @ residual / max(self.unused @ self.y**2, 1e-300))
 
     def _fitted(self, white: Floats) -> tuple[Floats, Floats]:
         """Return the spectrum of some whitened columns, at the scale that is likeliest."""

@@ -6,15 +6,18 @@ figure, and returns the figure without showing it.
 
 from ._basis import plot_kernel
 from ._coefficients import plot_coefficients
+from ._curves import plot_curves
 from ._paths import plot_paths, plot_tuning
-from ._predictions import plot_contributions, plot_frequencies, plot_residuals
+from ._predictions import plot_contributions, plot_frequencies, plot_predictions, plot_residuals
 
 __all__ = [
     "plot_coefficients",
     "plot_contributions",
+    "plot_curves",
     "plot_frequencies",
     "plot_kernel",
     "plot_paths",
+    "plot_predictions",
     "plot_residuals",
     "plot_tuning",
 ]

@@ -1,12 +1,15 @@
 """Figures, colours and labels that all plots share."""
 
 import math
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from ..design import own_name
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
@@ -51,6 +54,23 @@ def bars_panel(names: Sequence[Any], fig: Figure | None, axes: AxesLike) -> tupl
     return fig, panel
 
 
+def positions_of(predictors: Sequence[Hashable], known: list[Hashable]) -> list[int]:
+    """Return the positions of the predictors that a plot was asked to show."""
+    names = [predictors] if isinstance(predictors, str) else list(predictors)
+    names = [own_name(name, known) for name in names]
+    if unknown := [name for name in names if name not in known]:
+        raise ValueError(f"{unknown[0]!r} is not a predictor. Use the names {known[:10]}.")
+    return [known.index(name) for name in names]
+
+
+def title(axes: Axes, name: Hashable, note: str = "") -> None:
+    """Give a panel a predictor's name as typed, above any note in small print."""
+    axes.set_title(textwrap.fill(str(name), 32), parse_math=False, pad=16 if note else 6)
+    if note:
+        where: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        axes.annotate(note, (0.5, 1), (0, 4), ha="center", size="small", color="#555555", **where)
+
+
 def say(axes: Axes, message: str) -> None:
     """Fill empty axes with the reason that they are empty."""
     axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
@@ -65,9 +85,11 @@ def named_bars(axes: Axes, names: Sequence[Any], values: Any, colours: Any) -> N
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
-def legend(axes: Axes, lines: Sequence[Any], names: Sequence[Any]) -> None:
+def legend(axes: Axes, lines: Sequence[Any], names: Sequence[Any], heading: str = "") -> None:
     """Add a legend on the right, whose names appear as typed, even with a leading ``_``."""
     options: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     box = axes.legend(lines, ["-"] * len(lines), fontsize="small", frameon=False, **options)
+    box.set_title(heading)
+    box.get_title().set_parse_math(False)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=str(name), parse_math=False)

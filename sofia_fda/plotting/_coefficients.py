@@ -1,23 +1,34 @@
 """Coefficient functions, with their bands."""
 
-import textwrap
-from collections.abc import Hashable, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from skfda.representation import FDataBasis
 
-from .._checks import check_count
-from .._typing import Floats
-from ..design import DATE, ELAPSED, own_name
-from ._canvas import BLUE, GREY, AxesLike, legend, line_style, named_bars, panels, say
+from .._checks import check_choice, check_count
+from ..design import as_position
+from ._canvas import (
+    BLUE,
+    GREY,
+    RED,
+    AxesLike,
+    legend,
+    line_style,
+    named_bars,
+    panels,
+    positions_of,
+    say,
+    title,
+)
+from ._labels import ArgumentAxis, response_name
 
-_N_POINTS, _TITLE_WIDTH = 201, 32
-_SECONDS = {"days": 86_400, "h": 3600, "min": 60, "s": 1}
+_N_POINTS = 201
 
 
 def plot_coefficients(
@@ -28,13 +39,16 @@ def plot_coefficients(
     simultaneous: bool = False,
     max_panels: int = 12,
     output: int | None = None,
+    window: Any = "auto",
+    mark_regions: bool = True,
     fig: Figure | None = None,
     axes: AxesLike = None,
 ) -> Figure:
     """Plot each selected predictor's coefficient in a panel of its own.
 
-    A surface is a map, hatched where its band holds zero. Numbers and categories are
-    bars.
+    The most important predictor comes first. A curve is averaged over the window that its
+    panel names, and shaded where its effect is clearly positive (+) or negative (-). A surface
+    is a map, hatched where its band holds zero. Numbers and categories are bars.
 
     Parameters
     ----------
@@ -43,14 +57,18 @@ def plot_coefficients(
     predictors : list of names, optional
         Which to show. By default, the selected ones.
     level : float or None, default=0.95
-        The level of the bands, for a model that has them. None leaves them out.
+        The level of the bands and regions, for a model that has them. None leaves them out.
     simultaneous : bool, default=False
         Whether a band holds at all points at once.
     max_panels : int, default=12
-        Of more selected predictors, those that explain the most are shown.
+        Of more selected predictors, the most important are shown.
     output : int, optional
         The position of a class, where there are more than two. By default, the curves
         of all classes are drawn together, and anything else for the first.
+    window : "auto", float, dict or None, default="auto"
+        As in ``coef_bands``. None shows ``coef_`` itself, and so does ``"auto"`` without bands.
+    mark_regions : bool, default=True
+        Whether to mark the regions that ``coef_table`` finds, where one class is drawn.
     fig, axes : optional
         Where to draw.
 
@@ -66,12 +84,19 @@ def plot_coefficients(
     >>> from sofia_fda.plotting import plot_coefficients
     >>> data = make_sofia_simulation(100, 4, 2, random_state=0)
     >>> figure = plot_coefficients(SOFIARegressor().fit(data.X, data.y))
-    >>> [axes.get_title() for axes in figure.axes]
+    >>> sorted(axes.get_title() for axes in figure.axes)
     ['x0', 'x1']
     """
     check_count("max_panels", max_panels)
-    positions = _shown(model, predictors, max_panels)
-    fig, grid = panels(max(len(positions), 1), fig, axes, (3.3, 2.6))
+    check_choice("mark_regions", mark_regions, (True, False))
+    positions, names = _shown(model, predictors, max_panels), model.predictor_names_
+    n_outputs = np.size(model.intercept_)
+    outputs = range(n_outputs) if output is None else [output]
+    curves = [names[j] for j in positions if isinstance(model.coef_[j], FDataBasis)]
+    bands = {k: _bands(model, curves, level, simultaneous, window, k) for k in outputs}
+    marked = mark_regions and len(outputs) == 1 and bool(curves)
+    regions = _regions(model, level if marked else None, outputs[0])
+    fig, grid = panels(max(len(positions), 1), fig, axes, (3.5, 2.8))
     if not positions:
         say(grid[0], "No predictor was selected")
         return fig
@@ -80,93 +105,140 @@ def plot_coefficients(
             f"The {len(positions)} strongest of {len(model.selected_)} selected predictors"
         )
 
-    n_outputs = np.size(model.intercept_)
-    outputs = range(n_outputs) if output is None else [output]
-    bands: dict[int, dict[Hashable, Any]] = {
-        k: model.coef_bands(level, simultaneous=simultaneous, n_points=_N_POINTS, output=k)
-        if level is not None and hasattr(model, "coef_bands")
-        else {}
-        for k in outputs
-    }
     lines: list[Any] = []
     for j, panel in zip(positions, grid, strict=True):
-        name, coef = model.predictor_names_[j], model.coef_[j]
-        panel.set_title(textwrap.fill(str(name), _TITLE_WIDTH), parse_math=False)
-        if n_outputs > 1 and getattr(coef, "dim_domain", 0) != 1:
-            panel.set_xlabel(f"Class {model.classes_[outputs[0]]}", parse_math=False)
+        name, coef, first = names[j], model.coef_[j], outputs[0]
+        own, found = {k: bands[k].get(name) for k in outputs}, regions.get(name, [])
         if not isinstance(coef, FDataBasis):
-            _draw_numbers(panel, coef, outputs[0], bands[outputs[0]].get(name))
+            _draw_numbers(panel, coef, first, own[first], level is not None)
+            panel.set_xlabel(_effect(model, [first]), parse_math=False)
+            title(panel, name)
         elif coef.dim_domain > 1:
-            _draw_surface(panel, coef[outputs[0]], bands[outputs[0]].get(name))
+            _draw_surface(
+                panel, coef[first], own[first], level is not None, _effect(model, [first])
+            )
+            _mark_rectangles(panel, found, coef.argument_names)
+            title(panel, name, _resolution([own[first]], "{:.3g}".format))
         else:
+            argument = ArgumentAxis(panel, coef.argument_names[0], coef.domain_range[0])
             panel.axhline(0, color=GREY, linewidth=0.8)
-            lines = [_draw_curve(panel, coef[k], bands[k].get(name), k) for k in outputs]
+            lines = [
+                _draw_curve(panel, argument, coef[k], own[k], level is not None, k) for k in outputs
+            ]
+            _mark_stretches(panel, argument, found, coef.argument_names[0])
+            panel.set_ylabel(_effect(model, outputs), parse_math=False)
+            title(panel, name, _resolution(list(own.values()), argument.distance))
     if n_outputs > 1 and lines:
         legend(grid[-1], lines, [model.classes_[k] for k in outputs])
     return fig
 
 
 def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list[int]:
-    if predictors is None:
-        shares = model.summary()["variance_share"].abs().to_numpy()
-        selected = np.flatnonzero(model.support_)
-        return sorted(selected[np.argsort(-shares[selected])[:most]].tolist())
-    names = [predictors] if isinstance(predictors, str) else list(predictors)
-    names = [own_name(name, model.predictor_names_) for name in names]
-    if unknown := [name for name in names if name not in model.predictor_names_]:
-        raise ValueError(f"{unknown[0]!r} is not a predictor. Use model.predictor_names_.")
-    return [model.predictor_names_.index(name) for name in names]
+    if predictors is not None:
+        return positions_of(predictors, model.predictor_names_)
+    table, selected = model.summary(), np.flatnonzero(model.support_)
+    shares = table.get("importance", table["variance_share"].abs()).to_numpy()
+    return list(selected[np.argsort(-shares[selected], kind="stable")[:most]])
 
 
-def _draw_curve(axes: Axes, coef: FDataBasis, band: Any, k: int) -> Any:
+def _bands(
+    model: Any, curves: list[Hashable], level: float | None, whole: bool, window: Any, output: int
+) -> dict[Hashable, Any]:
+    unasked = window is None or (isinstance(window, str) and window == "auto")
+    if not hasattr(model, "coef_bands") and not unasked:
+        raise ValueError(f"{type(model).__name__} has no bands, and so no window. Leave it out.")
+    if not hasattr(model, "coef_bands") or (level is None and unasked):
+        return {}
+    windows = window if hasattr(window, "items") else dict.fromkeys(curves, window)
+    options = {"simultaneous": whole, "n_points": _N_POINTS, "output": output, "window": windows}
+    return dict(model.coef_bands(0.95 if level is None else level, **options))
+
+
+def _regions(model: Any, level: float | None, output: int) -> dict[Hashable, list[Any]]:
+    """Return each predictor's rows of the table of coefficients."""
+    found: dict[Hashable, list[Any]] = {}
+    if level is not None and hasattr(model, "coef_table"):
+        with warnings.catch_warnings():  # Of estimates that are not drawn.
+            warnings.filterwarnings("ignore", ".* were not selected")
+            table = model.coef_table(level=level)
+        if "class" in table:
+            table = table[table["class"] == model.classes_[output]]
+        for row in table.itertuples():
+            found.setdefault(row.predictor, []).append(row)
+    return found
+
+
+def _effect(model: Any, outputs: Sequence[int]) -> str:
+    if not hasattr(model, "classes_"):
+        return f"Effect on {response_name(model, default='the response')}"
+    if len(outputs) > 1:
+        return "Effect on the log-odds"
+    return f"Effect on log-odds of {model.classes_[outputs[0] if len(model.classes_) > 2 else 1]}"
+
+
+def _resolution(bands: list[Any], distance: Callable[[float], str]) -> str:
+    """Return what the windows of some bands were, in words."""
+    windows = dict.fromkeys(x.window for x in bands if x is not None)
+    if not any(windows):
+        return "not averaged" if windows else ""
+    widths = (" x ".join(map(distance, np.ravel(x or 0.0))) for x in windows)
+    return f"averaged over a window of sd {', '.join(widths)}"
+
+
+def _draw_curve(
+    axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool, k: int
+) -> Any:
     t, style = np.linspace(*coef.domain_range[0], _N_POINTS), line_style(k)
-    shown = _label_argument(axes, coef.argument_names[0], t)
-    if band is not None:
-        limits = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
-        axes.fill_between(shown, *limits, color=style["color"], alpha=0.25, linewidth=0)
-    axes.margins(x=0)
-    return axes.plot(shown, coef(t).ravel(), **style)[0]
+    if band is not None and limits:
+        lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
+        axes.fill_between(argument.shown(t), lower, upper, color=style["color"], alpha=0.25, lw=0)
+    axes.margins(x=0, y=0.12)
+    values = coef(t) if band is None else band.estimate.data_matrix
+    return axes.plot(argument.shown(t), values.ravel(), **style)[0]
 
 
-def _label_argument(axes: Axes, name: str | None, t: Floats) -> Any:
-    """Label the horizontal axis, and return the points in the unit that it shows."""
-    if name == DATE:
-        locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        return pd.to_datetime(t, unit="D").to_numpy()
-    if name == ELAPSED:
-        unit = next((x for x in _SECONDS if np.ptp(t) >= 3 * _SECONDS[x]), "s")
-        name, t = f"elapsed ({unit})", t / _SECONDS[unit]
-    if name:
-        axes.set_xlabel(name, parse_math=False)
-    return t
+def _mark_stretches(axes: Axes, argument: ArgumentAxis, rows: list[Any], name: str | None) -> None:
+    for row in rows:
+        start, end = argument.shown([as_position(x, name) for x in row.term])
+        colour, sign = (RED, "+") if row.estimate > 0 else (GREY, "\N{MINUS SIGN}")
+        axes.axvspan(start, end, color=colour, alpha=0.16, linewidth=0, zorder=0)
+        where = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+        axes.text((start + end) / 2, 0.99, sign, **where)
 
 
-def _draw_surface(axes: Axes, coef: Any, band: Any) -> None:
+def _mark_rectangles(axes: Axes, rows: list[Any], names: Sequence[str | None]) -> None:
+    for row in rows if len(names) == 2 else ():
+        pairs = zip(row.term, names, strict=True)
+        start, end = np.transpose([[as_position(x, name) for x in pair] for pair, name in pairs])
+        axes.add_patch(Rectangle(tuple(start), *(end - start), fill=False, linewidth=1.2))
+
+
+def _draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) -> None:
     if coef.dim_domain > 2:
         say(axes, f"A function of {coef.dim_domain} arguments")
         return
     s, t = (np.linspace(start, end, _N_POINTS) for start, end in coef.domain_range)
-    # skfda would evaluate every product of two functions at every point.
-    across, up = (basis(x)[..., 0] for basis, x in zip(coef.basis.basis_list, (s, t), strict=True))
-    values = up.T @ coef.coefficients.reshape(len(across), len(up)).T @ across
+    if band is None:  # skfda would evaluate every product of two functions at every point.
+        across, up = (f(x)[..., 0] for f, x in zip(coef.basis.basis_list, (s, t), strict=True))
+        values = up.T @ coef.coefficients.reshape(len(across), len(up)).T @ across
+    else:
+        values = band.estimate.data_matrix[0, ..., 0].T
     limit = np.abs(values).max() or 1.0
     image = axes.pcolormesh(s, t, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
     for axis, name in zip((axes.xaxis, axes.yaxis), coef.argument_names, strict=True):
         axis.set_label_text(name or "", parse_math=False)
-    axes.figure.colorbar(image, ax=axes)
-    if band is not None:
+    axes.figure.colorbar(image, ax=axes).set_label(label, parse_math=False)
+    if band is not None and limits:
         unsure = (band.lower.data_matrix * band.upper.data_matrix)[0, ..., 0].T <= 0
         axes.contourf(s, t, unsure, levels=[0.5, 1.5], colors="none", hatches=["//"])
 
 
-def _draw_numbers(axes: Axes, coef: Any, k: int, band: Any) -> None:
+def _draw_numbers(axes: Axes, coef: Any, k: int, band: Any, limits: bool) -> None:
     if isinstance(coef, pd.DataFrame):
         coef = coef.iloc[k]
     values = coef if isinstance(coef, pd.Series) else pd.Series(np.ravel(coef)[k], [""])
     named_bars(axes, list(values.index), values, BLUE)
     axes.set_ylim(len(values) + 0.5, -1.5)
     axes.axvline(0, color=GREY, linewidth=0.8)
-    if band is not None:
+    if band is not None and limits:
         axes.hlines(range(len(values)), band.lower, band.upper, color="black")

@@ -1,13 +1,15 @@
-"""Contributions, residuals and selection frequencies."""
+"""Predictions, contributions, residuals and selection frequencies."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from sklearn.metrics import ConfusionMatrixDisplay
 
 from .._checks import check_count
 from ..design import in_order, labels_of
 from ._canvas import BLUE, GREY, RED, AxesLike, bars_panel, named_bars, panels, say
+from ._labels import response_name
 
 
 def plot_contributions(
@@ -68,6 +70,64 @@ def plot_contributions(
     return fig
 
 
+def _paired(model: Any, X: Any, y: Any) -> tuple[Any, Any]:
+    """Return the predictions, and the responses in the same order."""
+    predicted, observed = model.predict(X), np.ravel(in_order(labels_of(X), y, "y"))
+    if len(observed) != len(predicted):
+        raise ValueError(f"X has {len(predicted)} rows but y has {len(observed)}. Give one each.")
+    return predicted, observed
+
+
+def plot_predictions(
+    model: Any, X: Any, y: Any, *, fig: Figure | None = None, axes: AxesLike = None
+) -> Figure:
+    """Plot the observed responses against the predicted ones.
+
+    For a classifier, that is how often each class was taken for each.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted regressor or classifier.
+    X, y
+        Predictors and their responses. Those of ``fit`` flatter the model.
+    fig, axes : optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> from sofia_fda.plotting import plot_predictions
+    >>> data = make_sofia_simulation(150, 4, 2, random_state=0)
+    >>> model = SOFIARegressor().fit(data.X.iloc[:100], data.y[:100])
+    >>> plot_predictions(model, data.X.iloc[100:], data.y[100:]).axes[0].get_ylabel()
+    'Observed response'
+    """
+    predicted, observed = _paired(model, X, y)
+    fig, (panel,) = panels(1, fig, axes, (4.5, 4.2))
+    if hasattr(model, "classes_"):
+        options = {"labels": np.union1d(model.classes_, observed), "cmap": "Blues", "ax": panel}
+        ConfusionMatrixDisplay.from_predictions(observed, predicted, colorbar=False, **options)
+        for label in panel.get_xticklabels() + panel.get_yticklabels():
+            label.set_parse_math(False)
+    else:
+        panel.scatter(predicted, observed.astype(float), s=14, color=BLUE, alpha=0.7, linewidths=0)
+        ends = np.append(panel.get_xlim(), panel.get_ylim())
+        span = ends.min(), ends.max()
+        panel.plot(span, span, color=GREY, linewidth=0.8, zorder=0)
+        panel.set(xlim=span, ylim=span, aspect="equal")
+    name = response_name(model, y, "class" if hasattr(model, "classes_") else "response")
+    panel.set_xlabel(f"Predicted {name}", parse_math=False)
+    panel.set_ylabel(f"Observed {name}", parse_math=False)
+    return fig
+
+
 def plot_residuals(
     model: Any, X: Any, y: Any, *, fig: Figure | None = None, axes: AxesLike = None
 ) -> Figure:
@@ -100,10 +160,8 @@ def plot_residuals(
     >>> plot_residuals(model, data.X, data.y).axes[0].get_ylabel()
     'Residual'
     """
-    y = in_order(labels_of(X), y, "y")
-    predicted, observed, label = model.predict(X), np.ravel(y), "Prediction"
-    if len(observed) != len(predicted):
-        raise ValueError(f"X has {len(predicted)} rows but y has {len(observed)}. Give one each.")
+    predicted, observed = _paired(model, X, y)
+    label = f"Predicted {response_name(model, y)}"
     if hasattr(model, "predict_proba"):
         observed, label = observed == predicted, "Probability of the predicted class"
         predicted = model.predict_proba(X).max(axis=1)
@@ -111,7 +169,8 @@ def plot_residuals(
     panel.axhline(0, color=GREY, linewidth=0.8)
     residuals = observed.astype(float) - predicted
     panel.scatter(predicted, residuals, s=14, color=BLUE, alpha=0.7, linewidths=0)
-    panel.set(xlabel=label, ylabel="Residual")
+    panel.set_xlabel(label, parse_math=False)
+    panel.set_ylabel("Residual")
     panel.locator_params(axis="x", nbins=5)
     return fig
 

@@ -66,8 +66,7 @@ class Selection:
             bias = float(fit.evidence.base.mass @ (linear - fit.linear) ** 2)
             posterior = replace(posterior, noise_variance=posterior.noise_variance + bias)
         elif not self.task.loss.is_quadratic:
-            # A new row's level is unknown, and averaging over it flattens the log-odds.
-            flat = (1 + 0.346 * fit.model.errors.log_odds_variance) ** -0.5
+            flat = fit.flattening
             model = Coefficients(blocks, flat * model.coef, flat * model.intercept)
             prior, learnt = flat * posterior.prior, flat * posterior.learnt
             posterior = replace(posterior, prior=prior, learnt=learnt)

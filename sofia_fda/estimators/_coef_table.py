@@ -1,0 +1,154 @@
+"""Estimates with their errors in the user's units: numbers, contrasts and regions."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ..design import (
+    CategoricalPredictor,
+    CurvePredictor,
+    LinearModel,
+    as_label,
+    as_position,
+    integrals,
+    own_name,
+    round_edges,
+)
+from ..inference import Boxes, Coefficient, chance_record, multiplier
+from ._uncertainty import Uncertainty
+
+# A bound on the cost: the search cuts each axis of a curve, a surface or a solid this finely.
+_CELLS = (200, 16, 5)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A term of the predictor at some position. Its interval is so many standard errors wide."""
+
+    position: int
+    term: Any
+    estimate: float
+    std_error: float
+    multiple: float
+
+
+def read_regions(regions: Any, model: LinearModel) -> dict[int, list[Floats]]:
+    """Return the regions by their predictor's position, each with two limits for every axis."""
+    if not isinstance(regions, Mapping):
+        raise ValueError(f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}.")
+    names: list[Hashable] = [x.name for x in model.predictors]
+    curves = {
+        x.name: (j, x) for j, x in enumerate(model.predictors) if isinstance(x, CurvePredictor)
+    }
+    read = {}
+    for key, given in regions.items():
+        if (name := own_name(key, names)) not in curves:
+            raise ValueError(
+                f"regions= refers to {key!r}, which is not a functional predictor. Use the names "
+                f"{list(curves)[:10]}. Numbers and categories always have their rows."
+            )
+        j, predictor = curves[name]
+        one = np.array(given, dtype=object).shape == np.squeeze(predictor.domain).shape
+        alone = not np.iterable(given) or (
+            one and (isinstance(given, tuple) or np.ndim(given) == 1)
+        )
+        read[j] = [_limits(x, predictor) for x in ([given] if alone else given)]
+    return read
+
+
+def _limits(region: Any, predictor: CurvePredictor) -> Floats:
+    domain, given = np.array(predictor.domain), np.array(region, dtype=object)
+    if given.shape == np.squeeze(domain).shape:
+        pairs = zip(given.reshape(domain.shape), predictor.argument_names, strict=True)
+        limits = np.array([[as_position(x, name) for x in pair] for pair, name in pairs])
+        inside = np.clip(limits, domain[:, :1], domain[:, 1:])
+        if np.all(np.abs(limits - inside) <= 1e-6 * np.diff(domain)) and np.all(
+            np.diff(inside) > 0
+        ):
+            return np.asarray(inside)
+    raise ValueError(
+        f"The region {region!r} of predictor {predictor.name!r} is no part of its domain, "
+        f"{_term(domain, predictor)}. Give (start, end) within that, for each axis of a surface."
+    )
+
+
+def _term(limits: Floats, predictor: CurvePredictor) -> Any:
+    pairs = zip(limits, predictor.argument_names, strict=True)
+    axes = tuple(tuple(as_label(x, name) for x in pair) for pair, name in pairs)
+    return axes[0] if len(axes) == 1 else axes
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulator:
+    """Makes the rows of one output."""
+
+    model: LinearModel
+    uncertainty: Uncertainty
+    output: int
+    level: float
+
+    @property
+    def _multiple(self) -> float:
+        return multiplier(self.level, self.uncertainty.posterior.degrees_of_freedom)
+
+    def _coefficient(self, j: int) -> Coefficient:
+        block = self.uncertainty.means.get(j, self.model.blocks[j][self.output])
+        return self.uncertainty.coefficient(j, self.model.terms[j], block, sandwich=True)
+
+    def _curve(self, j: int) -> CurvePredictor:
+        predictor = self.model.predictors[j]
+        assert isinstance(predictor, CurvePredictor)
+        return predictor
+
+    def numbers(self, j: int) -> Iterator[Row]:
+        """Yield a number's row, or one for each level of a category against its first."""
+        predictor, terms, contrasts = self.model.predictors[j], ["per unit"], np.ones((1, 1))
+        if isinstance(predictor, CategoricalPredictor):
+            levels, indicators = predictor.levels, np.eye(len(predictor.levels))
+            first, *others = self.uncertainty.levels.get(j, range(len(levels)))
+            terms = [f"{levels[k]} - {levels[first]}" for k in others]
+            contrasts = indicators[:, others] - indicators[:, [first]]
+        if j in self.uncertainty.columns:
+            roots = self.model.terms[j].expansion.roots
+            effects = self._coefficient(j).averaged(roots[:, None] * contrasts)
+            found = np.array([effects.estimates, effects.std_errors])
+        else:
+            found = self.uncertainty.if_added.get(j, np.full((2, len(terms)), np.nan))
+        for term, (estimate, error) in zip(terms, found.T, strict=True):
+            yield Row(j, term, estimate, error, self._multiple)
+
+    def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
+        """Yield the rows of a curve's regions. They are NaN if it was dropped."""
+        found = np.full((len(regions), 2), np.nan)
+        if regions and j in self.uncertainty.columns:
+            values = np.hstack([integrals(self.model.terms[j].expansion, list(x)) for x in regions])
+            sizes = np.prod(np.diff(regions)[..., 0], axis=1)
+            effects = self._coefficient(j).averaged(values, sizes)
+            found = np.column_stack([effects.estimates, effects.std_errors])
+        for limits, (estimate, error) in zip(regions, found, strict=True):
+            yield Row(j, _term(limits, self._curve(j)), estimate, error, self._multiple)
+
+    def searched(self) -> Iterator[Row]:
+        """Yield the clear regions of all the selected curves, whose intervals hold together."""
+        searches = {}
+        for j in self.uncertainty.columns:
+            if isinstance(curve := self.model.predictors[j], CurvePredictor):
+                most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
+                edges = [round_edges(interval, most) for interval in curve.domain]
+                cells = integrals(self.model.terms[j].expansion, edges)
+                searches[j] = Boxes(self._coefficient(j), edges, cells)
+        if not searches:
+            return
+        record = chance_record(list(searches.values()), self.level)
+        for j, search in searches.items():
+            effects = search.effects(boxes := search.clear(record, self.level))
+            found = (
+                effects.estimates,
+                effects.std_errors,
+                search.multiples(boxes, record, self.level),
+            )
+            for limits, *numbers in zip(search.limits(boxes), *found, strict=True):
+                yield Row(j, _term(limits, self._curve(j)), *numbers)

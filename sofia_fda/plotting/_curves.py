@@ -1,0 +1,114 @@
+"""The data themselves: curves in the colour of their response."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from skfda.representation import FData, FDataBasis, FDataGrid
+
+from .._checks import check_count
+from .._typing import Floats
+from ..design import in_order, labels_of, read_columns, to_pandas
+from ._canvas import COLOURS, GREY, AxesLike, legend, panels, positions_of, title
+from ._labels import ArgumentAxis, response_name
+
+
+def plot_curves(
+    X: Any,
+    y: Any,
+    predictors: Sequence[Hashable] | None = None,
+    *,
+    max_panels: int = 12,
+    fig: Figure | None = None,
+    axes: AxesLike = None,
+) -> Figure:
+    """Plot each predictor's curves, coloured by their response.
+
+    Parameters
+    ----------
+    X : DataFrame, FData or list of FData
+        The predictors.
+    y : array-like of shape (n_samples,)
+        Numbers, which get a colour bar, or labels, which get a legend. Missing ones are grey.
+    predictors : list of names, optional
+        Which to show, such as a model's ``selected_``. By default, those that are curves.
+    max_panels : int, default=12
+        Of more curves than this, the first are shown.
+    fig, axes : optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> from sofia_fda.plotting import plot_curves
+    >>> data = make_sofia_simulation(30, 4, 2, random_state=0)
+    >>> plot_curves(data.X, data.y, ["x1"]).axes[0].get_title()
+    'x1'
+    """
+    check_count("max_panels", max_panels)
+    columns = read_columns(X)
+    y = in_order(labels_of(columns.index), to_pandas(y), "y")
+    y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) and y.shape[1] == 1 else y
+    response = y if isinstance(y, pd.Series) else pd.Series(np.ravel(y))
+    if len(response) != columns.n_rows:
+        raise ValueError(f"X has {columns.n_rows} rows but y has {len(response)}. Give one each.")
+    curves = [j for j, x in enumerate(columns.data) if isinstance(x, FData) and x.dim_domain == 1]
+    shown = curves[:max_panels] if predictors is None else positions_of(predictors, columns.names)
+    if others := [columns.names[j] for j in shown if j not in curves]:
+        raise ValueError(f"Predictor {others[0]!r} is not a curve. Leave it out of predictors=.")
+    if not shown:
+        raise ValueError("There is no curve to show. Give a predictor that is an FData.")
+    fig, grid = panels(len(shown), fig, axes, (3.7, 2.8))
+    if predictors is None and len(shown) < len(curves):
+        fig.suptitle(f"The first {len(shown)} of {len(curves)} curves")
+    colours = _colours(response, fig, grid)
+    opacity = float(np.clip(10 / np.sqrt(columns.n_rows), 0.15, 1.0))
+    for j, panel in zip(shown, grid, strict=True):
+        column = columns.data[j]
+        argument = ArgumentAxis(panel, column.argument_names[0], column.domain_range[0])
+        lines = [np.column_stack([argument.shown(t), x])[~np.isnan(x)] for t, x in _points(column)]
+        panel.add_collection(LineCollection(lines, colors=colours, linewidths=0.8, alpha=opacity))
+        panel.margins(x=0)
+        panel.autoscale_view()
+        panel.set_ylabel(column.coordinate_names[0] or "", parse_math=False)
+        title(panel, columns.names[j])
+    return fig
+
+
+def _points(curves: Any) -> list[tuple[Floats, Floats]]:
+    """Return each curve's points and values."""
+    if isinstance(curves, FDataBasis):
+        curves = curves.to_grid(np.linspace(*curves.domain_range[0], 201))
+    if isinstance(curves, FDataGrid):
+        order = np.argsort(grid := curves.grid_points[0])
+        return [(grid[order], row) for row in curves.data_matrix[:, order, 0].astype(float)]
+    parts = (np.split(x[:, 0], curves.start_indices[1:]) for x in (curves.points, curves.values))
+    return list(zip(*parts, strict=True))
+
+
+def _colours(response: Any, fig: Figure, grid: list[Any]) -> Any:
+    """Return each row's colour, and draw their key."""
+    name = response_name(None, response, "")
+    if pd.api.types.is_numeric_dtype(response) and response.nunique() > 2:
+        values = np.ma.masked_invalid(response.to_numpy(float, na_value=np.nan))
+        scale = Normalize(values.min(), values.max())
+        key = ScalarMappable(scale, colormaps["viridis"].with_extremes(bad=GREY))
+        fig.colorbar(key, ax=grid).set_label(name or "Response", parse_math=False)
+        return key.to_rgba(values)
+    codes, levels = pd.factorize(response, sort=True)
+    many = colormaps["turbo"](np.linspace(0, 1, len(levels)))
+    palette = to_rgba_array(COLOURS)[: len(levels)] if len(levels) <= len(COLOURS) else many
+    legend(grid[-1], [Line2D([], [], color=x) for x in palette], list(levels), name)
+    return np.vstack([palette, to_rgba_array(GREY)])[codes]

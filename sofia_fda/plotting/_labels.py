@@ -1,0 +1,52 @@
+"""Axis labels, from the names that the data bring."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from .._typing import Floats
+from ..design import DATE, DAY, ELAPSED
+
+_SECONDS = {"days": DAY, "h": 3600, "min": 60, "s": 1}
+
+
+def response_name(model: Any, y: Any = None, default: str = "response") -> str:
+    """Return the name of some responses, or else of those that a model was fitted on."""
+    names = getattr(y, "name", None), getattr(model, "response_name_", None)
+    return next((str(name) for name in names if name is not None), default)
+
+
+def _unit(seconds: float) -> str:
+    return next((x for x in _SECONDS if seconds >= 3 * _SECONDS[x]), "s")
+
+
+class ArgumentAxis:
+    """Labels the horizontal axis with a curve's argument, and converts points to its unit."""
+
+    def __init__(self, axes: Axes, name: str | None, domain: Any) -> None:
+        self._name, self._scale, self._shift = name, 1.0, 0.0
+        if name == DATE:
+            locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_locator(locator)
+            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+            self._shift = dates.date2num(pd.Timestamp(0))  # type: ignore[no-untyped-call]
+            return
+        if name == ELAPSED:
+            unit = _unit(np.ptp(domain))
+            name, self._scale = f"elapsed ({unit})", _SECONDS[unit]
+        if name:
+            axes.set_xlabel(name, parse_math=False)
+
+    def shown(self, points: Any) -> Floats:
+        """Return where on the axis some points lie."""
+        return np.asarray(points) / self._scale + self._shift
+
+    def distance(self, length: float) -> str:
+        """Return a distance between points as text, with its unit if that is known."""
+        if self._name not in (DATE, ELAPSED):
+            return f"{length:.3g}"
+        seconds = length * (DAY if self._name == DATE else 1)
+        return f"{seconds / _SECONDS[unit := _unit(seconds)]:.3g} {unit}"
