@@ -21,6 +21,8 @@ class Design:
     length: float = 0.2
     common: float = 0.0
     peaks: bool = False
+    #: How the coefficients become zero on the second half of the domain: "fading" or "cut".
+    half: str = ""
     noise: str = "normal"
     rows: str = "independent"
 
@@ -53,6 +55,8 @@ class Draw:
     y_new: np.ndarray
     signal_new: np.ndarray
     support: np.ndarray
+    #: The active predictors' coefficients on the grid.
+    coef: np.ndarray
 
 
 @cache
@@ -88,10 +92,15 @@ def draw(name, seed, n_new=1000, **changes):
     mixed = np.sqrt(1 - design.common) * white[:, 1:] + np.sqrt(design.common) * white[:, :1]
     curves = mixed @ root
     coef = _coefficients(rng, design)
+    if design.half:
+        coef *= (GRID < 0.5) * (np.sin(2 * np.pi * GRID) if design.half == "fading" else 1)
     effects = np.trapezoid(curves[:, : design.active] * coef, GRID)
-    effects /= effects.std(axis=0)
+    spreads = effects.std(axis=0)
+    effects /= spreads
     signal = effects.sum(axis=1)
-    signal *= np.sqrt(design.snr) / (signal.std() or 1)
+    scale = np.sqrt(design.snr) / (signal.std() or 1)
+    signal *= scale
+    coef *= scale / spreads[:, None]
 
     noise = _rows(rng, (total,), design.rows, 0.7)
     if design.noise == "t2":
@@ -105,4 +114,4 @@ def draw(name, seed, n_new=1000, **changes):
         X.index = pd.date_range("2020-01-01", periods=total)
     y, groups = signal + noise, np.arange(n) // 5 if design.rows == "visits" else None
     support = np.arange(design.p) < design.active
-    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support)
+    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, coef)

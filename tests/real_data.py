@@ -62,6 +62,13 @@ def dti():
     return X, pd.DataFrame({"ID": data["ID"], "case": data["case"], "pasat": pasat})
 
 
+def dti_first_visits():
+    """Return the patients' profiles at their first visit, and their score in a test of memory."""
+    X, visits = dti()
+    first = (~visits["ID"].duplicated() & visits["pasat"].notna()).to_numpy()
+    return X[first].reset_index(drop=True), visits["pasat"].to_numpy()[first]
+
+
 @cache
 def eeg():
     return read_r("eegdata.rda")["eegdata"]

@@ -18,10 +18,13 @@ from ..design import (
     round_edges,
 )
 from ..inference import Boxes, Coefficient, chance_record, multiplier
+from ._numbers import contrasts_of
 from ._uncertainty import Uncertainty
 
 # A bound on the cost: the search cuts each axis of a curve, a surface or a solid this finely.
 _CELLS = (200, 16, 5)
+# Log odds beyond which a selection is not in doubt.
+_SURE = np.log(1000)
 
 
 @dataclass(frozen=True)
@@ -107,17 +110,18 @@ class Tabulator:
         """Yield a number's row, or one for each level of a category against its first."""
         predictor, terms, contrasts = self.model.predictors[j], ["per unit"], np.ones((1, 1))
         if isinstance(predictor, CategoricalPredictor):
-            levels, indicators = predictor.levels, np.eye(len(predictor.levels))
-            first, *others = self.uncertainty.levels.get(j, range(len(levels)))
-            terms = [f"{levels[k]} - {levels[first]}" for k in others]
-            contrasts = indicators[:, others] - indicators[:, [first]]
+            labels = predictor.levels
+            levels = self.uncertainty.levels.get(j, np.arange(len(labels)))
+            terms = [f"{labels[k]} - {labels[levels[0]]}" for k in levels[1:]]
+            contrasts = contrasts_of(len(labels), levels)
+        estimates, errors = self.uncertainty.adjusted.get(j, np.full((2, len(terms)), np.nan))
         if j in self.uncertainty.columns:
             roots = self.model.terms[j].expansion.roots
-            effects = self._coefficient(j).averaged(roots[:, None] * contrasts)
-            found = np.array([effects.estimates, effects.std_errors])
-        else:
-            found = self.uncertainty.if_added.get(j, np.full((2, len(terms)), np.nan))
-        for term, (estimate, error) in zip(terms, found.T, strict=True):
+            own = self._coefficient(j).averaged(roots[:, None] * contrasts)
+            # The model's own estimate may be off by as much as it differs from the adjusted one.
+            errors = np.fmax(own.std_errors, np.hypot(errors, estimates - own.estimates))
+            estimates = own.estimates
+        for term, estimate, error in zip(terms, estimates, errors, strict=True):
             yield Row(j, term, estimate, error, self._multiple)
 
     def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
@@ -131,8 +135,11 @@ class Tabulator:
         for limits, (estimate, error) in zip(regions, found, strict=True):
             yield Row(j, _term(limits, self._curve(j)), estimate, error, self._multiple)
 
-    def searched(self) -> Iterator[Row]:
-        """Yield the clear regions of all the selected curves, whose intervals hold together."""
+    def searched(self, evidence: Floats) -> Iterator[Row]:
+        """Yield the clear regions of all the selected curves, whose intervals hold together.
+
+        ``evidence`` has the log odds of each predictor's being in the model.
+        """
         searches = {}
         for j in self.uncertainty.columns:
             if isinstance(curve := self.model.predictors[j], CurvePredictor):
@@ -142,8 +149,11 @@ class Tabulator:
                 searches[j] = Boxes(self._coefficient(j), edges, cells)
         if not searches:
             return
-        record = chance_record(list(searches.values()), self.level)
+        among_selected = chance_record(list(searches.values()), self.level)
+        curves = sum(isinstance(x, CurvePredictor) for x in self.model.predictors)
         for j, search in searches.items():
+            # A curve that chance may have selected was the best of the dropped ones too.
+            record = among_selected + (evidence[j] < _SURE) * 2 * np.log(curves / len(searches))
             effects = search.effects(boxes := search.clear(record, self.level))
             found = (
                 effects.estimates,

@@ -167,14 +167,16 @@ class FunctionalLinearModel(PredictorSelector):
             "entry_alpha": np.fmax.reduce([x.entry_alphas for x in paths])[self.blocks_],
         }
         if self._estimates[0].evidence_lost is not None:
-            lost = np.zeros(len(self.block_names_))
-            for estimate in self._estimates:
-                lost[estimate.model.blocks] += np.asarray(estimate.evidence_lost)
-            table["evidence_lost"] = lost[self.blocks_]
+            table["evidence_lost"] = sum(map(self._evidence_lost, range(len(self._estimates))))
         if self._importances is not None:
             table["importance"] = self._importances
         index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
         return Table(table, index=index)
+
+    def _evidence_lost(self, output: int) -> Floats:
+        estimate, lost = self._estimates[output], np.zeros(len(self.block_names_))
+        lost[estimate.model.blocks] = estimate.evidence_lost
+        return lost[self.blocks_]
 
     def plot(self, **options: Any) -> "Figure":
         """Plot the selected predictors' coefficients.

@@ -174,8 +174,9 @@ class BaseSOFIA(UncertainModel):
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
             tuned = tune(tasks, choice.ladder, plan)
             scores = choice.mixed(tuned.common, tuned.kernels)
-            pairs = zip(tuned.estimates, tuned.fits, strict=True)
-            uncertainties = [Uncertainty.of(scores, *x, study.units, plan.refit) for x in pairs]
+            uncertainties = [
+                Uncertainty.of(scores, tuned, k, study.units, plan.refit) for k in range(len(tasks))
+            ]
             idle = idle_arguments(vars(self), plan, rows, groups is not None)
             heavy = survey_weights(data.counts)
             self._advise(rows.advice + heavy + idle + doubts(tasks, tuned, plan, rows))

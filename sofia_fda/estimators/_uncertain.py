@@ -82,8 +82,9 @@ class UncertainModel(FunctionalLinearModel):
         the first. A region of a curve has the coefficient's integral over it: the change in
         the response, or in the log-odds, when the curve is one unit higher there.
 
-        The intervals are given the selection, and allow for uneven noise. A number or category
-        that was dropped is estimated as if it were added. See :doc:`/inference`.
+        The intervals are given the selection, and allow for uneven noise. Those of numbers and
+        categories, which have rows even if they were dropped, also allow for dropped predictors
+        that resemble them. See :doc:`/inference`.
 
         Parameters
         ----------
@@ -135,7 +136,7 @@ class UncertainModel(FunctionalLinearModel):
     def _rows(self, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
         tabulator = Tabulator(self._model, self._uncertainties[output], output, level)
         if regions is None:
-            rows = list(tabulator.searched())
+            rows = list(tabulator.searched(self._evidence_lost(output)))
         else:
             rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
         for j, predictor in enumerate(self._model.predictors):

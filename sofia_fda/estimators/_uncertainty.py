@@ -1,19 +1,16 @@
 """What a fit keeps for saying how sure it is, in the predictors' own bases."""
 
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..design import CategoricalPredictor, CurvePredictor, Design, Scores, Term
-from ..evidence import Fit, Posterior
+from ..design import Scores, Term
+from ..evidence import Posterior
 from ..inference import Coefficient, Sandwich, Units
-from ..tuning import Estimate
-
-# A bound on the memory: the values of dropped predictors that are held at once.
-_BATCH = 1 << 20
+from ..tuning import Tuned
+from ._numbers import adjusted, occurring_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +56,16 @@ class Uncertainty:
     excess: dict[int, Floats] = field(default_factory=dict)
     #: The levels of each category that occur.
     levels: dict[int, Ints] = field(default_factory=dict)
-    #: The estimates and the standard errors of each dropped number or category.
-    if_added: dict[int, Floats] = field(default_factory=dict)
+    #: The estimates and the standard errors of each number or category, in a wider model.
+    adjusted: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, scores: Scores, estimate: Estimate, fit: Fit, units: Units, refit: bool
+        cls, scores: Scores, tuned: Tuned, output: int, units: Units, refit: bool
     ) -> "Uncertainty":
         """Return an estimate's posterior in the predictors' own bases."""
-        posterior = estimate.posterior
+        estimate, fit = tuned.estimates[output], tuned.fits[output]
+        posterior, factor = estimate.posterior, fit.flattening if refit else 1.0
         assert posterior is not None
         lifted = scores.lift(estimate.model.blocks, posterior.learnt)
         learnt = {j: x for j, x in lifted.items() if scores.design.factors[j]}
@@ -78,10 +76,9 @@ class Uncertainty:
             for j, x in learnt.items()
         ]
         ends = np.cumsum([len(x) for x in prior])
-        sandwich = Sandwich(fit, units, posterior, fit.flattening if refit else 1.0)
+        sandwich = Sandwich(fit, units, posterior, factor)
         observed, expected = (scores.lift(estimate.model.blocks, x.T) for x in sandwich.roots())
         mean = np.concatenate([[], *fit.coefs().values()])
-        levels = _levels(scores.design)
         return cls(
             replace(
                 posterior,
@@ -92,8 +89,8 @@ class Uncertainty:
             {j for j in learnt if scores.design.block_of[j] not in estimate.candidates},
             {} if refit else scores.lift(estimate.model.blocks, mean),
             {j: observed[j].T @ observed[j] - expected[j].T @ expected[j] for j in learnt},
-            levels,
-            _if_added(scores.design, set(learnt), levels, sandwich),
+            occurring_levels(scores.design),
+            adjusted(scores, fit, tuned.kernels, units, factor),
         )
 
     def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
@@ -108,31 +105,3 @@ class Uncertainty:
         )
         excess = self.excess.get(j) if sandwich else None
         return Coefficient(block, self.posterior, self.columns[j], eigenvalues, omitted, excess)
-
-
-def _levels(design: Design) -> dict[int, Ints]:
-    return {
-        j: np.flatnonzero(design.mass @ design.samples[j].values)
-        for j, predictor in enumerate(design.predictors)
-        if isinstance(predictor, CategoricalPredictor)
-    }
-
-
-def _if_added(
-    design: Design, selected: set[int], levels: dict[int, Ints], sandwich: Sandwich
-) -> dict[int, Floats]:
-    """Return the estimates of the dropped numbers, and of dropped levels against their first."""
-    own = {
-        j: levels[j][1:] if j in levels else np.zeros(1, np.intp)
-        for j, predictor in enumerate(design.predictors)
-        if j not in selected and not isinstance(predictor, CurvePredictor)
-    }
-    found: dict[int, Floats] = {}
-    for width, group in groupby(sorted(own, key=lambda j: len(own[j])), lambda j: len(own[j])):
-        alike, step = list(group), max(_BATCH // (design.n_rows * max(width, 1)), 1)
-        for batch in (alike[k : k + step] for k in range(0, len(alike), step)):
-            columns = np.array([design.samples[j].values.T[own[j]] for j in batch], dtype=float)
-            columns -= (columns @ design.mass)[..., None]
-            effects = sandwich.if_added(columns) if width else np.zeros((2, len(batch), 0))
-            found.update(zip(batch, np.stack(list(effects), axis=1), strict=True))
-    return found

@@ -5,6 +5,7 @@ from ._checks import follows_row_order, is_spread
 from ._effects import Coefficient, Effects, multiplier
 from ._forecast import History, widening
 from ._intervals import half_widths
+from ._likeness import with_lookalikes
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
 from ._significance import Tests
@@ -26,4 +27,5 @@ __all__ = [
     "is_spread",
     "multiplier",
     "widening",
+    "with_lookalikes",
 ]

@@ -15,12 +15,17 @@ from ._null import principal
 _AXES, _BATCH, _MOST = 3, 128, 256
 # Near copies have this likeness, on average. For numbers it is a correlation of 0.84.
 _NEAR = 0.7
+# A bound on the cost: the blocks that a wider model takes back.
+_TAKEN_BACK = 16
 
 
 class Likeness:
-    """The RV coefficient of any two blocks, which for numbers is their squared correlation."""
+    """The RV coefficient of any two blocks, which for numbers is their squared correlation.
 
-    def __init__(self, fit: Fit) -> None:
+    It finds the neighbours of some ``blocks``, by default of all.
+    """
+
+    def __init__(self, fit: Fit, blocks: Ints | None = None) -> None:
         ladder, whitener = fit.evidence.ladder, fit.ridge.frame.whitener
         constant, sizes = np.ones(len(whitener.counts)), ladder.sources[ladder.first].sizes
         frame = Frame(constant, constant[None], whitener, True)
@@ -32,16 +37,17 @@ class Likeness:
         # Unrelated blocks overlap by 1 / n of their variances. Of p, hardly any by this much.
         overlap = (2 * np.log(len(sizes)) + 1) / frame.noise.count
         #: For each block, the others that resemble it, from the most alike, and their likeness.
-        self.neighbours: list[tuple[Ints, Floats]] = []
-        for start in range(0, len(sizes), _BATCH):
-            for block, row in enumerate(self._between(slice(start, start + _BATCH)), start):
+        self.neighbours: dict[int, tuple[Ints, Floats]] = {}
+        blocks = np.arange(len(sizes)) if blocks is None else blocks
+        for batch in np.split(blocks, range(_BATCH, len(blocks), _BATCH)):
+            for block, row in zip(batch.tolist(), self._between(batch), strict=True):
                 chance = overlap * traces[block] * traces
                 row[block] = 0.0
                 alike = np.flatnonzero(row > np.minimum(chance, _NEAR))
                 alike = alike[np.argsort(-row[alike], kind="stable")][:_MOST]
-                self.neighbours.append((alike, row[alike]))
+                self.neighbours[block] = alike, row[alike]
 
-    def _between(self, some: Ints | slice, others: Ints | slice = slice(None)) -> Floats:
+    def _between(self, some: Ints, others: Ints | slice = slice(None)) -> Floats:
         left, right, (_, width, n) = self._leads[some], self._leads[others], self._leads.shape
         products = left.reshape(-1, n) @ right.reshape(-1, n).T
         products = products.reshape(len(left), width, len(right), width)
@@ -49,7 +55,7 @@ class Likeness:
 
     def near_copies(self) -> list[Ints]:
         """Return the sets of blocks that are nearly the same, by average linkage."""
-        near = [alike[values >= _NEAR] for alike, values in self.neighbours]
+        near = [alike[values >= _NEAR] for alike, values in self.neighbours.values()]
         ends = np.cumsum([0, *map(len, near)])
         graph = csr_array((np.ones(ends[-1]), np.concatenate(near), ends), (len(near), len(near)))
         sets = []
@@ -58,6 +64,27 @@ class Likeness:
             labels = fcluster(linkage(distances, "average"), 1 - _NEAR, "distance")
             sets += [linked[x] for x in _shared(labels)]
         return sets
+
+
+def with_lookalikes(fit: Fit, blocks: Ints, kernels: Ints) -> Fit:
+    """Return the fit that also has the candidates that most resemble any of some blocks.
+
+    Each has the typical scale of the model, whether or not the response speaks for it.
+    """
+    model = fit.model
+    outside = np.setdiff1d(fit.evidence.prior.candidates, model.support)
+    if not len(outside):
+        return fit
+    # Of very many blocks, those of the model are the ones that will be reported.
+    inside = np.isin(blocks, outside, invert=True)
+    blocks = blocks[inside] if len(blocks) > _BATCH else blocks
+    likeness = np.zeros(len(kernels))
+    for alike, values in Likeness(fit, blocks).neighbours.values() if len(blocks) else ():
+        likeness[alike] = np.maximum(likeness[alike], values)
+    closest = outside[np.argsort(-likeness[outside], kind="stable")[:_TAKEN_BACK]]
+    for block in closest[likeness[closest] > 0]:
+        model = model.adding(block, kernels[block], 0.0)
+    return fit if model is fit.model else fit.to(model)
 
 
 def _shared(labels: Ints) -> list[Ints]:

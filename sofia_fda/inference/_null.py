@@ -16,6 +16,8 @@ _NEGLIGIBLE = 0.02
 
 def principal(rows: Floats, most: int | None = None) -> tuple[Floats, Floats]:
     """Return the leading eigenvalues of ``rows' rows``, falling, and their vectors in rows."""
+    if len(rows) == 1 and (square := np.vecdot(rows, rows)) > 0:  # Numbers come in thousands.
+        return square, rows / np.sqrt(square)
     wide = len(rows) > rows.shape[1]
     values, vectors = np.linalg.eigh(rows.T @ rows if wide else rows @ rows.T)
     kept = np.flatnonzero(values > 1e-12 * values.max(initial=0.0))[::-1][:most]

@@ -61,5 +61,5 @@ class Sandwich:
         expected = self._variance / information * np.vecdot(influences, influences)
         errors = np.sqrt(np.maximum(inflation * np.vecdot(observed, observed), expected))
         unknown = np.sum(np.where(known, 0.0, vectors**2), axis=-1) > 1e-8
-        scale, estimates = self._factor / sizes[..., 0], estimates / information
+        scale, estimates = 1 / sizes[..., 0], estimates / information
         return np.where(unknown, 0.0, scale * estimates), np.where(unknown, np.inf, scale * errors)

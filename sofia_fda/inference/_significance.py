@@ -28,7 +28,7 @@ _RANKS, _MOST_AXES = np.array([1, 5, 15]), 24
 _CLOSEST, _STRONGEST = 12, 6
 # The chi-squares count each unit's own square as random, which it is not. Where that is over
 # this share of their variance they are too wide, and signs are flipped instead.
-_OWN_SHARE = 0.06
+_OWN_SHARE = 0.2
 # More bounds on the cost: the tests held at once, and where flipping is not worth it.
 _BATCH, _MOST_FLIPPED, _CERTAIN = 32, 2000, 1e-5
 
@@ -125,7 +125,7 @@ class Tests:
         for nulls in self._nulls:
             null = nulls.without(blocks)
             # Axes that filled the space that is left would be the same for every predictor.
-            most = int(np.clip(null.freedom / 4, 1, _MOST_AXES))
+            most = min(max(int(null.freedom / 4), 1), _MOST_AXES)
             values, axes = principal(null.whiten(scores), most)
             if len(values):
                 levels = values[np.minimum(_RANKS, len(values) - 1), None]

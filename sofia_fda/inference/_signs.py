@@ -7,13 +7,13 @@ import numpy as np
 from .._typing import Floats
 
 # A first round of flips settles most p-values. Those below this get the second too.
-_ROUNDS, _SMALL = (511, 4095), 0.15
+_ROUNDS, _SMALL = (511, 4095), 0.07
 
 
 @lru_cache(maxsize=2)
-def _signs(count: int) -> Floats:
+def _signs(units: int, flips: int) -> Floats:
     # A fixed seed makes this a deterministic approximation of a sum over all signs.
-    return np.random.default_rng(0).choice(np.float32([-1, 1]), (count, _ROUNDS[-1]))
+    return np.random.default_rng(0).choice(np.float32([-1, 1]), (units, flips))
 
 
 def flipped_tail(terms: Floats, weights: Floats, values: Floats, otherwise: float) -> float:
@@ -28,9 +28,11 @@ def flipped_tail(terms: Floats, weights: Floats, values: Floats, otherwise: floa
     scale = np.sqrt(sizes.max())
     terms, values = (terms[:, np.argsort(sizes)] / scale).astype(np.float32), values / scale**2
     for count in _ROUNDS:
-        flipped = weights @ (terms @ _signs(len(sizes))[:, :count]) ** 2
-        means, spreads = flipped.mean(axis=1), flipped.std(axis=1) + 1e-6 * values + 1e-30
-        largest = np.max((flipped.T - means) / spreads, axis=1)
+        flipped = weights.astype(np.float32) @ np.square(terms @ _signs(len(sizes), count))
+        means = flipped.mean(axis=1)
+        flipped -= means[:, None]
+        spreads = np.sqrt(np.vecdot(flipped, flipped) / count) + 1e-6 * values + 1e-30
+        largest = np.max(flipped / spreads[:, None], axis=0)
         reached = np.count_nonzero(largest >= np.max(((1 - 1e-5) * values - means) / spreads))
         if reached > _SMALL * count:
             break
