@@ -54,10 +54,10 @@ def read_regions(regions: Any, model: LinearModel) -> dict[int, list[Floats]]:
                 f"{list(curves)[:10]}. Numbers and categories always have their rows."
             )
         j, predictor = curves[name]
-        one = np.array(given, dtype=object).shape == np.squeeze(predictor.domain).shape
-        alone = not np.iterable(given) or (
-            one and (isinstance(given, tuple) or np.ndim(given) == 1)
-        )
+        shape = np.array(given, dtype=object).shape
+        one = shape == np.squeeze(predictor.domain).shape
+        # A list of two pairs is two regions, and never a surface's rectangle.
+        alone = not shape or (one and (isinstance(given, tuple) or len(shape) == 1))
         read[j] = [_limits(x, predictor) for x in ([given] if alone else given)]
     return read
 

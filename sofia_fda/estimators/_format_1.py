@@ -14,6 +14,7 @@ from ..design import CurvePredictor
 from ..evidence import Posterior
 from ._error_model import ErrorModel
 from ._forecaster import Forecaster
+from ._uncertainty import Uncertainty
 
 _MOVED = {"sofia_fda.tuning._posterior": {"Posterior": Posterior}}
 
@@ -27,6 +28,10 @@ def upgraded(state: dict[str, Any], regressor: bool) -> dict[str, Any]:
     if regressor:
         added["robust"] = False
     if "_model" in state:
+        # Unpickling an object gives no default to the fields that it lacks.
+        state = state | {
+            "_uncertainties": [Uncertainty(**vars(x)) for x in state["_uncertainties"]]
+        }
         kernel, variance = state["kernel_"], state["_uncertainties"][0].posterior.noise_variance
         added["errors_"] = ErrorModel(scale=math.sqrt(variance) if regressor else math.nan)
         added["kernels_"] = {

@@ -22,7 +22,7 @@ def significance_table(tests: Tests, names: Sequence[Hashable], blocks: Ints) ->
     members, shared = np.full(len(names), None), np.full(len(names), np.nan)
     for positions, p_value in zip(sets, together, strict=True):
         for j in positions:
-            members[j], shared[j] = tuple(names[k] for k in positions), p_value
+            members[j], shared[j] = tuple(names[k] for k in positions.tolist()), p_value
     table = {"p_value": alone, "q_value": false_discovery_control(alone)}
-    index = pd.Index(names, name="predictor", tupleize_cols=False)
+    index = pd.Index(list(names), name="predictor", tupleize_cols=False)
     return Table(table | {"set": members, "set_p_value": shared}, index=index)

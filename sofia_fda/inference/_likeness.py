@@ -1,6 +1,7 @@
 """How alike the predictors are, whatever the response."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -87,6 +88,6 @@ def with_lookalikes(fit: Fit, blocks: Ints, kernels: Ints) -> Fit:
     return fit if model is fit.model else fit.to(model)
 
 
-def _shared(labels: Ints) -> list[Ints]:
+def _shared(labels: NDArray[np.int32]) -> list[Ints]:
     """Return the positions of each label that occurs more than once."""
     return [np.flatnonzero(labels == x) for x in np.flatnonzero(np.bincount(labels) > 1)]

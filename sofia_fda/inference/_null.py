@@ -79,7 +79,7 @@ class Null:
     def shortfall(self) -> float:
         """The variance of an unrelated predictor's product with ``y``, over what rows suggest."""
         residual = _shrunk(self.y, self.steps[::-1])
-        return float(residual @ residual / max(self.unused @ self.y**2, 1e-300))
+        return float(residual @ residual / max(float(self.unused @ self.y**2), 1e-300))
 
     def _fitted(self, white: Floats) -> tuple[Floats, Floats]:
         """Return the spectrum of some whitened columns, at the scale that is likeliest."""

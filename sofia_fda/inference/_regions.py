@@ -46,10 +46,10 @@ class Boxes:
         sums = np.pad(sums, [(0, 0), *[(1, 0)] * len(self.edges)])
         for axis in range(1, sums.ndim):
             sums = sums.cumsum(axis=axis)
-        values = np.zeros((len(sums), len(boxes)))
+        values, sums = np.zeros((len(sums), len(boxes))), np.moveaxis(sums, 0, -1)
         for corner in product((0, 1), repeat=len(self.edges)):
-            at = (boxes[:, axis, end] for axis, end in enumerate(corner))
-            values += (-1) ** corner.count(0) * sums[:, *at]
+            at = tuple(boxes[:, axis, end] for axis, end in enumerate(corner))
+            values += (-1) ** corner.count(0) * sums[at].T
         return self.coefficient.averaged(values, self._sizes(boxes))
 
     def limits(self, boxes: Ints) -> Floats:

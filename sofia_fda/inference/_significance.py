@@ -45,7 +45,7 @@ class _Statistics:
         """Return the weights of the chi-squares that each statistic is, if the sums are normal."""
         scales = np.sqrt(self.damping)
         covariances = scales[:, :, None] * (self.roots @ self.roots.T) * scales[:, None]
-        return np.maximum(np.linalg.eigvalsh(covariances), 0.0)
+        return np.asarray(np.maximum(np.linalg.eigvalsh(covariances), 0.0))
 
 
 class _Nulls:
@@ -70,7 +70,7 @@ class _Nulls:
         pairs = zip(*(self._likeness.neighbours[j] for j in blocks), strict=True)
         alike, likeness = map(np.concatenate, pairs)
         weights, inside = self._task.weights, set(blocks.tolist())
-        found = {}
+        found: dict[int, float] = {}
         for k in np.argsort(-likeness, kind="stable"):
             if alike[k] not in inside and 0 < weights[alike[k]] < np.inf:
                 found.setdefault(int(alike[k]), likeness[k])
@@ -121,7 +121,8 @@ class Tests:
 
     def _statistics(self, blocks: Ints) -> _Statistics:
         scores, repeats = self._source.matrix(blocks).T, self._units.repeats
-        sums, roots, dampings = [[]], [np.zeros((0, len(repeats)))], [np.zeros((len(_RANKS), 0))]
+        sums, roots = [np.zeros(0)], [np.zeros((0, len(repeats)))]
+        dampings = [np.zeros((len(_RANKS), 0))]
         for nulls in self._nulls:
             null = nulls.without(blocks)
             # Axes that filled the space that is left would be the same for every predictor.

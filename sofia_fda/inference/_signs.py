@@ -13,7 +13,7 @@ _ROUNDS, _SMALL = (511, 4095), 0.07
 @lru_cache(maxsize=2)
 def _signs(units: int, flips: int) -> Floats:
     # A fixed seed makes this a deterministic approximation of a sum over all signs.
-    return np.random.default_rng(0).choice(np.float32([-1, 1]), (units, flips))
+    return np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (units, flips))
 
 
 def flipped_tail(terms: Floats, weights: Floats, values: Floats, otherwise: float) -> float:

@@ -188,7 +188,8 @@ def _resolution(bands: list[Any], distance: Callable[[float], str]) -> str:
 def _draw_curve(
     axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool, k: int
 ) -> Any:
-    t, style = np.linspace(*coef.domain_range[0], _N_POINTS), line_style(k)
+    start, end = coef.domain_range[0]
+    t, style = np.linspace(start, end, _N_POINTS), line_style(k)
     if band is not None and limits:
         lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
         axes.fill_between(argument.shown(t), lower, upper, color=style["color"], alpha=0.25, lw=0)
@@ -202,8 +203,8 @@ def _mark_stretches(axes: Axes, argument: ArgumentAxis, rows: list[Any], name: s
         start, end = argument.shown([as_position(x, name) for x in row.term])
         colour, sign = (RED, "+") if row.estimate > 0 else (GREY, "\N{MINUS SIGN}")
         axes.axvspan(start, end, color=colour, alpha=0.16, linewidth=0, zorder=0)
-        where = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
-        axes.text((start + end) / 2, 0.99, sign, **where)
+        transform = axes.get_xaxis_transform()
+        axes.text((start + end) / 2, 0.99, sign, transform=transform, ha="center", va="top")
 
 
 def _mark_rectangles(axes: Axes, rows: list[Any], names: Sequence[str | None]) -> None:

@@ -42,7 +42,7 @@ class ArgumentAxis:
 
     def shown(self, points: Any) -> Floats:
         """Return where on the axis some points lie."""
-        return np.asarray(points) / self._scale + self._shift
+        return np.asarray(np.divide(points, self._scale) + self._shift)
 
     def distance(self, length: float) -> str:
         """Return a distance between points as text, with its unit if that is known."""

@@ -81,7 +81,7 @@ def decoys_run(name, seed):
     (X, y, *_), rng = REAL[name](), np.random.default_rng(FIRST_SEED + seed)
     sources = rng.choice(X.columns, 10)
     decoys = {f"decoy {k}": X[x].array[rng.permutation(len(y))] for k, x in enumerate(sources)}
-    X = X.assign(**decoys)
+    X = pd.concat([X, pd.DataFrame(decoys, index=X.index)], axis=1)
     with warnings.catch_warnings(action="ignore"):  # Some sets are sorted.
         table = SOFIARegressor().fit(X, y).significance(X, y)
     return [{"Data": name, "p": p} for p in table["p_value"][list(decoys)]]
