@@ -1,5 +1,6 @@
 """A DataFrame in which each curve is printed as a few words, and not as all its values."""
 
+from copy import copy
 from typing import Any, cast
 
 import numpy as np
@@ -24,6 +25,10 @@ class CurveFrame(pd.DataFrame):
     @property
     def _constructor(self) -> type["CurveFrame"]:
         return CurveFrame
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # Stored data must not depend on this package.
+        return copy, (pd.DataFrame(self).__finalize__(self),)
 
     def _formatters(self) -> list[Any]:
         return [_described if isinstance(x.array, FData) else None for _, x in self.items()]

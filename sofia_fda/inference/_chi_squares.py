@@ -12,7 +12,7 @@ def upper_tail(weights: Floats, values: Floats) -> Floats:
     """Return the chance that ``weights @ z**2`` exceeds a value, for standard normal z.
 
     Each row of weights has its own value. This is Barndorff-Nielsen's saddlepoint
-    approximation, whose relative error stays at a few percent far into the tail.
+    approximation, whose relative error is a few percent, and about 10% far into the tail.
     """
     largest = weights.max(axis=1)
     usable = (largest > 0) & (values > 1e-12 * largest)

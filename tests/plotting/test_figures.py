@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
@@ -13,7 +14,7 @@ from sofia_fda import (
     plotting,
 )
 from sofia_fda.datasets import make_sofia_simulation
-from tests.curves import with_column
+from tests.curves import each_column, values, with_column, with_gaps
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +27,7 @@ def never_shown(monkeypatch):
 def figures(model, X, y):
     found = [model.plot(), plotting.plot_paths(model), plotting.plot_tuning(model)]
     found += [plotting.plot_contributions(model, X), plotting.plot_residuals(model, X, y)]
+    found += [plotting.plot_predictions(model, X, y)]
     for figure in found:
         figure.canvas.draw()
     return found
@@ -33,11 +35,48 @@ def figures(model, X, y):
 
 def test_the_line_is_the_coefficient_on_the_callers_axes(fitted):
     figure, axes = plt.subplots(1, 2)
-    assert fitted.plot(axes=axes) is figure
+    assert fitted.plot(axes=axes, window=None) is figure
     t, drawn = axes[1].lines[-1].get_data()
-    assert_allclose(drawn, fitted.coef_[1](t).ravel())
+    assert_allclose(drawn, fitted.named_coef_[axes[1].get_title()](t).ravel())
     with pytest.raises(ValueError, match="needs 2 axes"):
         fitted.plot(axes=axes[0])
+
+
+def test_panels_are_ordered_and_labelled_and_say_their_window_and_regions(data):
+    X = each_column(data.X, lambda x: x.copy(argument_names=["hour"]))
+    model = SOFIARegressor().fit(X, pd.Series(data.y, name="yield"))
+    panels, table = model.plot().axes, model.coef_table()
+    assert [x.get_title() for x in panels] == list(model.summary()["importance"].nlargest(2).index)
+    for panel in panels:
+        band = model.coef_bands(n_points=201, window="auto")[name := panel.get_title()]
+        assert (panel.get_xlabel(), panel.get_ylabel()) == ("hour", "Effect on yield")
+        assert_allclose(panel.lines[-1].get_ydata(), band.estimate.data_matrix.ravel())
+        said = f"window of sd {band.window:.3g}" if band.window else "not averaged"
+        assert any(said in x.get_text() for x in panel.findobj(Text))
+        shaded = [(x.get_x(), x.get_x() + x.get_width()) for x in panel.patches]
+        assert_allclose(shaded, table["term"][table["predictor"] == name].tolist())
+    assert not model.plot(mark_regions=False).axes[0].patches
+    with pytest.raises(ValueError, match="no window"):
+        FunctionalGroupLasso().fit(X, data.y).plot(window=0.1)
+
+
+def test_curves_have_the_colour_of_their_response(data):
+    panel, bar = plotting.plot_curves(data.X, pd.Series(data.y, name="fat"), ["x2"]).axes
+    (lines,) = panel.collections
+    assert_allclose([x[:, 1] for x in lines.get_segments()], values(data.X, "x2"))
+    expected = plt.get_cmap("viridis")((data.y - data.y.min()) / np.ptp(data.y))
+    assert_allclose(lines.get_colors()[:, :3], expected[:, :3])
+    assert bar.get_ylabel() == "fat"
+    labelled = plotting.plot_curves(with_gaps(data.X, 0.2), np.where(data.y > 0, "ill", "well"))
+    assert {"ill", "well"} <= {x.get_text() for x in labelled.findobj(Text)}
+    with pytest.raises(ValueError, match="'age' is not a curve"):
+        plotting.plot_curves(with_column(data.X, "age", data.y), data.y, ["age"])
+
+
+def test_observed_responses_are_drawn_against_predicted_ones(data, fitted):
+    (panel,) = plotting.plot_predictions(fitted, data.X, data.y).axes
+    assert_allclose(panel.collections[0].get_offsets().T, [fitted.predict(data.X), data.y])
+    assert panel.get_xlim() == panel.get_ylim()
 
 
 def test_the_chosen_alpha_is_marked(fitted):

@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import sofia_fda as sf
+from sofia_fda.preprocessing import as_frame
 from tests.curves import with_gaps
 from tests.designs import draw
 
@@ -20,7 +22,9 @@ def answers(stored):
         "intervals": regressor.predict_interval(X),
         "band": regressor.coef_bands(n_points=5)["x0"].upper.data_matrix,
         "coefficient": regressor.coef_[0](0.3),
-        "summary": regressor.summary().astype(float).to_numpy(),
+        "summary": regressor.summary().iloc[:, :5].astype(float).to_numpy(),
+        "table": regressor.coef_table({"x0": [(0.1, 0.4)]}).iloc[:, 2:].to_numpy(),
+        "importance": regressor.summary().get("importance"),
         "probabilities": stored["classifier"].predict_proba(X),
         "lasso": stored["lasso"].predict(X),
         "competitor": stored["competitor"].predict(X),
@@ -32,6 +36,10 @@ def answers(stored):
         found[f"{name} errors"] = [errors.share, errors.correlation, errors.scale, *errors.weights]
         found[f"{name} forecast"] = model.forecast(X, y, groups=groups).to_numpy()
         found[f"{name} intervals"] = model.predict_interval(X)
+    if "study" in stored:
+        model, X, y = stored["study"]
+        found["groups are known"] = model.significance(X, y)["p_value"].to_numpy() < 0.01
+        found["name"] = model.response_name_ == "score"
     return found
 
 
@@ -52,6 +60,13 @@ def dependent():
             [0, 0, 3, 99, 99],
         ),
     }
+
+
+def study():
+    """Return a model that remembers its groups and its response's name, and its data."""
+    data = draw("visits", 0, n_new=5, n=100, p=2, active=1, snr=10)
+    y = pd.Series(data.y, name="score")
+    return sf.SOFIARegressor().fit(data.X, y, groups=data.groups), as_frame(data.X), y
 
 
 def objects():
@@ -76,6 +91,7 @@ def objects():
         "scores": sf.preprocessing.KernelEigenScores().fit(X),
         "stability": sf.StabilitySelection(n_pairs=2, random_state=0).fit(X, y),
         "dependent": dependent(),
+        "study": study(),
     }
 
 

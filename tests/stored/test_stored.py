@@ -46,6 +46,20 @@ def test_a_model_of_format_1_has_independent_normal_errors():
     assert stored["classifier"].errors_.kind == "independent"
 
 
+@pytest.mark.parametrize("number", [1, 2])
+def test_earlier_models_have_tests_tables_and_plots(number):
+    stored = opened(HERE / f"format_{number}.pickle.gz")
+    model, data = stored["regressor"], make_sofia_simulation(80, 3, 2, random_state=1)
+    assert "importance" not in model.summary()
+    table = model.coef_table().set_index("predictor")
+    assert table.loc["age", "estimate"] == pytest.approx(model.named_coef_["age"])
+    assert table.loc["age", "upper"] == pytest.approx(model.coef_bands()["age"].upper)
+    assert len(model.plot().axes) == len(model.selected_)
+    rng = np.random.default_rng(0)
+    X = data.X.assign(age=rng.normal(size=80), site=rng.choice(["north", "south"], 80))
+    assert (model.significance(X, data.y)["q_value"] < 0.01).tolist() == [True] * 2 + [False] * 3
+
+
 def test_a_pickle_names_only_the_classes_that_users_know():
     named = set()
 
