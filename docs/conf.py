@@ -38,12 +38,12 @@ html_static_path = ["_static"]
 html_css_files = ["style.css"]
 toc_object_entries_show_parents = "hide"
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 6}
+html_theme_options = {"header_links_before_dropdown": 5}
 html_sidebars = {
     page: []
     for page in (
         "installing", "loading", "guide", "rows", "method", "inputs", "accuracy", "speed",
-        "studies", "contributing",
+        "studies", "contributing", "inference", "calibration",
     )
 }  # fmt: skip
 html_math_renderer = "mathml"

@@ -27,7 +27,7 @@ print(f"R^2 on new samples: {model.score(X_new, y_new):.2f}")
 # -------------------
 # A prediction is the intercept plus the integral of each curve times its coefficient. So
 # the curves count most early on, where the coefficients peak, and hardly at all after
-# t = 0.8. The shaded areas are 95% pointwise bands.
+# t = 0.8. Each line has its 95% pointwise band, and "+" marks where the effect is clear.
 
 figure = model.plot()
 figure.savefig("coefficients.png")
@@ -36,10 +36,10 @@ print("Saved the plot as coefficients.png")
 # %%
 # How sure is that?
 # -----------------
-# ``evidence_lost`` is the log of the odds for the model against the same model without
-# that predictor. Above 5 there is little doubt.
+# Each predictor has a p-value for adding nothing to the others. Its q-value allows for there
+# being twenty of them.
 
-print(model.summary().head(5).round(2))
+print(model.significance(X, y)[["p_value", "q_value"]].head(5).round(3))
 
 # %%
 # The selection came from two group lassos. The first lets all predictors compete. The

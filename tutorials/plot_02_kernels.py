@@ -45,7 +45,7 @@ kernels = {"auto": "auto", "periodic": paper_kernel("periodic", 1, period=0.5)}
 figure, axes = plt.subplots(1, 2, figsize=(9, 3), sharey=True, layout="constrained")
 for panel, (name, kernel) in zip(axes, kernels.items(), strict=True):
     model = SOFIARegressor(kernel=kernel).fit(readings, y)
-    model.plot(axes=panel)
+    model.plot(axes=panel, window=None, mark_regions=False)
     panel.plot(hours, truth, "k--")
     error = np.sqrt(np.mean((model.coef_[0](hours).ravel() - truth) ** 2))
     panel.set(title=f"{name}: error {error:.2f}", xlabel="Hour")

@@ -7,20 +7,23 @@ content. They come from Tecator AB (Borggaard and Thodberg, 1992), here through 
 """
 
 import numpy as np
+import pandas as pd
+from skfda import FDataGrid
 from sklearn.linear_model import RidgeCV
 from sklearn.metrics import root_mean_squared_error
 from sktime.datasets import load_tecator
 
 from sofia_fda import SOFIARegressor
-from sofia_fda.plotting import plot_residuals
-from sofia_fda.preprocessing import as_frame
+from sofia_fda.plotting import plot_curves, plot_residuals
 
 (train, fat), (test, test_fat) = (
     load_tecator(split=split, return_type="numpy3d") for split in ("train", "test")
 )
-fat, test_fat = fat.astype(float), test_fat.astype(float)
-wavelengths = np.linspace(850, 1050, 100)
-X, X_test = (as_frame(x, wavelengths, names=["Absorbance"]) for x in (train, test))
+fat, test_fat = (pd.Series(x, dtype=float, name="fat (%)") for x in (fat, test_fat))
+axis = {"grid_points": np.linspace(850, 1050, 100), "argument_names": ["Wavelength (nm)"]}
+X, X_test = ({"Absorbance": FDataGrid(x[:, 0], **axis)} for x in (train, test))
+figure = plot_curves(X, fat)
+figure.set_size_inches(7, 3)
 
 # %%
 # The spectra are smooth and nearly parallel, and the fat shows in their fine detail. The
@@ -42,11 +45,12 @@ print("Kernel:", model.kernel_)
 
 # %%
 # The coefficient swings quickly, which amounts to taking differences between neighbouring
-# wavelengths. Read it by region, and not peak by peak.
+# wavelengths. So read it by region, and not peak by peak. The plot averages it over a window
+# that the data support, and shades where the effect is clear. Fat absorbs near 930 nm.
 
 figure = model.plot()
 figure.set_size_inches(7, 3)
-_ = figure.axes[0].set_xlabel("Wavelength (nm)")
+print(model.coef_table().round().to_string())
 
 # %%
 # Residuals are worth a look, since absorbance is known not to be quite linear in fat, and

@@ -58,7 +58,7 @@ _ = axes[1].set_title("marker")
 # gets a penalty weight of 0.
 
 model = SOFIARegressor(weights={"age": 0}).fit(X, y)
-print(model.summary().round(2))
+print(model.summary()[["selected", "importance", "evidence_lost"]].round(2))
 
 # %%
 # The sensor acts through a cosine and the marker through its mean level, as we built them.

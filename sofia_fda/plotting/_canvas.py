@@ -64,11 +64,12 @@ def positions_of(predictors: Sequence[Hashable], known: list[Hashable]) -> list[
 
 
 def title(axes: Axes, name: Hashable, note: str = "") -> None:
-    """Give a panel a predictor's name as typed, above any note in small print."""
-    axes.set_title(textwrap.fill(str(name), 32), parse_math=False, pad=16 if note else 6)
-    if note:
+    """Give a panel a predictor's name as typed, and any note in small print."""
+    axes.set_title(textwrap.fill(str(name), 32), parse_math=False)
+    if note:  # Inside the panel, where a title of the user's own cannot run into it.
         where: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        axes.annotate(note, (0.5, 1), (0, 4), ha="center", size="small", color="#555555", **where)
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+        axes.annotate(note, (0.5, 0), (0, 4), ha="center", size="small", bbox=box, **where)
 
 
 def say(axes: Axes, message: str) -> None:

@@ -182,7 +182,7 @@ def _resolution(bands: list[Any], distance: Callable[[float], str]) -> str:
     if not any(windows):
         return "not averaged" if windows else ""
     widths = (" x ".join(map(distance, np.ravel(x or 0.0))) for x in windows)
-    return f"averaged over a window of sd {', '.join(widths)}"
+    return f"averaged, window sd {', '.join(widths)}"
 
 
 def _draw_curve(
@@ -193,7 +193,7 @@ def _draw_curve(
     if band is not None and limits:
         lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
         axes.fill_between(argument.shown(t), lower, upper, color=style["color"], alpha=0.25, lw=0)
-    axes.margins(x=0, y=0.12)
+    axes.margins(x=0, y=0.15)
     values = coef(t) if band is None else band.estimate.data_matrix
     return axes.plot(argument.shown(t), values.ravel(), **style)[0]
 
@@ -240,6 +240,7 @@ def _draw_numbers(axes: Axes, coef: Any, k: int, band: Any, limits: bool) -> Non
     values = coef if isinstance(coef, pd.Series) else pd.Series(np.ravel(coef)[k], [""])
     named_bars(axes, list(values.index), values, BLUE)
     axes.set_ylim(len(values) + 0.5, -1.5)
+    axes.locator_params(axis="x", nbins=4)
     axes.axvline(0, color=GREY, linewidth=0.8)
     if band is not None and limits:
         axes.hlines(range(len(values)), band.lower, band.upper, color="black")

@@ -51,7 +51,7 @@ def test_panels_are_ordered_and_labelled_and_say_their_window_and_regions(data):
         band = model.coef_bands(n_points=201, window="auto")[name := panel.get_title()]
         assert (panel.get_xlabel(), panel.get_ylabel()) == ("hour", "Effect on yield")
         assert_allclose(panel.lines[-1].get_ydata(), band.estimate.data_matrix.ravel())
-        said = f"window of sd {band.window:.3g}" if band.window else "not averaged"
+        said = f"window sd {band.window:.3g}" if band.window else "not averaged"
         assert any(said in x.get_text() for x in panel.findobj(Text))
         shaded = [(x.get_x(), x.get_x() + x.get_width()) for x in panel.patches]
         assert_allclose(shaded, table["term"][table["predictor"] == name].tolist())
