@@ -23,7 +23,10 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "estimators": [
             "FunctionalGroupLasso",
             "SOFIAClassifier",
+            "SOFIACountRegressor",
+            "SOFIAMultiRegressor",
             "SOFIARegressor",
+            "SOFIASurvival",
             "StabilitySelection",
         ],
         "kernels": ["paper_kernel"],
@@ -34,6 +37,9 @@ if TYPE_CHECKING:
     from .basis import KernelEigenBasis as KernelEigenBasis
     from .estimators import FunctionalGroupLasso as FunctionalGroupLasso
     from .estimators import SOFIAClassifier as SOFIAClassifier
+    from .estimators import SOFIACountRegressor as SOFIACountRegressor
+    from .estimators import SOFIAMultiRegressor as SOFIAMultiRegressor
     from .estimators import SOFIARegressor as SOFIARegressor
+    from .estimators import SOFIASurvival as SOFIASurvival
     from .estimators import StabilitySelection as StabilitySelection
     from .kernels import paper_kernel as paper_kernel

@@ -57,6 +57,8 @@ class Draw:
     support: np.ndarray
     #: The active predictors' coefficients on the grid.
     coef: np.ndarray
+    #: What each of them adds to each row, training and new, with variance 1.
+    effects: np.ndarray
 
 
 @cache
@@ -114,4 +116,4 @@ def draw(name, seed, n_new=1000, **changes):
         X.index = pd.date_range("2020-01-01", periods=total)
     y, groups = signal + noise, np.arange(n) // 5 if design.rows == "visits" else None
     support = np.arange(design.p) < design.active
-    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, coef)
+    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, coef, effects)

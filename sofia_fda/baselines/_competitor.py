@@ -76,7 +76,7 @@ class Competitor(FunctionalRegressor):
             design, folds = design_with_folds(data, splits, groups=self.groups)
             weights = read_weights(self.weights, data.columns.names, design.groups)
             best = self._tune(design, Task(data.y, data.counts, weights, folds=folds), plan)
-            self._store(data.columns, best.scores, [best.estimate], plan.solver)
+            self._store(data.columns, best.scores, best.estimate, plan.solver)
         self.kernel_ = None
         return self
 

@@ -16,7 +16,7 @@ from ._native import foreign, to_pandas
 from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._scores import Recipe, Scores
-from ._spaces import kronecker
+from ._spaces import GridAxis, kronecker
 
 __all__ = [
     "DATE",
@@ -29,6 +29,7 @@ __all__ = [
     "CurvePredictor",
     "Design",
     "Expansion",
+    "GridAxis",
     "KernelExpander",
     "LinearModel",
     "Observed",

@@ -42,7 +42,13 @@ class OptimalityReport:
 
 
 def check_optimality(
-    model: FunctionalLinearModel, X: Any, y: Any, sample_weight: Any = None, *, output: int = 0
+    model: FunctionalLinearModel,
+    X: Any,
+    y: Any,
+    sample_weight: Any = None,
+    *,
+    output: int = 0,
+    exposure: Any = None,
 ) -> OptimalityReport:
     """Report the optimality conditions of the group lasso that a model solved last.
 
@@ -51,11 +57,13 @@ def check_optimality(
     Parameters
     ----------
     model : estimator
-        A fitted regressor or classifier of this package.
+        A fitted estimator of this package.
     X, y, sample_weight
         The data that it was fitted on.
     output : int, default=0
-        The position of the class, where there are more than two.
+        The position of the class, in a stored model that fitted each against the rest.
+    exposure : array-like of shape (n_samples,), optional
+        That of counts. By default, what ``fit`` got.
 
     Returns
     -------
@@ -72,9 +80,9 @@ def check_optimality(
     >>> check_optimality(model, data.X, data.y).dual_gap <= 1e-6
     True
     """
-    solved = solved_problem(model, X, y, sample_weight, output)
+    solved = solved_problem(model, X, y, sample_weight, output, exposure)
     problem, alpha, coef = solved.pool.problem, solved.alpha, solved.coef
-    residual = problem.loss.residual(problem.y, problem.linear(coef, solved.intercept))
+    residual = problem.at(coef, solved.intercept).residual
     gradient = (problem.mass * residual) @ problem.Z
     gradient -= alpha * np.repeat(problem.ridge, problem.sizes) * coef
     took_part = np.isfinite(problem.weights)
@@ -112,7 +120,7 @@ class SolverComparison:
         value would mean that cvxpy did better.
     fitted_difference : float
         The root mean square difference of the fitted values, relative to the response's
-        standard deviation, or of the log-odds.
+        standard deviation, or else of the linear predictors.
     same_support : bool
         Whether both select the same predictors.
     cvxpy_gap : float
@@ -136,7 +144,13 @@ class SolverComparison:
 
 
 def verify_with_cvxpy(
-    model: FunctionalLinearModel, X: Any, y: Any, sample_weight: Any = None, *, output: int = 0
+    model: FunctionalLinearModel,
+    X: Any,
+    y: Any,
+    sample_weight: Any = None,
+    *,
+    output: int = 0,
+    exposure: Any = None,
 ) -> SolverComparison:
     """Solve a model's last group lasso again with cvxpy, and report the difference.
 
@@ -145,11 +159,13 @@ def verify_with_cvxpy(
     Parameters
     ----------
     model : estimator
-        A fitted regressor or classifier of this package.
+        A fitted estimator of this package.
     X, y, sample_weight
         The data that it was fitted on.
     output : int, default=0
-        The position of the class, where there are more than two.
+        The position of the class, in a stored model that fitted each against the rest.
+    exposure : array-like of shape (n_samples,), optional
+        That of counts. By default, what ``fit`` got.
 
     Returns
     -------
@@ -166,19 +182,21 @@ def verify_with_cvxpy(
     >>> check.same_support, abs(check.objective_difference) < 1e-6
     (True, True)
     """
-    solved, solver = solved_problem(model, X, y, sample_weight, output), Solver("cvxpy")
+    solved, solver = solved_problem(model, X, y, sample_weight, output, exposure), Solver("cvxpy")
     problem, alpha = solved.pool.problem, solved.alpha
     other = next(solver.path(problem, np.array([alpha])))
     solver.warn_unless_converged(other.gap)
     ours = problem.objective(alpha, solved.coef, solved.intercept)
     theirs = problem.objective(alpha, other.coef, other.intercept)
     difference = problem.linear(solved.coef - other.coef, solved.intercept - other.intercept)
+    if problem.loss.ignores_shift:
+        difference -= problem.mass @ difference
     variance = 2 * problem.null_loss if problem.loss.is_quadratic else 1.0
     return SolverComparison(
         ours,
         theirs,
         (ours - theirs) / problem.null_loss,
-        float(np.sqrt(problem.mass @ difference**2 / variance)),
+        float(np.sqrt(np.sum(difference**2 @ problem.mass) / variance)),
         np.array_equal(problem.norms(solved.coef) > 0, problem.norms(other.coef) > 0),
         other.gap,
     )

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ..evidence import Fit
 from ..inference import follows_row_order, is_spread
-from ..tuning import Plan, Task, Tuned
+from ..solvers import Cox, Logistic, Multinomial
+from ..tuning import Plan, Task
 from ._rows import Rows
 
 # The mean weight beyond which rows are unlikely to stand for identical observations.
@@ -55,10 +57,10 @@ def survey_weights(counts: Floats) -> list[str]:
     ]
 
 
-def row_order(tasks: list[Task], tuned: Tuned, rows: Rows) -> list[str]:
+def row_order(task: Task, fit: Fit, rows: Rows) -> list[str]:
     """Return a warning if rows that are taken to be independent clearly are not."""
     declared = rows.times is not None or rows.errors == "independent" or rows.merged
-    if declared or _sorted_by_class(tasks) or not any(map(follows_row_order, tasks, tuned.fits)):
+    if declared or _is_sorted(task) or not follows_row_order(task, fit):
         return []
     return [
         "The residuals are clearly correlated in row order, so predictors may have been "
@@ -68,12 +70,12 @@ def row_order(tasks: list[Task], tuned: Tuned, rows: Rows) -> list[str]:
     ]
 
 
-def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]:
+def doubts(task: Task, fit: Fit, plan: Plan, rows: Rows) -> list[str]:
     """Return a warning for the first assumption that fails. Later checks rest on it."""
-    if ordered := row_order(tasks, tuned, rows):
+    if ordered := row_order(task, fit, rows):
         return ordered
     limited = plan.max_selected is not None
-    if plan.select and plan.searches and not limited and all(map(is_spread, tuned.fits)):
+    if plan.select and plan.searches and not limited and is_spread(fit):
         return [
             "The signal is spread over many predictors, and those that were dropped may matter "
             "too. Keeping them all, with select=False, should predict clearly better."
@@ -81,7 +83,10 @@ def doubts(tasks: list[Task], tuned: Tuned, plan: Plan, rows: Rows) -> list[str]
     return []
 
 
-def _sorted_by_class(tasks: list[Task]) -> bool:
-    """Tell whether each class is one run of rows. Its residuals then all have one sign."""
-    most = 1 if len(tasks) == 1 else 2
-    return all(not x.loss.is_quadratic and np.count_nonzero(np.diff(x.y)) <= most for x in tasks)
+def _is_sorted(task: Task) -> bool:
+    """Tell whether rows are in order of their class or time, as their residuals then must be."""
+    steps = np.diff(np.atleast_2d(task.y))
+    if task.loss is Cox:
+        return bool(np.all(steps[0] >= 0) or np.all(steps[0] <= 0))
+    runs = np.count_nonzero(steps.any(axis=0)) + 1
+    return task.loss in (Logistic, Multinomial) and runs <= max(len(steps), 2)

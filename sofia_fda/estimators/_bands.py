@@ -15,7 +15,7 @@ from ._uncertainty import Band
 # The windows of "auto", as shares of the domain.
 _SHARES = (0.0, 0.01, 0.02, 0.04, 0.08, 0.16)
 # A bound on the cost: they are compared at this many points per axis of a curve, surface or solid.
-_PROBES = (101, 25, 7)
+PROBES = (101, 25, 7)
 
 
 def read_windows(window: Any, predictors: Sequence[Predictor]) -> dict[Hashable, Any]:
@@ -33,7 +33,7 @@ def read_windows(window: Any, predictors: Sequence[Predictor]) -> dict[Hashable,
     return given
 
 
-def _options(window: Any, predictor: CurvePredictor) -> list[Floats]:
+def window_options(window: Any, predictor: CurvePredictor) -> list[Floats]:
     """Return the windows to choose from, each with a width for every axis."""
     lengths = np.diff(predictor.domain)[:, 0]
     if window is None or (isinstance(window, str) and window == "auto"):
@@ -61,7 +61,7 @@ def curve_band(
     predictor, freedom = term.predictor, coefficient.posterior.degrees_of_freedom
     assert isinstance(predictor, CurvePredictor)
     grids = [np.linspace(*interval, n_points) for interval in predictor.domain]
-    windows = _options(window, predictor)
+    windows = window_options(window, predictor)
 
     def at(widths: Floats, grids: list[Floats]) -> Effects:
         if not widths.any():
@@ -72,7 +72,7 @@ def curve_band(
         widths, effects = windows[0], at(windows[0], grids)
         multiple = band_multiple([effects], level, freedom, simultaneous)
     else:  # The choice has points of its own, and so does not depend on n_points.
-        count = _PROBES[min(len(grids), len(_PROBES)) - 1]
+        count = PROBES[min(len(grids), len(PROBES)) - 1]
         probes = [np.linspace(*interval, count) for interval in predictor.domain]
         options = [at(widths, probes) for widths in windows]
         multiple = band_multiple(options, level, freedom, simultaneous)

@@ -12,19 +12,21 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .._checks import check_number
 from .._typing import Floats
-from ..solvers import LOSSES, Loss
-from ._inputs import Training, read_training
+from ..solvers import Logistic, Loss, Multinomial
+from ..tuning import Tuned
+from ._inputs import Training, read_labels, read_training
 from ._rows import Rows
-from ._sofia import BaseSOFIA
+from ._sofia import BaseSOFIA, Report
 from ._study import Study
+from ._uncertainty import Assessor
 
 
 class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
-    """Select functional predictors of a label, with the logistic loss.
+    """Select functional predictors of a label, with the logistic or multinomial loss.
 
     The stages are those of :class:`SOFIARegressor`, and the evidence is Laplace's
-    approximation. With more than two classes, each is fitted against the rest. A predictor
-    is selected if any class selects it, and has the roughest kernel that any gives it.
+    approximation. More than two classes are fitted together, and a predictor is selected for all
+    or for none. Their log-odds are then measured from the mean over the classes.
 
     Parameters
     ----------
@@ -35,12 +37,12 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         As in :class:`SOFIARegressor`, with the level added to the log-odds. Coefficients
         and probabilities are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
-        As in :class:`SOFIARegressor`. A number of folds is stratified, the held-out
-        error is the deviance, and ``max_selected`` holds for each class.
+        As in :class:`SOFIARegressor`. A number of folds is stratified, and the held-out
+        error is the deviance.
     n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
-        Likewise. The duality gap is relative to log 2.
+        Likewise. The duality gap is relative to the log of the number of classes.
 
     Attributes
     ----------
@@ -48,11 +50,11 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         The labels, sorted.
     coef_, named_coef_, intercept_, alpha_, path_, stage1_path_
         As in :class:`SOFIARegressor`, for the log-odds of the second class. With more
-        classes, each has one sample or entry for each class.
+        classes, each has one sample or entry for each class. Alphas and paths are the same for all.
     support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_
         As in :class:`SOFIARegressor`.
     errors_ : ErrorModel
-        The errors that were found: of several classes, those with the strongest level.
+        The errors that were found.
 
     Examples
     --------
@@ -120,7 +122,6 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
             random_state=random_state,
         )
         self.class_weight = class_weight
-        del self.robust  # A label has no tails.
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Select predictors and estimate their coefficients.
@@ -141,23 +142,41 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         self
             The fitted estimator.
         """
-        data = read_training(
-            X, y, sample_weight, groups=groups, weights=self.weights, numeric=False
-        )
+        data = self._training(X, y, sample_weight, groups)
         self._fit(data, groups)
         self.classes_ = np.unique(data.y)
+        if (count := len(self.classes_)) > 2:
+            self.alpha_ = np.full(count, self.alpha_)
+            self.path_, self.stage1_path_ = [self.path_] * count, [self.stage1_path_] * count
         return self
+
+    def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Training:
+        data = read_training(
+            X, y, sample_weight, groups=groups, weights=self.weights, read=read_labels
+        )
+        return replace(data, strata=data.y)
 
     def _study(self, data: Training, groups: Any, errors: str) -> Study:
         check_classification_targets(data.y)
         classes = np.unique(data.y)
         rows = Rows.read(errors, data, groups)
         data = rows.counted(data, (data.y == classes[:, None]).astype(float))
-        data, responses = self._outputs(data, classes)
-        return Study(data, rows, responses, LOSSES["logistic"])
+        data, members = self._weighted(data, classes)
+        if len(classes) == 2:
+            return Study(data, rows, members[1], Logistic)
+        return Study(data, rows, members, Multinomial)
 
-    def _outputs(self, data: Training, classes: Any) -> tuple[Training, Floats]:
-        """Return the data with the classes' weights applied, and the 0/1 responses."""
+    def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
+        if study.loss is Logistic:
+            return super()._reported(study, tuned, assessor)
+        contrasts = Multinomial.contrasts(len(study.y))
+        return Report(tuned.estimate.model.times(contrasts), assessor.of_sums(tuned.fit, contrasts))
+
+    def _tabulated(self) -> "pd.Index[Any] | None":
+        return pd.Index(self.classes_, name="class") if len(self.classes_) > 2 else None
+
+    def _weighted(self, data: Training, classes: Any) -> tuple[Training, Floats]:
+        """Return the data with the classes' weights applied, and each class's indicator."""
         members = (data.y == classes[:, None]).astype(float)
         factors = self._class_factors(classes.tolist(), members @ data.sample_weight)
         weights = data.sample_weight * (factors @ members)
@@ -165,15 +184,15 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
             raise ValueError(
                 "y has only one class with any weight. Give samples of at least two classes."
             )
-        responses = members[1:] if len(classes) == 2 else members
         if self.class_weight is not None:  # It moves weight between rows, and adds no observations.
             data = replace(data, total=max(round(data.counts[weights > 0].sum()), 1))
-        return replace(data, sample_weight=weights), responses
+        return replace(data, sample_weight=weights), members
 
-    def _response(self, X: Any, y: Any, sample_weight: Any, output: int) -> tuple[Training, Loss]:
-        data = read_training(X, y, sample_weight, numeric=False)
-        data, responses = self._outputs(data, self.classes_)
-        return replace(data, y=responses[output]), LOSSES["logistic"]
+    def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
+        data, members = self._weighted(data, self.classes_)
+        if len(self._estimates) > 1:  # Formats 1 and 2 fitted each class against the rest.
+            return data, members[output], Logistic
+        return (data, members[1], Logistic) if len(members) == 2 else (data, members, Multinomial)
 
     def _class_factors(self, classes: list[Any], totals: Floats) -> Floats:
         given = {} if self.class_weight is None else self.class_weight
@@ -202,15 +221,14 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_classes)
-            Of the second of two classes, or else of each class against the rest.
+            Of the second of two classes, or else of each class against the mean of all.
         """
         return self._linear(X)
 
     def predict_proba(self, X: Any) -> Floats:
         """Return the probability of each class.
 
-        With more than two, that is the softmax of their log-odds. A class that lies
-        between others has flat log-odds, and so still fades where they become sure.
+        With more than two, that is the softmax of their log-odds.
 
         Parameters
         ----------

@@ -98,7 +98,8 @@ class Tabulator:
         return multiplier(self.level, self.uncertainty.posterior.degrees_of_freedom)
 
     def _coefficient(self, j: int) -> Coefficient:
-        block = self.uncertainty.means.get(j, self.model.blocks[j][self.output])
+        means = self.uncertainty.means
+        block = means[j] if j in means else self.model.blocks[j][self.output]
         return self.uncertainty.coefficient(j, self.model.terms[j], block, sandwich=True)
 
     def _curve(self, j: int) -> CurvePredictor:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..evidence import Fit
+from ..evidence import Fit, Posterior
 from ._rows import Rows
 
 
@@ -19,8 +19,8 @@ class ErrorModel:
     kind : {"independent", "serial", "grouped"}
         Whether there is no level, one that wanders in time, or one for each group.
     share : float
-        The level's part of the errors' variance, for a classifier on the scale of the
-        log-odds. It is 1 where the response is constant within groups.
+        The level's part of the errors' variance, on the scale of the log-odds, the log
+        mean or the log hazard where there is one. It is 1 where the response is constant within groups.
     correlation : float
         The correlation of serial levels that are one ``step`` apart, and otherwise 0.
     step : Timedelta, offset or None
@@ -29,12 +29,14 @@ class ErrorModel:
         Whether different groups have unrelated levels.
     scale : float
         The errors' standard deviation if they are normal, and otherwise the scale of their
-        bulk. A classifier has NaN.
+        bulk. It is NaN unless the response is one number.
     degrees_of_freedom : float
         Those of the noise's Student distribution, or infinity if it is normal.
     weights : ndarray of shape (n_samples,)
         The factor by which the fit multiplied each training row's sample weight. It is
         near 0 for an outlier, and 1 / 3 for each of three rows that repeat one response.
+    dispersion, kappa : float
+        Given its level, a count has the variance ``dispersion * mean + kappa * mean**2``.
 
     Examples
     --------
@@ -55,6 +57,8 @@ class ErrorModel:
     scale: float = np.nan
     degrees_of_freedom: float = np.inf
     weights: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    dispersion: float = field(default=1.0, repr=False)
+    kappa: float = field(default=0.0, repr=False)
 
     @property
     def robust(self) -> bool:
@@ -62,8 +66,8 @@ class ErrorModel:
         return bool(np.isfinite(self.degrees_of_freedom))
 
 
-def describe(fit: Fit, variance: float, rows: Rows) -> ErrorModel:
-    """Return the errors of a fit, whose estimated variance is given."""
+def describe(fit: Fit, posterior: Posterior | None, rows: Rows) -> ErrorModel:
+    """Return the errors of a fit, with the posterior of its only output."""
     errors, chain = fit.model.errors, fit.model.errors.chain
     serial = chain is not None and chain.serial
     by_group = rows.merged if chain is None else chain.by_group
@@ -73,7 +77,9 @@ def describe(fit: Fit, variance: float, rows: Rows) -> ErrorModel:
         float(np.exp(-1 / errors.timescale)) if serial else 0.0,
         None if rows.timeline is None else rows.timeline.duration,
         by_group,
-        float(np.sqrt(variance)) if fit.evidence.base.loss.is_quadratic else np.nan,
+        float(np.sqrt(posterior.noise_variance)) if posterior and fit.mode is None else np.nan,
         errors.freedom,
         rows.factors if errors.weights is None else rows.factors * errors.weights,
+        errors.dispersion,
+        errors.kappa,
     )

@@ -152,6 +152,6 @@ class FunctionalGroupLasso(FunctionalRegressor):
             estimate = solve_at(
                 pool, self.alpha, replace(solver, tol=1e-13) if exact else solver, start
             )
-            self._store(data.columns, scores, [estimate], solver)
+            self._store(data.columns, scores, estimate, solver)
         self._sizes, self.kernel_, self.response_name_ = scores.sizes, kernel, data.name
         return self

@@ -1,6 +1,6 @@
 """Checking the response, the sample weights and the splits."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -33,6 +33,12 @@ class Training:
     total: int | None = None
     #: The response's name, if it has one.
     name: Hashable = None
+    #: The exposure of each count, if it was given.
+    exposure: Floats | None = None
+    #: Where ``y`` is no form that ``fit`` takes, one that is.
+    given: Any = None
+    #: Labels that folds and halves should balance.
+    strata: Any = None
 
     @property
     def counts(self) -> Floats:
@@ -58,6 +64,35 @@ def check_rows(name: str, values: Any, n_rows: int) -> None:
         )
 
 
+def refuse_missing(missing: Any, what: str = "The response y") -> None:
+    """Refuse a response that lacks a value in some row."""
+    if missing.any():
+        raise ValueError(
+            f"{what} is missing (NaN) or infinite in row {np.argmax(missing)}. "
+            "Drop that row from X and y."
+        )
+
+
+def read_labels(y: Any) -> Any:
+    """Return a vector of anything, with nothing missing."""
+    masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
+    response = column_or_1d(y, warn=True)
+    infinite = response.dtype.kind == "f" and np.isinf(response)
+    refuse_missing(pd.isna(response) | masked | infinite)
+    return response
+
+
+def read_numbers(y: Any) -> Floats:
+    """Return a vector of finite numbers."""
+    labels = read_labels(y)
+    try:
+        response: Floats = labels.astype(float)
+    except ValueError as error:
+        raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
+    refuse_missing(np.isinf(response))
+    return response
+
+
 def read_training(
     X: Any,
     y: Any,
@@ -65,7 +100,7 @@ def read_training(
     *,
     groups: Any = None,
     weights: Any = None,
-    numeric: bool = True,
+    read: Callable[[Any], Any] = read_numbers,
 ) -> Training:
     """Return the arguments of ``fit``, or say what is wrong with them.
 
@@ -75,22 +110,7 @@ def read_training(
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
     columns, y = read_predictors(X, weights), to_pandas(y)
     warn_if_reordered(columns.index, y=y, sample_weight=sample_weight, groups=groups)
-    masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
-    response = column_or_1d(y, warn=True)
-    check_rows("y", response, columns.n_rows)
-    missing = pd.isna(response) | masked
-    if numeric and not missing.any():
-        try:
-            response = response.astype(float)
-        except ValueError as error:
-            raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
-    if response.dtype.kind == "f":
-        missing |= np.isinf(response)
-    if missing.any():
-        raise ValueError(
-            f"The response y is missing (NaN) or infinite in row {np.argmax(missing)}. "
-            "Drop that row from X and y."
-        )
+    check_rows("y", response := read(y), columns.n_rows)
     sample_weight = read_sample_weight(sample_weight, columns.n_rows)
     return Training(columns, response, sample_weight, name=name_of(y))
 
@@ -121,10 +141,11 @@ def read_folds(
     groups: Any,
     random_state: Any,
     *,
-    stratify: bool = False,
     times: Floats | None = None,
 ) -> list[tuple[Ints, Ints]]:
     """Return the training and held-out rows of each fold."""
+    stratify = data.strata is not None
+    y = data.strata if stratify else data.y
     if isinstance(cv, Integral) and groups is not None:
         cv = (StratifiedGroupKFold if stratify else GroupKFold)(int(cv))
     elif isinstance(cv, Integral) and times is not None:
@@ -135,7 +156,7 @@ def read_folds(
         kind = StratifiedKFold if stratify else KFold
         cv = kind(int(cv), shuffle=True, random_state=random_state)
     rows = np.arange(data.columns.n_rows)
-    splits = check_cv(cv, data.y, classifier=stratify).split(rows[:, None], data.y, groups)
+    splits = check_cv(cv, y, classifier=stratify).split(rows[:, None], y, groups)
     folds = [
         (rows[train], rows[test])
         for train, test in splits

@@ -1,6 +1,6 @@
 """What every fitted linear model here can do."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
 from ..design import Columns, LinearModel, ScalarPredictor, Scores, warn_if_reordered
-from ..solvers import LOSSES, Loss, Solver
+from ..solvers import Loss, Solver, Squared
 from ..tuning import Estimate
 from ._importance import shares_of
 from ._inputs import Training, read_training
@@ -20,13 +20,6 @@ from ._table import ByName, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def one_or_all(values: Sequence[Any]) -> Any:
-    """Return the value of the only output, or those of all, as an array if numbers."""
-    if len(values) == 1:
-        return values[0]
-    return np.array(values) if isinstance(values[0], float) else list(values)
 
 
 class FunctionalLinearModel(PredictorSelector):
@@ -45,46 +38,50 @@ class FunctionalLinearModel(PredictorSelector):
         return ByName(dict(zip(names, self.coef_, strict=True)), names)
 
     def _store(
-        self, columns: Columns, scores: Scores, estimates: Sequence[Estimate], solver: Solver
+        self,
+        columns: Columns,
+        scores: Scores,
+        estimate: Estimate,
+        solver: Solver,
+        scales: Floats | float = 1.0,
     ) -> None:
-        """Set the fitted attributes from one estimate for each output."""
-        design, count = scores.design, len(columns.names)
-        parts = [scores.lift(x.model.blocks, x.model.coef) for x in estimates]
+        """Set the fitted attributes. Outputs are divided by ``scales`` where they are added up."""
+        design, count, level = scores.design, len(columns.names), estimate.model.intercept
+        lifted = scores.lift(estimate.model.blocks, np.atleast_2d(estimate.model.coef))
         # A constant predictor is not in the model, even if its group is.
-        used = sorted({j for part in parts for j in part if design.factors[j]})
-        terms = {j: scores.term(j) for j in used}
-        blocks = {
-            j: np.array([part.get(j, np.zeros_like(term.offset)) for part in parts])
-            for j, term in terms.items()
-        }
-        level = np.array([x.model.intercept for x in estimates])
-        model = LinearModel(design.predictors, terms, blocks, level)
+        blocks = {j: lifted[j] for j in sorted(lifted) if design.factors[j]}
+        terms = {j: scores.term(j) for j in blocks}
+        model = LinearModel(design.predictors, terms, blocks, np.atleast_1d(level))
+        alike = {j: x / np.reshape(scales, (-1, 1)) for j, x in blocks.items()}
         coef, norms = [], np.zeros(count)
         for j, predictor in enumerate(design.predictors):
             if j in terms:
                 coef.append(terms[j].expansion.coefficient(predictor, blocks[j]))
-                norms[j] = np.linalg.norm(blocks[j])
+                norms[j] = np.linalg.norm(alike[j])
             else:
-                coef.append(scores.expansions[j].zero(predictor, len(parts)))
-        shares, importances = shares_of(model, scores)
-        gap = max(x.worst_gap for x in estimates)
-        solver.warn_unless_converged(gap)
+                coef.append(scores.expansions[j].zero(predictor, np.size(level)))
+        shares, importances = shares_of(replace(model, blocks=alike), scores)
+        solver.warn_unless_converged(estimate.worst_gap)
 
         # Nothing below can fail, so an error leaves an earlier fit as it was.
-        self._store_support(columns, np.isin(np.arange(count), used))
+        self._store_support(columns, np.isin(np.arange(count), list(blocks)))
         self._model, self._shares, self._importances = model, shares, importances
-        self._estimates = [replace(x, posterior=None) for x in estimates]
+        self._estimates = [replace(estimate, posterior=None)]
         self.blocks_ = design.block_of
         self._recipe = scores.recipe
         self.block_names_ = list(design.groups)
         self.coef_, self.coef_norms_ = coef, norms
-        self.intercept_ = one_or_all(model.intercept.tolist())
-        self.path_ = one_or_all([x.path for x in estimates])
-        self.stage1_path_ = one_or_all([x.first_path for x in estimates])
-        self.alpha_ = one_or_all([float(x.path.alphas[x.path.best]) for x in estimates])
-        self.dual_gap_ = max(float(x.path.dual_gaps[x.path.best]) for x in estimates)
-        self.n_iter_ = max(1, *(x.n_iter for x in estimates))
-        self.converged_ = bool(gap <= solver.tolerance)
+        self.intercept_: Any = model.intercept if np.size(level) > 1 else model.intercept.item()
+        self.path_: Any = estimate.path
+        self.stage1_path_: Any = estimate.first_path
+        self.alpha_: Any = float(estimate.path.alphas[estimate.path.best])
+        self.dual_gap_ = float(estimate.path.dual_gaps[estimate.path.best])
+        self.n_iter_ = max(1, estimate.n_iter)
+        self.converged_ = bool(estimate.worst_gap <= solver.tolerance)
+
+    def _estimate_of(self, output: int) -> Estimate:
+        """Return the one estimate, or a class's own in a model of format 1 or 2."""
+        return self._estimates[output if len(self._estimates) > 1 else 0]
 
     def _read_used(self, X: Any) -> Columns:
         columns = super()._read_used(X)
@@ -106,9 +103,14 @@ class FunctionalLinearModel(PredictorSelector):
         linear = self._model.linear(self._model.scores(columns), columns.n_rows)
         return linear[:, 0] if linear.shape[1] == 1 else linear
 
-    def _response(self, X: Any, y: Any, sample_weight: Any, output: int) -> tuple[Training, Loss]:
-        """Return the training data as the solver saw it for one output, and the loss."""
-        return read_training(X, y, sample_weight), LOSSES["squared"]
+    def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Training:
+        """Return the arguments of ``fit``, checked."""
+        weights = getattr(self, "weights", None)
+        return read_training(X, y, sample_weight, groups=groups, weights=weights)
+
+    def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
+        """Return the training data as the solver saw them, its response and its loss."""
+        return data, data.y, Squared
 
     def contributions(self, X: Any, *, output: int = 0) -> pd.DataFrame:
         """Return what each selected predictor adds to each prediction.
@@ -120,12 +122,12 @@ class FunctionalLinearModel(PredictorSelector):
         X : DataFrame, FData, list of FData or array
             The predictors, as in ``fit``.
         output : int, default=0
-            The position of the class, where there are more than two.
+            The position of one of several classes or responses.
 
         Returns
         -------
         DataFrame of shape (n_samples, n_selected)
-            In units of the response, or of the log-odds.
+            In units of the response, or of its log-odds, log mean or log hazard.
         """
         columns = self._read_used(X)
         parts = {
@@ -167,14 +169,14 @@ class FunctionalLinearModel(PredictorSelector):
             "entry_alpha": np.fmax.reduce([x.entry_alphas for x in paths])[self.blocks_],
         }
         if self._estimates[0].evidence_lost is not None:
-            table["evidence_lost"] = sum(map(self._evidence_lost, range(len(self._estimates))))
+            table["evidence_lost"] = sum(map(self._evidence_lost, self._estimates))
         if self._importances is not None:
             table["importance"] = self._importances
         index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
         return Table(table, index=index)
 
-    def _evidence_lost(self, output: int) -> Floats:
-        estimate, lost = self._estimates[output], np.zeros(len(self.block_names_))
+    def _evidence_lost(self, estimate: Estimate) -> Floats:
+        lost = np.zeros(len(self.block_names_))
         lost[estimate.model.blocks] = estimate.evidence_lost
         return lost[self.blocks_]
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from .._typing import Floats
 from ..design import Scores
+from ..solvers import Shift
 from ..tuning import Pool, Task
+from ._counts import exposed
 from ._linear import FunctionalLinearModel
 
 
@@ -18,7 +20,7 @@ class SolvedProblem:
     pool: Pool
     alpha: float
     coef: Floats
-    intercept: float
+    intercept: Shift
 
 
 def _check_model(model: Any) -> None:
@@ -37,18 +39,26 @@ def scores_of(model: FunctionalLinearModel, X: Any) -> Scores:
 
 
 def solved_problem(
-    model: FunctionalLinearModel, X: Any, y: Any, sample_weight: Any, output: int
+    model: FunctionalLinearModel,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    output: int,
+    exposure: Any = None,
 ) -> SolvedProblem:
     """Return the problem that a model solved at ``alpha_``, for one of its outputs."""
     _check_model(model)
-    data, loss = model._response(model._read(X), y, sample_weight, output)
-    estimate, recipe = model._estimates[output], model._recipe
+    data = exposed(model, model._training(model._read(X), y, sample_weight), exposure)
+    data, response, loss = model._solved_for(data, output)
+    estimate, recipe = model._estimate_of(output), model._recipe
     path = estimate.path
     counts, errors = data.counts if model._counts is None else model._counts, estimate.lasso_errors
     by_row = model._counts is not None or (errors is not None and not errors.is_plain)
     if by_row and (count := len(cast(Any, model).errors_.weights)) != len(data.y):
         raise ValueError(f"X has {len(data.y)} rows, but fit had {count}. Give the training data.")
-    task = Task(data.y, counts, path.weights, estimate.l1_ratio, loss, fit_intercept=recipe.centred)
+    task = Task(
+        response, counts, path.weights, estimate.l1_ratio, loss, fit_intercept=recipe.centred
+    )
     pool = task.pool(recipe.scores(data.columns, counts), task.candidates, errors)
     alpha = float(path.alphas[path.best])
     return SolvedProblem(pool, alpha, estimate.lasso.on(pool), estimate.lasso.intercept)

@@ -10,9 +10,9 @@ from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
 from ..design import in_order, labels_of
 from ..inference import half_widths, widening
-from ..solvers import LOSSES
+from ..solvers import Squared
 from ._forecaster import Forecaster, on_dates, read_known
-from ._inputs import Training, read_training
+from ._inputs import Training
 from ._linear import FunctionalRegressor
 from ._rows import Rows
 from ._sofia import BaseSOFIA
@@ -142,6 +142,60 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     (4, 2)
     """
 
+    def __init__(
+        self,
+        *,
+        errors: str = "auto",
+        robust: bool | str = "auto",
+        select: bool = True,
+        kernel: Any = "auto",
+        criterion: str = "evidence",
+        cv: Any = 5,
+        refit: bool = True,
+        max_selected: int | None = None,
+        alphas: Any = None,
+        n_alphas: int = 100,
+        alpha_min_ratio: float | None = None,
+        n_basis: int | None = None,
+        variance_explained: float | None = None,
+        weights: Any = None,
+        groups: Any = None,
+        l1_ratio: float = 1.0,
+        standardize: bool = True,
+        solver: str = "cd",
+        tol: float | None = None,
+        max_iter: int = 10_000,
+        n_jobs: int | None = None,
+        verbose: bool | int = False,
+        random_state: Any = None,
+    ) -> None:
+        # scikit-learn reads an estimator's parameters from its own signature.
+        super().__init__(
+            errors=errors,
+            select=select,
+            kernel=kernel,
+            criterion=criterion,
+            cv=cv,
+            refit=refit,
+            max_selected=max_selected,
+            alphas=alphas,
+            n_alphas=n_alphas,
+            alpha_min_ratio=alpha_min_ratio,
+            n_basis=n_basis,
+            variance_explained=variance_explained,
+            weights=weights,
+            groups=groups,
+            l1_ratio=l1_ratio,
+            standardize=standardize,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            n_jobs=n_jobs,
+            verbose=verbose,
+            random_state=random_state,
+        )
+        self.robust = robust
+
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Select predictors and estimate their coefficients.
 
@@ -162,18 +216,15 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         self
             The fitted estimator.
         """
-        data = read_training(X, y, sample_weight, groups=groups, weights=self.weights)
-        rows, (fit,) = self._fit(data, groups)
-        self._forecaster = Forecaster.of(fit, rows)
+        study, fit, _ = self._fit(self._training(X, y, sample_weight, groups), groups)
+        self._forecaster = Forecaster.of(fit, study.rows)
         return self
 
     def _study(self, data: Training, groups: Any, errors: str) -> Study:
         check_choice("robust", self.robust, ("auto", True, False))
         robust = None if self.robust == "auto" else bool(self.robust)
         rows = Rows.read(errors, data, groups)
-        return Study(
-            rows.counted(data, data.y[None]), rows, data.y[None], LOSSES["squared"], robust
-        )
+        return Study(rows.counted(data, data.y[None]), rows, data.y, Squared, robust)
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
         """Return intervals for new responses, given the selection.

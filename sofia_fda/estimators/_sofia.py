@@ -1,6 +1,6 @@
-"""What the SOFIA regressor and classifier share: parameters, and the tuned fit."""
+"""What the SOFIA estimators share: parameters, and the tuned fit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,22 +11,32 @@ from sklearn.model_selection import check_cv
 
 from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
+from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Design, read_weights
+from ..design import Design, Scores, read_weights
 from ..evidence import Fit
 from ..inference import Tests
 from ..solvers import Solver, checked_alphas
-from ..tuning import Plan, tune
+from ..tuning import Coefficients, Plan, Tuned, tune
 from ._advice import doubts, idle_arguments, row_order, survey_weights
 from ._error_model import describe
 from ._format_1 import upgraded
-from ._inputs import Training, design_with_folds, read_folds, read_training
+from ._inputs import Training, design_with_folds, read_folds
 from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
-from ._rows import Rows
 from ._significance import significance_table
 from ._study import Declared, Study
 from ._uncertain import UncertainModel
-from ._uncertainty import Uncertainty
+from ._uncertainty import Assessor, Uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """A model's coefficients with a row for each output, and how sure they are."""
+
+    coefficients: Coefficients
+    uncertainties: list[Uncertainty]
+    #: What makes the outputs comparable.
+    scales: Floats | float = 1.0
 
 
 class BaseSOFIA(UncertainModel):
@@ -40,7 +50,6 @@ class BaseSOFIA(UncertainModel):
         self,
         *,
         errors: str = "auto",
-        robust: bool | str = "auto",
         select: bool = True,
         kernel: Any = "auto",
         criterion: str = "evidence",
@@ -64,7 +73,6 @@ class BaseSOFIA(UncertainModel):
         random_state: Any = None,
     ) -> None:
         self.errors = errors
-        self.robust = robust
         self.select = select
         self.kernel = kernel
         self.criterion = criterion
@@ -115,7 +123,7 @@ class BaseSOFIA(UncertainModel):
             "refit": False,
             "errors": "independent",
         }
-        if not is_classifier(cls()):
+        if "robust" in cls().get_params():
             protocol["robust"] = False
         return cls(**(protocol | overrides))
 
@@ -155,41 +163,42 @@ class BaseSOFIA(UncertainModel):
         """Return the responses to fit, with their rows counted."""
         raise NotImplementedError
 
-    def _fit(self, given: Training, groups: Any) -> tuple[Rows, list[Fit]]:
-        """Set the fitted attributes, and return what is known of the rows and each output's fit."""
+    def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
+        """Return the coefficients in the user's terms, with their uncertainties."""
+        return Report(tuned.estimate.model, [assessor.of(tuned.fit, tuned.estimate.posterior)])
+
+    def _fit(self, given: Training, groups: Any) -> tuple[Study, Fit, Scores]:
+        """Set the fitted attributes, and return what they were made from."""
         study = self._study(given, groups, self.errors)
         data, rows, plan, splits = study.data, study.rows, self._plan(), []
         if plan.criterion != "evidence":
-            stratify = is_classifier(self)
-            splits = read_folds(
-                self.cv, data, groups, self.random_state, stratify=stratify, times=rows.times
-            )
+            splits = read_folds(self.cv, data, groups, self.random_state, times=rows.times)
         declared = Declared.of(given, groups)
         with single_blas_thread():
             design, folds = design_with_folds(
                 data, splits, groups=self.groups, standardize=self.standardize
             )
             weights = read_weights(self.weights, data.columns.names, design.groups)
-            tasks = study.tasks(weights, self.l1_ratio, folds)
+            task = study.task(weights, self.l1_ratio, folds)
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
-            tuned = tune(tasks, choice.ladder, plan)
+            tuned = tune(task, choice.ladder, plan)
             scores = choice.mixed(tuned.common, tuned.kernels)
-            uncertainties = [
-                Uncertainty.of(scores, tuned, k, study.units, plan.refit) for k in range(len(tasks))
-            ]
+            report = self._reported(
+                study, tuned, Assessor(scores, tuned.kernels, study.units, plan.refit)
+            )
             idle = idle_arguments(vars(self), plan, rows, groups is not None)
             heavy = survey_weights(data.counts)
-            self._advise(rows.advice + heavy + idle + doubts(tasks, tuned, plan, rows))
-            self._store(data.columns, scores, tuned.estimates, plan.solver)
+            self._advise(rows.advice + heavy + idle + doubts(task, tuned.fit, plan, rows))
+            estimate = replace(tuned.estimate, model=report.coefficients)
+            self._store(data.columns, scores, estimate, plan.solver, report.scales)
         self._recipe = choice.scores[tuned.common].recipe
         self._counts = None if data.total is None else data.counts
-        self._uncertainties, self._declared = uncertainties, declared
+        self._uncertainties, self._declared = report.uncertainties, declared
         self.response_name_ = given.name
         self.kernel_ = choice.expanders[tuned.common].kernel
         self.kernels_ = choice.by_name(tuned.kernels)
-        fit = max(tuned.fits, key=lambda x: x.model.errors.share)
-        self.errors_ = describe(fit, uncertainties[0].posterior.noise_variance, rows)
-        return rows, tuned.fits
+        self.errors_ = describe(tuned.fit, tuned.estimate.posterior, rows)
+        return study, tuned.fit, scores
 
     def _advise(self, advice: list[str]) -> None:
         if self._advice is not None:
@@ -220,8 +229,8 @@ class BaseSOFIA(UncertainModel):
             One row for each predictor, in order.
 
             ``p_value``
-                For the hypothesis that it adds nothing, given the others. With more
-                than two classes, that it adds nothing for any.
+                For the hypothesis that it adds nothing, given the others. With several
+                classes or responses, that it adds nothing for any.
             ``q_value``
                 The lowest false discovery rate at which it is reported, by the rule of
                 Benjamini and Hochberg.
@@ -238,11 +247,12 @@ class BaseSOFIA(UncertainModel):
         >>> tests.index[tests["q_value"] < 0.01].tolist()
         ['x0', 'x1', 'x2']
         """
-        numeric, plan = not is_classifier(self), self._plan()
-        given = read_training(self._read(X), y, sample_weight, groups=groups, numeric=numeric)
-        given, groups = self._declared.completed(
-            given, groups, sample_weight is not None, self.errors_.by_group
-        )
+        given = self._training(self._read(X), y, sample_weight, groups)
+        return self._significance(given, groups, sample_weight is not None)
+
+    def _significance(self, given: Training, groups: Any, weighted: bool) -> pd.DataFrame:
+        plan = self._plan()
+        given, groups = self._declared.completed(given, groups, weighted, self.errors_.by_group)
         errors = "serial" if self.errors == "serial" else "auto"
         study, names = self._study(given, groups, errors), self.predictor_names_
         members = [
@@ -253,9 +263,9 @@ class BaseSOFIA(UncertainModel):
         with single_blas_thread():
             design = Design(study.data.columns, study.data.counts, standardize=self.standardize)
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
-            tasks = study.tasks(weights)
-            tuned = tune(tasks, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
-            plan.solver.warn_unless_converged(max(x.worst_gap for x in tuned.estimates))
-            doubt = row_order(tasks, tuned, study.rows) if self.errors != "independent" else []
+            task = study.task(weights)
+            tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
+            plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
+            doubt = row_order(task, tuned.fit, study.rows) if self.errors != "independent" else []
             self._advise(study.rows.advice + survey_weights(study.data.counts) + doubt)
-            return significance_table(Tests(tasks, tuned.fits, study.units), names, self.blocks_)
+            return significance_table(Tests(task, tuned.fit, study.units), names, self.blocks_)

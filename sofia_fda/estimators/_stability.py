@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import MetaEstimatorMixin, clone, is_classifier
+from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
@@ -16,7 +16,8 @@ from .._checks import check_count, check_number
 from .._parallel import Workers
 from .._typing import Bools, Ints
 from ..design import learn_predictor
-from ._inputs import Training, check_rows, read_training
+from ._counts import exposed
+from ._inputs import Training, check_rows
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
@@ -88,7 +89,9 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, *, exposure: Any = None
+    ) -> Self:
         """Count how often each predictor is selected.
 
         Parameters
@@ -96,12 +99,14 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         X : DataFrame, FData, list of FData or array
             The predictors. See :doc:`/inputs`.
         y : array-like of shape (n_samples,)
-            The response. For a classifier, the halves are stratified by it.
+            The response, as the estimator takes it. The halves are balanced in classes or events.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights.
         groups : array-like of shape (n_samples,), optional
             Labels of repeated measures, such as subjects. The groups are halved, and
             not the rows.
+        exposure : array-like of shape (n_samples,), optional
+            That of counts.
 
         Returns
         -------
@@ -117,8 +122,8 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
                 f"estimator={estimator!r} is not an estimator of sofia_fda. In a "
                 "pipeline, put the preprocessing before StabilitySelection."
             )
-        numeric, weights = not is_classifier(estimator), getattr(estimator, "weights", None)
-        data = read_training(X, y, sample_weight, groups=groups, weights=weights, numeric=numeric)
+        estimator = clone(estimator)
+        data = exposed(estimator, estimator._training(X, y, sample_weight, groups), exposure)
         # Checked on all rows, an error names the user's row and not that of a half.
         mass = data.sample_weight / data.sample_weight.sum()
         for name, column in zip(data.columns.names, data.columns.data, strict=True):
@@ -127,8 +132,8 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
             check_rows("groups", groups, data.columns.n_rows)
             groups = pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
 
-        halves = self._halves(data, groups, is_classifier(estimator))
-        job = _Job(clone(estimator), data, groups)
+        halves = self._halves(data, groups)
+        job = _Job(estimator, data, groups)
         fits = workers.map(_fit_half, job, halves, len(halves), "halves")
         if failed := sum(not fit.converged for fit in fits):
             warnings.warn(
@@ -146,12 +151,12 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         self.expected_false_selections_ = float(q**2 / (p * (2 * self.threshold - 1)))
         return self
 
-    def _halves(self, data: Training, groups: Ints | None, stratify: bool) -> list[Ints]:
+    def _halves(self, data: Training, groups: Ints | None) -> list[Ints]:
         units = np.arange(data.columns.n_rows) if groups is None else groups
         first = np.unique(units, return_index=True)[1]
         if len(first) < 2:
             raise ValueError("1 sample or group cannot be halved. Give at least two.")
-        strata = pd.factorize(data.y[first])[0] if stratify else np.zeros(len(first))
+        strata = 0 * first if data.strata is None else pd.factorize(data.strata[first])[0]
         rng, halves = check_random_state(self.random_state), []
         for _ in range(self.n_pairs):
             # Dealing units out in turn, class by class, stratifies the halves.
@@ -207,12 +212,16 @@ class _Half:
 
 
 def _fit_half(job: _Job, rows: Ints) -> _Half:
-    model, data, extra = clone(job.estimator), job.data, {}
+    model, data, extra = clone(job.estimator), job.data, dict[str, Any]()
     if job.groups is not None and has_fit_parameter(model, "groups"):
         extra["groups"] = job.groups[rows]
+    if data.exposure is not None:
+        extra["exposure"] = data.exposure[rows]
     advice: list[str] = []
     if isinstance(model, BaseSOFIA):
         model._advice = advice
-    model.fit(data.columns.take(rows), data.y[rows], data.sample_weight[rows], **extra)
+    y = data.y if data.given is None else data.given
+    y = y.iloc[rows] if isinstance(y, pd.DataFrame) else y[rows]
+    model.fit(data.columns.take(rows), y, sample_weight=data.sample_weight[rows], **extra)
     chosen = np.isin(model._estimates[0].candidates, model.blocks_[model.support_])
     return _Half(model.support_, int(chosen.sum()), len(chosen), model.converged_, advice)

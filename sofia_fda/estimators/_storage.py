@@ -18,10 +18,11 @@ from ..design import (
     Term,
 )
 from ..evidence import Chain, Errors, Posterior
-from ..inference import History
+from ..inference import Coordinates, History
 from ..tuning import Coefficients, Estimate, StagePath
 from ._error_model import ErrorModel
 from ._forecaster import Forecaster
+from ._responses import Components, CurveResponse, TableResponse
 from ._study import Declared
 from ._timeline import Timeline
 from ._uncertainty import Uncertainty
@@ -33,6 +34,9 @@ _CLASSES: dict[str, Any] = {
     "categories": CategoricalPredictor,
     "chain": Chain,
     "coefficients": Coefficients,
+    "components": Components,
+    "coordinates": Coordinates,
+    "curve response": CurveResponse,
     "curve model": CurveModel,
     "curves": CurvePredictor,
     "declared": Declared,
@@ -47,6 +51,7 @@ _CLASSES: dict[str, Any] = {
     "path": StagePath,
     "posterior": Posterior,
     "recipe": Recipe,
+    "table response": TableResponse,
     "term": Term,
     "timeline": Timeline,
     "uncertainty": Uncertainty,

@@ -17,12 +17,12 @@ from ._rows import Rows, read_groups
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Counted rows, and their responses: one, or one for each class."""
+    """Counted rows, and their response as its loss takes it."""
 
     data: Training
     rows: Rows
-    responses: Floats
-    loss: Loss
+    y: Floats
+    loss: type[Loss]
     #: Whether the noise is Student's, or None to leave that to the evidence.
     robust: bool | None = False
 
@@ -31,38 +31,44 @@ class Study:
         """The parts of the data that are taken to be independent."""
         return Units.of(self.data.counts, self.rows.times, self.rows.groups, self.rows.merged)
 
-    def tasks(
-        self, weights: Floats, l1_ratio: float = 1.0, folds: tuple[Fold, ...] = ()
-    ) -> list[Task]:
-        """Return a task for each response."""
+    def task(self, weights: Floats, l1_ratio: float = 1.0, folds: tuple[Fold, ...] = ()) -> Task:
+        """Return what is to be tuned."""
         options: dict[str, Any] = {"chains": self.rows.chains, "robust": self.robust}
-        counts = self.data.counts
-        return [
-            Task(y, counts, weights, l1_ratio, self.loss, folds, **options) for y in self.responses
-        ]
+        return Task(self.y, self.data.counts, weights, l1_ratio, self.loss, folds, **options)
 
 
 @dataclass(frozen=True, eq=False)
 class Declared:
-    """The groups and weights that ``fit`` got, and a digest of the response that they were for."""
+    """What ``fit`` was told of its rows, and a digest of the response that this was for."""
 
     digest: str = ""
     groups: Ints | None = None
     sample_weight: Floats | None = None
+    exposure: Floats | None = None
 
     @classmethod
     def of(cls, data: Training, groups: Any) -> "Declared":
         """Return what the arguments of ``fit`` declare."""
         codes = None if groups is None else read_groups(groups, len(data.y)).factorize()[0]
-        return cls(
-            _digest(data.y), codes, None if np.all(data.sample_weight == 1) else data.sample_weight
-        )
+        weights = None if np.all(data.sample_weight == 1) else data.sample_weight
+        return cls(_digest(data.y), codes, weights, data.exposure)
+
+    def exposed(self, data: Training) -> Training:
+        """Return counts with their exposure, which ``fit`` may have been told."""
+        if data.exposure is not None or self.exposure is None:
+            return data
+        if self.digest != _digest(data.y):
+            raise ValueError(
+                "The model was fitted with exposure, and that of these rows is not known. Pass it "
+                "as exposure=, which may be 1."
+            )
+        return replace(data, exposure=self.exposure)
 
     def completed(
         self, data: Training, groups: Any, weighted: bool, by_group: bool
     ) -> tuple[Training, Any]:
         """Return data and their groups, with what ``fit`` was told of the same rows."""
-        weights = None if weighted else self.sample_weight
+        data, weights = self.exposed(data), None if weighted else self.sample_weight
         if self.digest == _digest(data.y):
             data = data if weights is None else replace(data, sample_weight=weights)
             return data, self.groups if groups is None else groups

@@ -36,7 +36,7 @@ class UncertainModel(FunctionalLinearModel):
         Bands are conditional on the selection, the kernels and ``errors_``, and allow for a
         coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
         have the refit's width around the lasso's shrunken estimate, and cover less.
-        :doc:`/inference` gives their measured coverage.
+        :doc:`/calibration` gives their measured coverage.
 
         Parameters
         ----------
@@ -47,7 +47,7 @@ class UncertainModel(FunctionalLinearModel):
         n_points : int, default=101
             The size of the even grid, along each axis.
         output : int, default=0
-            The position of the class, where there are more than two.
+            The position of one of several classes or responses.
         window : float, "auto" or dict, optional
             Gives the band of the coefficient's Gaussian average around each point, which data
             pin down far better than its value. This is the standard deviation, in the units
@@ -63,24 +63,29 @@ class UncertainModel(FunctionalLinearModel):
         check_is_fitted(self)
         check_number("level", level, "(0, 1)")
         check_count("n_points", n_points, minimum=2)
+        return ByName(
+            self._bands(window, output, level, simultaneous, n_points), self.predictor_names_
+        )
+
+    def _bands(self, window: Any, output: int, *options: Any) -> dict[Hashable, Band]:
+        level, simultaneous, _ = options
         model, uncertainty, bands = self._model, self._uncertainties[output], {}
         windows = read_windows(window, model.predictors)
         for j in sorted(uncertainty.columns):
             name, term = self.predictor_names_[j], model.terms[j]
             coefficient = uncertainty.coefficient(j, term, model.blocks[j][output])
             if isinstance(term.predictor, CurvePredictor):
-                options = windows.get(name), level, simultaneous, n_points
-                bands[name] = curve_band(coefficient, term, *options)
+                bands[name] = curve_band(coefficient, term, windows.get(name), *options)
             else:
                 bands[name] = number_band(coefficient, term, level, simultaneous)
-        return ByName(bands, self.predictor_names_)
+        return bands
 
     def coef_table(self, regions: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """Return estimates, standard errors and intervals, in the units of the data.
 
         A number has its effect per unit, and each level of a category its difference from
         the first. A region of a curve has the coefficient's integral over it: the change in
-        the response, or in the log-odds, when the curve is one unit higher there.
+        the response, or in its log-odds, log mean or log hazard, when the curve is one unit higher there.
 
         The intervals are given the selection, and allow for uneven noise. Those of numbers and
         categories, which have rows even if they were dropped, also allow for dropped predictors
@@ -101,7 +106,8 @@ class UncertainModel(FunctionalLinearModel):
         DataFrame
             The columns ``predictor``, ``term``, ``estimate``, ``std_error``, ``lower`` and
             ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
-            column ``class`` says whose log-odds against the rest a row is for.
+            column ``class`` says whose log-odds a row is for, and with several responses a
+            column ``response``.
 
         Examples
         --------
@@ -129,14 +135,18 @@ class UncertainModel(FunctionalLinearModel):
             "lower": estimates - multiples * errors,
             "upper": estimates + multiples * errors,
         }
-        if len(parts) > 1:
-            table["class"] = np.repeat(vars(self)["classes_"], list(map(len, parts)))
+        if (outputs := self._tabulated()) is not None:
+            table[str(outputs.name)] = outputs.repeat(list(map(len, parts))).to_numpy()
         return Table(table)
+
+    def _tabulated(self) -> "pd.Index[Any] | None":
+        """Return what each of several uncertainties is for, under the name of its column."""
+        return None
 
     def _rows(self, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
         tabulator = Tabulator(self._model, self._uncertainties[output], output, level)
         if regions is None:
-            rows = list(tabulator.searched(self._evidence_lost(output)))
+            rows = list(tabulator.searched(self._evidence_lost(self._estimate_of(output))))
         else:
             rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
         for j, predictor in enumerate(self._model.predictors):

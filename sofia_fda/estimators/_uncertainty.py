@@ -7,9 +7,9 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..design import Scores, Term
-from ..evidence import Posterior
+from ..evidence import Fit, Posterior
 from ..inference import Coefficient, Sandwich, Units
-from ..tuning import Tuned
+from ..tuning import Coefficients
 from ._numbers import adjusted, occurring_levels
 
 
@@ -50,7 +50,7 @@ class Uncertainty:
     columns: dict[int, slice]
     #: The unpenalised predictors, whose prior says nothing.
     free: set[int]
-    #: The posterior mean, where the model's coefficients are the lasso's.
+    #: The posterior mean, where the model's coefficients are not that.
     means: dict[int, Floats] = field(default_factory=dict)
     #: What the residuals add to each block's covariance, beyond the model of the errors.
     excess: dict[int, Floats] = field(default_factory=dict)
@@ -60,25 +60,20 @@ class Uncertainty:
     adjusted: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, scores: Scores, tuned: Tuned, output: int, units: Units, refit: bool
-    ) -> "Uncertainty":
-        """Return an estimate's posterior in the predictors' own bases."""
-        estimate, fit = tuned.estimates[output], tuned.fits[output]
-        posterior, factor = estimate.posterior, fit.flattening if refit else 1.0
-        assert posterior is not None
-        lifted = scores.lift(estimate.model.blocks, posterior.learnt)
-        learnt = {j: x for j, x in lifted.items() if scores.design.factors[j]}
-        priors = scores.split(estimate.model.blocks, posterior.prior)
+    def of(cls, scores: Scores, fit: Fit, posterior: Posterior) -> "Uncertainty":
+        """Return a posterior of a fit's blocks in the predictors' own bases."""
+        blocks, design = np.array(list(fit.coefs()), np.intp), scores.design
+        lifted, priors = (
+            scores.lift(blocks, posterior.learnt),
+            scores.split(blocks, posterior.prior),
+        )
+        learnt = {j: x for j, x in lifted.items() if design.factors[j]}
         # Merged columns stand for more, and the data say nothing of the others.
         prior = [
             priors[j] if len(priors[j]) == x.shape[1] else np.full(x.shape[1], priors[j].max())
             for j, x in learnt.items()
         ]
         ends = np.cumsum([len(x) for x in prior])
-        sandwich = Sandwich(fit, units, posterior, factor)
-        observed, expected = (scores.lift(estimate.model.blocks, x.T) for x in sandwich.roots())
-        mean = np.concatenate([[], *fit.coefs().values()])
         return cls(
             replace(
                 posterior,
@@ -86,11 +81,7 @@ class Uncertainty:
                 learnt=np.hstack([*learnt.values(), posterior.learnt[:, -1:]]),
             ),
             {j: slice(end - len(x), end) for j, x, end in zip(learnt, prior, ends, strict=True)},
-            {j for j in learnt if scores.design.block_of[j] not in estimate.candidates},
-            {} if refit else scores.lift(estimate.model.blocks, mean),
-            {j: observed[j].T @ observed[j] - expected[j].T @ expected[j] for j in learnt},
-            occurring_levels(scores.design),
-            adjusted(scores, fit, tuned.kernels, units, factor),
+            {j for j in learnt if design.block_of[j] not in fit.evidence.prior.candidates},
         )
 
     def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
@@ -105,3 +96,43 @@ class Uncertainty:
         )
         excess = self.excess.get(j) if sandwich else None
         return Coefficient(block, self.posterior, self.columns[j], eigenvalues, omitted, excess)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessor:
+    """Makes the uncertainties of fits that share their scores and rows."""
+
+    scores: Scores
+    kernels: Ints
+    units: Units
+    #: Whether the model's coefficients are the fit's own, and not the lasso's.
+    refit: bool
+
+    def of(self, fit: Fit, posterior: Posterior | None = None) -> Uncertainty:
+        """Return the uncertainty of a fit to one output."""
+        return self.of_sums(fit, np.ones((1, 1)), None if posterior is None else [posterior])[0]
+
+    def of_sums(
+        self, fit: Fit, loadings: Floats, posteriors: list[Posterior] | None = None
+    ) -> list[Uncertainty]:
+        """Return the uncertainties of weighted sums of a fit's outputs."""
+        scores, factor = self.scores, fit.flattening if self.refit else 1.0
+        posteriors = posteriors or [x.times(factor) for x in Posterior.of_sums(fit, loadings)]
+        mode, roots = (
+            Coefficients.at_mode(fit),
+            Sandwich(fit, self.units, posteriors[0], factor).roots(),
+        )
+        observed, expected = (scores.lift(mode.blocks, x.T) for x in roots)
+        excess = {j: x.T @ x - expected[j].T @ expected[j] for j, x in observed.items() if len(x)}
+        numbers = adjusted(scores, fit, self.kernels, self.units, loadings)
+        means = loadings @ np.atleast_2d(mode.coef) / fit.flattening
+        return [
+            replace(
+                Uncertainty.of(scores, fit, posterior),
+                means={} if self.refit else scores.lift(mode.blocks, means[k]),
+                excess=excess,
+                levels=occurring_levels(scores.design),
+                adjusted={j: factor * x[k] for j, x in numbers.items()},
+            )
+            for k, posterior in enumerate(posteriors)
+        ]

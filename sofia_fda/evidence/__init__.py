@@ -1,5 +1,6 @@
 """The probability model: its priors, errors, marginal likelihood and posterior."""
 
+from ._counts import Overdispersed
 from ._errors import Chain, Errors
 from ._frame import Frame
 from ._ladder import Ladder, Source
@@ -20,6 +21,7 @@ __all__ = [
     "Ladder",
     "Marginal",
     "Model",
+    "Overdispersed",
     "Posterior",
     "Prior",
     "Residuals",

@@ -13,10 +13,8 @@ from scipy.special import gammaln
 from .._typing import Floats, Ints
 from ._whitening import Whitener
 
-# In units of -2 log evidence: what a parameter of the level costs, and heavy tails.
-_PRICE_OF_A_PARAMETER, _PRICE_OF_TAILS = 3.0, 10.0
-# The variance of the logistic distribution, which is a label's noise in log-odds.
-_LOGISTIC_VARIANCE = np.pi**2 / 3
+# In units of -2 log evidence: what a parameter of the level costs, heavy tails, and a count's kappa.
+_PRICE_OF_A_PARAMETER, _PRICE_OF_TAILS, _PRICE_OF_KAPPA = 3.0, 10.0, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +51,11 @@ class Errors:
     #: The degrees of freedom of the noise.
     freedom: float = np.inf
     weights: Floats | None = None
+    #: A count's variance is ``dispersion * mean + kappa * mean**2``.
+    dispersion: float = 1.0
+    kappa: float = 0.0
+    #: A unit triangular matrix that turns several responses into ones with independent errors.
+    mixing: Floats | None = None
 
     @property
     def is_plain(self) -> bool:
@@ -60,22 +63,27 @@ class Errors:
         return self.chain is None and self.weights is None
 
     @property
-    def log_odds_variance(self) -> float:
-        """The variance of the level, where the response is a label."""
-        return _LOGISTIC_VARIANCE * self.share / (1 - self.share)
+    def odds(self) -> float:
+        """The variance of the level, over that of the noise."""
+        return self.share / (1 - self.share)
 
     @property
     def information(self) -> float:
         """Fisher's information in a row. It is below 1 since Student's weights are estimates."""
         return 1 - 2 / (self.freedom + 3)
 
-    def whitener(self, counts: Floats, curvature: Floats | None = None) -> Whitener:
-        """Return the filter of a number's errors, or of a Newton step's with ``curvature``."""
+    def whitener(
+        self, counts: Floats, curvature: Floats | None = None, noise: float = 1.0
+    ) -> Whitener:
+        """Return the filter of a number's errors, or of a Newton step's with ``curvature``.
+
+        That step's level is measured against a ``noise`` variance.
+        """
         if curvature is None:
             weights = np.ones(len(counts)) if self.weights is None else self.weights
             precisions, variance = weights / (1 - self.share), self.share
         else:
-            precisions, variance = curvature, self.log_odds_variance
+            precisions, variance = curvature, noise * self.odds
         if self.chain is None:
             return Whitener(counts, precisions)
         links = np.exp(-self.chain.gaps / self.timescale)
@@ -85,7 +93,8 @@ class Errors:
     def price(self) -> float:
         """-2 log of the prior probability, against independent normal errors."""
         parameters = 0 if self.chain is None else 1 + self.chain.serial
-        return _PRICE_OF_A_PARAMETER * parameters + _PRICE_OF_TAILS * (self.weights is not None)
+        shape = _PRICE_OF_TAILS * (self.weights is not None) + _PRICE_OF_KAPPA * (self.kappa > 0)
+        return _PRICE_OF_A_PARAMETER * parameters + shape
 
     def noise_cost(self, counts: Floats) -> float:
         """Return the noise's part of ``log det C``, with the cost of its weights."""

@@ -1,6 +1,7 @@
 """Least squares on whitened rows, with the unpenalised columns taken out."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,15 +15,23 @@ class Noise:
 
     count: float
     known: bool
+    #: Whether there are several outputs. Each has its own scale, unless that is known.
+    several: bool = False
 
-    def misfit(self, quadratic: Floats | float) -> Floats:
-        """Return what ``y' M^-1 y`` adds to -2 log of the marginal likelihood."""
+    def each(self, quadratic: Floats | float) -> Floats:
+        """Return what an output's ``y' M^-1 y`` adds to -2 log of the marginal likelihood."""
         floored = np.maximum(quadratic, 1e-300)
         return np.asarray(floored if self.known else self.count * np.log(floored))
 
-    def precision(self, quadratic: float) -> float:
+    def misfit(self, quadratic: Floats | float) -> Floats:
+        """Return what all the outputs add. Several are on the last axis."""
+        return (
+            np.asarray(self.each(quadratic).sum(axis=-1)) if self.several else self.each(quadratic)
+        )
+
+    def precision(self, quadratic: Floats | float) -> Floats | float:
         """Return the derivative of the misfit, which is the inverse variance."""
-        return 1.0 if self.known else self.count / max(quadratic, 1e-300)
+        return 1.0 if self.known else self.count / np.maximum(quadratic, 1e-300)
 
 
 class Frame:
@@ -30,7 +39,7 @@ class Frame:
 
     Parameters
     ----------
-    response : ndarray of shape (n_rows,)
+    response : ndarray of shape (n_rows,) or (n_outputs, n_rows)
         The response, or the working response of a Newton step.
     free : ndarray of shape (n_free, n_rows)
         The unpenalised columns and the intercept's, one to a row.
@@ -47,10 +56,18 @@ class Frame:
         #: An orthonormal basis of the whitened free columns.
         self.axes: Floats = right[kept]
         self._inverse = left[:, kept] / values[kept]
-        self.noise = Noise(max(float(whitener.counts.sum() - kept.sum()), 1.0), known)
+        count = max(float(whitener.counts.sum() - kept.sum()), 1.0)
+        self.noise = Noise(count, known, response.ndim > 1)
         # The free coefficients are integrated out too, as in restricted maximum likelihood.
         self.log_det = whitener.log_det + 2 * float(np.log(values[kept]).sum())
         self.y = self._project(self.prepare(response))
+
+    def of(self, response: Floats) -> "Frame":
+        """Return the frame of another response."""
+        other = copy(self)
+        other.response, other.y = response, self._project(self.prepare(response))
+        other.noise = replace(self.noise, several=response.ndim > 1)
+        return other
 
     def _project(self, series: Floats) -> Floats:
         series -= np.dot(series @ self.axes.T, self.axes)
@@ -66,4 +83,4 @@ class Frame:
     def free_coef(self, explained: Floats) -> Floats:
         """Return the best free coefficients, when the other columns explain this much."""
         left = self.whitener.whiten(self.response - explained)
-        return np.asarray(self._inverse @ (self.axes @ left))
+        return np.asarray(left @ self.axes.T @ self._inverse.T)

@@ -27,8 +27,7 @@ class Residuals:
         frame = fit.ridge.frame
         whitener = frame.whitener
         means = whitener.noise(whitener.innovations(frame.response - fit.linear))
-        roots = np.where(whitener.roots > 0, whitener.roots, np.inf)
-        loadings = whitener.noise(fit.ridge.hat_root() / roots)
+        loadings = whitener.unwhitened_noise(fit.ridge.hat_root())
         return cls(fit, means, whitener.level_variances() + np.sum(loadings**2, axis=0))
 
     def held_out(self) -> Floats:

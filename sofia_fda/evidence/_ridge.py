@@ -3,10 +3,14 @@
 Block j has the prior ``N(0, tau * scale_j * noise)``. With
 ``M = I + tau * sum(scale_j Z_j Z_j')``, -2 log of the marginal likelihood is a function
 of ``y' M^-1 y`` plus ``log det M``. One eigendecomposition gives both for every tau.
+
+Several outputs share it, and are on a leading axis. Each has its own tau if it has its own noise.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +19,7 @@ from .._typing import Floats
 from ._frame import Frame
 
 # Tau is sought where its product with the largest eigenvalue has these logarithms.
-_LOG_SCALES = np.arange(-3.0, 27.0)
+_LOG_SCALES, _FINE = np.arange(-3.0, 27.0), np.linspace(0, 1, 32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,42 +31,65 @@ class Marginal:
 
     def effect(self, scales: Floats) -> tuple[Floats, Floats]:
         """Return the fall of ``y' M^-1 y`` and the rise of ``log det M``, by scale."""
-        inflation = 1 + scales[:, None] * self.variances
-        return scales * (self.signals / inflation).sum(axis=1), np.log(inflation).sum(axis=1)
+        scales = scales.reshape(-1, *[1] * self.signals.ndim)
+        inflation, copies = 1 + scales * self.variances, self.signals.size // self.variances.size
+        rise = copies * np.log(inflation).reshape(len(scales), -1).sum(axis=1)
+        return scales[..., 0] * (self.signals / inflation).sum(axis=-1), rise
 
 
-def _complexity(inflation: Floats) -> Floats:
-    """Return ``log det M`` plus -2 log of tau's prior, from M's rising eigenvalues.
+def _complexity(inflation: Floats, copies: int) -> Floats:
+    """Return ``log det M`` for some outputs, plus -2 log of tau's prior.
 
-    The prior counts the largest once more. Without it, a support with more columns
-    than rows is as likely with no noise at all as with a little.
+    M's eigenvalues rise, and the prior counts the largest once more. Without it, a support with
+    more columns than rows is as likely with no noise at all as with a little.
     """
     logs = np.log(inflation)
-    return np.asarray(logs.sum(axis=-1) + logs[..., -1:].sum(axis=-1))
+    return np.asarray(copies * logs.sum(axis=-1) + logs[..., -1:].sum(axis=-1))
 
 
 class Ridge:
     """The ridge regression on some blocks, which a frame has prepared."""
 
     def __init__(self, frame: Frame, blocks: Sequence[Floats], scales: Floats) -> None:
-        self.frame, self.noise, self.scales = frame, frame.noise, scales
+        self.noise, self.scales, count = frame.noise, scales, frame.y.shape[-1]
         self._sizes = np.array([len(x) for x in blocks], np.intp)
         self._ends = np.cumsum(self._sizes)
-        self._rows = rows = np.concatenate([np.zeros((0, len(frame.y))), *blocks])
+        self._rows = rows = np.concatenate([np.zeros((0, count)), *blocks])
         rows *= np.repeat(np.sqrt(scales), self._sizes)[:, None]
-        self._wide = len(rows) > len(frame.y)
+        self._wide = len(rows) > count
         values, vectors = np.linalg.eigh(rows.T @ rows if self._wide else rows @ rows.T)
         kept = values > 1e-14 * values.max(initial=0.0)
         self._values, self._vectors = values[kept], vectors[:, kept]
-        self._y = self._along(frame.y)
-        total = float(frame.y @ frame.y)
-        self._unexplained = max(total - float(self._y @ self._y), 1e-14 * total)
+        #: How many outputs share each tau.
+        self._copies = len(frame.y) if frame.noise.several and frame.noise.known else 1
+        self._read(frame)
 
-        self.tau = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
-        self._shrink = 1 / (1 + self.tau * self._values)
-        self.quadratic = self._unexplained + float(self._y**2 @ self._shrink)
-        self.complexity = float(_complexity(1 / self._shrink))
-        self.precision = self.noise.precision(self.quadratic)
+        self.tau: Any = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
+        self._tau = np.asarray(self.tau)[..., None]
+        self._shrink = 1 / (1 + self._tau * self._values)
+        self.complexity = float(_complexity(1 / self._shrink, self._copies).sum())
+
+    def _read(self, frame: Frame) -> None:
+        self.frame, self._y, total = frame, self._along(frame.y), np.vecdot(frame.y, frame.y)
+        self._unexplained = np.maximum(total - np.vecdot(self._y, self._y), 1e-14 * total)
+
+    def refitted(self, response: Floats) -> "Ridge":
+        """Return the regression of another response, with the same tau."""
+        other = copy(self)
+        for name in "quadratic", "precision", "_standard", "residual", "_gram":
+            vars(other).pop(name, None)
+        other._read(self.frame.of(response))
+        return other
+
+    @lazy
+    def quadratic(self) -> Any:
+        """``y' M^-1 y``: a number, or one for each output."""
+        return self._unexplained + np.vecdot(self._y**2, self._shrink)
+
+    @lazy
+    def precision(self) -> Any:
+        """The inverse of the noise's variance, likewise."""
+        return self.noise.precision(self.quadratic)
 
     def _along(self, series: Floats) -> Floats:
         """Return the coordinates of some series on the left singular vectors."""
@@ -84,50 +111,70 @@ class Ridge:
             return np.asarray(self._rows @ self._vectors / np.sqrt(self._values))
         return self._vectors
 
-    def _best_scale(self) -> float:
+    def _best_scale(self) -> Any:
         """Return tau at the posterior mean of its logarithm.
 
         On spectra the likelihood often has two modes, and the higher is a coin toss.
         """
-        largest = self._values[-1]
+        largest, squares, rest = self._values[-1], self._y**2, np.asarray(self._unexplained)
+        if self.noise.several and self.noise.known:
+            squares, rest = squares.sum(axis=0), rest.sum()
 
         def cost(logs: Floats) -> Floats:
-            inflation = 1 + np.exp(logs)[:, None] * (self._values / largest)
-            quadratic = self._unexplained + (1 / inflation) @ self._y**2
-            return np.asarray(self.noise.misfit(quadratic) + _complexity(inflation))
+            inflation = 1 + np.exp(logs)[..., None] * (self._values / largest)
+            quadratic = rest[..., None] + (1 / inflation @ squares[..., None])[..., 0]
+            return np.asarray(self.noise.each(quadratic) + _complexity(inflation, self._copies))
 
         coarse = cost(_LOG_SCALES)
-        likely = _LOG_SCALES[coarse < coarse.min() + 25]
-        logs = np.linspace(max(likely[0] - 1, _LOG_SCALES[0]), likely[-1] + 1, 32)
-        fine = cost(logs)
-        density = np.exp((fine.min() - fine) / 2)
-        return float(np.exp(density @ logs / density.sum()) / largest)
+        likely = coarse < coarse.min(axis=-1, keepdims=True) + 25
+        first = np.maximum(_LOG_SCALES[likely.argmax(axis=-1)] - 1, _LOG_SCALES[0])
+        last = _LOG_SCALES[::-1][likely[..., ::-1].argmax(axis=-1)] + 1
+        fine = cost(logs := first[..., None] + (last - first)[..., None] * _FINE)
+        density = np.exp((fine.min(axis=-1, keepdims=True) - fine) / 2)
+        return np.exp(np.vecdot(density, logs) / density.sum(axis=-1)) / largest
 
     @lazy
     def _standard(self) -> Floats:
         """The posterior mean, in units of the prior."""
         if self._wide:
-            residual = self._vectors @ (self._shrink * self._y)
-            return np.asarray(np.sqrt(self.tau) * (self._rows @ residual))
-        return np.asarray(self._right @ (np.sqrt(self.tau * self._values) * self._shrink * self._y))
+            residual = (self._shrink * self._y) @ self._vectors.T
+            return np.asarray(np.sqrt(self._tau) * (residual @ self._rows.T))
+        return np.asarray(
+            np.sqrt(self._tau * self._values) * self._shrink * self._y @ self._right.T
+        )
 
     @property
     def penalty(self) -> float:
         """The ridge penalty at the posterior mean."""
-        return float(self._standard @ self._standard)
+        return float(np.vdot(self._standard, self._standard))
 
     def _block(self, position: int) -> slice:
         return slice(self._ends[position] - self._sizes[position], self._ends[position])
 
     def coefs(self) -> list[Floats]:
         """Return the posterior mean of each block."""
-        roots = np.sqrt(self.tau * self.scales)
-        return [root * self._standard[self._block(k)] for k, root in enumerate(roots)]
+        blocks = (self._standard[..., self._block(k)] for k in range(len(self.scales)))
+        return [np.sqrt(self._tau * x) * y for x, y in zip(self.scales, blocks, strict=True)]
 
     @lazy
     def residual(self) -> Floats:
         """``M^-1 y``."""
-        return np.asarray(self.frame.y - np.sqrt(self.tau) * self._standard @ self._rows)
+        return np.asarray(self.frame.y - np.sqrt(self._tau) * self._standard @ self._rows)
+
+    def smoothed(self, response: Floats) -> Floats:
+        """Return the fit of another response with its level, in the rows that have weight."""
+        white = self.frame.prepare(response)
+        white -= (white @ self._left.T * (1 - self._shrink)) @ self._left
+        return response - self.frame.whitener.unwhitened_noise(white)
+
+    def products(self, output: int) -> Floats:
+        """Return ``Y M^-1 Y'`` for all the outputs, under the M of one."""
+        learnt = 1 - np.broadcast_to(self._shrink, self._y.shape)[output]
+        return np.asarray(self._gram - (self._y * learnt) @ self._y.T)
+
+    @lazy
+    def _gram(self) -> Floats:
+        return self.frame.y @ self.frame.y.T
 
     def hat_root(self) -> Floats:
         """Return R such that ``R' R`` takes the whitened response to its fit."""
@@ -135,10 +182,10 @@ class Ridge:
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Return the eigenvalues of ``M - I`` that are not zero, and their vectors in rows."""
-        return self.tau * self._values, self._left
+        return self._tau * self._values, self._left
 
-    def _block_sums(self, vector: Floats) -> Floats:
-        count = len(self._sizes)
+    def _block_sums(self, values: Floats) -> Floats:
+        count, vector = len(self._sizes), values.sum(axis=0) if values.ndim > 1 else values
         return np.bincount(np.repeat(np.arange(count), self._sizes), vector, count).astype(float)
 
     def usage(self) -> tuple[Floats, Floats]:
@@ -146,37 +193,48 @@ class Ridge:
 
         Their difference is the derivative of -2 log evidence in the block's offset.
         """
-        freedom = self._block_sums(self._right**2 @ (1 - self._shrink))
-        return freedom, self.precision * self._block_sums(self._standard**2)
+        freedom = self._copies * self._block_sums((1 - self._shrink) @ self._right.T**2)
+        return freedom, self._block_sums(np.asarray(self.precision)[..., None] * self._standard**2)
 
     def _unlearnt(self, position: int) -> tuple[Floats, Floats]:
         """Return the eigenpairs of a block's posterior covariance, in units of the prior."""
         axes = self._right[self._block(position)]
-        learnt, vectors = np.linalg.eigh((axes * (1 - self._shrink)) @ axes.T)
+        learnt, vectors = np.linalg.eigh((axes * (1 - self._shrink)[..., None, :]) @ axes.T)
         return np.clip(1 - learnt, 1e-14, 1.0), vectors
 
     def inside(self, position: int) -> Marginal:
         """Return the marginal of a block of the support, for which scale 1 is its own."""
         left, vectors = self._unlearnt(position)
-        return Marginal(1 / left - 1, (self._standard[self._block(position)] @ vectors / left) ** 2)
+        signals = _times(self._standard[..., self._block(position)], vectors) / left
+        return Marginal(1 / left - 1, signals**2)
 
     def outside(self, blocks: Sequence[Floats], instead_of: int | None = None) -> list[Marginal]:
         """Return the marginals of other prepared blocks, for which scale 1 is tau.
 
         With ``instead_of``, the block at that position of the support makes way for each.
         """
-        # M^-1 gains `freed' freed` along the left singular vectors, by Woodbury's identity.
-        freed = np.zeros((0, len(self._values)))
+        # M^-1 gains `freed freed'` along the left singular vectors, by Woodbury's identity.
+        freed = np.zeros((len(self._values), 0))
         if instead_of is not None:
             left, vectors = self._unlearnt(instead_of)
-            freed = (vectors / np.sqrt(left)).T @ self._right[self._block(instead_of)]
-            freed *= np.sqrt(self.tau * self._values) * self._shrink
-        marginals = []
+            freed = self._right[self._block(instead_of)].T @ (vectors / np.sqrt(left)[..., None, :])
+            freed *= (np.sqrt(self._tau * self._values) * self._shrink)[..., None]
+        learnt, released, marginals = (1 - self._shrink)[..., None, :], _times(self._y, freed), []
         for rows in blocks:
             shared = rows @ self._left.T
-            regained = shared @ freed.T
-            gram = rows @ rows.T - (shared * (1 - self._shrink)) @ shared.T + regained @ regained.T
+            gram, signals = rows @ rows.T - (shared * learnt) @ shared.T, self.residual @ rows.T
+            if instead_of is not None:
+                regained = shared @ freed
+                gram, signals = (
+                    gram + regained @ regained.mT,
+                    signals + _times(released, regained.mT),
+                )
             values, vectors = np.linalg.eigh(gram)
-            signals = (rows @ self.residual + regained @ (freed @ self._y)) @ vectors
-            marginals.append(Marginal(self.tau * np.maximum(values, 0), self.tau * signals**2))
+            signals = _times(signals, vectors)
+            marginals.append(Marginal(self._tau * np.maximum(values, 0), self._tau * signals**2))
         return marginals
+
+
+def _times(vectors: Floats, matrices: Floats) -> Floats:
+    """Return each output's vector times the matrix of all, or times its own."""
+    return vectors @ matrices if matrices.ndim == 2 else (vectors[:, None] @ matrices)[:, 0]

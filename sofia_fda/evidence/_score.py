@@ -1,7 +1,7 @@
 """The score of a model: -2 log of its evidence and of its prior. Lower is better.
 
 It is exact for normal errors, a variational bound for Student's, and Laplace's
-approximation for a label.
+approximation for any other loss.
 """
 
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..solvers import Problem
+from ..solvers import Loss, Poisson, Problem, Shift
+from ._counts import Overdispersed
 from ._errors import Errors
 from ._frame import Frame
 from ._ladder import Shelf
+from ._laplace import find_mode
 from ._prior import Model, Prior
 from ._ridge import Marginal, Ridge
-
-_MAX_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class Fit:
     model: Model
     ridge: Ridge
     score: float
-    #: For a label, the log-odds with their level, at which the ridge is a Newton step.
-    log_odds: Floats | None = None
+    #: Unless it is quadratic, the loss at the mode with its level. The ridge is a Newton step there.
+    mode: Loss | None = None
 
     @property
     def common(self) -> int:
@@ -41,6 +41,11 @@ class Fit:
         """Return the fit of a neighbouring model."""
         return self.evidence.fit(model, self)
 
+    def of_response(self, y: Floats) -> "Fit":
+        """Return the fit of other numbers, with the same blocks, kernels, offsets and errors."""
+        evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
+        return evidence.fit(replace(self.model, errors=replace(self.model.errors, mixing=None)))
+
     def scores(self) -> list[Floats]:
         """Return the scores of each block of the support, with its columns in rows."""
         return list(map(self.evidence.ladder.rows, self.model.support, self.model.kernels))
@@ -48,7 +53,7 @@ class Fit:
     @lazy
     def _solution(self) -> tuple[Floats, Floats]:
         frame, pairs = self.ridge.frame, zip(self.ridge.coefs(), self.scores(), strict=True)
-        explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(len(frame.y)))
+        explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(frame.y.shape))
         free = frame.free_coef(explained)
         return free, explained + free @ frame.free
 
@@ -58,30 +63,50 @@ class Fit:
         return self._solution[1]
 
     @property
-    def intercept(self) -> float:
+    def intercept(self) -> Shift:
         """The intercept at the posterior's mode."""
-        return float(self._solution[0][-1]) if self.evidence.base.fit_intercept else 0.0
+        return self._solution[0].T[-1] if self.evidence.base.fit_intercept else 0.0
+
+    @property
+    def level_variance(self) -> float:
+        """The variance of the level in the linear predictor, where the loss is not quadratic."""
+        return 0.0 if self.mode is None else self.mode.noise_variance * self.model.errors.odds
 
     @property
     def flattening(self) -> float:
-        """What averaging over a new row's unknown level does to the log-odds, and otherwise 1."""
-        if self.evidence.base.loss.is_quadratic:
+        """What averaging over a new row's unknown level does to log-odds, and otherwise 1."""
+        if self.mode is None or self.mode.is_exponential:
             return 1.0
-        return float((1 + 0.346 * self.model.errors.log_odds_variance) ** -0.5)
+        return float((1 + 0.346 * np.pi**2 / 3 * self.model.errors.odds) ** -0.5)
+
+    def beyond_weights(self, white: Floats) -> Floats:
+        """Return what the loss's Hessian adds to the products of whitened series, by output."""
+        assert self.mode is not None
+        whitener = self.ridge.frame.whitener
+        series = whitener.unwhitened_noise(white)
+        weighted = (series * whitener.counts * whitener.precisions) @ series.T
+        copies = np.eye(int(np.prod(self.evidence.base.outputs)))
+        return np.asarray(self.mode.information(series) - np.kron(copies, weighted))
 
     def coefs(self) -> dict[int, Floats]:
         """Return the mode of the support's blocks and the unpenalised ones, in rising order."""
         coefs = dict(zip(self.model.support.tolist(), self.ridge.coefs(), strict=True))
-        free = {block: self._solution[0][own] for block, own in self.evidence.free_blocks.items()}
+        free = {
+            block: self._solution[0][..., own] for block, own in self.evidence.free_blocks.items()
+        }
         return dict(sorted((coefs | free).items()))
 
     @property
     def loss(self) -> float:
         """The mean loss at the mode, as a stage's lasso measures its own."""
-        base, ridge = self.evidence.base, self.ridge
-        if base.loss.is_quadratic:
-            return (ridge.quadratic - ridge.penalty) / (2 * float(base.sample_weight.sum()))
-        return float(base.mass @ base.loss.value(base.y, self.linear))
+        base, ridge, mixing = self.evidence.base, self.ridge, self.model.errors.mixing
+        if not base.loss.is_quadratic:
+            return float(base.mass @ base.loss(base.y, self.linear, base.mass).value)
+        if mixing is None:
+            squares = np.sum(ridge.quadratic) - ridge.penalty
+        else:
+            squares = np.sum(np.linalg.solve(mixing, ridge.residual) ** 2)
+        return float(squares / (2 * base.sample_weight.sum()))
 
     def outside(self, blocks: Ints, kernels: Ints, instead_of: int | None = None) -> list[Marginal]:
         """Return the marginals of some blocks, which may replace one of the support."""
@@ -107,6 +132,7 @@ class Evidence:
 
     def __init__(self, base: Problem, prior: Prior) -> None:
         self.base, self.prior, self.ladder = base, prior, prior.ladder
+        self._outputs = int(np.prod(base.outputs))
         self._free = base.with_intercept(base.free_columns).T
         sizes = base.sizes[base.weights == 0]
         #: Where each unpenalised block lies among the free columns.
@@ -118,7 +144,7 @@ class Evidence:
         }
         # Measuring from this keeps the units of the free columns out of the score.
         plain = Errors().whitener(base.sample_weight)
-        self._plain_log_det = Frame(base.y, self._free, plain, False).log_det
+        self._plain_log_det = Frame(base.mass, self._free, plain, False).log_det
         self._traces: dict[tuple[int, int], float] = {}
         self._last: tuple[Errors, Frame] | None = None
         self._shelf: tuple[Frame | None, Shelf] = None, Shelf()
@@ -158,12 +184,15 @@ class Evidence:
         model = model.at(np.argsort(model.support))
         model = replace(model, offsets=self.prior.scales.centred(model.offsets))
         if not self.base.loss.is_quadratic:
-            return self._laplace(model, None if near is None else near.log_odds)
+            return self._laplace(model, None if near is None else near.mode)
         errors, counts = model.errors, self.base.sample_weight
         if self._last is None or self._last[0] is not errors:
-            self._last = errors, Frame(self.base.y, self._free, errors.whitener(counts), False)
+            y = self.base.y if errors.mixing is None else errors.mixing @ self.base.y
+            self._last = errors, Frame(y, self._free, errors.whitener(counts), False)
         ridge = self._ridge(self._last[1], model)
-        misfit = float(ridge.noise.misfit(ridge.quadratic)) + errors.noise_cost(counts)
+        misfit = float(ridge.noise.misfit(ridge.quadratic)) + self._outputs * errors.noise_cost(
+            counts
+        )
         return Fit(self, model, ridge, self._score(model, ridge, misfit))
 
     def _ridge(self, frame: Frame, model: Model) -> Ridge:
@@ -172,26 +201,23 @@ class Evidence:
 
     def _score(self, model: Model, ridge: Ridge, misfit: float) -> float:
         log_det = ridge.frame.log_det - self._plain_log_det
-        return misfit + log_det + ridge.complexity + self.prior.cost(model)
+        return misfit + self._outputs * log_det + ridge.complexity + self.prior.cost(model)
 
-    def _laplace(self, model: Model, start: Floats | None) -> Fit:
-        """Alternate Newton steps with updates of tau, until both settle."""
-        y, counts, loss = self.base.y, self.base.sample_weight, self.base.loss
-        log_odds = np.zeros(len(y)) if start is None else start
-        for _ in range(_MAX_NEWTON_STEPS):
-            curvature = loss.curvature(log_odds)
-            working = log_odds + loss.residual(y, log_odds) / curvature
-            whitener, mass = model.errors.whitener(counts, curvature), counts * curvature
-            ridge = self._ridge(Frame(working, self._free, whitener, True), model)
-            residual = working - Fit(self, model, ridge, np.nan).linear
-            noise = whitener.noise(whitener.innovations(residual))
-            step = working - noise - log_odds
-            size = float(np.sqrt(mass @ step**2 / mass.sum()))
-            # The quadratic model only holds for about a unit of the log-odds.
-            log_odds = log_odds + step / max(size / 2, 1.0)
-            if size < 1e-3:
-                break
-        # The quadratic holds the penalties, and the step's stand-in for the deviance.
-        penalties = ridge.quadratic - float(mass @ noise**2)
-        deviance = 2 * float(counts @ loss.value(y, log_odds))
-        return Fit(self, model, ridge, self._score(model, ridge, deviance + penalties), log_odds)
+    def _laplace(self, model: Model, near: Loss | None) -> Fit:
+        base, errors = self.base, model.errors
+
+        def at(linear: Floats) -> Loss:
+            point = base.y, linear, base.sample_weight
+            if base.loss is Poisson:
+                return Overdispersed(*point, errors.dispersion, errors.kappa)
+            return base.loss(*point)
+
+        mode = find_mode(
+            at,
+            base.linear(base.zeros(), base.null_intercept) if near is None else near.linear,
+            self._free,
+            errors,
+            lambda frame: self._ridge(frame, model),
+            lambda ridge: Fit(self, model, ridge, np.nan).linear,
+        )
+        return Fit(self, model, mode.ridge, self._score(model, mode.ridge, mode.misfit), mode.loss)

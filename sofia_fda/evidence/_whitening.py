@@ -99,6 +99,10 @@ class Whitener:
         _backwards(*self._chain, 1 - self.gains, pull.reshape(-1, len(self.gains)))
         return np.asarray(innovations - self.doubts * pull)
 
+    def unwhitened_noise(self, white: Floats) -> Floats:
+        """Return the ``noise`` of whitened series. It is 0 in a row without weight."""
+        return self.noise(white / np.where(self.roots > 0, self.roots, np.inf))
+
     def level_variances(self) -> Floats:
         """Return the variance of each row's level, given all the rows."""
         information = self.roots[None] ** 2

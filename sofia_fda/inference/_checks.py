@@ -24,7 +24,7 @@ def follows_row_order(task: Task, fit: Fit) -> bool:
     # the response shows them. A group's labels look alike even so. A serial fit tells.
     if not (alike or _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0])))):
         return False
-    chains = [Chain.of(np.arange(len(task.y), dtype=float))]
+    chains = [Chain.of(np.arange(task.y.shape[-1], dtype=float))]
     chains += [replace(x, gaps=x.gaps + 1, serial=True) for x in task.chains if x is not None]
     serial = replace(task, chains=(*task.chains, *chains), robust=False)
     rival = select(serial, fit.evidence.ladder, Plan()).fit
@@ -37,19 +37,20 @@ def follows_row_order(task: Task, fit: Fit) -> bool:
 def _is_autocorrelated(fit: Fit) -> bool:
     whitener = fit.ridge.frame.whitener
     used = whitener.counts > 0
-    errors = fit.ridge.residual[used] / np.sqrt(whitener.counts[used])
-    if len(errors) < 10 or not errors.any():
+    errors = np.atleast_2d(fit.ridge.residual)[:, used] / np.sqrt(whitener.counts[used])
+    if (count := errors.shape[1]) < 10 or not errors.any():
         return False
     # Ranks give the correlation one distribution, whatever that of the errors.
-    ranks = rankdata(errors) - (len(errors) + 1) / 2
-    correlation = ranks[1:] @ ranks[:-1] / max(float(ranks @ ranks), 1.0)
-    return bool(correlation > max(_CERTAIN / np.sqrt(len(ranks)), _MATERIAL))
+    ranks = rankdata(errors, axis=1) - (count + 1) / 2
+    each = np.vecdot(ranks[:, 1:], ranks[:, :-1]) / np.maximum(np.vecdot(ranks, ranks), 1.0)
+    correlation = np.average(each, weights=np.var(errors, axis=1) + 1e-300)
+    return bool(correlation > max(_CERTAIN / np.sqrt(count), _MATERIAL))
 
 
 def is_spread(fit: Fit) -> bool:
     """Tell whether keeping all blocks would predict clearly better than a fit's selection."""
     evidence, everything = fit.evidence, fit.evidence.prior.candidates
-    shape = len(evidence.base.y), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
+    shape = len(evidence.base.Z), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
     if len(everything) == len(fit.model.support) or max(shape) * min(shape) ** 2 > _AFFORDABLE:
         return False
     full = fit.to(evidence.uniform(everything, fit.common, fit.model.errors))
@@ -57,4 +58,4 @@ def is_spread(fit: Fit) -> bool:
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
     gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()
     # The gain for each observation is about the log of the ratio of the squared errors.
-    return bool(gain > max(10.0, 0.05 * evidence.prior.count))
+    return bool(gain > max(10.0, 0.05 * evidence.prior.count * np.prod(evidence.base.outputs)))

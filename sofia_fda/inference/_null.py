@@ -1,6 +1,7 @@
 """A model that lacks the predictor under test, and the data as that model sees them."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -41,8 +42,17 @@ class Null:
 
     @classmethod
     def of(cls, fit: Fit) -> "Null":
-        """Return a fit's model."""
+        """Return the model of a fit to one output, or to several that share their scale."""
         return cls(fit.ridge.frame, ())._after(*fit.ridge.spectrum())
+
+    @classmethod
+    def each(cls, fit: Fit, most: int) -> list["Null"]:
+        """Return a fit's models: one for each of the first outputs, if their scales differ."""
+        frame, (values, axes) = fit.ridge.frame, fit.ridge.spectrum()
+        if frame.noise.known or not frame.noise.several:
+            return [cls.of(fit)]
+        pairs = zip(frame.response, np.broadcast_to(values, (len(frame.y), len(axes))), strict=True)
+        return [cls(frame.of(y), ())._after(own, axes) for y, own in islice(pairs, most)]
 
     def _after(self, variances: Floats, axes: Floats) -> "Null":
         kept = variances > _NEGLIGIBLE
@@ -51,6 +61,10 @@ class Null:
     def whiten(self, scores: Floats) -> Floats:
         """Return what is new in a predictor's scores, which are in rows."""
         return _shrunk(self.frame.prepare(scores), self.steps)
+
+    def residual(self, white: Floats) -> Floats:
+        """Return what the model's regression leaves of the series that were whitened into these."""
+        return _shrunk(white, self.steps[::-1])
 
     @lazy
     def y(self) -> Floats:
@@ -78,17 +92,17 @@ class Null:
     @lazy
     def shortfall(self) -> float:
         """The variance of an unrelated predictor's product with ``y``, over what rows suggest."""
-        residual = _shrunk(self.y, self.steps[::-1])
-        return float(residual @ residual / max(float(self.unused @ self.y**2), 1e-300))
+        residual, expected = self.residual(self.y), float(np.sum(self.y**2 @ self.unused))
+        return float(np.vdot(residual, residual) / max(expected, 1e-300))
 
     def _fitted(self, white: Floats) -> tuple[Floats, Floats]:
         """Return the spectrum of some whitened columns, at the scale that is likeliest."""
         values, axes = principal(white)
         variances = _STRENGTHS[:, None] * values / values.max(initial=0.0)
-        total = float(self.y @ self.y)
-        left = total - (variances / (1 + variances)) @ (axes @ self.y) ** 2
-        costs = self.frame.noise.misfit(np.maximum(left, 1e-14 * total))
-        return variances[np.argmin(costs + np.log1p(variances).sum(axis=1))], axes
+        y, total = np.atleast_2d(self.y), float(np.vdot(self.y, self.y))
+        left = total - (variances / (1 + variances)) @ np.sum((y @ axes.T) ** 2, axis=0)
+        costs = self.frame.noise.each(np.maximum(left, 1e-14 * total))
+        return variances[np.argmin(costs + len(y) * np.log1p(variances).sum(axis=1))], axes
 
     def claim(self, scores: Floats) -> Floats:
         """Return the root of the covariance that a further predictor would add to ``y``."""

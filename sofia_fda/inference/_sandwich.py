@@ -21,6 +21,8 @@ class Sandwich:
         self._variance = (
             1.0 if ridge.noise.known else ridge.quadratic / posterior.degrees_of_freedom
         )
+        #: Classes and event times have no noise of their own that could be uneven.
+        self.applies = fit.mode is None or fit.mode.is_diagonal
 
     @lazy
     def _influences(self) -> Floats:
@@ -32,6 +34,8 @@ class Sandwich:
     def roots(self) -> tuple[Floats, Floats]:
         """Return R with ``R R'`` the coefficients' sampling covariance: observed, and expected."""
         ridge, errors = self._fit.ridge, self._fit.model.errors
+        if not self.applies:
+            return (np.zeros((len(self._posterior.prior), 0)),) * 2
         residuals = ridge.residual / np.sqrt(np.maximum(self._null.unused, 0.05))
         expected = self._influences * np.sqrt(errors.information / ridge.precision)
         return self._units.roots(self._influences * residuals), expected

@@ -5,7 +5,7 @@ response. Under the null hypothesis the products have mean zero, and their own s
 how large their sum may be.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -23,6 +23,8 @@ from ._units import Units
 # An effect may lie along a block's first axes, or along later ones. Each of three
 # statistics damps the axes past one of these, and none looks beyond the last.
 _RANKS, _MOST_AXES = np.array([1, 5, 15]), 24
+# Bounds on the cost: the leading outputs that are tested, and the axes of all of them together.
+_MOST_OUTPUTS, _ALL_AXES = 12, 96
 # Bounds on the cost: a null model takes back the closest neighbours, and of the others those
 # that would explain the most.
 _CLOSEST, _STRONGEST = 12, 6
@@ -49,18 +51,19 @@ class _Statistics:
 
 
 class _Nulls:
-    """The null models of one response."""
+    """The null models of a task. Each is a list, since outputs may have models of their own."""
 
     def __init__(self, task: Task, fit: Fit, likeness: Likeness) -> None:
         self._task, self._fit, self._likeness = task, fit, likeness
-        self._whole, self._claims = Null.of(fit), dict[int, Floats]()
+        self._whole, self._claims = Null.each(fit, _MOST_OUTPUTS), dict[int, list[Floats]]()
         self._kernels = dict(zip(fit.model.support.tolist(), fit.model.kernels, strict=True))
 
-    def _claim(self, null: Null, block: int, kernel: int) -> Floats:
+    def _claim(self, nulls: list[Null], block: int, kernel: int) -> list[Floats]:
         ladder = self._fit.evidence.ladder
-        return null.claim(ladder.rows(block, int(ladder.under(np.array([block]), kernel)[0])))
+        rows = ladder.rows(block, int(ladder.under(np.array([block]), kernel)[0]))
+        return [null.claim(rows) for null in nulls]
 
-    def _standing_claim(self, block: int) -> Floats:
+    def _standing_claim(self, block: int) -> list[Floats]:
         if block not in self._claims:
             self._claims[block] = self._claim(self._whole, block, self._fit.common)
         return self._claims[block]
@@ -76,35 +79,50 @@ class _Nulls:
                 found.setdefault(int(alike[k]), likeness[k])
         ranked = list(found)
         others = ranked[_CLOSEST:]
-        others.sort(key=lambda j: -found[j] * np.vdot(*[self._standing_claim(j)] * 2))
+        others.sort(key=lambda j: -found[j] * sum(np.vdot(x, x) for x in self._standing_claim(j)))
         return ranked[:_CLOSEST] + others[:_STRONGEST]
 
-    def without(self, blocks: Ints) -> Null:
+    def without(self, blocks: Ints) -> list[Null]:
         """Return the model that lacks some blocks, and has whatever might stand in for them."""
         fit, weights, rivals = self._fit, self._task.weights, self._rivals(blocks)
         kernels = [self._kernels[j] for j in blocks if j in self._kernels]
         if not kernels and weights[blocks].all():
-            return self._whole.granting(list(map(self._standing_claim, rivals)))
+            return _granting(self._whole, list(map(self._standing_claim, rivals)))
         evidence = fit.evidence
         if not weights[blocks].all():
             weights = np.where(np.isin(np.arange(len(weights)), blocks), np.inf, weights)
             evidence = replace(self._task, weights=weights).evidence(evidence.ladder)
         rest = fit.model.at(np.flatnonzero(~np.isin(fit.model.support, blocks)))
-        null = Null.of(evidence.fit(rest, fit))
+        nulls = Null.each(evidence.fit(rest, fit), _MOST_OUTPUTS)
         # A stand-in must be able to follow the detail of what it replaces.
         kernel = max([fit.common, *kernels])
-        return null.granting([self._claim(null, j, kernel) for j in rivals])
+        return _granting(nulls, [self._claim(nulls, j, kernel) for j in rivals])
+
+
+def _granting(nulls: list[Null], claims: list[list[Floats]]) -> list[Null]:
+    return [null.granting([x[k] for x in claims]) for k, null in enumerate(nulls)]
+
+
+def _damping(values: Floats) -> Floats:
+    """Return each statistic's weights for axes with some falling variances."""
+    return np.asarray(values / (values + values[np.minimum(_RANKS, len(values) - 1), None]))
 
 
 class Tests:
-    """Tests of blocks against some responses at once: one, or one for each class."""
+    """Tests of blocks against all the outputs of a task at once."""
 
-    def __init__(self, tasks: Sequence[Task], fits: Sequence[Fit], units: Units) -> None:
-        self.likeness, self._units = Likeness(fits[0]), units
-        self._nulls = [_Nulls(*pair, self.likeness) for pair in zip(tasks, fits, strict=True)]
+    def __init__(self, task: Task, fit: Fit, units: Units) -> None:
+        self.likeness, self._units = Likeness(fit), units
+        self._nulls = _Nulls(task, fit, self.likeness)
         # The kernel of the test must not depend on the response.
-        ladder = fits[0].evidence.ladder
+        ladder, noise = fit.evidence.ladder, fit.ridge.noise
         self._source = ladder.sources[ladder.first + (ladder.flexible is not None)]
+        outputs = len(np.atleast_2d(fit.ridge.frame.y))
+        self._most = min(_ALL_AXES // min(outputs, _MOST_OUTPUTS), _MOST_AXES)
+        #: Each statistic's weight for each null model. Principal components are damped as axes are.
+        self._weights = np.ones((len(_RANKS), 1))
+        if noise.several and not noise.known:
+            self._weights = _damping(task.y**2 @ task.sample_weight + 1e-300)
 
     def p_values(self, sets: Iterable[Ints]) -> Floats:
         """Return, for each set of blocks, the p-value of its adding nothing to the others."""
@@ -123,16 +141,15 @@ class Tests:
         scores, repeats = self._source.matrix(blocks).T, self._units.repeats
         sums, roots = [np.zeros(0)], [np.zeros((0, len(repeats)))]
         dampings = [np.zeros((len(_RANKS), 0))]
-        for nulls in self._nulls:
-            null = nulls.without(blocks)
+        for null, weights in zip(self._nulls.without(blocks), self._weights.T, strict=False):
             # Axes that filled the space that is left would be the same for every predictor.
-            most = min(max(int(null.freedom / 4), 1), _MOST_AXES)
+            most = min(max(int(null.freedom / 4), 1), self._most)
             values, axes = principal(null.whiten(scores), most)
-            if len(values):
-                levels = values[np.minimum(_RANKS, len(values) - 1), None]
-                dampings.append(values / (values + levels))
-                sums.append(axes @ null.y)
-                roots.append(self._units.roots(axes * null.y) * np.sqrt(null.shortfall))
+            scale = np.sqrt(null.frame.noise.precision(float(np.vdot(null.y, null.y))))
+            for y in scale * np.atleast_2d(null.y) if len(values) else ():
+                dampings.append(weights[:, None] * _damping(values))
+                sums.append(axes @ y)
+                roots.append(self._units.roots(axes * y) * np.sqrt(null.shortfall))
         damping = np.hstack(dampings)
         return _Statistics(damping @ np.concatenate(sums) ** 2, damping, np.concatenate(roots))
 

@@ -1,20 +1,31 @@
 """Group-lasso paths on plain arrays, with two independent backends."""
 
+from ._cox import Cox
+from ._curved import conjugate_gradients
 from ._gap import duality_gap
-from ._losses import LOSSES, Loss
+from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
 from ._path import GroupLassoPath, group_lasso_path
-from ._problem import Problem, Solution
+from ._problem import Problem, Shift, Solution
+from ._responses import with_events, with_exposure
 from ._solver import Solver, checked_alphas, largest_useful_alpha
 
 __all__ = [
-    "LOSSES",
+    "Cox",
     "GroupLassoPath",
+    "Logistic",
     "Loss",
+    "Multinomial",
+    "Poisson",
     "Problem",
+    "Shift",
     "Solution",
     "Solver",
+    "Squared",
     "checked_alphas",
+    "conjugate_gradients",
     "duality_gap",
     "group_lasso_path",
     "largest_useful_alpha",
+    "with_events",
+    "with_exposure",
 ]

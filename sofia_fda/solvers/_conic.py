@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._typing import Floats, Ints
+from ._conic_losses import CONIC_LOSSES
 from ._gap import duality_gap
 from ._problem import Problem, Solution
 
@@ -65,7 +66,10 @@ def _spreads(problem: Problem) -> Floats:
 
 def _possible_blocks(problem: Problem, alpha: float) -> Ints:
     """Return the blocks that the Cauchy-Schwarz inequality does not rule out."""
-    residual = np.sqrt(2 * problem.null_loss) if problem.loss.is_quadratic else 1.0
+    residual = np.sqrt(2 * problem.null_loss)
+    if not problem.loss.is_quadratic:  # A generous guess, which the duality gap checks.
+        null = problem.at(problem.zeros(), problem.null_intercept).residual
+        residual = 10 * np.sqrt(np.sum(null**2 @ problem.mass))
     return np.flatnonzero(alpha * problem.weights < _spreads(problem) * residual)
 
 
@@ -73,41 +77,33 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
     """Solve with all other blocks held at zero."""
     import cvxpy as cp
 
-    columns = problem.columns(blocks)
-    coef = np.zeros(problem.Z.shape[1])
-    design = problem.with_intercept(columns)
+    columns, coef = problem.columns(blocks), problem.zeros()
+    shifts = problem.fit_intercept and not problem.loss.ignores_shift
+    design = problem.with_intercept(columns)[:, : len(columns) + shifts]
     if design.shape[1] == 0:
         return Solution(coef, 0.0, duality_gap(problem, alpha, coef), 0)
 
     # The solver's tolerances are absolute, so bring the response and blocks to size 1.
-    quadratic = problem.loss.is_quadratic
-    unit = np.sqrt(2 * problem.null_loss) if quadratic else 1.0
-    offset = problem.null_intercept
+    unit = np.sqrt(2 * problem.null_loss) if problem.loss.is_quadratic else 1.0
     spread = _spreads(problem)[blocks]
     sizes = problem.sizes[blocks]
     scales = np.ones(design.shape[1])
     scales[: len(columns)] = np.repeat(spread, sizes)
-    design = design / scales
 
-    x = cp.Variable(design.shape[1])
-    if quadratic:
-        table = np.column_stack([design, (problem.y - offset * problem.constant) / unit])
-        table = np.asarray(np.linalg.qr(np.sqrt(problem.mass)[:, None] * table, mode="r"))
-        objective = cp.sum_squares(table[:, :-1] @ x - table[:, -1]) / 2
-    else:
-        signs = 1 - 2 * problem.y
-        objective = problem.mass @ cp.logistic((signs[:, None] * design) @ x)
+    x = cp.Variable((design.shape[1], int(np.prod(problem.outputs))))
+    objective, constraints = CONIC_LOSSES[problem.loss](problem, design / scales, x)
     thresholds = alpha * problem.weights[blocks] / (spread * unit)
     starts = np.cumsum(sizes) - sizes
     for size in np.unique(sizes[thresholds > 0]):
         alike = (sizes == size) & (thresholds > 0)
-        members = x[starts[alike][:, None] + np.arange(size)]
+        members = x[np.ravel(starts[alike][:, None] + np.arange(size))]
+        members = cp.reshape(members, (alike.sum(), size * x.shape[1]), order="C")
         objective += thresholds[alike] @ cp.norm(members, 2, axis=1)
     ridge = np.repeat(alpha * problem.ridge[blocks] / spread**2, sizes)
     if ridge.any():
-        objective += ridge @ cp.square(x[: len(columns)]) / 2
+        objective += cp.sum(ridge @ cp.square(x[: len(columns)])) / 2
 
-    program = cp.Problem(cp.Minimize(objective))
+    program = cp.Problem(cp.Minimize(objective), constraints)
     # In steps, since solve() warns of inaccuracy and no filter is safe among threads. The
     # duality gap below says how accurate the solution really is.
     options = {"max_iter": min(max_iter, 500), "accept_unknown": True, **_PRECISION}
@@ -116,8 +112,8 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
     if found.status not in cp.settings.SOLUTION_PRESENT:
         raise cp.SolverError(f"Clarabel ended with the status {found.status}. Use solver='cd'.")
     program.unpack(found)
-    values = unit * np.asarray(x.value) / scales
-    coef[columns] = values[: len(columns)]
-    intercept = offset + float(values[-1]) if problem.fit_intercept else 0.0
+    values = unit * np.asarray(x.value).T.reshape(*problem.outputs, -1) / scales
+    coef[..., columns] = values[..., : len(columns)]
+    intercept = problem.null_intercept + values.T[-1] if shifts else 0.0
     gap = duality_gap(problem, alpha, coef, intercept)
     return Solution(coef, intercept, gap, int(found.attr.get(cp.settings.NUM_ITERS) or 0))

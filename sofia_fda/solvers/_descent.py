@@ -12,6 +12,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from ._compiled import extrapolate, follow, remember, workspace
 from ._gap import duality_gap, penalty_slack
+from ._joint import JointDescent
 from ._newton import ScaleNewton
 from ._problem import Problem, Solution
 from ._working_set import WorkingSet
@@ -233,10 +234,15 @@ class Descent:
         return coef[None], np.array([steps])
 
 
+def descent_for(problem: Problem, start: Floats | None) -> Descent | JointDescent:
+    """Return what solves a least-squares problem, from some coefficients."""
+    return (JointDescent if problem.outputs else Descent)(problem, start)
+
+
 def descent_path(
     problem: Problem, alphas: Floats, tol: float, max_iter: int, start: Floats | None
 ) -> Iterator[Solution]:
     """Yield the solution at each alpha."""
-    descent = Descent(problem, start)
+    descent = descent_for(problem, start)
     # The margin leaves room for the rounding of anyone who checks the gap.
     yield from descent.path(alphas, 0.95 * tol * descent.null_loss, max_iter)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._typing import Floats
-from ._problem import Problem
+from ._losses import Loss
+from ._problem import Problem, Shift
 
 
 def penalty_slack(
@@ -23,9 +24,9 @@ def penalty_slack(
     return shrink, terms
 
 
-def duality_gap(problem: Problem, alpha: float, coef: Floats, intercept: float = 0.0) -> float:
+def duality_gap(problem: Problem, alpha: float, coef: Floats, intercept: Shift = 0.0) -> float:
     """Return a bound on the excess of the objective, relative to the null loss."""
-    linear = problem.linear(coef, intercept)
+    loss = problem.at(coef, intercept)
     penalised = problem.penalised & (alpha > 0)
     norms = problem.norms(coef)[penalised]
     thresholds = alpha * problem.weights[penalised]
@@ -40,21 +41,27 @@ def duality_gap(problem: Problem, alpha: float, coef: Floats, intercept: float =
     gaps = []
     for blocks in [free, free | faint] if faint.any() else [free]:
         columns = problem.with_intercept(problem.columns(np.flatnonzero(blocks)))
-        dual = _residual_orthogonal_to(columns, problem, linear)
+        dual = loss.dual(step := _newton_step(columns, loss))
         correlations = problem.norms((problem.mass * dual) @ problem.Z)
         correlations[blocks] = 0.0
         shrink, terms = penalty_slack(norms, correlations[penalised], thresholds, ridge)
-        slack = problem.loss.slack(problem.y, linear, shrink * dual)
-        gaps.append(float(terms + problem.mass @ (slack - shrink * dual * linear)))
+        explained = np.vdot(problem.mass * dual, loss.linear)
+        gaps.append(float(terms - shrink * explained) + loss.slack(step, float(shrink)))
     return max(min(gaps), 0.0) / problem.null_loss
 
 
-def _residual_orthogonal_to(columns: Floats, problem: Problem, linear: Floats) -> Floats:
-    """Return the residual after one Newton step on some columns alone."""
-    residual = problem.loss.residual(problem.y, linear)
+def _newton_step(columns: Floats, loss: Loss) -> Floats:
+    """Return the change of the linear predictor that leaves a residual orthogonal to columns."""
     if columns.shape[1] == 0:
-        return residual
-    curvature = problem.loss.curvature(linear)
-    root = np.sqrt(problem.mass * curvature)
-    step = np.linalg.lstsq(root[:, None] * columns, root * residual / curvature)[0]
-    return np.asarray(residual - curvature * (columns @ step))
+        return np.zeros_like(loss.linear)
+    root = np.sqrt(loss.weights * loss.curvature)
+    if loss.is_diagonal:
+        working = root * loss.residual / loss.curvature
+        return np.asarray(np.linalg.lstsq(root[:, None] * columns, working.T)[0].T @ columns.T)
+    # On columns that are orthonormal under the curvature, the Hessian is well scaled.
+    _, values, axes = np.linalg.svd(root[:, None] * columns, full_matrices=False)
+    kept = values > 1e-13 * values.max()
+    series = (axes[kept] / values[kept, None]) @ columns.T
+    gradient = (loss.weights * loss.residual) @ series.T
+    hessian = loss.information(series) + 1e-12 * np.eye(gradient.size)
+    return np.asarray(np.linalg.solve(hessian, gradient.ravel()).reshape(gradient.shape) @ series)

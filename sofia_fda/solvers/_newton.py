@@ -47,9 +47,9 @@ class ScaleNewton:
         self.columns = work.columns(places)
         self._sizes = work.ranks(places)
         self._starts = np.cumsum(self._sizes) - self._sizes
-        self._y, self._moments = work.y, work.moments[self.columns]
-        self._total = float(work.y @ work.y)
-        self._wide = len(self.columns) > len(work.y)
+        self._y, self._moments = work.y, work.moments[..., self.columns]
+        self._total = float(np.vdot(work.y, work.y))
+        self._wide = len(self.columns) > work.y.shape[-1]
         if self._wide:
             self._matrix = work.rows[self.columns]
         else:
@@ -59,47 +59,60 @@ class ScaleNewton:
 
     def _outer_products(self) -> Floats | None:
         """Return each ``Z_j Z_j'``, if adding them up beats one matrix product."""
-        count, n = len(self._sizes), len(self._y)
+        count, n = len(self._sizes), self._y.shape[-1]
         if not self._wide or len(self.columns) < 10 * count or count * n * n > 3e6:
             return None
         blocks = np.split(self._matrix, self._starts[1:])
         return np.array([(block.T @ block).ravel() for block in blocks])
 
     def norms(self, vector: Floats) -> Floats:
-        """Return the norm of each block of a vector."""
-        return np.sqrt(np.add.reduceat(vector * vector, self._starts))
+        """Return the norm of each block of a vector, or of one for each output."""
+        squares = vector * vector if vector.ndim == 1 else np.vecdot(vector.T, vector.T)
+        return np.sqrt(np.add.reduceat(squares, self._starts))
+
+    def _by_block(self, gradient: Floats) -> Floats:
+        """Return each block's part of a gradient times its rows of the matrix, by output."""
+        if gradient.ndim == 1:
+            return np.asarray((self._members * gradient) @ self._matrix)
+        parts = zip(
+            *(np.split(x, self._starts[1:]) for x in (gradient.T, self._matrix)), strict=True
+        )
+        return np.concatenate([part.T @ rows for part, rows in parts])
+
+    def _learnt(self, factor: Floats, images: Floats) -> Floats:
+        """Return the products of some images under the factor's inverse, summed over outputs."""
+        half = dtrsm(1.0, factor, images.T, lower=1).T.reshape(len(self._sizes), -1)
+        return np.asarray(half @ half.T)
 
     def _in_sample_space(self, scales: Floats) -> _Ridge:
         rows, spread = self._matrix, np.repeat(scales, self._sizes)
         if self._outer is None:
             matrix = dsyrk(1.0, (rows * np.sqrt(spread)[:, None]).T, lower=1)
         else:
-            matrix = (scales @ self._outer).reshape(len(self._y), -1).T
+            matrix = (scales @ self._outer).reshape(rows.shape[1], -1).T
         factor = _factor_plus_identity(matrix)
-        residual = dpotrs(factor, self._y, lower=1)[0]
-        gradient = rows @ residual
+        residual = dpotrs(factor, self._y.T, lower=1)[0].T
+        gradient = residual @ rows.T
 
         def hessian() -> Floats:
-            half = dtrsm(1.0, factor, ((self._members * gradient) @ rows).T, lower=1)
-            return np.asarray(half.T @ half)
+            return self._learnt(factor, self._by_block(gradient))
 
-        return _Ridge(spread * gradient, gradient, float(self._y @ residual), hessian)
+        return _Ridge(spread * gradient, gradient, float(np.vdot(self._y, residual)), hessian)
 
     def _in_column_space(self, scales: Floats) -> _Ridge:
         gram, root = self._matrix, np.repeat(np.sqrt(scales), self._sizes)
         factor = _factor_plus_identity((gram * root * root[:, None]).T)
-        coef = root * dpotrs(factor, root * self._moments, lower=1)[0]
-        gradient = self._moments - gram @ coef
+        coef = root * dpotrs(factor, (root * self._moments).T, lower=1)[0].T
+        gradient = self._moments - coef @ gram
         # The same in exact arithmetic, but free of cancellation.
         np.divide(coef, root * root, out=gradient, where=root > 0)
 
         def hessian() -> Floats:
-            directions = self._members * gradient
-            images = directions @ gram
-            half = dtrsm(1.0, factor, (images * root).T, lower=1)
-            return np.asarray(images @ directions.T - half.T @ half)
+            images = self._by_block(gradient)
+            products = (images.reshape(len(scales), -1, len(root)) * gradient).sum(axis=1)
+            return np.asarray(products @ self._members.T - self._learnt(factor, images * root))
 
-        return _Ridge(coef, gradient, self._total - float(self._moments @ coef), hessian)
+        return _Ridge(coef, gradient, self._total - float(np.vdot(self._moments, coef)), hessian)
 
     def _evaluate(self, eta: Floats, thresholds: Floats, ridge: Floats) -> _Point:
         scales = eta / (1 + ridge * eta)

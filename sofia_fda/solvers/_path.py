@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from .._checks import check_choice, check_number
 from .._parallel import single_blas_thread
 from .._typing import Floats, Ints
-from ._losses import LOSSES
+from ._losses import Multinomial
 from ._problem import Problem
+from ._responses import LOSSES
 from ._solver import Solver, checked_alphas
 
 
@@ -21,11 +22,11 @@ class GroupLassoPath:
     ----------
     alphas : ndarray of shape (n_alphas,)
         The penalties, in the order given.
-    coefs : ndarray of shape (n_alphas, n_columns)
-        The coefficients.
+    coefs : ndarray of shape (n_alphas, n_columns) or (n_alphas, n_columns, n_outputs)
+        The coefficients. Those of the multinomial loss add up to zero over the classes.
     dual_gaps : ndarray of shape (n_alphas,)
-        The duality gaps, relative to the loss at zero: ``norm(y)**2 / 2n``, or
-        ``log(2)`` for the logistic loss.
+        The duality gaps, relative to the loss at zero, such as ``norm(y)**2 / 2n``. For
+        counts they are relative to half the mean deviance of a constant.
     n_iters : ndarray of shape (n_alphas,)
         The sweeps and Newton steps, or the interior-point steps, taken.
 
@@ -58,14 +59,15 @@ def group_lasso_path(
 ) -> GroupLassoPath:
     """Solve a group lasso, without an intercept, at each of some alphas.
 
-    The objective is ``norm(y - Z b)**2 / 2n + alpha * sum(w_j * norm(b_j))``.
+    The objective is the loss plus ``alpha * sum(w_j * norm(b_j))``. With several outputs, a
+    block ``b_j`` is a matrix with one Frobenius norm, and so is selected for all or for none.
 
     Parameters
     ----------
     Z : array-like of shape (n_samples, n_columns)
         The design. The columns of a block are next to each other.
-    y : array-like of shape (n_samples,)
-        The response: zeros and ones for the logistic loss.
+    y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+        The response, as ``loss`` needs it.
     group_sizes : array-like of shape (n_blocks,)
         The number of columns in each block.
     alphas : array-like of shape (n_alphas,)
@@ -75,8 +77,15 @@ def group_lasso_path(
     l1_ratio : float, default=1.0
         Below 1, each norm becomes the elastic net
         ``l1_ratio * norm(b_j) + (1 - l1_ratio) * norm(b_j)**2 / 2``.
-    loss : {"squared", "logistic"}, default="squared"
-        The loss that is averaged over the rows.
+    loss : {"squared", "logistic", "poisson", "multinomial", "cox"}, default="squared"
+        The loss, which is a mean over the rows:
+
+        - ``"squared"``: ``norm(y - Z b)**2 / 2n``, for a vector or a table ``y``.
+        - ``"logistic"``: the log loss of zeros and ones.
+        - ``"poisson"``: ``mean(exp(Z b) - y * Z b)``, for counts.
+        - ``"multinomial"``: the log loss of labels, or of a column of indicators for each class.
+        - ``"cox"``: minus the log partial likelihood over n, with Breslow's rule for ties.
+          ``y`` has two columns or fields, in any order: the time, and 1 for an event or else 0.
     solver : {"cd", "cvxpy"}, default="cd"
         Compiled block coordinate descent, or a cone program.
     tol : float, optional
@@ -106,14 +115,16 @@ def group_lasso_path(
         method.check_size(*np.shape(Z))
     grid = checked_alphas(alphas)
 
-    coefs = np.empty((len(grid), *np.shape(Z)[1:]))
     gaps, n_iters = np.empty(len(grid)), np.empty(len(grid), np.intp)
     order = np.argsort(-grid, kind="stable")
     with single_blas_thread():
         problem = _checked_problem(Z, y, group_sizes, weights, l1_ratio, loss)
+        coefs = np.empty((len(grid), *problem.zeros().shape[::-1]))
         for k, solution in zip(order, method.path(problem, grid[order]), strict=True):
-            coefs[k], gaps[k], n_iters[k] = solution.coef, solution.gap, solution.n_iter
+            coefs[k], gaps[k], n_iters[k] = solution.coef.T, solution.gap, solution.n_iter
     method.warn_unless_converged(float(gaps.max()))
+    if problem.loss is Multinomial:
+        coefs = coefs @ Multinomial.contrasts(len(problem.y)).T
     return GroupLassoPath(grid, coefs, gaps, n_iters)
 
 
@@ -127,20 +138,18 @@ def _checked_problem(
 ) -> Problem:
     check_choice("loss", loss, LOSSES)
     check_number("l1_ratio", l1_ratio, "(0, 1]")
-    design, response = np.asarray(Z, dtype=float), np.asarray(y, dtype=float)
-    if design.ndim != 2 or design.size == 0 or response.shape != design.shape[:1]:
+    (kind, read), design = LOSSES[loss], np.asarray(Z, dtype=float)
+    if design.ndim != 2 or design.size == 0 or np.shape(y)[:1] != design.shape[:1]:
         raise ValueError(
-            f"Z has shape {design.shape} and y has shape {response.shape}. Z must be "
-            "a matrix with one row for each entry of the vector y."
+            f"Z has shape {design.shape} and y has shape {np.shape(y)}. Z must be "
+            "a matrix with one row for each entry or row of y."
         )
-    for name, sums in ("Z", design @ np.ones(design.shape[1])), ("y", response):
-        if not np.isfinite(sums).all():
-            raise ValueError(
-                f"{name} has a missing or infinite value in row "
-                f"{np.argmin(np.isfinite(sums))}. Drop that row or fill it in."
-            )
-    if loss == "logistic" and not np.isin(response, (0, 1)).all():
-        raise ValueError("With loss='logistic', y must hold only zeros and ones.")
+    if not (finite := np.isfinite(design @ np.ones(design.shape[1]))).all():
+        raise ValueError(
+            f"Z has a missing or infinite value in row {np.argmin(finite)}. Drop that row or "
+            "fill it in."
+        )
+    response = read(y)
     sizes = np.atleast_1d(np.asarray(group_sizes))
     if np.any(sizes < 1) or np.any(sizes % 1) or sizes.sum() != design.shape[1]:
         raise ValueError(
@@ -150,6 +159,4 @@ def _checked_problem(
     rates = np.ones(len(sizes)) if weights is None else np.asarray(weights, dtype=float)
     if rates.shape != sizes.shape or not np.all(rates >= 0):
         raise ValueError(f"weights must be {len(sizes)} numbers, one for each block, none below 0.")
-    return Problem.elastic_net(
-        design, response, sizes.astype(np.intp), rates, l1_ratio, loss=LOSSES[loss]
-    )
+    return Problem.elastic_net(design, response, sizes.astype(np.intp), rates, l1_ratio, loss=kind)

@@ -6,7 +6,10 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
-from ._losses import LOSSES, Loss
+from ._losses import Loss, Squared
+
+#: An intercept: a number, or one for each output.
+Shift = Floats | float
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +18,8 @@ class Problem:
 
     The objective is the weighted mean of the loss plus
     ``alpha * sum(weights * norm(b_j) + ridge * norm(b_j)**2 / 2)``. A block of weight
-    0 is unpenalised, and one of infinite weight is left out.
+    0 is unpenalised, and one of infinite weight is left out. With several outputs, coefficients
+    have a row for each, and a block's norm is over all of them.
     """
 
     Z: Floats
@@ -25,7 +29,7 @@ class Problem:
     ridge: Floats
     sample_weight: Floats
     fit_intercept: bool = False
-    loss: Loss = LOSSES["squared"]
+    loss: type[Loss] = Squared
     #: The intercept's column, where whitening has made it other than ones.
     constant: Floats | float = 1.0
 
@@ -40,12 +44,21 @@ class Problem:
         *,
         sample_weight: Floats | None = None,
         fit_intercept: bool = False,
-        loss: Loss = LOSSES["squared"],
+        loss: type[Loss] = Squared,
     ) -> "Problem":
         """Return the problem whose weights are split between the norm and its square."""
         ridge = (1 - l1_ratio) * np.where(np.isfinite(weights), weights, 0.0)
-        rows = np.ones(len(y)) if sample_weight is None else sample_weight
+        rows = np.ones(len(Z)) if sample_weight is None else sample_weight
         return cls(Z, y, sizes, l1_ratio * weights, ridge, rows, fit_intercept, loss)
+
+    @lazy
+    def outputs(self) -> tuple[int, ...]:
+        """The shape of the intercept: empty, or the number of outputs."""
+        return self.loss.outputs(self.y)
+
+    def zeros(self) -> Floats:
+        """Return coefficients that are all zero."""
+        return np.zeros((*self.outputs, self.Z.shape[1]))
 
     @lazy
     def bounds(self) -> Ints:
@@ -68,18 +81,22 @@ class Problem:
         return self.columns(np.flatnonzero(self.weights == 0))
 
     @lazy
-    def null_intercept(self) -> float:
-        """The intercept of least squares on no columns, and otherwise 0."""
+    def null_intercept(self) -> Shift:
+        """The intercept of least squares on no columns, or else the loss's baseline."""
         if not (self.fit_intercept and self.loss.is_quadratic):
-            return 0.0
+            baseline = self.loss.baseline(self.y, self.mass) if self.fit_intercept else 0.0
+            return np.full(self.outputs, baseline)[()]
         weighted = self.mass * self.constant
-        return float(weighted @ self.y / np.sum(weighted * self.constant))
+        return np.asarray(self.y @ weighted / np.sum(weighted * self.constant))[()]
 
     @lazy
     def null_loss(self) -> float:
         """The loss that duality gaps are relative to."""
-        linear = np.full_like(self.y, self.null_intercept) * self.constant
-        return float(self.mass @ self.loss.value(self.y, linear)) or 1.0
+        if self.loss.is_quadratic:
+            return self.objective(0.0, self.zeros(), self.null_intercept) or 1.0
+        linear = np.full((*self.outputs, len(self.Z)), self.loss.baseline(self.y, self.mass))
+        value = float(self.mass @ self.loss(self.y, linear, self.mass).value)
+        return value if value > 1e-10 else 1.0
 
     @lazy
     def _common_size(self) -> int:
@@ -91,11 +108,13 @@ class Problem:
 
     def with_intercept(self, columns: Ints) -> Floats:
         """Return some columns, followed by the intercept's if there is one."""
-        constant = np.ones((int(self.fit_intercept), len(self.y))) * self.constant
+        constant = np.ones((int(self.fit_intercept), len(self.Z))) * self.constant
         return np.hstack([self.Z[:, columns], constant.T])
 
     def norms(self, vector: Floats) -> Floats:
         """Return the norm of each block, along a last axis of columns."""
+        if self.outputs and vector.ndim > 1:
+            vector = np.sqrt(np.einsum("kj,kj->j", vector, vector))
         if self._common_size:  # Several times faster.
             squares = np.square(vector).reshape(-1, self._common_size)
             sums = squares @ np.ones(self._common_size)
@@ -108,17 +127,21 @@ class Problem:
         rates = self.weights[self.penalised] + self.ridge[self.penalised] * norms / 2
         return float(rates @ norms)
 
-    def linear(self, coef: Floats, intercept: float) -> Floats:
+    def linear(self, coef: Floats, intercept: Shift) -> Floats:
         """Return the linear predictor, reading only the columns that it needs."""
-        used = np.flatnonzero(coef)
-        if 4 * len(used) > len(coef):
-            return self.Z @ coef + intercept * self.constant
-        return coef[used] @ self.Z.T[used] + intercept * self.constant
+        used = np.flatnonzero(coef.any(axis=0) if self.outputs else coef)
+        level = np.asarray(intercept)[..., None] * self.constant
+        if 4 * len(used) > coef.shape[-1]:
+            return np.asarray(coef @ self.Z.T + level)
+        return np.asarray(coef[..., used] @ self.Z.T[used] + level)
 
-    def objective(self, alpha: float, coef: Floats, intercept: float) -> float:
+    def at(self, coef: Floats, intercept: Shift) -> Loss:
+        """Return the mean loss at some coefficients."""
+        return self.loss(self.y, self.linear(coef, intercept), self.mass)
+
+    def objective(self, alpha: float, coef: Floats, intercept: Shift) -> float:
         """Return the value to be minimised."""
-        losses = self.loss.value(self.y, self.linear(coef, intercept))
-        return float(self.mass @ losses) + alpha * self.penalty(coef)
+        return float(self.mass @ self.at(coef, intercept).value) + alpha * self.penalty(coef)
 
     def restrict(self, blocks: Ints) -> "Problem":
         """Return the problem on some of the blocks."""
@@ -141,15 +164,10 @@ class Problem:
         scaled = self.rescale(scales)
         return replace(scaled, ridge=scaled.ridge * np.where(np.isfinite(scales), scales, 0.0))
 
-    def quadratic_model(self, linear: Floats) -> "Problem":
-        """Return the least-squares problem of a Newton step from a linear predictor."""
-        curvature = self.loss.curvature(linear)
-        return replace(
-            self,
-            y=linear + self.loss.residual(self.y, linear) / curvature,
-            sample_weight=self.sample_weight * curvature,
-            loss=LOSSES["squared"],
-        )
+    def quadratic_model(self, loss: Loss) -> "Problem":
+        """Return the least-squares problem of a Newton step from some point of the loss."""
+        y = loss.linear + loss.residual / loss.curvature
+        return replace(self, y=y, sample_weight=self.sample_weight * loss.curvature, loss=Squared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +175,7 @@ class Solution:
     """The minimiser at one alpha, with its relative duality gap."""
 
     coef: Floats
-    intercept: float
+    intercept: Shift
     gap: float
     n_iter: int
 

@@ -97,8 +97,9 @@ def largest_useful_alpha(problem: Problem) -> float:
     """Return the smallest alpha at which every penalised block is zero."""
     null = replace(problem, weights=np.where(problem.weights == 0, 0.0, np.inf))
     fit = next(Solver(tol=1e-13).path(null, np.ones(1)))
-    residual = problem.loss.residual(problem.y, problem.linear(fit.coef, fit.intercept))
-    if problem.mass @ residual**2 <= 1e-28 * (problem.mass @ problem.y**2):
+    residual = problem.at(fit.coef, fit.intercept).residual
+    scale = np.sum(problem.y**2 @ problem.mass) if problem.loss.is_quadratic else 1.0
+    if np.sum(residual**2 @ problem.mass) <= 1e-28 * scale:
         return 0.0
     correlations = problem.norms((problem.mass * residual) @ problem.Z)
     ratios = correlations[problem.penalised] / problem.weights[problem.penalised]

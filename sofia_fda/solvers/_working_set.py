@@ -5,7 +5,7 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._compiled import rotate
-from ._problem import Problem, spans
+from ._problem import Problem, Shift, spans
 
 # Directions with less than this share of their block's variance are dropped.
 _CUTOFF = 1e-26
@@ -30,7 +30,7 @@ class WorkingSet:
         self._span_free_columns()
         weighted = self._root * problem.y
         self.y = self._project(self._project(weighted))
-        if self.y @ self.y <= 1e-28 * (weighted @ weighted):  # Only rounding is left.
+        if np.vdot(self.y, self.y) <= 1e-28 * np.vdot(weighted, weighted):  # Only rounding is left.
             self.y[:] = 0.0
 
         #: The blocks in order of arrival, and each block's place among them, or -1.
@@ -39,12 +39,12 @@ class WorkingSet:
         self.bounds = np.zeros(1, np.intp)
         #: For each rotated column, its squared norm and its product with y.
         self.curvature = np.zeros(0)
-        self.moments = np.zeros(0)
+        self.moments = np.zeros((*problem.outputs, 0))
         self._rotations = np.zeros(0)
         #: The unpenalised coefficients that explain y, and each rotated column.
-        self._free_coef = self._free_inverse @ (self._free @ weighted)
-        self._free_loadings = np.zeros((0, len(self._free_coef)))
-        self._rows = np.empty((0, len(self.y)))
+        self._free_coef = weighted @ self._free.T @ self._free_inverse.T
+        self._free_loadings = np.zeros((0, len(self._free_inverse)))
+        self._rows = np.empty((0, len(self._root)))
         self._gram = np.empty((0, 0))
         self._in_gram = 0
 
@@ -79,7 +79,7 @@ class WorkingSet:
 
     def products(self, columns: Ints, others: Ints) -> Floats:
         """Return the inner products of two sets of rotated columns."""
-        if self.bounds[-1] <= 2 * len(self.y):
+        if self.bounds[-1] <= 2 * len(self._root):
             return self.gram()[columns][:, others]
         return self.rows[columns] @ self.rows[others].T
 
@@ -92,14 +92,14 @@ class WorkingSet:
         self._reserve(int(self.bounds[-1] + sizes.sum()))
         for size in np.unique(sizes):
             alike = new[sizes == size]
-            step = max(1, (1 << 18) // int(size * len(self.y)))  # Stay in the cache.
+            step = max(1, (1 << 18) // int(size * len(self._root)))  # Stay in the cache.
             for start in range(0, len(alike), step):
                 self._add_alike(alike[start : start + step], int(size))
 
     def _reserve(self, width: int) -> None:
         if width > len(self._rows):
             room = min(width + width // 2, self.problem.Z.shape[1])
-            grown = np.empty((room, len(self.y)))
+            grown = np.empty((room, len(self._root)))
             grown[: len(self.rows)] = self.rows
             self._rows = grown
 
@@ -122,7 +122,7 @@ class WorkingSet:
         loadings = loadings[kept] @ self._free_inverse.T
         self._free_loadings = np.concatenate([self._free_loadings, loadings])
         self.curvature = np.concatenate([self.curvature, curvature[kept]])
-        self.moments = np.concatenate([self.moments, self.rows[start:] @ self.y])
+        self.moments = np.hstack([self.moments, self.y @ self.rows[start:].T])
         self._rotations = np.concatenate([self._rotations, axes[kept].ravel()])
 
     def ranks(self, places: Ints) -> Ints:
@@ -161,16 +161,17 @@ class WorkingSet:
         self._rotate(np.array(coef), rotated, back=False)
         return rotated
 
-    def restored(self, rotated: Floats) -> tuple[Floats, float]:
+    def restored(self, rotated: Floats) -> tuple[Floats, Shift]:
         """Return the problem's own coefficients, with the best unpenalised ones."""
         problem = self.problem
-        coef = np.zeros(problem.Z.shape[1])
-        self._rotate(coef, rotated, back=True)
+        coef = problem.zeros()
+        for pair in zip(coef, rotated, strict=True) if problem.outputs else [(coef, rotated)]:
+            self._rotate(*pair, back=True)
         if not self.n_free:
             return coef, 0.0
         free = self._free_coef - rotated @ self._free_loadings
-        coef[problem.free_columns] = free[: len(problem.free_columns)]
-        return coef, float(free[-1]) if problem.fit_intercept else 0.0
+        coef[..., problem.free_columns] = free[..., : len(problem.free_columns)]
+        return coef, free.T[-1] if problem.fit_intercept else 0.0
 
     def _rotate(self, original: Floats, rotated: Floats, *, back: bool) -> None:
         starts, sizes = self.problem.bounds[self.blocks], self.problem.sizes[self.blocks]

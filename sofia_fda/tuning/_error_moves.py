@@ -5,14 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds, minimize, minimize_scalar
 from scipy.special import expit, logit
 
 from .._typing import Floats
-from ..evidence import Chain, Errors, Fit, Residuals
+from ..evidence import Chain, Errors, Fit, Overdispersed, Residuals
 
 # The limits of the logit of the level's share, and the least timescale, in typical steps.
 _SHARES, _BRIEFEST = (-5.0, 9.0), 0.3
+# The logs of what a typical count's variance may have beyond its mean, over that mean. Then the
+# parts of it that may be kappa's.
+_EXCESSES, _PARTS = (-5.0, 25.0), (0.0, 0.25, 0.5, 0.75, 1.0)
+# Each response is regressed on at most one earlier one for this many observations.
+_ROWS_PER_MIX = 8
 # Errors are fitted to about this much of the score.
 TOLERANCE = 0.3
 
@@ -21,28 +26,79 @@ def _with(fit: Fit, errors: Errors) -> Fit:
     return fit.to(replace(fit.model, errors=errors))
 
 
-def _climb(fit: Fit, chain: Chain | None) -> Fit:
-    """Return the fit with the best share and timescale on a chain."""
-    errors = fit.model.errors
+def _typical(mode: Overdispersed) -> float:
+    return float(np.average(mode.y[0], weights=mode.weights)) or 1.0
+
+
+def _spread(errors: Errors, typical: float, log_excess: float, part: float) -> Errors:
+    excess = float(np.exp(log_excess))
+    return replace(errors, dispersion=1 + (1 - part) * excess, kappa=part * excess / typical)
+
+
+def _with_variance_of_counts(fit: Fit, mode: Overdispersed) -> Fit:
+    """Return the fit with the variance that suits the counts, given their means, if that helps."""
+
+    def cost(log_excess: float, part: float) -> float:
+        errors = _spread(fit.model.errors, _typical(mode), log_excess, part)
+        loss = replace(mode, dispersion=errors.dispersion, kappa=errors.kappa)
+        return 2 * float(mode.weights @ loss.value) + errors.price
+
+    options: Any = {"bounds": _EXCESSES, "method": "bounded", "options": {"xatol": 0.05}}
+    found = {part: minimize_scalar(cost, args=(part,), **options) for part in _PARTS}
+    part = min(found, key=lambda x: found[x].fun)
+    trial = _with(fit, _spread(fit.model.errors, _typical(mode), found[part].x, part))
+    return min(fit, trial, key=lambda x: x.score)
+
+
+def _with_mixing(fit: Fit) -> Fit:
+    """Return the fit in which each response is what the errors of the earlier ones leave."""
+    ridge, errors, count = fit.ridge, fit.model.errors, len(fit.ridge.frame.y)
+    change, most = np.eye(count), max(int(ridge.noise.count / _ROWS_PER_MIX), 1)
+    for k in range(1, count):
+        products, earlier = ridge.products(k), slice(min(k, most))
+        change[k, earlier] = -np.linalg.lstsq(products[earlier, earlier], products[earlier, k])[0]
+    mixing = change if errors.mixing is None else change @ errors.mixing
+    return min(fit, _with(fit, replace(errors, mixing=mixing)), key=lambda x: x.score)
+
+
+def _level_limits(fit: Fit, chain: Chain | None) -> tuple[list[Any], list[list[float]]]:
+    """Return the bounds of a level's parameters, and where to start looking."""
     if chain is None:
-        return fit if errors.chain is None else _with(fit, replace(errors, chain=None, share=0.0))
+        return [], [[]]
     # A level that outlasts the data cannot be told from the intercept.
-    elapsed = np.cumsum(np.nan_to_num(chain.gaps, posinf=0.0))
+    elapsed, errors = np.cumsum(np.nan_to_num(chain.gaps, posinf=0.0)), fit.model.errors
     span = max(float(np.ptp(elapsed[fit.evidence.base.sample_weight[chain.order] > 0])), 3.0)
-    bounds = np.array([_SHARES, np.log([_BRIEFEST, span])])[: 1 + chain.serial]
-    best: list[Fit] = []
-
-    def score(point: Floats) -> float:
-        share, timescale = float(expit(point[0])), float(np.exp(point[1:].sum()))
-        trial = _with(fit, replace(errors, chain=chain, share=share, timescale=timescale))
-        best[:] = [min([*best, trial], key=lambda x: x.score)]
-        return trial.score
-
+    bounds = [_SHARES, np.log([_BRIEFEST, span])][: 1 + chain.serial]
     # Brief memory and slow drift are often two separate optima.
     starts = [[0.0, np.log(2)], [0.0, np.log(span) - 1]][: len(bounds)]
     if chain is errors.chain:
         starts.insert(0, [float(logit(errors.share)), np.log(errors.timescale)])
-    start = min((np.clip(x[: len(bounds)], *bounds.T) for x in starts), key=score)
+    return bounds, [x[: len(bounds)] for x in starts]
+
+
+def _climb(fit: Fit, chain: Chain | None) -> Fit:
+    """Return the fit with the best share and timescale on a chain, and variance of counts."""
+    errors, mode, (limits, starts) = fit.model.errors, fit.mode, _level_limits(fit, chain)
+    level, best = slice(len(limits)), list[Fit]()
+    if isinstance(mode, Overdispersed):
+        typical = _typical(mode)
+        excess = max(errors.dispersion - 1 + errors.kappa * typical, 1e-9)
+        limits, starts = [*limits, _EXCESSES], [[*x, np.log(excess)] for x in starts]
+    if not limits:
+        return fit if errors.chain is None else _with(fit, replace(errors, chain=None, share=0.0))
+
+    def score(point: Floats) -> float:
+        share = 0.0 if chain is None else float(expit(point[0]))
+        own = replace(
+            errors, chain=chain, share=share, timescale=float(np.exp(point[level][1:].sum()))
+        )
+        if isinstance(mode, Overdispersed):
+            own = _spread(own, typical, point[-1], min(errors.kappa * typical / excess, 1.0))
+        best[:] = [min([*best, trial := _with(fit, own)], key=lambda x: x.score)]
+        return trial.score
+
+    bounds = np.array(limits)
+    start = min((np.clip(x, *bounds.T) for x in starts), key=score)
     inwards = np.where(start < bounds.mean(axis=1), 1.0, -1.0)
     simplex = np.vstack([start, start + np.diag(inwards)])
     options: Any = {"initial_simplex": simplex, "xatol": 0.5, "fatol": TOLERANCE, "maxfev": 60}
@@ -51,7 +107,14 @@ def _climb(fit: Fit, chain: Chain | None) -> Fit:
 
 
 def best_dependence(fit: Fit, chains: Sequence[Chain | None]) -> Fit:
-    """Return the fit with the dependence between rows that suits its model best."""
+    """Return the fit with the dependence between rows, and between responses, that suits it best.
+
+    Counts get their variance too.
+    """
+    if isinstance(fit.mode, Overdispersed):
+        fit = _with_variance_of_counts(fit, fit.mode)
+    elif fit.mode is None and fit.ridge.noise.several:
+        fit = _with_mixing(fit)
     return min((_climb(fit, chain) for chain in chains), key=lambda x: x.score)
 
 

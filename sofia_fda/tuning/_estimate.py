@@ -5,34 +5,52 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import Errors, Posterior
-from ..solvers import Solver
+from ..evidence import Errors, Fit, Posterior
+from ..solvers import Poisson, Shift, Solver
 from ._stage import Stage, StagePath
 from ._task import Pool
 
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """An intercept, and the coefficients of some of a task's blocks, side by side."""
+    """An intercept, and the coefficients of some of a task's blocks, side by side.
+
+    Several outputs each have a row.
+    """
 
     blocks: Ints
     coef: Floats
-    intercept: float
+    intercept: Shift
 
     @classmethod
     def of(
-        cls, pool: Pool, coef: Floats, intercept: float, blocks: Ints | None = None
+        cls, pool: Pool, coef: Floats, intercept: Shift, blocks: Ints | None = None
     ) -> "Coefficients":
         """Keep some of a pool's blocks: by default those not zero, or unpenalised."""
         problem = pool.problem
         if blocks is None:
             blocks = np.flatnonzero((problem.norms(coef) > 0) | (problem.weights == 0))
-        return cls(pool.blocks[blocks], coef[problem.columns(blocks)], intercept)
+        return cls(pool.blocks[blocks], coef[..., problem.columns(blocks)], intercept)
+
+    @classmethod
+    def at_mode(cls, fit: Fit) -> "Coefficients":
+        """Return a fit's coefficients, for a row whose level is unknown."""
+        coefs, base = fit.coefs(), fit.evidence.base
+        coef = np.concatenate([np.zeros((*base.outputs, 0)), *coefs.values()], axis=-1)
+        # The mean of a log-normal factor.
+        intercept = fit.intercept + (base.loss is Poisson) * fit.level_variance / 2
+        return cls(
+            np.array(list(coefs), np.intp), fit.flattening * coef, fit.flattening * intercept
+        )
+
+    def times(self, loadings: Floats, shift: Shift = 0.0) -> "Coefficients":
+        """Return the coefficients of weighted sums of the outputs."""
+        return Coefficients(self.blocks, loadings @ self.coef, loadings @ self.intercept + shift)
 
     def on(self, pool: Pool) -> Floats:
         """Return the coefficients for all the columns of a pool that has these blocks."""
-        coef = np.zeros(pool.problem.Z.shape[1])
-        coef[pool.problem.columns(np.searchsorted(pool.blocks, self.blocks))] = self.coef
+        coef = pool.problem.zeros()
+        coef[..., pool.problem.columns(np.searchsorted(pool.blocks, self.blocks))] = self.coef
         return coef
 
 

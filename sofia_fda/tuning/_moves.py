@@ -45,12 +45,14 @@ def rescale(fit: Fit, steps: int, tol: float) -> Fit:
 
 def promising(fit: Fit, moves: Iterable[Move]) -> Iterator[Fit]:
     """Yield the fits of the few moves that may improve the score, the likeliest first."""
+    # With several outputs, a marginal is a rougher guide.
+    doubt = 8.0 if fit.ridge.noise.several else 2.0
     for move in sorted(moves, key=lambda move: move.change)[:3]:
-        if move.change < 2:
+        if move.change < doubt:
             yield rescale(fit.to(move.model), 1, 0.3)
 
 
-def _without(fit: Fit, position: int) -> tuple[Move, float]:
+def _without(fit: Fit, position: int) -> tuple[Move, Floats]:
     """Return the move that drops a block, and ``y' M^-1 y`` after it."""
     ridge, prior, rest = fit.ridge, fit.evidence.prior, fit.model.without(position)
     if len(rest.support) < 3:  # The common scale moves much only among few.
@@ -67,7 +69,7 @@ def drops(fit: Fit) -> list[Move]:
 
 
 def _entries(
-    fit: Fit, start: Move, quadratic: float, blocks: Ints, kernels: Ints, marginals: list[Marginal]
+    fit: Fit, start: Move, quadratic: Floats, blocks: Ints, kernels: Ints, marginals: list[Marginal]
 ) -> list[Move]:
     """Return the moves that add each block, at its best scale, after another move."""
     noise, prior, model = fit.ridge.noise, fit.evidence.prior, start.model

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import LOOSE, Evidence, Fit, Ladder, Model, Prior
-from ..solvers import Problem, Solver
+from ..evidence import LOOSE, Errors, Evidence, Fit, Ladder, Model, Prior
+from ..solvers import Problem, Shift, Solver
 from ._moves import rescale
 from ._task import Pool
 
 #: Given a pool and its blocks' scales, a map from supports to coefficients and intercept.
-Refit = Callable[[Pool, Floats], Callable[[Ints], tuple[Floats, float]]]
+Refit = Callable[[Pool, Floats], Callable[[Ints], tuple[Floats, Shift]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +33,30 @@ def _prior(problem: Problem) -> Prior:
     return Prior(problem.weights, float(problem.sample_weight.sum()), Ladder([_Held(problem)]))
 
 
-def ridge_refit(pool: Pool, scales: Floats) -> Callable[[Ints], tuple[Floats, float]]:
-    """Refit by ridge regression, with the one scale that the evidence prefers."""
-    problem = pool.problem
+def ridge_refit(
+    errors: Errors, pool: Pool, scales: Floats
+) -> Callable[[Ints], tuple[Floats, Shift]]:
+    """Refit by ridge regression, with the one scale that the evidence prefers.
+
+    Of the errors, only the variance of counts is not in the pool's problem already.
+    """
+    problem, errors = pool.problem, Errors(dispersion=errors.dispersion, kappa=errors.kappa)
     evidence = Evidence(problem, _prior(problem))
 
-    def refit(support: Ints) -> tuple[Floats, float]:
-        fit = evidence.fit(Model(support, 0 * support, -2 * np.log(scales[support])))
-        coef = np.zeros(problem.Z.shape[1])
+    def refit(support: Ints) -> tuple[Floats, Shift]:
+        fit = evidence.fit(Model(support, 0 * support, -2 * np.log(scales[support]), errors))
+        coef = problem.zeros()
         for block, values in fit.coefs().items():
-            coef[problem.bounds[block] : problem.bounds[block + 1]] = values
+            coef[..., problem.bounds[block] : problem.bounds[block + 1]] = values
         return coef, fit.intercept
 
     return refit
 
 
-def least_squares_refit(pool: Pool, scales: Floats) -> Callable[[Ints], tuple[Floats, float]]:
+def least_squares_refit(pool: Pool, scales: Floats) -> Callable[[Ints], tuple[Floats, Shift]]:
     """Refit by least squares, which no scale changes."""
 
-    def refit(support: Ints) -> tuple[Floats, float]:
+    def refit(support: Ints) -> tuple[Floats, Shift]:
         weights = np.where(pool.problem.weights == 0, 0.0, np.inf)
         weights[support] = 0.0
         solution = next(Solver().path(replace(pool.problem, weights=weights), np.ones(1)))

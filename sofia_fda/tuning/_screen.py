@@ -17,9 +17,9 @@ def rank_newcomers(fit: Fit, kernel: int, workers: Workers) -> Ints:
     batches = []
     for size in np.unique(source.sizes[others]):
         alike = others[source.sizes[others] == size]
-        step = max(1, 2**17 // int(size * len(ridge.residual)))  # Stay in the cache.
+        step = max(1, 2**17 // int(size * ridge.residual.shape[-1]))  # Stay in the cache.
         batches += np.split(alike, range(step, len(alike), step))
-    job = source, ridge.frame, np.sqrt(ridge.precision) * ridge.residual
+    job = source, ridge.frame, np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
     gains = np.concatenate([[], *workers.map(_gains, job, batches, len(batches), "screen")])
     blocks = np.concatenate([others[:0], *batches])
     return blocks[np.argsort(prior.surcharges[blocks] - gains, kind="stable")]
@@ -27,19 +27,23 @@ def rank_newcomers(fit: Fit, kernel: int, workers: Workers) -> Ints:
 
 def _gains(job: tuple[Source, Frame, Floats], batch: Ints) -> Floats:
     """Return the best fall of -2 log evidence for each of some blocks of one size."""
-    source, frame, signal = job
-    blocks = frame.prepare(source.matrix(batch).T).reshape(len(batch), -1, len(signal))
-    count, size, _ = blocks.shape
-    # The last row of this matrix's Cholesky factor holds the whitened moments.
-    bordered = np.empty((len(_SCALES), count, size + 1, size + 1))
+    source, frame, signals = job
+    blocks = frame.prepare(source.matrix(batch).T).reshape(len(batch), -1, signals.shape[1])
+    (count, size, _), outputs = blocks.shape, len(signals)
+    # The last rows of this matrix's Cholesky factor hold the whitened moments.
+    bordered = np.empty((len(_SCALES), count, size + outputs, size + outputs))
     bordered[..., :size, :size] = gram = blocks @ blocks.mT
-    bordered[..., size, :size] = bordered[..., :size, size] = blocks @ signal
-    bordered[..., size, size] = 2 * (signal @ signal) + 1
+    bordered[..., :size, size:] = moments = blocks @ signals.T
+    bordered[..., size:, :size] = moments.mT
+    bordered[..., size:, size:] = 2 * signals @ signals.T + np.eye(outputs)
     traces = np.trace(gram, axis1=1, axis2=2)
     ridges = (np.where(traces > 0, traces, 1.0) / _SCALES[:, None])[..., None]
     diagonal = np.arange(size)
     bordered[..., diagonal, diagonal] += ridges
     factor = np.linalg.cholesky(bordered)
-    log_det = np.log(factor[..., diagonal, diagonal] ** 2 / ridges).sum(axis=-1)
-    gains = (np.sum(factor[..., size, :size] ** 2, axis=-1) - log_det).max(axis=0)
-    return np.where(traces > 0, gains, -np.inf)
+    log_det = np.log(factor[..., diagonal, diagonal] ** 2 / ridges).sum(axis=-1, keepdims=True)
+    gains = (np.sum(factor[..., size:, :size] ** 2, axis=-1) - log_det).max(axis=0)
+    # A block need not act on every output.
+    return np.where(
+        traces > 0, gains.clip(min=0).sum(axis=1) + gains.max(axis=1).clip(max=0), -np.inf
+    )

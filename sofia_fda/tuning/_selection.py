@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Ints
 from ..evidence import Errors, Evidence, Fit, Ladder, Posterior, Residuals
 from ._error_moves import best_dependence, with_student_noise
 from ._estimate import Coefficients, Estimate
@@ -45,33 +44,32 @@ class Selection:
         fit = evidence.fit(evidence.uniform(stages.support, errors=stages.errors))
         return replace(self, fit=fit)
 
-    def under(self, kernels: Ints) -> "Selection":
-        """Return the selection with each block's kernel from a list, and the best scales."""
+    def rescaled(self) -> "Selection":
+        """Return the selection with the best scales."""
         # Starting afresh makes the result depend on the support, and not on the search.
-        model = self.fit.model
-        model = replace(model, kernels=kernels[model.support], offsets=0 * model.offsets)
+        model = replace(self.fit.model, offsets=0 * self.fit.model.offsets)
         return replace(self, fit=rescale(self.fit.evidence.fit(model), 20, 0.03))
 
     def estimate(self, plan: Plan) -> Estimate:
-        """Return the coefficients, refitted if the plan says so, with their posterior."""
+        """Return the coefficients, refitted if the plan says so, and one output's posterior."""
         fit, estimate = self.fit, self.stages.estimate
-        lost = dict(zip(fit.model.support, drops(fit), strict=True))
-        coefs, posterior = fit.coefs(), Posterior.of(fit)
-        blocks = np.array(list(coefs), np.intp)
-        model = Coefficients(blocks, np.concatenate([[], *coefs.values()]), fit.intercept)
-        if not plan.refit:
-            # Intervals around the lasso must also cover what it loses by shrinking.
-            model, ladder = estimate.lasso, fit.evidence.ladder
-            linear = ladder.sources[ladder.first].matrix(blocks) @ model.coef + model.intercept
-            bias = float(fit.evidence.base.mass @ (linear - fit.linear) ** 2)
-            posterior = replace(posterior, noise_variance=posterior.noise_variance + bias)
-        elif not self.task.loss.is_quadratic:
-            flat = fit.flattening
-            model = Coefficients(blocks, flat * model.coef, flat * model.intercept)
-            prior, learnt = flat * posterior.prior, flat * posterior.learnt
-            posterior = replace(posterior, prior=prior, learnt=learnt)
-        falls = np.array([lost[j].change / 2 if j in lost else np.nan for j in blocks])
-        return replace(estimate, model=model, posterior=posterior, evidence_lost=falls)
+        lost, model = (
+            dict(zip(fit.model.support, drops(fit), strict=True)),
+            Coefficients.at_mode(fit),
+        )
+        falls = np.array([lost[j].change / 2 if j in lost else np.nan for j in model.blocks])
+        estimate = replace(
+            estimate, model=model if plan.refit else estimate.lasso, evidence_lost=falls
+        )
+        if fit.ridge.noise.several:
+            return estimate
+        if plan.refit:
+            return replace(estimate, posterior=Posterior.of(fit).times(fit.flattening))
+        # Intervals around the lasso must also cover what it loses by shrinking.
+        lasso, ladder, posterior = estimate.lasso, fit.evidence.ladder, Posterior.of(fit)
+        linear = ladder.sources[ladder.first].matrix(model.blocks) @ lasso.coef + lasso.intercept
+        variance = posterior.noise_variance + fit.evidence.base.mass @ (linear - fit.linear) ** 2
+        return replace(estimate, posterior=replace(posterior, noise_variance=float(variance)))
 
 
 def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:

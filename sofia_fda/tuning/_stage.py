@@ -154,8 +154,8 @@ def run_stage(
     norms[:, pool.blocks[members]] = [problem.norms(x.coef) for x in solutions]
     weights = np.full(len(pool.task.weights), np.inf)
     weights[pool.blocks] = whole.weights / pool.task.l1_ratio
-    coef = np.zeros(whole.Z.shape[1])
-    coef[whole.columns(members)] = solutions[best].coef
+    coef = whole.zeros()
+    coef[..., whole.columns(members)] = solutions[best].coef
     path = StagePath(alphas, norms, weights, plan.criterion, scores, errors, best, gaps)
     return Stage(path, replace(solutions[best], coef=coef), max(gaps.max(), fold_gap))
 

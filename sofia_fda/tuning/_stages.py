@@ -1,6 +1,7 @@
 """SOFIA's two stages, under one kernel and one model of the errors."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -48,7 +49,9 @@ def run_stages(
 ) -> Stages:
     """Run a group lasso on some blocks, by default all, and then an adaptive one."""
     source = evidence.ladder.sources[kernel]
-    plan.solver.check_size(len(task.y), int(source.sizes[... if blocks is None else blocks].sum()))
+    plan.solver.check_size(
+        task.y.shape[-1], int(source.sizes[... if blocks is None else blocks].sum())
+    )
     pool, seen = task.pool(source, blocks, errors), {}
 
     def judge(support: Ints) -> tuple[float, float]:
@@ -60,6 +63,7 @@ def run_stages(
     first = run_stage(pool, np.ones(len(pool.blocks)), plan, judge, final=False)
     with np.errstate(divide="ignore"):
         factors = 1 / pool.problem.norms(first.solution.coef)
-    second = run_stage(pool, factors, plan, judge, refit=ridge_refit if plan.refit else None)
+    refit = partial(ridge_refit, errors) if plan.refit else None
+    second = run_stage(pool, factors, plan, judge, refit=refit)
     estimate = replace(Estimate.of(pool, second), first_path=first.path, lasso_errors=errors)
     return Stages(kernel, errors, estimate).after(first.worst_gap)

@@ -9,7 +9,7 @@ from .._lazy import lazy
 from .._parallel import Workers
 from .._typing import Floats, Ints
 from ..evidence import Chain, Errors, Evidence, Ladder, Prior, Source
-from ..solvers import LOSSES, Loss, Problem, Solver
+from ..solvers import Loss, Problem, Solver, Squared
 
 CRITERIA = ("evidence", "cv", "cv-1se")
 
@@ -31,7 +31,7 @@ class Task:
     sample_weight: Floats
     weights: Floats
     l1_ratio: float = 1.0
-    loss: Loss = LOSSES["squared"]
+    loss: type[Loss] = Squared
     folds: tuple[Fold, ...] = ()
     fit_intercept: bool = True
     #: How the errors may depend on each other. None stands for not at all.
@@ -81,7 +81,7 @@ def _whitened(problem: Problem, errors: Errors) -> Problem:
     whitener = errors.whitener(problem.sample_weight)
     scores = whitener.innovations(problem.Z.T, overwrite=True)
     scores *= whitener.scales
-    y, constant = whitener.scales * whitener.innovations(np.stack([problem.y, problem.y**0]))
+    y, constant = (whitener.scales * whitener.innovations(x) for x in (problem.y, problem.mass**0))
     return replace(problem, Z=scores.T, y=y, constant=constant)
 
 

@@ -1,6 +1,5 @@
-"""Tuning some tasks that share their kernels: one task, or one for each class."""
+"""Tuning a task: its support, its kernels and its errors."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from .._parallel import Workers
 from .._typing import Ints
 from ..evidence import Errors, Fit, Ladder
+from ..solvers import Poisson
 from ._estimate import Estimate
 from ._search import MARGIN
 from ._selection import Selection, from_stages, select
@@ -16,30 +16,30 @@ from ._task import Plan, Task
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """Each task's estimate and the fit behind it. Kernels are positions on the ladder."""
+    """An estimate and the fit behind it. Kernels are positions on the ladder."""
 
-    estimates: list[Estimate]
-    fits: list[Fit]
-    #: The kernel of the stages, and that of each block in the estimates' models.
+    estimate: Estimate
+    fit: Fit
+    #: The kernel of the stages, and that of each block in the estimate's model.
     common: int
     kernels: Ints
     #: The criterion: lower is better.
     score: float
 
 
-def tune(tasks: Sequence[Task], ladder: Ladder, plan: Plan) -> Tuned:
-    """Return the estimates of some tasks.
+def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
+    """Return the estimate of a task.
 
     The evidence gives the ladder's flexible blocks their own kernels. If there are none,
-    or under cross-validation, the tasks are tuned under each kernel in turn.
+    or under cross-validation, the task is tuned under each kernel in turn.
     """
     kernels = sorted(range(len(ladder.sources)), key=lambda k: k != ladder.first)
     if plan.criterion != "evidence":
-        learnt = [_errors_of(task, ladder, plan) for task in tasks]
-        return _best([_validated(tasks, learnt, ladder.only(k), plan) for k in kernels])
+        errors = _errors_of(task, ladder, plan)
+        return _best([_validated(task, errors, ladder.only(k), plan) for k in kernels])
     if ladder.flexible is not None or len(kernels) == 1:
-        return _by_evidence((tasks, plan), ladder)
-    job, ladders = (tasks, replace(plan, workers=Workers(1))), map(ladder.only, kernels)
+        return _by_evidence((task, plan), ladder)
+    job, ladders = (task, replace(plan, workers=Workers(1))), map(ladder.only, kernels)
     return _best(plan.workers.map(_by_evidence, job, ladders, len(kernels), "kernels"))
 
 
@@ -47,46 +47,31 @@ def _best(options: list[Tuned]) -> Tuned:
     """Return the first option with the lowest score, answering for the gaps of all."""
     lowest = min(x.score for x in options)
     best = next(x for x in options if x.score <= lowest + MARGIN * min(abs(lowest), 1))
-    gap = max(estimate.worst_gap for x in options for estimate in x.estimates)
-    return replace(best, estimates=[replace(x, worst_gap=gap) for x in best.estimates])
+    gap = max(x.estimate.worst_gap for x in options)
+    return replace(best, estimate=replace(best.estimate, worst_gap=gap))
 
 
 def _errors_of(task: Task, ladder: Ladder, plan: Plan) -> Errors:
     """Return the errors that the evidence finds, which cross-validation takes as given."""
-    if task.chains == (None,) and task.robust is False:
+    if task.chains == (None,) and task.robust is False and task.loss is not Poisson:
         return Errors()
     return select(task, ladder, Plan(solver=plan.solver)).fit.model.errors
 
 
-def _validated(tasks: Sequence[Task], errors: list[Errors], ladder: Ladder, plan: Plan) -> Tuned:
-    selections = [from_stages(x, ladder, plan, y) for x, y in zip(tasks, errors, strict=True)]
-    tuned = _joined(selections, plan)
-    return replace(tuned, score=sum(float(x.path.scores.min()) for x in tuned.estimates))
+def _validated(task: Task, errors: Errors, ladder: Ladder, plan: Plan) -> Tuned:
+    tuned = _finished(from_stages(task, ladder, plan, errors), plan)
+    return replace(tuned, score=float(tuned.estimate.path.scores.min()))
 
 
-def _by_evidence(job: tuple[Sequence[Task], Plan], ladder: Ladder) -> Tuned:
-    tasks, plan = job
-    selections = [select(task, ladder, plan) for task in tasks]
-    common = ladder.common(*_choices(selections))
-    selections = [x.staged(plan, common) for x in selections]
-    return _joined(selections if plan.refit else [x.on_path() for x in selections], plan)
+def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
+    task, plan = job
+    selection = select(task, ladder, plan)
+    return _finished(selection if plan.refit else selection.on_path(), plan)
 
 
-def _choices(selections: list[Selection]) -> tuple[Ints, Ints]:
-    """Return the blocks of all the supports, and their kernels."""
-    models = [x.fit.model for x in selections]
-    return np.concatenate([x.support for x in models]), np.concatenate([x.kernels for x in models])
-
-
-def _joined(selections: list[Selection], plan: Plan) -> Tuned:
-    """Return the estimates, in which each block has the roughest kernel that any gave it."""
-    common, ladder = selections[0].stages.kernel, selections[0].fit.evidence.ladder
-    kernels = ladder.under(np.arange(len(selections[0].task.weights)), common)
-    blocks, chosen = _choices(selections)
-    kernels[blocks] = 0
-    np.maximum.at(kernels, blocks, chosen)
-    if plan.refit:
-        selections = [x.under(kernels) for x in selections]
-    fits = [x.fit for x in selections]
-    estimates = [x.estimate(plan) for x in selections]
-    return Tuned(estimates, fits, common, kernels, sum(x.score for x in fits))
+def _finished(selection: Selection, plan: Plan) -> Tuned:
+    common, fit = selection.stages.kernel, selection.fit
+    kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
+    kernels[fit.model.support] = fit.model.kernels
+    selection = selection.rescaled() if plan.refit else selection
+    return Tuned(selection.estimate(plan), selection.fit, common, kernels, selection.fit.score)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..solvers import Problem
+from ..solvers import Problem, Shift
 from ._refits import Refit
 from ._task import Plan, Pool
 
@@ -44,10 +44,10 @@ def _fold_errors(job: _Job, index: int) -> tuple[Floats, float]:
     scales = fold.scales[job.pool.blocks]
     # Zero weights hide the held-out rows, the intercept recentres, and dividing a block
     # by its scale is multiplying its penalty. So a fold needs no copy of the scores.
-    counts = np.bincount(fold.train, minlength=len(full.y))
+    counts = np.bincount(fold.train, minlength=len(full.Z))
     problem = replace(full, sample_weight=full.sample_weight * counts).divided(scales)
     refit = job.refit and job.refit(replace(job.pool, problem=problem), scales)
-    refits: dict[bytes, tuple[Floats, float]] = {}
+    refits: dict[bytes, tuple[Floats, Shift]] = {}
 
     fits, gap = [], 0.0
     for solution in job.plan.solver.path(problem, job.alphas):
@@ -58,12 +58,22 @@ def _fold_errors(job: _Job, index: int) -> tuple[Floats, float]:
                 refits[support.tobytes()] = refit(support)
             fit = refits[support.tobytes()]
         fits.append(fit)
-    coefs, intercepts = map(np.array, zip(*fits, strict=True))
-    used = np.flatnonzero(coefs.any(axis=0))
-    linear = coefs[:, used] @ full.Z.T[np.ix_(used, fold.test)]
-    linear += np.outer(intercepts, np.broadcast_to(full.constant, len(full.y))[fold.test])
-    losses = full.loss.value(full.y[fold.test], linear)
-    return 2 * np.average(losses, axis=1, weights=full.sample_weight[fold.test]), gap
+    return _held_out(full, fits, fold.test), gap
+
+
+def _held_out(problem: Problem, fits: list[tuple[Floats, Shift]], test: Ints) -> Floats:
+    """Return twice the mean loss of some rows, for each fit."""
+    # Where the rows' losses depend on each other, a few alone would say little.
+    rows = np.arange(len(problem.Z)) if problem.loss.ignores_shift else test
+    weights = problem.sample_weight[rows]
+    mass = weights * np.isin(rows, test)
+    coefs = np.array([coef for coef, _ in fits])
+    used = np.flatnonzero(coefs.reshape(-1, coefs.shape[-1]).any(axis=0))
+    linear = coefs[..., used] @ problem.Z.T[np.ix_(used, rows)]
+    intercepts = np.array([np.broadcast_to(x, problem.outputs) for _, x in fits])
+    linear += intercepts[..., None] * np.broadcast_to(problem.constant, len(problem.Z))[rows]
+    y = problem.y[..., rows]
+    return np.asarray([problem.loss(y, x, weights).value for x in linear] @ (2 * mass / mass.sum()))
 
 
 def cross_validate(

@@ -1,5 +1,7 @@
 """Labels, names and containers, at the estimators."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -148,7 +150,7 @@ def test_survey_weights_get_a_warning(data):
 def test_folds_by_group_hold_each_class():
     subjects = np.arange(100) // 4
     X, y = np.ones((100, 1)), subjects % 5 == 0
-    folds = read_folds(5, read_training(X, y, None), subjects, None, stratify=True)
+    folds = read_folds(5, replace(read_training(X, y, None), strata=y), subjects, None)
     assert [y[test].sum() for _, test in folds] == [4] * 5
     assert all(set(subjects[a]).isdisjoint(subjects[b]) for a, b in folds)
 

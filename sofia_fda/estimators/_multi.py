@@ -1,0 +1,241 @@
+"""SOFIA for a table of responses, or for a response that is a curve."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import MultiOutputMixin, RegressorMixin
+from sklearn.metrics import r2_score
+
+from .._parallel import single_blas_thread
+from .._typing import Floats
+from ..design import as_label, frame_of, integrals, to_pandas
+from ..evidence import Posterior
+from ..inference import Coordinates
+from ..solvers import Loss, Squared
+from ..tuning import Coefficients, Tuned
+from ._bands import read_windows
+from ._inputs import Training, read_training
+from ._responses import Components, CurveResponse, TableResponse, curves_in, form_of
+from ._rows import Rows
+from ._sofia import BaseSOFIA, Report
+from ._study import Study
+from ._surface_bands import Surface, extended
+from ._uncertainty import Assessor, Band, Uncertainty
+
+#: The table of a functional response has rows for this many equal stretches of its domain.
+_STRETCHES = 4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Study(Study):
+    form: TableResponse | CurveResponse
+    components: Components
+
+
+class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
+    """Select the functional predictors of several numbers, or of a curve.
+
+    A predictor is selected for all the responses or for none, and the evidence allows for their
+    errors being correlated. Each response is then shrunk as far as its own signal asks. See
+    :doc:`/responses`.
+
+    Parameters
+    ----------
+    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+        As in :class:`SOFIARegressor`. The level has the same share in every response.
+    select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
+        As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
+    n_basis, variance_explained, weights, groups, l1_ratio, standardize
+        As in :class:`SOFIARegressor`.
+    solver, tol, max_iter, n_jobs, verbose, random_state
+        Likewise.
+
+    Attributes
+    ----------
+    coef_ : list
+        One entry for each predictor. For a table, it has one sample, entry or row for each
+        response. For a curve it is an ``FDataBasis`` whose last argument is the response's: a
+        surface for a curve, a curve for a number, and a curve for each level of a category.
+    named_coef_ : dict
+        The same, by the predictor's name.
+    intercept_ : ndarray or FDataBasis
+        The prediction where all predictors are zero.
+    response_names_ : list or None
+        The labels of a table's columns, or their positions. A curve has None.
+    support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
+        As in :class:`SOFIARegressor`.
+    errors_ : ErrorModel
+        The level that was found.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfda import FDataGrid
+    >>> from sofia_fda import SOFIAMultiRegressor
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> data, t = make_sofia_simulation(150, 6, 2, random_state=0), np.linspace(0, 1, 20)
+    >>> noise = np.random.default_rng(0).normal(size=(150, 20))
+    >>> y = FDataGrid(np.outer(data.signal, np.sin(np.pi * t)) + noise, t)
+    >>> model = SOFIAMultiRegressor().fit(data.X, y)
+    >>> model.selected_, model.coef_[0].dim_domain
+    (['x0', 'x1'], 2)
+    >>> model.predict(data.X).data_matrix.shape
+    (150, 20, 1)
+    """
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Select predictors and estimate their coefficients.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
+        y : FData, DataFrame or array of shape (n_samples, n_responses)
+            A curve for each row, which may have gaps, or a table of numbers.
+        sample_weight : array-like of shape (n_samples,), optional
+            The rows' weights. A whole number equals repeating the row.
+        groups : array-like of shape (n_samples,), optional
+            Labels of repeated measures, such as subjects. See ``errors``.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        study, fit, scores = self._fit(self._training(X, y, sample_weight, groups), groups)
+        assert isinstance(study, _Study)
+        self._form, self._components = form, _ = study.form, study.components
+        self.response_names_ = form.labels if isinstance(form, TableResponse) else None
+        self._anchors: list[Uncertainty] = []
+        if isinstance(form, CurveResponse):
+            with single_blas_thread():
+                self._coordinates = Coordinates.of(fit.of_response(study.data.y.T))
+                fits = map(fit.of_response, study.data.y.T[self._coordinates.anchors])
+                self._anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in fits]
+            self.coef_ = list(map(form.function, self.coef_))
+            self.intercept_ = form.function(self.intercept_)
+            self.response_name_ = self.response_name_ or form.coordinate_name
+        return self
+
+    def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Training:
+        options = {"groups": groups, "weights": self.weights}
+        data = read_training(X, y, sample_weight, read=lambda y: form_of(y).read(y), **options)
+        y = to_pandas(y)
+        curves = curves_in(y)
+        if curves is not None:
+            return replace(data, given=curves, name=data.name or curves.dataset_name)
+        return replace(data, given=y if isinstance(y, pd.DataFrame) else np.asarray(y))
+
+    def _study(self, data: Training, groups: Any, errors: str) -> Study:
+        form = form_of(data.given)
+        components = Components.of(data.y, data.counts, isinstance(form, CurveResponse))
+        rows, y = Rows.read(errors, data, groups), components.scores(data.y)
+        return _Study(rows.counted(data, y), rows, y, Squared, form=form, components=components)
+
+    def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
+        # Components lean towards the noise of these rows. So what is reported is fitted in
+        # coordinates that were fixed beforehand, where its errors can be known.
+        assert isinstance(study, _Study)
+        form, components, values = study.form, study.components, study.data.y.T
+        loadings = components.scales[:, None] * components.loadings
+        model = tuned.estimate.model.times(loadings, components.centre)
+        if assessor.refit:
+            model = Coefficients.at_mode(tuned.fit.of_response(values))
+        if isinstance(form, CurveResponse):
+            edges, assessor = _edges(form), replace(assessor, refit=False)
+            values = (integrals(form.expansion, [edges]) / np.diff(edges)).T @ values
+        uncertainties = [assessor.of(tuned.fit.of_response(y)) for y in values]
+        return Report(model, uncertainties, components.scales)
+
+    def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
+        return data, self._components.scores(data.y), Squared
+
+    def _tabulated(self) -> "pd.Index[Any] | None":
+        if isinstance(form := self._form, TableResponse):
+            return pd.Index(form.labels, name="response", tupleize_cols=False)
+        edges = [as_label(x, form.curves.argument_names[0]) for x in _edges(form)]
+        return pd.Index(list(pairwise(edges)), name="response", tupleize_cols=False)
+
+    def _bands(self, window: Any, output: int, *options: Any) -> dict[Hashable, Band]:
+        if isinstance(form := self._form, TableResponse):
+            return super()._bands(window, output, *options)
+        _refuse_output(output)
+        model, bands = self._model, {}
+        windows = read_windows(window, [extended(x, form) for x in model.predictors])
+        for j, term in model.terms.items():
+            anchors = [x.coefficient(j, term, model.blocks[j][0]) for x in self._anchors]
+            surface = Surface(term, model.blocks[j], form, self._coordinates, anchors)
+            bands[term.predictor.name] = surface.band(windows.get(term.predictor.name), *options)
+        return bands
+
+    def predict(self, X: Any) -> Any:
+        """Return the predictions, in the form of ``y``.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors of ``fit``, on the same domains and on any grids.
+
+        Returns
+        -------
+        FData, DataFrame or ndarray
+            Curves on the grid or in the basis of ``y``, or a table with its columns.
+        """
+        columns = self._read_used(X)
+        values = self._model.linear(self._model.scores(columns), columns.n_rows)
+        return self._form.restored(values, columns.index)
+
+    def contributions(self, X: Any, *, output: int = 0) -> pd.DataFrame:
+        """Return what each selected predictor adds to each prediction, beyond its training mean.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, as in ``fit``.
+        output : int, default=0
+            The position of a table's column.
+
+        Returns
+        -------
+        DataFrame of shape (n_samples, n_selected)
+            Numbers, or curves if the response is a curve.
+        """
+        columns = self._read_used(X)
+        if isinstance(self._form, TableResponse):
+            return super().contributions(X, output=output)
+        _refuse_output(output)
+        pairs = self._model.scores(columns).items()
+        parts = [self._form.restored(x @ self._model.blocks[j].T) for j, x in pairs]
+        return frame_of(self.selected_, parts, columns.labels)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of the variance of y that the predictions explain.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As in ``fit``.
+
+        Returns
+        -------
+        float
+            R squared: the mean over a table's columns, or that of the curves' integrated squares.
+        """
+        columns, form = self._scored(X, y, sample_weight), self._form
+        predicted = self._model.linear(self._model.scores(columns), columns.n_rows)
+        mean = "uniform_average" if isinstance(form, TableResponse) else "variance_weighted"
+        observed = form.read(to_pandas(y))
+        return float(r2_score(observed, predicted, sample_weight=sample_weight, multioutput=mean))
+
+
+def _edges(form: CurveResponse) -> Floats:
+    return np.linspace(*form.curves.domain[0], _STRETCHES + 1)
+
+
+def _refuse_output(output: int) -> None:
+    if output:
+        raise ValueError(f"output={output} is for a table of responses, not a curve. Leave it out.")

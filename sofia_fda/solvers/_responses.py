@@ -1,0 +1,87 @@
+"""The losses by name, and how each takes a user's response."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ._cox import Cox
+from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
+
+
+def _refuse(faulty: Bools, values: Floats, what: str, remedy: str) -> None:
+    if faulty.any():
+        row = int(np.argmax(faulty))
+        raise ValueError(f"{what} is {values[row]:g} in row {row}. {remedy}")
+
+
+def _numbers(y: Any, dimensions: tuple[int, ...] = (1,)) -> Floats:
+    values = np.asarray(y, dtype=float)
+    if values.ndim not in dimensions or values.size == 0:
+        raise ValueError(f"y has shape {values.shape}. Give one entry for each row of Z.")
+    if not (finite := np.isfinite(values).reshape(len(values), -1).all(axis=1)).all():
+        raise ValueError(
+            f"y has a missing or infinite value in row {np.argmin(finite)}. Drop that row or "
+            "fill it in."
+        )
+    return values.T
+
+
+def _zeros_and_ones(y: Any) -> Floats:
+    if not np.isin(values := _numbers(y), (0, 1)).all():
+        raise ValueError("With loss='logistic', y must hold only zeros and ones.")
+    return values
+
+
+def with_exposure(counts: Floats, exposure: Floats | float = 1.0) -> Floats:
+    """Return the response of Poisson's loss, or say which row is no count."""
+    _refuse(counts < 0, counts, "The count y", "A count cannot be negative: correct or drop it.")
+    return np.array(np.broadcast_arrays(counts, exposure), dtype=float)
+
+
+def _indicators(y: Any) -> Floats:
+    if np.ndim(y) == 1:
+        labels = _numbers(y) if np.asarray(y).dtype.kind == "f" else np.asarray(y)
+        y = labels[:, None] == np.unique(labels)
+    values = _numbers(y, (2,))
+    sums, remedy = values.sum(axis=0), "Give labels, or a column of indicators for each class."
+    _refuse(np.any(values < 0, axis=0), values.min(axis=0), "An entry of y", remedy)
+    _refuse(np.abs(sums - 1) > 1e-6, sums, "The sum of y", remedy)
+    if len(values) < 2:
+        raise ValueError("y has only one class. Give samples of at least two classes.")
+    return np.asarray(values / sums)
+
+
+def with_events(times: Floats, events: Floats) -> Floats:
+    """Return the response of Cox's loss, or say which row is at fault."""
+    remedy = "Give True or 1 for an event, and False or 0 for a censored row."
+    _refuse(~np.isin(events, (0, 1)), events, "The event", remedy)
+    remedy = "Times must be positive and finite. Correct or drop that row, or count from earlier."
+    _refuse(~((times > 0) & np.isfinite(times)), times, "The time", remedy)
+    if not events.any():
+        raise ValueError(
+            f"There is no event in rows 0 to {len(events) - 1}: all are censored, so nothing can "
+            "be learnt. Check that the event is True or 1 where it was observed."
+        )
+    return np.array([times, events], dtype=float)
+
+
+def _survival(y: Any) -> Floats:
+    fields = getattr(getattr(y, "dtype", None), "names", None)
+    values = np.asarray([y[x] for x in fields], float).T if fields else np.asarray(y, float)
+    if values.ndim != 2 or values.shape[1] != 2:
+        raise ValueError("With loss='cox', y must have two columns: the event and the time.")
+    # Times are positive, so they are not what is most often 0 or 1.
+    binary = np.isin(values, (0, 1)).sum(axis=0) + 0.5 * np.any(values == 0, axis=0)
+    return with_events(*(values.T if binary[1] > binary[0] else values.T[::-1]))
+
+
+#: Each loss, and what turns the ``y`` of ``group_lasso_path`` into its own.
+LOSSES: dict[str, tuple[type[Loss], Callable[[Any], Floats]]] = {
+    "squared": (Squared, lambda y: _numbers(y, (1, 2))),
+    "logistic": (Logistic, _zeros_and_ones),
+    "poisson": (Poisson, lambda y: with_exposure(_numbers(y))),
+    "multinomial": (Multinomial, _indicators),
+    "cox": (Cox, _survival),
+}

@@ -1,0 +1,76 @@
+"""Responses of each kind for the simulated designs, and ways to fit and judge them."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from skfda import FDataGrid
+from sklearn.gaussian_process.kernels import Matern
+
+from sofia_fda import SOFIAClassifier, SOFIACountRegressor, SOFIAMultiRegressor, SOFIASurvival
+
+POINTS = np.linspace(0, 1, 30)
+
+
+def smooth_curves(rng, count, length):
+    values, vectors = np.linalg.eigh(Matern(length, nu=2.5)(POINTS[:, None]))
+    return rng.normal(size=(count, len(POINTS))) @ (vectors * np.sqrt(values.clip(0))).T
+
+
+def counts(effects, level, rng):
+    """Negative binomial counts of size 2, whose exposures differ twentyfold."""
+    exposure, loadings = np.exp(rng.uniform(0, 3, len(level))), np.full((effects.shape[1], 1), 0.4)
+    mean = exposure * np.exp(effects @ loadings[:, 0] + 0.6 * level)
+    return rng.negative_binomial(2, 2 / (2 + mean)), {"exposure": exposure}, loadings
+
+
+def survival(effects, level, rng):
+    """Weibull times rounded up to a twentieth of the typical one. About a third are censored."""
+    loadings = np.full((effects.shape[1], 1), 0.6)
+    times = np.sqrt(rng.exponential(np.exp(-effects @ loadings[:, 0] - level)))
+    ends = rng.exponential(2.5, len(level))
+    y = pd.DataFrame({"event": times < ends, "time": np.ceil(20 * np.minimum(times, ends))})
+    return y, {}, loadings
+
+
+def classes(effects, level, rng):
+    """Four classes. Each predictor moves their log-odds in a direction of its own."""
+    loadings = rng.normal(size=(effects.shape[1], 4))
+    loadings -= loadings.mean(axis=1, keepdims=True)
+    loadings *= 0.8 / loadings.std(axis=1, keepdims=True)
+    chances = softmax(effects @ loadings + np.outer(level, [1, -1, 1, -1]), axis=1)
+    return rng.multinomial(1, chances).argmax(axis=1), {}, loadings
+
+
+def curve(effects, level, rng):
+    """Curves on 30 points, with smooth noise and as much signal as noise."""
+    loadings = smooth_curves(rng, effects.shape[1], 0.3)
+    loadings /= np.sqrt(np.mean(loadings**2, axis=1, keepdims=True) * max(len(loadings), 1))
+    noise = smooth_curves(rng, len(level), 0.2) + level[:, None]
+    return FDataGrid(effects @ loadings + noise, POINTS), {}, loadings
+
+
+def table(effects, level, rng):
+    """Four numbers whose errors have a correlation of 0.7. Each predictor acts on one alone."""
+    loadings, noise = 0.6 * np.eye(effects.shape[1], 4), rng.normal(size=(len(level), 5))
+    noise = np.sqrt(0.3) * noise[:, 1:] + np.sqrt(0.7) * noise[:, :1] + level[:, None]
+    return pd.DataFrame(effects @ loadings + noise, columns=list("abcd")), {}, loadings
+
+
+KINDS = {
+    "counts": (SOFIACountRegressor, counts),
+    "survival": (SOFIASurvival, survival),
+    "classes": (SOFIAClassifier, classes),
+    "curve": (SOFIAMultiRegressor, curve),
+    "table": (SOFIAMultiRegressor, table),
+}
+
+
+def respond(kind, data, seed=0):
+    """Return a draw's response, the other arguments of fit, and each effect's loadings.
+
+    The rows of a group share a level.
+    """
+    rng, n = np.random.default_rng([seed, 1]), len(data.y)
+    level = np.zeros(n) if data.groups is None else rng.normal(size=n)[data.groups]
+    y, options, loadings = KINDS[kind][1](data.effects[:n], level, rng)
+    return y, options | ({} if data.groups is None else {"groups": data.groups}), loadings
