@@ -6,6 +6,7 @@ from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._curves import CurvePredictor
 from ._design import Design
+from ._events import as_structured, read_events
 from ._expansions import Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
@@ -44,6 +45,7 @@ __all__ = [
     "as_floats",
     "as_label",
     "as_position",
+    "as_structured",
     "cell_points",
     "default_names",
     "foreign",
@@ -64,6 +66,7 @@ __all__ = [
     "position_of",
     "read_cells",
     "read_columns",
+    "read_events",
     "read_weights",
     "round_edges",
     "scattered",

@@ -28,7 +28,7 @@ class CurveFrame(pd.DataFrame):
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # Stored data must not depend on this package.
-        return copy, (pd.DataFrame(self).__finalize__(self),)
+        return copy, (cast(Any, pd.DataFrame(self)).__finalize__(self),)
 
     def _formatters(self) -> list[Any]:
         return [_described if isinstance(x.array, FData) else None for _, x in self.items()]

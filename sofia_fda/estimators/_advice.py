@@ -88,5 +88,5 @@ def _is_sorted(task: Task) -> bool:
     steps = np.diff(np.atleast_2d(task.y))
     if task.loss is Cox:
         return bool(np.all(steps[0] >= 0) or np.all(steps[0] <= 0))
-    runs = np.count_nonzero(steps.any(axis=0)) + 1
+    runs = int(steps.any(axis=0).sum()) + 1
     return task.loss in (Logistic, Multinomial) and runs <= max(len(steps), 2)

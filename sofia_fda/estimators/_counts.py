@@ -1,7 +1,7 @@
 """SOFIA for counts."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -225,7 +225,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         return float(d2_tweedie_score(counts / exposures, rates, sample_weight=weights, power=1))
 
     def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
+        tags: Tags = cast(Any, super()).__sklearn_tags__()
         tags.target_tags.positive_only = True
         return tags
 

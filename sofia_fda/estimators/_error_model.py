@@ -20,7 +20,8 @@ class ErrorModel:
         Whether there is no level, one that wanders in time, or one for each group.
     share : float
         The level's part of the errors' variance, on the scale of the log-odds, the log
-        mean or the log hazard where there is one. It is 1 where the response is constant within groups.
+        mean or the log hazard where there is one.
+        It is 1 where the response is constant within groups.
     correlation : float
         The correlation of serial levels that are one ``step`` apart, and otherwise 0.
     step : Timedelta, offset or None

@@ -13,7 +13,7 @@ from sklearn.metrics import r2_score
 from .._parallel import single_blas_thread
 from .._typing import Floats
 from ..design import as_label, frame_of, integrals, to_pandas
-from ..evidence import Posterior
+from ..evidence import Fit, Posterior
 from ..inference import Coordinates
 from ..solvers import Loss, Squared
 from ..tuning import Coefficients, Tuned
@@ -113,8 +113,10 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         self._anchors: list[Uncertainty] = []
         if isinstance(form, CurveResponse):
             with single_blas_thread():
-                self._coordinates = Coordinates.of(fit.of_response(study.data.y.T))
-                fits = map(fit.of_response, study.data.y.T[self._coordinates.anchors])
+                fit, taus = _pooled(fit, values := study.data.y.T)
+                self._coordinates = Coordinates.of(fit)
+                anchors = self._coordinates.anchors
+                fits = map(fit.of_response, values[anchors], taus[anchors])
                 self._anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in fits]
             self.coef_ = list(map(form.function, self.coef_))
             self.intercept_ = form.function(self.intercept_)
@@ -143,12 +145,14 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         form, components, values = study.form, study.components, study.data.y.T
         loadings = components.scales[:, None] * components.loadings
         model = tuned.estimate.model.times(loadings, components.centre)
+        fit, taus = _pooled(tuned.fit, values, components.scales)
         if assessor.refit:
-            model = Coefficients.at_mode(tuned.fit.of_response(values))
+            model = Coefficients.at_mode(fit)
         if isinstance(form, CurveResponse):
             edges, assessor = _edges(form), replace(assessor, refit=False)
             values = (integrals(form.expansion, [edges]) / np.diff(edges)).T @ values
-        uncertainties = [assessor.of(tuned.fit.of_response(y)) for y in values]
+            taus = _pooled(fit, values)[1]
+        uncertainties = list(map(assessor.of, map(fit.of_response, values, taus)))
         return Report(model, uncertainties, components.scales)
 
     def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
@@ -230,6 +234,15 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         mean = "uniform_average" if isinstance(form, TableResponse) else "variance_weighted"
         observed = form.read(to_pandas(y))
         return float(r2_score(observed, predicted, sample_weight=sample_weight, multioutput=mean))
+
+
+def _pooled(fit: Fit, values: Floats, units: Floats | float = 1.0) -> tuple[Fit, Floats]:
+    """Return the fit of some responses, and their taus.
+
+    One that shows no signal would by itself get a tau near 0, and be sure that it has none.
+    """
+    taus = np.broadcast_to(fit.of_response(values).ridge.pooled_scales(units), len(values))
+    return fit.of_response(values, taus), taus
 
 
 def _edges(form: CurveResponse) -> Floats:

@@ -129,7 +129,7 @@ class CurveResponse:
     def restored(self, coordinates: Floats, index: Any = None) -> FData:
         """Return curves on the response's own grid, or in its own basis."""
         values = coordinates @ self.basis(self.points)[..., 0]
-        names = {
+        names: dict[str, Any] = {
             "argument_names": self.curves.arguments,
             "coordinate_names": [self.coordinate_name],
         }

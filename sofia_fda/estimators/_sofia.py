@@ -123,7 +123,7 @@ class BaseSOFIA(UncertainModel):
             "refit": False,
             "errors": "independent",
         }
-        if "robust" in cls().get_params():
+        if hasattr(cls(), "robust"):
             protocol["robust"] = False
         return cls(**(protocol | overrides))
 
@@ -181,7 +181,7 @@ class BaseSOFIA(UncertainModel):
             weights = read_weights(self.weights, data.columns.names, design.groups)
             task = study.task(weights, self.l1_ratio, folds)
             choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
-            tuned = tune(task, choice.ladder, plan)
+            tuned = tune(task, choice.ladder, replace(plan, leaves_out=not rows.merged))
             scores = choice.mixed(tuned.common, tuned.kernels)
             report = self._reported(
                 study, tuned, Assessor(scores, tuned.kernels, study.units, plan.refit)

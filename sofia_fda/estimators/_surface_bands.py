@@ -70,7 +70,7 @@ class Surface:
         if simultaneous:
             multiple = self.coordinates.multiple(*self._parts(widths, fine)[1:], level, freedom)
         effects, levels = self._effects(widths, grids), getattr(self.term.predictor, "levels", None)
-        names = {
+        names: dict[str, Any] = {
             "argument_names": whole.arguments,
             "sample_names": levels and list(map(str, levels)),
         }

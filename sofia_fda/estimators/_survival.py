@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from .._typing import Floats
+from ..design import as_structured, read_events
 from ..inference import baseline_hazard, concordance, cumulative_hazards
 from ..solvers import Cox, Loss
 from ..tuning import Tuned
-from ._events import as_structured, read_events
 from ._inputs import Training, read_training
 from ._rows import Rows
 from ._sofia import BaseSOFIA, Report

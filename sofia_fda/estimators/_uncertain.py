@@ -85,7 +85,8 @@ class UncertainModel(FunctionalLinearModel):
 
         A number has its effect per unit, and each level of a category its difference from
         the first. A region of a curve has the coefficient's integral over it: the change in
-        the response, or in its log-odds, log mean or log hazard, when the curve is one unit higher there.
+        the response, or in its log-odds, log mean or log hazard, when the curve is one unit
+        higher there.
 
         The intervals are given the selection, and allow for uneven noise. Those of numbers and
         categories, which have rows even if they were dropped, also allow for dropped predictors
@@ -107,7 +108,8 @@ class UncertainModel(FunctionalLinearModel):
             The columns ``predictor``, ``term``, ``estimate``, ``std_error``, ``lower`` and
             ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
             column ``class`` says whose log-odds a row is for, and with several responses a
-            column ``response``.
+            column ``response``. A response that is a curve has rows for its mean over each quarter
+            of its domain.
 
         Examples
         --------

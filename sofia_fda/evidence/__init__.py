@@ -3,6 +3,7 @@
 from ._counts import Overdispersed
 from ._errors import Chain, Errors
 from ._frame import Frame
+from ._held_out import held_out_linear
 from ._ladder import Ladder, Source
 from ._posterior import Posterior, posterior_design
 from ._prior import LOOSE, Model, Prior
@@ -27,5 +28,6 @@ __all__ = [
     "Residuals",
     "Source",
     "Whitener",
+    "held_out_linear",
     "posterior_design",
 ]

@@ -13,7 +13,7 @@ from scipy.special import gammaln
 from .._typing import Floats, Ints
 from ._whitening import Whitener
 
-# In units of -2 log evidence: what a parameter of the level costs, heavy tails, and a count's kappa.
+# In units of -2 log evidence: the cost of a level's parameter, heavy tails, and a count's kappa.
 _PRICE_OF_A_PARAMETER, _PRICE_OF_TAILS, _PRICE_OF_KAPPA = 3.0, 10.0, 6.0
 
 

@@ -37,7 +37,7 @@ def _exactly_learnt(
     ``values`` and ``axes`` are the eigenpairs of the Hessian that the rows' weights give.
     """
     count, order = loadings.shape[1], np.argsort(-values)
-    size = min(max(np.count_nonzero(values > _FAINT), 1), max(_LARGEST_HESSIAN // count, 1))
+    size = min(max(int(np.sum(values > _FAINT)), 1), max(_LARGEST_HESSIAN // count, 1))
     main, rest = order[:size], order[size:]
     # Scaling keeps the digits of what is left of a vague prior.
     roots = 1 / np.sqrt(1 + values[main])

@@ -24,12 +24,13 @@ class Model:
     kernels: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     offsets: Floats = field(default_factory=lambda: np.zeros(0))
     errors: Errors = field(default_factory=Errors)
+    #: The common scale, unless it is left to the evidence.
+    tau: Floats | float | None = None
 
     def at(self, positions: Ints) -> "Model":
         """Return the model with the blocks at some positions of its support."""
-        return Model(
-            self.support[positions], self.kernels[positions], self.offsets[positions], self.errors
-        )
+        parts = self.support[positions], self.kernels[positions], self.offsets[positions]
+        return Model(*parts, self.errors, self.tau)
 
     def without(self, position: int) -> "Model":
         """Return the model without the block at a position of its support."""
@@ -88,6 +89,8 @@ class Prior:
     count: float
     ladder: Ladder
     scales: ScalePrior = POOLED
+    #: The outputs with a tau of their own. A block may be lucky in any of them.
+    outputs: int = 1
 
     @lazy
     def candidates(self) -> Ints:
@@ -110,7 +113,9 @@ class Prior:
         # others pay alike: under 2 log C(p, k), the early ones would be missed and the
         # late ones let in too cheaply. Their price was calibrated on the paper's design.
         p = len(self.candidates)
-        count = 2 * math.log(p + 2) + 3 * (len(support) - 1) * math.log(1.1 + p / 20)
+        count = 2 * math.log((p + 2) * self.outputs) + 3 * (len(support) - 1) * math.log(
+            1.1 + p / 20
+        )
         return count + float(self.surcharges[support].sum())
 
     def of_blocks(self, model: Model) -> float:

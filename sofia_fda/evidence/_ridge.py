@@ -20,6 +20,8 @@ from ._frame import Frame
 
 # Tau is sought where its product with the largest eigenvalue has these logarithms.
 _LOG_SCALES, _FINE = np.arange(-3.0, 27.0), np.linspace(0, 1, 32)
+# The standard deviation of the log of tau, between outputs that are pooled.
+_SPREAD = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,9 @@ def _complexity(inflation: Floats, copies: int) -> Floats:
 class Ridge:
     """The ridge regression on some blocks, which a frame has prepared."""
 
-    def __init__(self, frame: Frame, blocks: Sequence[Floats], scales: Floats) -> None:
+    def __init__(
+        self, frame: Frame, blocks: Sequence[Floats], scales: Floats, tau: Any = None
+    ) -> None:
         self.noise, self.scales, count = frame.noise, scales, frame.y.shape[-1]
         self._sizes = np.array([len(x) for x in blocks], np.intp)
         self._ends = np.cumsum(self._sizes)
@@ -64,7 +68,9 @@ class Ridge:
         self._copies = len(frame.y) if frame.noise.several and frame.noise.known else 1
         self._read(frame)
 
-        self.tau: Any = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
+        if tau is None:
+            tau = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
+        self.tau = tau
         self._tau = np.asarray(self.tau)[..., None]
         self._shrink = 1 / (1 + self._tau * self._values)
         self.complexity = float(_complexity(1 / self._shrink, self._copies).sum())
@@ -111,7 +117,7 @@ class Ridge:
             return np.asarray(self._rows @ self._vectors / np.sqrt(self._values))
         return self._vectors
 
-    def _best_scale(self) -> Any:
+    def _best_scale(self, near: float | None = None) -> Any:
         """Return tau at the posterior mean of its logarithm.
 
         On spectra the likelihood often has two modes, and the higher is a coin toss.
@@ -123,7 +129,10 @@ class Ridge:
         def cost(logs: Floats) -> Floats:
             inflation = 1 + np.exp(logs)[..., None] * (self._values / largest)
             quadratic = rest[..., None] + (1 / inflation @ squares[..., None])[..., 0]
-            return np.asarray(self.noise.each(quadratic) + _complexity(inflation, self._copies))
+            pull = 0.0 if near is None else ((logs - np.log(near * largest)) / _SPREAD) ** 2
+            return np.asarray(
+                self.noise.each(quadratic) + _complexity(inflation, self._copies) + pull
+            )
 
         coarse = cost(_LOG_SCALES)
         likely = coarse < coarse.min(axis=-1, keepdims=True) + 25
@@ -132,6 +141,13 @@ class Ridge:
         fine = cost(logs := first[..., None] + (last - first)[..., None] * _FINE)
         density = np.exp((fine.min(axis=-1, keepdims=True) - fine) / 2)
         return np.exp(np.vecdot(density, logs) / density.sum(axis=-1)) / largest
+
+    def pooled_scales(self, units: Floats | float) -> Any:
+        """Return each output's tau, drawn towards their mean, in which variance counts."""
+        if not len(self._values):
+            return self.tau
+        sizes = np.vecdot(self.frame.y, self.frame.y) / units**2 + 1e-300
+        return self._best_scale(float(np.average(self.tau, weights=sizes)))
 
     @lazy
     def _standard(self) -> Floats:

@@ -29,7 +29,7 @@ class Fit:
     model: Model
     ridge: Ridge
     score: float
-    #: Unless it is quadratic, the loss at the mode with its level. The ridge is a Newton step there.
+    #: Unless it is quadratic, the loss at the mode with its level, where the ridge is a step.
     mode: Loss | None = None
 
     @property
@@ -41,10 +41,11 @@ class Fit:
         """Return the fit of a neighbouring model."""
         return self.evidence.fit(model, self)
 
-    def of_response(self, y: Floats) -> "Fit":
+    def of_response(self, y: Floats, tau: Floats | float | None = None) -> "Fit":
         """Return the fit of other numbers, with the same blocks, kernels, offsets and errors."""
         evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
-        return evidence.fit(replace(self.model, errors=replace(self.model.errors, mixing=None)))
+        errors = replace(self.model.errors, mixing=None)
+        return evidence.fit(replace(self.model, errors=errors, tau=tau))
 
     def scores(self) -> list[Floats]:
         """Return the scores of each block of the support, with its columns in rows."""
@@ -197,7 +198,7 @@ class Evidence:
 
     def _ridge(self, frame: Frame, model: Model) -> Ridge:
         scales = np.exp(model.offsets) * self.units(model.support, model.kernels)
-        return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales)
+        return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales, model.tau)
 
     def _score(self, model: Model, ridge: Ridge, misfit: float) -> float:
         log_det = ridge.frame.log_det - self._plain_log_det

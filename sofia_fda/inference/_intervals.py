@@ -49,6 +49,6 @@ def count_limits(
             middle = np.where(unsettled, (low + high) // 2, high)
             below = weights @ betainc(mixed / excess, middle + 1, 1 / (1 + excess)) / weights.sum()
             low, high = np.where(unsettled & (below < chance), [middle, high], [low, middle])
-        return high
+        return np.asarray(high)
 
     return np.column_stack([quantile((1 - level) / 2), quantile((1 + level) / 2)])

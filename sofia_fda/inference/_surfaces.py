@@ -39,8 +39,8 @@ class Coordinates:
             [np.argmax(np.where(places == k, logs, -np.inf)) for k in np.unique(places)]
         )
         sizes = np.linalg.norm(ridge.residual, axis=1, keepdims=True)
-        root = np.linalg.qr((ridge.residual / np.maximum(sizes, 1e-300)).T, mode="r").T
-        return cls(anchors, places, noise / noise[anchors][places], np.asarray(root))
+        root = np.asarray(np.linalg.qr((ridge.residual / np.maximum(sizes, 1e-300)).T, mode="r"))
+        return cls(anchors, places, noise / noise[anchors][places], root.T)
 
     def std_errors(self, parts: Sequence[Effects], values: Floats) -> Floats:
         """Return the errors of some effects, in rows, at some points of the response.
@@ -67,7 +67,7 @@ class Coordinates:
         sizes = np.bincount(self.places, np.sum(values**2, axis=1))
         main = parts[int(np.argmax(sizes * [np.sum(x.std_errors**2) for x in parts]))]
         across = _leading(np.vstack([main.loadings, np.diag(main.jitter)]))
-        loadings = np.kron(across, _leading(self.root.T @ values))
+        loadings = np.asarray(np.kron(across, _leading(self.root.T @ values)), float)
         draws = Effects(zeros := np.zeros(loadings.shape[1]), loadings, zeros).deviations()
         return multiplier(level, freedom, np.concatenate([x.max(axis=1) for x in draws]))
 

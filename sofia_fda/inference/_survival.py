@@ -12,7 +12,7 @@ _TIED = 1e-8
 
 
 def baseline_hazard(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return the distinct times, and Breslow's cumulative hazard there for a linear predictor of 0."""
+    """Return the distinct times, and Breslow's cumulative hazard there for a risk of 0."""
     used = weights > 0
     times, first = np.unique(y[0, used], return_index=True)
     expected = Cox(y[:, used], linear[used], weights[used]).expected
@@ -27,7 +27,7 @@ def cumulative_hazards(baseline: Floats, linear: Floats, level_variance: float) 
     nodes, weights = hermegauss(31)
     factors, weights = np.exp(np.sqrt(level_variance) * nodes)[:, None], weights / weights.sum()
     logs = [logsumexp(-factors * row, axis=0, b=weights[:, None]) for row in hazards]
-    return np.maximum(-np.array(logs), 0.0)
+    return np.asarray(np.maximum(-np.array(logs), 0.0))
 
 
 def concordance(y: Floats, risks: Floats, weights: Floats) -> float:

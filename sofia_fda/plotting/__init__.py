@@ -4,11 +4,12 @@ Like skfda's, each function draws on a given ``fig`` or ``axes``, or else on a n
 figure, and returns the figure without showing it.
 """
 
+from ._bars import plot_contributions, plot_frequencies
 from ._basis import plot_kernel
 from ._coefficients import plot_coefficients
 from ._curves import plot_curves
 from ._paths import plot_paths, plot_tuning
-from ._predictions import plot_contributions, plot_frequencies, plot_predictions, plot_residuals
+from ._predictions import plot_predictions, plot_residuals
 
 __all__ = [
     "plot_coefficients",

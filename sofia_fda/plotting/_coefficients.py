@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -26,7 +26,7 @@ from ._canvas import (
     say,
     title,
 )
-from ._labels import ArgumentAxis, response_name
+from ._labels import ArgumentAxis, effect_name, output_labels
 
 _N_POINTS = 201
 
@@ -48,12 +48,13 @@ def plot_coefficients(
 
     The most important predictor comes first. A curve is averaged over the window that its
     panel names, and shaded where its effect is clearly positive (+) or negative (-). A surface
-    is a map, hatched where its band holds zero. Numbers and categories are bars.
+    is a map, hatched where its band holds zero. Numbers and categories are bars. If the response
+    is a curve, each coefficient has its argument too: a curve's is a map, and a number's a curve.
 
     Parameters
     ----------
     model : estimator
-        A fitted regressor or classifier.
+        A fitted estimator.
     predictors : list of names, optional
         Which to show. By default, the selected ones.
     level : float or None, default=0.95
@@ -63,12 +64,12 @@ def plot_coefficients(
     max_panels : int, default=12
         Of more selected predictors, the most important are shown.
     output : int, optional
-        The position of a class, where there are more than two. By default, the curves
-        of all classes are drawn together, and anything else for the first.
+        The position of one of several classes or responses. By default all are drawn together,
+        but a surface only for the first.
     window : "auto", float, dict or None, default="auto"
         As in ``coef_bands``. None shows ``coef_`` itself, and so does ``"auto"`` without bands.
     mark_regions : bool, default=True
-        Whether to mark the regions that ``coef_table`` finds, where one class is drawn.
+        Whether to mark the regions that ``coef_table`` finds, where one output is drawn.
     fig, axes : optional
         Where to draw.
 
@@ -90,8 +91,8 @@ def plot_coefficients(
     check_count("max_panels", max_panels)
     check_choice("mark_regions", mark_regions, (True, False))
     positions, names = _shown(model, predictors, max_panels), model.predictor_names_
-    n_outputs = np.size(model.intercept_)
-    outputs = range(n_outputs) if output is None else [output]
+    labels = output_labels(model)
+    outputs = range(max(len(labels), 1)) if output is None else [output]
     curves = [names[j] for j in positions if isinstance(model.coef_[j], FDataBasis)]
     bands = {k: _bands(model, curves, level, simultaneous, window, k) for k in outputs}
     marked = mark_regions and len(outputs) == 1 and bool(curves)
@@ -110,26 +111,27 @@ def plot_coefficients(
         name, coef, first = names[j], model.coef_[j], outputs[0]
         own, found = {k: bands[k].get(name) for k in outputs}, regions.get(name, [])
         if not isinstance(coef, FDataBasis):
-            _draw_numbers(panel, coef, first, own[first], level is not None)
-            panel.set_xlabel(_effect(model, [first]), parse_math=False)
+            _draw_numbers(panel, coef, own if level is not None else dict.fromkeys(own), labels)
+            panel.set_xlabel(effect_name(model, outputs), parse_math=False)
             title(panel, name)
         elif coef.dim_domain > 1:
-            _draw_surface(
-                panel, coef[first], own[first], level is not None, _effect(model, [first])
-            )
+            label = effect_name(model, [first])
+            _draw_surface(panel, coef[first], own[first], level is not None, label)
             _mark_rectangles(panel, found, coef.argument_names)
             title(panel, name, _resolution([own[first]], "{:.3g}".format))
         else:
             argument = ArgumentAxis(panel, coef.argument_names[0], coef.domain_range[0])
             panel.axhline(0, color=GREY, linewidth=0.8)
-            lines = [
-                _draw_curve(panel, argument, coef[k], own[k], level is not None, k) for k in outputs
-            ]
-            _mark_stretches(panel, argument, found, coef.argument_names[0])
-            panel.set_ylabel(_effect(model, outputs), parse_math=False)
+            if coef.sample_names[0] is not None:  # A category's levels, along a response.
+                _draw_levels(panel, argument, coef, own[first], level is not None)
+            else:
+                limits = level is not None
+                lines = [_draw_curve(panel, argument, coef[k], own[k], limits, k) for k in outputs]
+                _mark_stretches(panel, argument, found, coef.argument_names[0])
+            panel.set_ylabel(effect_name(model, outputs), parse_math=False)
             title(panel, name, _resolution(list(own.values()), argument.distance))
-    if n_outputs > 1 and lines:
-        legend(grid[-1], lines, [model.classes_[k] for k in outputs])
+    if labels and lines:
+        legend(grid[-1], lines, [labels[k] for k in outputs])
     return fig
 
 
@@ -161,19 +163,15 @@ def _regions(model: Any, level: float | None, output: int) -> dict[Hashable, lis
         with warnings.catch_warnings():  # Of estimates that are not drawn.
             warnings.filterwarnings("ignore", ".* were not selected")
             table = model.coef_table(level=level)
-        if "class" in table:
-            table = table[table["class"] == model.classes_[output]]
+        if labels := output_labels(model):
+            table = table[[x == labels[output] for x in table.iloc[:, -1]]]
+        elif "response" in table:  # A stretch of a functional response is the region's last axis.
+            table = table[table["lower"] * table["upper"] > 0]
+            pairs = zip(table["term"], table["response"], strict=True)
+            table = table.assign(term=[y if isinstance(x, str) else (x, y) for x, y in pairs])
         for row in table.itertuples():
             found.setdefault(row.predictor, []).append(row)
     return found
-
-
-def _effect(model: Any, outputs: Sequence[int]) -> str:
-    if not hasattr(model, "classes_"):
-        return f"Effect on {response_name(model, default='the response')}"
-    if len(outputs) > 1:
-        return "Effect on the log-odds"
-    return f"Effect on log-odds of {model.classes_[outputs[0] if len(model.classes_) > 2 else 1]}"
 
 
 def _resolution(bands: list[Any], distance: Callable[[float], str]) -> str:
@@ -196,6 +194,16 @@ def _draw_curve(
     axes.margins(x=0, y=0.15)
     values = coef(t) if band is None else band.estimate.data_matrix
     return axes.plot(argument.shown(t), values.ravel(), **style)[0]
+
+
+def _draw_levels(axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool) -> None:
+    lines = []
+    for k in range(len(coef)):
+        own = band and replace(
+            band, estimate=band.estimate[k], lower=band.lower[k], upper=band.upper[k]
+        )
+        lines.append(_draw_curve(axes, argument, coef[k], own, limits, k))
+    legend(axes, lines, coef.sample_names)
 
 
 def _mark_stretches(axes: Axes, argument: ArgumentAxis, rows: list[Any], name: str | None) -> None:
@@ -234,13 +242,16 @@ def _draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) ->
         axes.contourf(s, t, unsure, levels=[0.5, 1.5], colors="none", hatches=["//"])
 
 
-def _draw_numbers(axes: Axes, coef: Any, k: int, band: Any, limits: bool) -> None:
-    if isinstance(coef, pd.DataFrame):
-        coef = coef.iloc[k]
-    values = coef if isinstance(coef, pd.Series) else pd.Series(np.ravel(coef)[k], [""])
-    named_bars(axes, list(values.index), values, BLUE)
+def _draw_numbers(axes: Axes, coef: Any, bands: dict[int, Any], labels: list[Any]) -> None:
+    """Draw a bar for each output that ``bands`` has, and for each level of a category."""
+    levels = list(getattr(coef, "columns", getattr(coef, "index", [""])))
+    values = np.reshape(np.asarray(coef), (-1, len(levels)))[list(bands)].ravel()
+    prefixes = [f"{labels[k]}{': ' * (levels != [''])}" for k in bands] if len(bands) > 1 else [""]
+    named_bars(axes, [f"{x}{level}" for x in prefixes for level in levels], values, BLUE)
     axes.set_ylim(len(values) + 0.5, -1.5)
     axes.locator_params(axis="x", nbins=4)
     axes.axvline(0, color=GREY, linewidth=0.8)
-    if band is not None and limits:
-        axes.hlines(range(len(values)), band.lower, band.upper, color="black")
+    for k, band in enumerate(bands.values()):
+        if band is not None:
+            rows = k * len(levels) + np.arange(len(levels))
+            axes.hlines(rows, band.lower, band.upper, color="black")

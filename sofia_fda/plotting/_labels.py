@@ -1,5 +1,6 @@
 """Axis labels, from the names that the data bring."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,27 @@ def response_name(model: Any, y: Any = None, default: str = "response") -> str:
     """Return the name of some responses, or else of those that a model was fitted on."""
     names = getattr(y, "name", None), getattr(model, "response_name_", None)
     return next((str(name) for name in names if name is not None), default)
+
+
+def output_labels(model: Any) -> list[Any]:
+    """Return the labels of a model's classes or responses, where each has its coefficients."""
+    classes = list(getattr(model, "classes_", []))
+    return classes if len(classes) > 2 else list(getattr(model, "response_names_", None) or [])
+
+
+def effect_name(model: Any, outputs: Sequence[int]) -> str:
+    """Return what the coefficients of some outputs act on."""
+    labels = output_labels(model)
+    if hasattr(model, "classes_"):
+        label = labels[outputs[0]] if labels else model.classes_[1]
+        return "Effect on the log-odds" if len(outputs) > 1 else f"Effect on log-odds of {label}"
+    if hasattr(model, "unique_times_"):
+        return "Effect on the log hazard"
+    if hasattr(model, "dispersion_"):
+        return f"Effect on log of {response_name(model, default='the rate')}"
+    if labels and len(outputs) == 1:
+        return f"Effect on {labels[outputs[0]]}"
+    return f"Effect on {response_name(model, default='the response')}"
 
 
 def _unit(seconds: float) -> str:

@@ -33,7 +33,7 @@ def conjugate_gradients(solve: Linear, excess: Linear, right: Floats, tol: float
         if (bend := float(np.vdot(direction, product))) <= 0:
             break
         x, right = x + size / bend * direction, right - size / bend * product
-    return x
+    return np.asarray(x)
 
 
 def _ridge_solver(rows: Floats, penalties: Floats) -> Linear:

@@ -78,7 +78,7 @@ class JointDescent:
                 except np.linalg.LinAlgError:  # The gap tells the caller.
                     break
                 gap = self._gap(alpha)
-                stalls += gap > 0.9 * before[0] and np.count_nonzero(self._norms) <= before[1]
+                stalls += bool(gap > 0.9 * before[0] and np.count_nonzero(self._norms) <= before[1])
             coef, intercept = self._work.restored(self._coef)
             relative = max(gap, 0.0) / self._problem.null_loss
             if gap > target:

@@ -35,7 +35,7 @@ def _spread(errors: Errors, typical: float, log_excess: float, part: float) -> E
     return replace(errors, dispersion=1 + (1 - part) * excess, kappa=part * excess / typical)
 
 
-def _with_variance_of_counts(fit: Fit, mode: Overdispersed) -> Fit:
+def _with_variance_of_counts(fit: Fit, mode: Overdispersed, kappa: bool) -> Fit:
     """Return the fit with the variance that suits the counts, given their means, if that helps."""
 
     def cost(log_excess: float, part: float) -> float:
@@ -44,10 +44,13 @@ def _with_variance_of_counts(fit: Fit, mode: Overdispersed) -> Fit:
         return 2 * float(mode.weights @ loss.value) + errors.price
 
     options: Any = {"bounds": _EXCESSES, "method": "bounded", "options": {"xatol": 0.05}}
-    found = {part: minimize_scalar(cost, args=(part,), **options) for part in _PARTS}
+    found = {
+        part: minimize_scalar(cost, args=(part,), **options)
+        for part in _PARTS[: None if kappa else 1]
+    }
     part = min(found, key=lambda x: found[x].fun)
     trial = _with(fit, _spread(fit.model.errors, _typical(mode), found[part].x, part))
-    return min(fit, trial, key=lambda x: x.score)
+    return min(fit, trial, key=lambda x: x.score) if kappa or not mode.kappa else trial
 
 
 def _with_mixing(fit: Fit) -> Fit:
@@ -106,13 +109,13 @@ def _climb(fit: Fit, chain: Chain | None) -> Fit:
     return best[0]
 
 
-def best_dependence(fit: Fit, chains: Sequence[Chain | None]) -> Fit:
+def best_dependence(fit: Fit, chains: Sequence[Chain | None], kappa: bool = True) -> Fit:
     """Return the fit with the dependence between rows, and between responses, that suits it best.
 
-    Counts get their variance too.
+    Counts get their variance too, in which ``kappa`` may be barred.
     """
     if isinstance(fit.mode, Overdispersed):
-        fit = _with_variance_of_counts(fit, fit.mode)
+        fit = _with_variance_of_counts(fit, fit.mode, kappa)
     elif fit.mode is None and fit.ridge.noise.several:
         fit = _with_mixing(fit)
     return min((_climb(fit, chain) for chain in chains), key=lambda x: x.score)

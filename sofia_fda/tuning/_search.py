@@ -63,7 +63,7 @@ class Search:
 
     def _errors(self, fit: Fit) -> Iterator[Fit]:
         better = fit if fit.model.errors.weights is None else with_student_noise(fit)
-        better = best_dependence(better, self.task.chains)
+        better = best_dependence(better, self.task.chains, self.task.kappa)
         if better.score < fit.score - TOLERANCE:
             yield better
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Errors, Evidence, Fit, Ladder, Posterior, Residuals
+from ..evidence import Errors, Evidence, Fit, Ladder, Posterior, Residuals, held_out_linear
 from ._error_moves import best_dependence, with_student_noise
 from ._estimate import Coefficients, Estimate
 from ._moves import drops, rescale
@@ -17,6 +17,8 @@ _MOST_BLOCKS = 64
 # Unasked, Student's t must gain this much for each observation, and may raise the
 # leave-one-out variance by no more than this factor.
 _CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 1.1
+# Kappa may raise the leave-one-out deviance of counts by no more than this factor.
+_TOLERATED_DEVIANCE = 1.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,8 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     empty = best_dependence(evidence.fit(evidence.uniform(task.candidates[:0])), task.chains)
     stages = run_stages(task, evidence, plan, ladder.first, empty.model.errors)
     normal = _alternate(Selection(task, stages, _proposal(evidence, stages, plan)), plan)
+    if normal.fit.model.errors.kappa:
+        return _unless_kappa_misleads(normal, plan)
     if task.robust is False or not (task.robust or _is_continuous(task)):
         return normal
     start = with_student_noise(normal.fit)
@@ -109,6 +113,23 @@ def _alternate(selection: Selection, plan: Plan) -> Selection:
         start = _proposal(fit.evidence, selection.stages, plan)
         if start.score > fit.score - MARGIN:
             return selection
+
+
+def _unless_kappa_misleads(selection: Selection, plan: Plan) -> Selection:
+    """Return the selection without kappa, if that predicts the counts clearly better.
+
+    Kappa plays the large counts down, which costs where their mean is not quite log-linear.
+    """
+    task, fit = replace(selection.task, kappa=False), selection.fit
+    plain = best_dependence(fit, [fit.model.errors.chain], kappa=False)
+
+    def deviance(fit: Fit) -> float:
+        counts = task.sample_weight
+        return float(counts @ task.loss(task.y, held_out_linear(fit), counts).value)
+
+    if deviance(fit) < _TOLERATED_DEVIANCE * deviance(plain):
+        return selection
+    return _alternate(replace(selection, task=task, fit=plain), plan)
 
 
 def _is_continuous(task: Task) -> bool:

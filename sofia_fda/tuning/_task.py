@@ -38,6 +38,8 @@ class Task:
     chains: tuple[Chain | None, ...] = (None,)
     #: Whether the noise is Student's, or None to leave that to the evidence.
     robust: bool | None = False
+    #: Whether a count's variance may grow with the square of its mean.
+    kappa: bool = True
 
     @lazy
     def candidates(self) -> Ints:
@@ -47,7 +49,9 @@ class Task:
     def evidence(self, ladder: Ladder) -> Evidence:
         """Return what scores the models of this response."""
         base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
-        return Evidence(base, Prior(self.weights, float(self.sample_weight.sum()), ladder))
+        outputs = int(np.prod(base.outputs)) if self.loss.is_quadratic else 1
+        count = float(self.sample_weight.sum())
+        return Evidence(base, Prior(self.weights, count, ladder, outputs=outputs))
 
     def pool(
         self, source: Source, blocks: Ints | None = None, errors: Errors | None = None
@@ -108,6 +112,8 @@ class Plan:
     workers: Workers = field(default_factory=Workers)
     #: Whether any block may be left out of the model.
     select: bool = True
+    #: Whether rows that are left out one at a time may judge a model of many classes.
+    leaves_out: bool = False
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, CRITERIA)

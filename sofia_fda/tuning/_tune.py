@@ -7,10 +7,11 @@ import numpy as np
 from .._parallel import Workers
 from .._typing import Ints
 from ..evidence import Errors, Fit, Ladder
-from ..solvers import Poisson
+from ..solvers import Multinomial, Poisson
 from ._estimate import Estimate
-from ._search import MARGIN
+from ._search import MARGIN, Search
 from ._selection import Selection, from_stages, select
+from ._separable import grown
 from ._task import Plan, Task
 
 
@@ -70,8 +71,13 @@ def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
 
 
 def _finished(selection: Selection, plan: Plan) -> Tuned:
-    common, fit = selection.stages.kernel, selection.fit
-    kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
-    kernels[fit.model.support] = fit.model.kernels
     selection = selection.rescaled() if plan.refit else selection
-    return Tuned(selection.estimate(plan), selection.fit, common, kernels, selection.fit.score)
+    task, fit, score = selection.task, selection.fit, selection.fit.score
+    independent = plan.leaves_out and fit.model.errors.chain is None
+    if task.loss is Multinomial and plan.searches and independent:
+        fit = grown(fit, Search(task, plan, selection.stages.entered).shortlist, plan)
+        selection = replace(selection, fit=fit).staged(plan, fit.common)
+    common = selection.stages.kernel
+    kernels = fit.evidence.ladder.under(np.arange(len(task.weights)), common)
+    kernels[fit.model.support] = fit.model.kernels
+    return Tuned(selection.estimate(plan), fit, common, kernels, score)

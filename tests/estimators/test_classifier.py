@@ -1,13 +1,22 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
+from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from sofia_fda import SOFIAClassifier
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.diagnostics import verify_with_cvxpy
-from tests.curves import by_inner_products, each_column
+from sofia_fda.evidence import Ladder, held_out_linear
+from sofia_fda.solvers import Multinomial
+from sofia_fda.tuning import Task
+from tests import real_data
+from tests.curves import by_inner_products, each_column, rms
 
 
 def test_the_papers_design_gives_the_support_and_nearly_the_true_log_loss():
@@ -78,3 +87,53 @@ def test_class_weights_are_relative_sample_weights(data):
     assert_allclose(by_class.decision_function(data.X), by_row.decision_function(data.X))
     balanced = SOFIAClassifier(class_weight="balanced").fit(data.X, y).predict_proba(data.X)[:, 1]
     assert balanced[y].mean() + balanced[~y].mean() == pytest.approx(1, abs=1e-3)
+
+
+def three_classes(n):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, 3))
+    return X, np.argmax(
+        X[:, :2] @ [[2, 0, -1], [0, 1, 0]] + [1, 0, -1] + rng.gumbel(size=(n, 3)), axis=1
+    )
+
+
+@pytest.mark.parametrize("weights", [[0, 0, 0], [0, 0, np.inf]])
+def test_numbers_give_the_multinomial_fit_and_errors_of_statsmodels(weights):
+    X, y = three_classes(600)
+    model, peer = (
+        SOFIAClassifier(weights=weights).fit(X, y),
+        sm.MNLogit(y, sm.add_constant(X)).fit(disp=0),
+    )
+    # The peer measures from the first class, and we from the mean of all.
+    contrasts, table = (np.eye(3) - 1 / 3)[:, 1:], model.coef_table()
+    sums = np.kron(contrasts, np.eye(4)[1:])
+    tolerance = 2e-2 if weights[2] else 1e-4
+    assert_allclose(table["estimate"], sums @ peer.params.ravel("F"), atol=tolerance)
+    assert_allclose(
+        table["std_error"], np.sqrt(np.diag(sums @ peer.cov_params() @ sums.T)), tolerance
+    )
+    assert model.alpha_.shape == model.intercept_.shape == (len(model.path_),) == (3,)
+
+
+def test_one_step_of_newton_is_nearly_the_fit_without_the_row():
+    X, y = three_classes(150)
+    task = Task(np.eye(3)[y].T, np.ones(150), np.zeros(3), loss=Multinomial)
+    source = SimpleNamespace(sizes=np.ones(3, int), matrix=lambda blocks: X[:, blocks])
+    evidence = task.evidence(Ladder([source]))
+    fit = evidence.fit(evidence.uniform(task.candidates))
+    found, own = (x.T @ Multinomial.contrasts(3).T for x in (held_out_linear(fit), fit.linear))
+    peer = LogisticRegression(C=1e9, solver="newton-cholesky", tol=1e-10)
+    expected = cross_val_predict(peer, X, y, cv=LeaveOneOut(), method="decision_function")
+    assert rms(found - expected) < 0.15 * rms(own - expected)
+
+
+def test_the_order_of_the_classes_changes_nothing(data):
+    y = np.digitize(data.y, np.quantile(data.y, [0.2, 0.5, 0.8]))
+    one, other = (SOFIAClassifier().fit(data.X, x).predict_proba(data.X) for x in (y, (y + 1) % 4))
+    assert_allclose(np.roll(one, 1, axis=1), other, atol=1e-3)
+
+
+def test_thirty_rows_of_six_gestures_are_enough():
+    X, y, arrays = real_data.suite("ERing")
+    test = arrays["is_test"]
+    assert SOFIAClassifier().fit(X[~test], y[~test]).score(X[test], y[test]) > 0.9

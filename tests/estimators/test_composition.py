@@ -17,13 +17,28 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import check_estimator
 
-from sofia_fda import FunctionalGroupLasso, SOFIAClassifier, SOFIARegressor, StabilitySelection
+from sofia_fda import (
+    FunctionalGroupLasso,
+    SOFIAClassifier,
+    SOFIACountRegressor,
+    SOFIAMultiRegressor,
+    SOFIARegressor,
+    StabilitySelection,
+)
 from sofia_fda.preprocessing import ColumnwiseTransformer, KernelEigenScores
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize(
-    "model", [FunctionalGroupLasso(), SOFIARegressor(), SOFIAClassifier()], ids=str
+    "model",
+    [
+        FunctionalGroupLasso(),
+        SOFIARegressor(),
+        SOFIAClassifier(),
+        SOFIACountRegressor(),
+        SOFIAMultiRegressor(),
+    ],
+    ids=str,
 )
 def test_scikit_learns_own_checks_pass(model):
     results = check_estimator(model, on_fail=None)

@@ -42,4 +42,6 @@ def _likeness(column: "pd.Series[Any]") -> tuple[bool, bool, float]:
 
 def as_structured(y: Floats) -> Any:
     """Return times and events as scikit-survival's array."""
-    return np.rec.fromarrays([y[:, 1] > 0, y[:, 0]], names=["event", "time"])
+    rows = np.empty(len(y), [("event", bool), ("time", float)])
+    rows["time"], rows["event"] = y.T
+    return rows

@@ -1,0 +1,112 @@
+"""Bars: contributions to a prediction, and selection frequencies."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._checks import check_count
+from ._canvas import BLUE, GREY, RED, AxesLike, bars_panel, named_bars, say
+
+
+def plot_contributions(
+    model: Any,
+    X: Any,
+    row: int = 0,
+    *,
+    max_bars: int = 15,
+    output: int = 0,
+    fig: Figure | None = None,
+    axes: AxesLike = None,
+) -> Figure:
+    """Plot what each selected predictor adds to one prediction.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator.
+    X : DataFrame, FData, list of FData or array
+        The predictors.
+    row : int, default=0
+        The position of the sample in ``X``.
+    max_bars : int, default=15
+        Contributions past the largest of this many are added up into one bar.
+    output : int, default=0
+        The position of one of several classes or responses.
+    fig, axes : optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> from sofia_fda.plotting import plot_contributions
+    >>> data = make_sofia_simulation(100, 4, 2, random_state=0)
+    >>> model = SOFIARegressor().fit(data.X, data.y)
+    >>> len(plot_contributions(model, data.X, row=3).axes[0].patches)
+    2
+    """
+    check_count("max_bars", max_bars)
+    table = model.contributions(X, output=output)
+    if any(x.kind != "f" for x in table.dtypes):
+        raise ValueError("These contributions are curves. Draw contributions(X) with plot_curves.")
+    parts = table.iloc[row].sort_values(key=abs, ascending=False)
+    names, values = list(parts.index[:max_bars]), list(parts.iloc[:max_bars])
+    if len(parts) > max_bars:
+        names.append(f"{len(parts) - max_bars} others")
+        values.append(parts.iloc[max_bars:].sum())
+    fig, panel = bars_panel(names, fig, axes)
+    if not names:
+        say(panel, "No predictor was selected")
+        return fig
+    named_bars(panel, names, values, np.where(np.array(values) > 0, RED, BLUE))
+    panel.axvline(0, color=GREY, linewidth=0.8)
+    panel.set_xlabel("Change from the prediction for an average sample")
+    return fig
+
+
+def plot_frequencies(
+    selector: Any, *, max_bars: int = 20, fig: Figure | None = None, axes: AxesLike = None
+) -> Figure:
+    """Plot the highest selection frequencies, and the threshold.
+
+    Parameters
+    ----------
+    selector : StabilitySelection
+        A fitted one.
+    max_bars : int, default=20
+        The most predictors to show.
+    fig, axes : optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from sofia_fda import StabilitySelection
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> from sofia_fda.plotting import plot_frequencies
+    >>> data = make_sofia_simulation(100, 4, 2, random_state=0)
+    >>> selector = StabilitySelection(n_pairs=2, random_state=0).fit(data.X, data.y)
+    >>> len(plot_frequencies(selector).axes[0].patches)
+    4
+    """
+    check_count("max_bars", max_bars)
+    table = selector.summary().sort_values("frequency", ascending=False, kind="stable")
+    shown = table.head(max_bars)
+    fig, panel = bars_panel(list(shown.index), fig, axes)
+    named_bars(
+        panel, list(shown.index), shown["frequency"], np.where(shown["selected"], BLUE, GREY)
+    )
+    panel.axvline(selector.threshold, color="black", linestyle="--", linewidth=1)
+    panel.set(xlim=(0, 1), xlabel="Selection frequency")
+    panel.set_title(f"{table['selected'].sum()} of {len(table)} predictors reach the threshold")
+    return fig

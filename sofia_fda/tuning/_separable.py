@@ -1,0 +1,75 @@
+"""A last search for many classes, by the leave-one-out deviance.
+
+Many classes are often nearly separable, and Laplace's approximation then asks for too little:
+too small a scale, too smooth a kernel and too few predictors. So those may still grow.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Ints
+from ..evidence import Fit, Model, held_out_linear
+from ._moves import additions
+from ._task import Plan
+
+# A step of tau's logarithm, the most steps, and the least gain that is worth one.
+_STEP, _MOST_STEPS, _GAIN = 1.0, 8, 0.2
+# A bound on the cost: the blocks that are tried at a time.
+_TRIED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    fit: Fit
+    score: float
+
+    @classmethod
+    def of(cls, fit: Fit) -> "_Judged":
+        base, prior = fit.evidence.base, fit.evidence.prior
+        losses = base.loss(base.y, held_out_linear(fit), base.sample_weight).value
+        # The only member of a class cannot be predicted, and must not decide.
+        losses = np.minimum(losses, 2 * np.log(prior.count))
+        return cls(fit, 2 * float(base.sample_weight @ losses) + prior.of_blocks(fit.model))
+
+    def to(self, model: Model) -> "_Judged":
+        return self.of(self.fit.to(model))
+
+    def with_larger_scale(self) -> "_Judged":
+        best = self
+        for _ in range(_MOST_STEPS):
+            trial = best.to(replace(best.fit.model, tau=np.exp(_STEP) * best.fit.ridge.tau))
+            if trial.score > best.score - _GAIN:
+                break
+            best = trial
+        return best
+
+
+def _larger(best: _Judged, shortlist: Ints, plan: Plan) -> Iterator[_Judged]:
+    """Yield models with a block more, or with rougher kernels, that predict better."""
+    fit, ladder = best.fit, best.fit.evidence.ladder
+    model = replace(fit.model, tau=fit.ridge.tau)
+    others = np.setdiff1d(shortlist, model.support)
+    moves = additions(fit, others, ladder.under(others, fit.common))
+    # A block must also pay for being the best of those that were left.
+    price = 2 * np.log(max(len(fit.evidence.prior.candidates) - len(model.support), 1))
+    for move in sorted(moves, key=lambda x: x.change)[:_TRIED]:
+        larger = model.adding(move.model.support[-1], move.model.kernels[-1], 0.0)
+        if plan.allows(larger.support) and (trial := best.to(larger)).score < best.score - price:
+            yield trial
+    kernels = np.minimum(model.kernels + ladder.chooses(model.support), len(ladder.sources) - 1)
+    if np.any(kernels != model.kernels):
+        trial = best.to(replace(model, kernels=kernels))
+        if trial.score < best.score - _GAIN:
+            yield trial
+
+
+def grown(fit: Fit, shortlist: Ints, plan: Plan) -> Fit:
+    """Return the fit with a larger scale, rougher kernels and more blocks, where those predict."""
+    if not len(fit.model.support):
+        return fit
+    best = _Judged.of(fit).with_larger_scale()
+    while better := min(_larger(best, shortlist, plan), key=lambda x: x.score, default=None):
+        best = better.with_larger_scale()
+    return best.fit

@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy.stats import somersd
+
+from sofia_fda import SOFIASurvival
+
+
+def study(n, seed=0, level=0.0):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, 3)) + np.array([0, 500, 0])
+    times = rng.exponential(np.exp(-(X - [0, 500, 0]) @ [1.5, -0.5, 0] - level))
+    ends = rng.exponential(4, n)
+    return X, pd.DataFrame({"event": times < ends, "time": np.ceil(50 * np.minimum(times, ends))})
+
+
+def test_numbers_give_the_fit_errors_and_survival_curves_of_statsmodels():
+    X, y = study(400)
+    model, centred = SOFIASurvival(weights=[0, 0, 0]).fit(X, y), X - X.mean(axis=0)
+    peer = sm.PHReg(y["time"], centred, y["event"], ties="breslow").fit()
+    assert_allclose(model.coef_, peer.params, atol=1e-5)
+    assert_allclose(model.coef_table()["std_error"], peer.bse, rtol=1e-3)
+    assert_allclose(model.predict(X), centred @ peer.params, atol=1e-4)
+    # The peer's hazard at a time leaves that time's own events out.
+    times, baseline, _ = peer.baseline_cumulative_hazard[0]
+    expected = np.exp(-baseline * np.exp(centred[7] @ peer.params))
+    assert_allclose(model.predict_survival_function(X)[7](times - 0.5), expected, atol=1e-4)
+
+
+def test_a_dropped_number_has_about_the_estimate_that_it_would_have():
+    X, y = study(600, seed=1)
+    model, peer = SOFIASurvival().fit(X, y), sm.PHReg(y["time"], X - X.mean(0), y["event"]).fit()
+    row = model.coef_table().iloc[2]
+    assert not model.support_[2]
+    assert_allclose(
+        row[["estimate", "std_error"]].tolist(), [peer.params[2], peer.bse[2]], atol=2e-3
+    )
+
+
+def test_the_score_is_harrells_index():
+    X, y = study(100)
+    y = y.assign(event=True)
+    model = SOFIASurvival().fit(X, y)
+    assert model.score(X, y) == pytest.approx(
+        (1 - somersd(y["time"], model.predict(X)).statistic) / 2
+    )
+    rows = np.argsort(model.predict(X))[[0, 50, 99]]
+    # Only the event at 2 has others that go on: one is ranked right, and the other wrong.
+    assert model.score(X[rows], {"event": [False, True, False], "time": [2, 2, 5]}) == 0.5
+
+
+def test_survival_functions_follow_scikit_survival():
+    X, y = study(100)
+    model = SOFIASurvival().fit(X, y)
+    function, values = (
+        model.predict_survival_function(X)[3],
+        model.predict_survival_function(X, True),
+    )
+    assert_allclose(function.x, np.unique(y["time"]))
+    assert_allclose([function.y, function(function.x)], [values[3]] * 2)
+    assert_allclose(model.predict_cumulative_hazard_function(X)[3].y, -np.log(values[3]))
+    assert function(0) == 1
+    with pytest.raises(ValueError, match="outside the study"):
+        function(1e9)
+
+
+def test_with_a_frailty_the_mean_curve_is_still_kaplan_and_meiers():
+    groups = np.arange(1200) // 8
+    X, y = study(1200, level=np.random.default_rng(1).normal(size=150)[groups])
+    model = SOFIASurvival().fit(X, y, groups=groups)
+    seen = sm.SurvfuncRight(y["time"], y["event"])
+    mean = np.mean([f(seen.surv_times[:100]) for f in model.predict_survival_function(X)], axis=0)
+    assert model.errors_.kind == "grouped"
+    assert_allclose(mean, seen.surv_prob[:100], atol=0.04)
+    assert_allclose(model.coef_[:2], [1.5, -0.5], atol=0.17)
+
+
+def test_every_form_of_the_response_gives_the_same_fit():
+    X, y = study(80)
+    expected, renamed = SOFIASurvival().fit(X, y).coef_, y.set_axis(["Status", "Days"], axis=1)
+    forms = (
+        y[["time", "event"]],
+        renamed.to_records(index=False),
+        renamed.astype(int),
+        pl.from_pandas(y),
+    )
+    for form in *forms, y.assign(time=np.log1p(y["time"])):
+        assert_allclose(SOFIASurvival().fit(X, form).coef_, expected)
+
+
+@pytest.mark.parametrize(
+    ("y", "message"),
+    [
+        ({"event": [1, 0, 1], "time": [2, 0, 3]}, "time is 0 in row 1. Times must be positive"),
+        ({"event": [1, 0, 1], "time": [2, 1, np.nan]}, "time is nan in row 2"),
+        ({"event": [1, 2, 1], "time": [2, 1, 3]}, "event is 2 in row 1. Give True"),
+        ({"event": [False] * 3, "time": [2, 1, 3]}, "no event in rows 0 to 2.* Check"),
+        ({"event": ["dead"] * 3, "time": [2, 1, 3]}, "Give the event as True or False"),
+        ({"event": [1, 0, 1], "time": pd.to_timedelta([2, 1, 3], "D")}, "the time as a number"),
+        ([2, 1, 3], "event and the time of each row"),
+    ],
+)
+def test_a_faulty_study_is_refused(y, message):
+    with pytest.raises(ValueError, match=message):
+        SOFIASurvival().fit(np.eye(3), y)
+
+
+def test_very_coarse_times_get_a_warning():
+    X, y = study(200)
+    with pytest.warns(UserWarning, match="tied with"):
+        SOFIASurvival().fit(X, y.assign(time=np.ceil(y["time"] / 100)))
