@@ -59,6 +59,8 @@ class Draw:
     coef: np.ndarray
     #: What each of them adds to each row, training and new, with variance 1.
     effects: np.ndarray
+    #: The coefficients that give those effects.
+    unit_coef: np.ndarray
 
 
 @cache
@@ -102,7 +104,7 @@ def draw(name, seed, n_new=1000, **changes):
     signal = effects.sum(axis=1)
     scale = np.sqrt(design.snr) / (signal.std() or 1)
     signal *= scale
-    coef *= scale / spreads[:, None]
+    unit_coef = coef / spreads[:, None]
 
     noise = _rows(rng, (total,), design.rows, 0.7)
     if design.noise == "t2":
@@ -116,4 +118,5 @@ def draw(name, seed, n_new=1000, **changes):
         X.index = pd.date_range("2020-01-01", periods=total)
     y, groups = signal + noise, np.arange(n) // 5 if design.rows == "visits" else None
     support = np.arange(design.p) < design.active
-    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, coef, effects)
+    truth = scale * unit_coef, effects, unit_coef
+    return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, *truth)

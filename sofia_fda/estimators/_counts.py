@@ -19,6 +19,9 @@ from ._rows import Rows
 from ._sofia import BaseSOFIA
 from ._study import Study
 
+# Of this many counts above zero, one should not hold most of the deviance.
+_MANY = 30
+
 
 def read_exposure(exposure: Any, columns: Columns) -> Floats:
     """Return one positive exposure for each row."""
@@ -131,11 +134,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         rows = Rows.read(errors, data, groups)
         if not data.y @ data.sample_weight:
             raise ValueError("Every count with any weight is zero. Give rows that have events too.")
-        if (broken := np.abs(data.y - np.round(data.y)) > 1e-6).any():
-            rows.advice.append(
-                f"y is {data.y[broken][0]:g} in row {np.argmax(broken)}, which is no count. If y "
-                "is a rate, give the counts, and what they were divided by as exposure=."
-            )
+        rows.advice += _doubts(data)
         return Study(rows.counted(data, data.y[None]), rows, _response(data), Poisson)
 
     def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
@@ -232,3 +231,20 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
 
 def _response(data: Training) -> Floats:
     return with_exposure(data.y, 1.0 if data.exposure is None else data.exposure)
+
+
+def _doubts(data: Training) -> list[str]:
+    """Return a warning if y holds no counts, or if one count outweighs all the others."""
+    if (broken := np.abs(data.y - np.round(data.y)) > 1e-6).any():
+        return [
+            f"y is {data.y[broken][0]:g} in row {np.argmax(broken)}, which is no count. If y is a "
+            "rate, give the counts, and what they were divided by as exposure=."
+        ]
+    y, counts = _response(data), data.counts
+    shares = counts * Poisson(y, np.full(len(counts), Poisson.baseline(y, counts)), counts).value
+    if np.count_nonzero(counts * data.y) >= _MANY and shares.max() > shares.sum() / 2 + 1e-6:
+        return [
+            f"The count {data.y[np.argmax(shares)]:g} in row {np.argmax(shares)} holds most of the "
+            "deviance, and predictors may be selected for its sake. Check it, and fit without it."
+        ]
+    return []

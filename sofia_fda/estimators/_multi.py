@@ -16,7 +16,7 @@ from ..design import as_label, frame_of, integrals, to_pandas
 from ..evidence import Fit, Posterior
 from ..inference import Coordinates
 from ..solvers import Loss, Squared
-from ..tuning import Coefficients, Tuned
+from ..tuning import Coefficients, Tuned, best_dependence
 from ._bands import read_windows
 from ._inputs import Training, read_training
 from ._responses import Components, CurveResponse, TableResponse, curves_in, form_of
@@ -28,6 +28,8 @@ from ._uncertainty import Assessor, Band, Uncertainty
 
 #: The table of a functional response has rows for this many equal stretches of its domain.
 _STRETCHES = 4
+# Bounds on the cost: the components that select, and those that may each have a level.
+_MOST_COMPONENTS = 30, 12
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +48,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     Parameters
     ----------
     errors : {"auto", "independent", "serial", "grouped"}, default="auto"
-        As in :class:`SOFIARegressor`. The level has the same share in every response.
+        As in :class:`SOFIARegressor`. Each response has a level of its own.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
     n_basis, variance_explained, weights, groups, l1_ratio, standardize
@@ -69,7 +71,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
     errors_ : ErrorModel
-        The level that was found.
+        The level of the first principal component that has one.
 
     Examples
     --------
@@ -134,8 +136,12 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
 
     def _study(self, data: Training, groups: Any, errors: str) -> Study:
         form = form_of(data.given)
-        components = Components.of(data.y, data.counts, isinstance(form, CurveResponse))
-        rows, y = Rows.read(errors, data, groups), components.scores(data.y)
+        rows = Rows.read(errors, data, groups)
+        most = _MOST_COMPONENTS[rows.chains != (None,)]
+        components = Components.of(data.y, data.counts, isinstance(form, CurveResponse), most)
+        y = components.scores(data.y)
+        if isinstance(form, CurveResponse):
+            rows.advice += form.advice(data.given, data.y)
         return _Study(rows.counted(data, y), rows, y, Squared, form=form, components=components)
 
     def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
@@ -146,13 +152,17 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         loadings = components.scales[:, None] * components.loadings
         model = tuned.estimate.model.times(loadings, components.centre)
         fit, taus = _pooled(tuned.fit, values, components.scales)
-        if assessor.refit:
-            model = Coefficients.at_mode(fit)
         if isinstance(form, CurveResponse):
-            edges, assessor = _edges(form), replace(assessor, refit=False)
+            model, edges = Coefficients.at_mode(fit) if assessor.refit else model, _edges(form)
             values = (integrals(form.expansion, [edges]) / np.diff(edges)).T @ values
-            taus = _pooled(fit, values)[1]
-        uncertainties = list(map(assessor.of, map(fit.of_response, values, taus)))
+            taus, assessor = _pooled(fit, values)[1], replace(assessor, refit=False)
+        fits = [best_dependence(x, study.rows.chains) for x in map(fit.of_response, values, taus)]
+        if assessor.refit:
+            coef, intercept = zip(
+                *((x.coef, x.intercept) for x in map(Coefficients.at_mode, fits)), strict=True
+            )
+            model = replace(model, coef=np.array(coef), intercept=np.array(intercept))
+        uncertainties = list(map(assessor.of, fits))
         return Report(model, uncertainties, components.scales)
 
     def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:

@@ -17,8 +17,8 @@ from ._inputs import refuse_missing
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
 _KERNEL = Matern(0.5, nu=1.5)
-# Bounds on the cost: the functions of a response's basis, and the components that select.
-_MOST_FUNCTIONS, _MOST_COMPONENTS = 200, 30
+# A bound on the cost: the functions of a response's basis.
+_MOST_FUNCTIONS = 200
 
 
 def curves_in(y: Any) -> FData | None:
@@ -105,21 +105,40 @@ class CurveResponse:
             points = np.sort(y.grid_points[0]).astype(float)
         else:
             points = axis.points if isinstance(axis, GridAxis) else np.linspace(*domain, 201)
-        size = int(np.clip(2 * min(len(points), 4 * axis.size), 8, _MOST_FUNCTIONS))
+        steps = np.ptp(domain) / np.diff(points).min(initial=np.ptp(domain))
+        size = int(np.clip(2 * min(round(steps) + 1, 4 * axis.size), 8, _MOST_FUNCTIONS))
         basis = KernelEigenBasis(_KERNEL, domain_range=domain, n_basis=size)
         curves = curves.with_model(sample, np.full(len(y), 1 / len(y)))
         return cls(curves, basis, points, getattr(y, "basis", None), y.coordinate_names[0])
 
     def read(self, y: Any) -> Floats:
         """Return the coordinates of the smoothest curves through the values at our points."""
-        if (curves := curves_in(y)) is None:
-            raise ValueError("The model was fitted to curves. Give y as an FData.")
-        sample, roots = self.curves.read(curves), np.sqrt(self.basis.eigenvalues)
-        values = sample.values @ sample.space[0].at(self.points).T
+        values, roots = self._values(y), np.sqrt(self.basis.eigenvalues)
         scaled = roots[:, None] * self.basis(self.points)[..., 0]
         left, sizes, right = np.linalg.svd(scaled, full_matrices=False)
         inverses = sizes / (sizes**2 + (1e-7 * sizes[0]) ** 2)
         return np.asarray((values @ right.T * inverses) @ left.T * roots)
+
+    def _values(self, y: Any) -> Floats:
+        if (curves := curves_in(y)) is None:
+            raise ValueError("The model was fitted to curves. Give y as an FData.")
+        sample = self.curves.read(curves)
+        return np.asarray(sample.values @ sample.space[0].at(self.points).T)
+
+    def advice(self, y: Any, coordinates: Floats) -> list[str]:
+        """Return a warning if the basis misses more than noise, which would average out."""
+        values = self._values(y)
+        missed = values - coordinates @ self.basis(self.points)[..., 0]
+        largest = np.linalg.norm(missed, 2) ** 2 / len(values)
+        if largest <= 0.05 * values.var(axis=0).sum() + 1e-8 * np.mean(values**2) * len(
+            self.points
+        ):
+            return []
+        return [
+            f"y has detail near t={self.points[np.argmax(np.sum(missed**2, axis=0))]:g} that "
+            f"{self.basis.n_basis} functions cannot follow, and it is smoothed away. Give y on an "
+            "evener grid, such as of the logarithm, or as a table."
+        ]
 
     @property
     def expansion(self) -> Expansion:
@@ -166,7 +185,7 @@ class Components:
     loadings: Floats
 
     @classmethod
-    def of(cls, values: Floats, counts: Floats, one_unit: bool) -> "Components":
+    def of(cls, values: Floats, counts: Floats, one_unit: bool, most: int) -> "Components":
         """Return the components. Columns with units of their own are standardised first."""
         mass = counts / counts.sum()
         centre = mass @ values
@@ -177,7 +196,7 @@ class Components:
         _, sizes, axes = np.linalg.svd(weighted, full_matrices=False)
         # The last digits of a curve are not worth a fit, but a column's own part may be.
         wanted = (0.999 if one_unit else 1 - 1e-10) * np.sum(sizes**2)
-        count = min(int(np.searchsorted(np.cumsum(sizes**2), wanted)) + 1, _MOST_COMPONENTS)
+        count = min(int(np.searchsorted(np.cumsum(sizes**2), wanted)) + 1, most)
         return cls(centre, scales, axes[:count].T)
 
     def scores(self, values: Floats) -> Floats:

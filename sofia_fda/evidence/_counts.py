@@ -41,6 +41,11 @@ class Overdispersed(Poisson):
         return np.asarray(np.maximum(self.mean * own / expected**2, 1e-10))
 
     @property
+    def expected_curvature(self) -> Floats:
+        """Fisher's information in each row, which does not depend on its count."""
+        return np.maximum(self.mean / (self.dispersion + self.kappa * self.mean), 1e-10)
+
+    @property
     def noise_variance(self) -> float:
         typical = np.average(self.y[0], weights=self.weights) or 1.0
         return float(np.log1p(self.dispersion / typical + self.kappa))

@@ -56,6 +56,8 @@ class Errors:
     kappa: float = 0.0
     #: A unit triangular matrix that turns several responses into ones with independent errors.
     mixing: Floats | None = None
+    #: Those responses' own levels, if any has one. The fields above then describe the first such.
+    levels: list["Errors"] | None = None
 
     @property
     def is_plain(self) -> bool:
@@ -92,6 +94,8 @@ class Errors:
     @property
     def price(self) -> float:
         """-2 log of the prior probability, against independent normal errors."""
+        if self.levels is not None:
+            return sum(x.price for x in self.levels)
         parameters = 0 if self.chain is None else 1 + self.chain.serial
         shape = _PRICE_OF_TAILS * (self.weights is not None) + _PRICE_OF_KAPPA * (self.kappa > 0)
         return _PRICE_OF_A_PARAMETER * parameters + shape

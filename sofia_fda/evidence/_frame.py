@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats
+from ._ladder import Shelf
 from ._whitening import Whitener
 
 
@@ -61,6 +62,8 @@ class Frame:
         # The free coefficients are integrated out too, as in restricted maximum likelihood.
         self.log_det = whitener.log_det + 2 * float(np.log(values[kept]).sum())
         self.y = self._project(self.prepare(response))
+        #: The scores that have been prepared, by block and kernel.
+        self.shelf = Shelf()
 
     def of(self, response: Floats) -> "Frame":
         """Return the frame of another response."""

@@ -31,6 +31,13 @@ class Marginal:
     variances: Floats  # the eigenvalues of Z_j' M^-1 Z_j, with j left out of M
     signals: Floats  # the squares of Z_j' M^-1 y along the same axes
 
+    @classmethod
+    def stacked(cls, parts: Sequence["Marginal"]) -> "Marginal":
+        """Return the marginal of several outputs, or the only one as it is."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(np.array([x.variances for x in parts]), np.array([x.signals for x in parts]))
+
     def effect(self, scales: Floats) -> tuple[Floats, Floats]:
         """Return the fall of ``y' M^-1 y`` and the rise of ``log det M``, by scale."""
         scales = scales.reshape(-1, *[1] * self.signals.ndim)
@@ -74,6 +81,11 @@ class Ridge:
         self._tau = np.asarray(self.tau)[..., None]
         self._shrink = 1 / (1 + self._tau * self._values)
         self.complexity = float(_complexity(1 / self._shrink, self._copies).sum())
+
+    @property
+    def parts(self) -> Sequence["Ridge"]:
+        """The regressions that each have one frame: here, just this one."""
+        return (self,)
 
     def _read(self, frame: Frame) -> None:
         self.frame, self._y, total = frame, self._along(frame.y), np.vecdot(frame.y, frame.y)

@@ -15,10 +15,10 @@ from ..solvers import Loss, Poisson, Problem, Shift
 from ._counts import Overdispersed
 from ._errors import Errors
 from ._frame import Frame
-from ._ladder import Shelf
 from ._laplace import find_mode
 from ._prior import Model, Prior
 from ._ridge import Marginal, Ridge
+from ._ridges import Ridges
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +27,16 @@ class Fit:
 
     evidence: "Evidence"
     model: Model
-    ridge: Ridge
+    ridges: Ridge | Ridges
     score: float
     #: Unless it is quadratic, the loss at the mode with its level, where the ridge is a step.
     mode: Loss | None = None
+
+    @property
+    def ridge(self) -> Ridge:
+        """The ridge regression, of a fit whose outputs share their errors."""
+        assert isinstance(self.ridges, Ridge)
+        return self.ridges
 
     @property
     def common(self) -> int:
@@ -42,9 +48,9 @@ class Fit:
         return self.evidence.fit(model, self)
 
     def of_response(self, y: Floats, tau: Floats | float | None = None) -> "Fit":
-        """Return the fit of other numbers, with the same blocks, kernels, offsets and errors."""
+        """Return the fit of other numbers, with the same blocks, and the first output's errors."""
         evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
-        errors = replace(self.model.errors, mixing=None)
+        errors = replace((self.model.errors.levels or [self.model.errors])[0], mixing=None)
         return evidence.fit(replace(self.model, errors=errors, tau=tau))
 
     def scores(self) -> list[Floats]:
@@ -53,10 +59,14 @@ class Fit:
 
     @lazy
     def _solution(self) -> tuple[Floats, Floats]:
-        frame, pairs = self.ridge.frame, zip(self.ridge.coefs(), self.scores(), strict=True)
-        explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(frame.y.shape))
-        free = frame.free_coef(explained)
-        return free, explained + free @ frame.free
+        solutions = []
+        for ridge in self.ridges.parts:
+            frame, pairs = ridge.frame, zip(ridge.coefs(), self.scores(), strict=True)
+            explained = sum((coef @ rows for coef, rows in pairs), start=np.zeros(frame.y.shape))
+            free = frame.free_coef(explained)
+            solutions.append((free, explained + free @ frame.free))
+        free, linear = (np.array(x) if len(x) > 1 else x[0] for x in zip(*solutions, strict=True))
+        return free, linear
 
     @property
     def linear(self) -> Floats:
@@ -80,6 +90,19 @@ class Fit:
             return 1.0
         return float((1 + 0.346 * np.pi**2 / 3 * self.model.errors.odds) ** -0.5)
 
+    def impartial_ridge(self) -> Ridge:
+        """Return the ridge regression, with weights that a row's own count does not move.
+
+        Or a wild count would fix the centre of every predictor, and seem to have no residual.
+        """
+        mode, frame = self.mode, self.ridge.frame
+        if not (isinstance(mode, Overdispersed) and mode.kappa):
+            return self.ridge
+        curvature = mode.expected_curvature
+        whitener = self.model.errors.whitener(mode.weights, curvature, mode.noise_variance)
+        frame = Frame(mode.linear + mode.residual / curvature, frame.free, whitener, True)
+        return self.evidence.ridge(frame, replace(self.model, tau=self.ridge.tau))
+
     def beyond_weights(self, white: Floats) -> Floats:
         """Return what the loss's Hessian adds to the products of whitened series, by output."""
         assert self.mode is not None
@@ -91,7 +114,7 @@ class Fit:
 
     def coefs(self) -> dict[int, Floats]:
         """Return the mode of the support's blocks and the unpenalised ones, in rising order."""
-        coefs = dict(zip(self.model.support.tolist(), self.ridge.coefs(), strict=True))
+        coefs = dict(zip(self.model.support.tolist(), self.ridges.coefs(), strict=True))
         free = {
             block: self._solution[0][..., own] for block, own in self.evidence.free_blocks.items()
         }
@@ -100,7 +123,7 @@ class Fit:
     @property
     def loss(self) -> float:
         """The mean loss at the mode, as a stage's lasso measures its own."""
-        base, ridge, mixing = self.evidence.base, self.ridge, self.model.errors.mixing
+        base, ridge, mixing = self.evidence.base, self.ridges, self.model.errors.mixing
         if not base.loss.is_quadratic:
             return float(base.mass @ base.loss(base.y, self.linear, base.mass).value)
         if mixing is None:
@@ -111,8 +134,11 @@ class Fit:
 
     def outside(self, blocks: Ints, kernels: Ints, instead_of: int | None = None) -> list[Marginal]:
         """Return the marginals of some blocks, which may replace one of the support."""
-        prepared = self.evidence.prepared(self.ridge.frame, blocks, kernels)
-        marginals = self.ridge.outside(prepared, instead_of)
+        each = [
+            x.outside(self.evidence.prepared(x.frame, blocks, kernels), instead_of)
+            for x in self.ridges.parts
+        ]
+        marginals = map(Marginal.stacked, zip(*each, strict=True))
         units = self.evidence.units(blocks, kernels)
         return [
             Marginal(unit * x.variances, unit * x.signals)
@@ -147,8 +173,7 @@ class Evidence:
         plain = Errors().whitener(base.sample_weight)
         self._plain_log_det = Frame(base.mass, self._free, plain, False).log_det
         self._traces: dict[tuple[int, int], float] = {}
-        self._last: tuple[Errors, Frame] | None = None
-        self._shelf: tuple[Frame | None, Shelf] = None, Shelf()
+        self._last: tuple[Errors, list[Frame]] | None = None
 
     def _trace(self, block: int, kernel: int) -> float:
         if (block, kernel) not in self._traces:
@@ -167,9 +192,7 @@ class Evidence:
 
     def prepared(self, frame: Frame, blocks: Ints, kernels: Ints) -> Sequence[Floats]:
         """Return the scores of some blocks in a frame's coordinates."""
-        if self._shelf[0] is not frame:
-            self._shelf = frame, Shelf()
-        shelf = self._shelf[1]
+        shelf = frame.shelf
         return [
             shelf[key] if key in shelf else shelf.keep(key, frame.prepare(self.ladder.rows(*key)))
             for key in zip(blocks.tolist(), kernels.tolist(), strict=True)
@@ -189,19 +212,21 @@ class Evidence:
         errors, counts = model.errors, self.base.sample_weight
         if self._last is None or self._last[0] is not errors:
             y = self.base.y if errors.mixing is None else errors.mixing @ self.base.y
-            self._last = errors, Frame(y, self._free, errors.whitener(counts), False)
-        ridge = self._ridge(self._last[1], model)
-        misfit = float(ridge.noise.misfit(ridge.quadratic)) + self._outputs * errors.noise_cost(
-            counts
-        )
-        return Fit(self, model, ridge, self._score(model, ridge, misfit))
+            pairs = zip(y, errors.levels, strict=True) if errors.levels else [(y, errors)]
+            self._last = errors, [Frame(y, self._free, x.whitener(counts), False) for y, x in pairs]
+        parts = [self.ridge(frame, model) for frame in self._last[1]]
+        ridges = Ridges(parts) if errors.levels else parts[0]
+        noise = np.mean([x.noise_cost(counts) for x in errors.levels or [errors]])
+        misfit = float(ridges.noise.misfit(ridges.quadratic) + self._outputs * noise)
+        return Fit(self, model, ridges, self._score(model, ridges, misfit))
 
-    def _ridge(self, frame: Frame, model: Model) -> Ridge:
+    def ridge(self, frame: Frame, model: Model) -> Ridge:
+        """Return a model's ridge regression in a frame."""
         scales = np.exp(model.offsets) * self.units(model.support, model.kernels)
         return Ridge(frame, self.prepared(frame, model.support, model.kernels), scales, model.tau)
 
-    def _score(self, model: Model, ridge: Ridge, misfit: float) -> float:
-        log_det = ridge.frame.log_det - self._plain_log_det
+    def _score(self, model: Model, ridge: Ridge | Ridges, misfit: float) -> float:
+        log_det = sum(x.frame.log_det for x in ridge.parts) / len(ridge.parts) - self._plain_log_det
         return misfit + self._outputs * log_det + ridge.complexity + self.prior.cost(model)
 
     def _laplace(self, model: Model, near: Loss | None) -> Fit:
@@ -218,7 +243,7 @@ class Evidence:
             base.linear(base.zeros(), base.null_intercept) if near is None else near.linear,
             self._free,
             errors,
-            lambda frame: self._ridge(frame, model),
+            lambda frame: self.ridge(frame, model),
             lambda ridge: Fit(self, model, ridge, np.nan).linear,
         )
         return Fit(self, model, mode.ridge, self._score(model, mode.ridge, mode.misfit), mode.loss)

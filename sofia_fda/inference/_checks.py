@@ -35,9 +35,9 @@ def follows_row_order(task: Task, fit: Fit) -> bool:
 
 
 def _is_autocorrelated(fit: Fit) -> bool:
-    whitener = fit.ridge.frame.whitener
+    whitener = fit.ridges.frame.whitener
     used = whitener.counts > 0
-    errors = np.atleast_2d(fit.ridge.residual)[:, used] / np.sqrt(whitener.counts[used])
+    errors = np.atleast_2d(fit.ridges.residual)[:, used] / np.sqrt(whitener.counts[used])
     if (count := errors.shape[1]) < 10 or not errors.any():
         return False
     # Ranks give the correlation one distribution, whatever that of the errors.

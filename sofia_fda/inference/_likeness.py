@@ -27,7 +27,7 @@ class Likeness:
     """
 
     def __init__(self, fit: Fit, blocks: Ints | None = None) -> None:
-        ladder, whitener = fit.evidence.ladder, fit.ridge.frame.whitener
+        ladder, whitener = fit.evidence.ladder, fit.ridges.frame.whitener
         constant, sizes = np.ones(len(whitener.counts)), ladder.sources[ladder.first].sizes
         frame = Frame(constant, constant[None], whitener, True)
         self._leads = np.zeros((len(sizes), min(_AXES, sizes.max()), len(constant)), np.float32)

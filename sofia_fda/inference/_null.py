@@ -43,11 +43,14 @@ class Null:
     @classmethod
     def of(cls, fit: Fit) -> "Null":
         """Return the model of a fit to one output, or to several that share their scale."""
-        return cls(fit.ridge.frame, ())._after(*fit.ridge.spectrum())
+        ridge = fit.impartial_ridge()
+        return cls(ridge.frame, ())._after(*ridge.spectrum())
 
     @classmethod
     def each(cls, fit: Fit, most: int) -> list["Null"]:
         """Return a fit's models: one for each of the first outputs, if their scales differ."""
+        if len(parts := fit.ridges.parts) > 1:
+            return [cls(x.frame, ())._after(*x.spectrum()) for x in parts[:most]]
         frame, (values, axes) = fit.ridge.frame, fit.ridge.spectrum()
         if frame.noise.known or not frame.noise.several:
             return [cls.of(fit)]

@@ -13,7 +13,8 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..evidence import Fit
-from ..tuning import Task
+from ..solvers import Poisson
+from ..tuning import Task, best_dependence
 from ._chi_squares import combined, upper_tail
 from ._likeness import Likeness
 from ._null import Null, principal
@@ -24,7 +25,7 @@ from ._units import Units
 # statistics damps the axes past one of these, and none looks beyond the last.
 _RANKS, _MOST_AXES = np.array([1, 5, 15]), 24
 # Bounds on the cost: the leading outputs that are tested, and the axes of all of them together.
-_MOST_OUTPUTS, _ALL_AXES = 12, 96
+_MOST_OUTPUTS, _ALL_AXES = 8, 72
 # Bounds on the cost: a null model takes back the closest neighbours, and of the others those
 # that would explain the most.
 _CLOSEST, _STRONGEST = 12, 6
@@ -93,7 +94,10 @@ class _Nulls:
             weights = np.where(np.isin(np.arange(len(weights)), blocks), np.inf, weights)
             evidence = replace(self._task, weights=weights).evidence(evidence.ladder)
         rest = fit.model.at(np.flatnonzero(~np.isin(fit.model.support, blocks)))
-        nulls = Null.each(evidence.fit(rest, fit), _MOST_OUTPUTS)
+        smaller = evidence.fit(rest, fit)
+        if self._task.loss is Poisson:  # Or the few largest counts would be all that is left.
+            smaller = best_dependence(smaller, [rest.errors.chain])
+        nulls = Null.each(smaller, _MOST_OUTPUTS)
         # A stand-in must be able to follow the detail of what it replaces.
         kernel = max([fit.common, *kernels])
         return _granting(nulls, [self._claim(nulls, j, kernel) for j in rivals])
@@ -115,9 +119,9 @@ class Tests:
         self.likeness, self._units = Likeness(fit), units
         self._nulls = _Nulls(task, fit, self.likeness)
         # The kernel of the test must not depend on the response.
-        ladder, noise = fit.evidence.ladder, fit.ridge.noise
+        ladder, noise = fit.evidence.ladder, fit.ridges.noise
         self._source = ladder.sources[ladder.first + (ladder.flexible is not None)]
-        outputs = len(np.atleast_2d(fit.ridge.frame.y))
+        outputs = int(np.prod(fit.evidence.base.outputs))
         self._most = min(_ALL_AXES // min(outputs, _MOST_OUTPUTS), _MOST_AXES)
         #: Each statistic's weight for each null model. Principal components are damped as axes are.
         self._weights = np.ones((len(_RANKS), 1))

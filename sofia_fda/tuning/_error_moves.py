@@ -55,13 +55,31 @@ def _with_variance_of_counts(fit: Fit, mode: Overdispersed, kappa: bool) -> Fit:
 
 def _with_mixing(fit: Fit) -> Fit:
     """Return the fit in which each response is what the errors of the earlier ones leave."""
-    ridge, errors, count = fit.ridge, fit.model.errors, len(fit.ridge.frame.y)
+    ridge, errors, count = fit.ridges, fit.model.errors, len(fit.evidence.base.y)
     change, most = np.eye(count), max(int(ridge.noise.count / _ROWS_PER_MIX), 1)
     for k in range(1, count):
         products, earlier = ridge.products(k), slice(min(k, most))
         change[k, earlier] = -np.linalg.lstsq(products[earlier, earlier], products[earlier, k])[0]
     mixing = change if errors.mixing is None else change @ errors.mixing
     return min(fit, _with(fit, replace(errors, mixing=mixing)), key=lambda x: x.score)
+
+
+def _with_own_levels(fit: Fit, chains: Sequence[Chain | None]) -> Fit:
+    """Return the fit in which each response has the level that suits it.
+
+    A level often moves a whole curve at once. One share for all would leave most of it in the
+    first component, for predictors to be selected by.
+    """
+    if all(chain is None for chain in chains):
+        return fit
+    errors, y, levels = fit.model.errors, fit.evidence.base.y, []
+    mixed = y if errors.mixing is None else errors.mixing @ y
+    for response, known in zip(mixed, errors.levels or [errors] * len(y), strict=True):
+        alone = replace(fit, model=replace(fit.model, errors=known)).of_response(response)
+        levels.append(best_dependence(alone, chains).model.errors)
+    first = next((x for x in levels if x.chain is not None), levels[0])
+    several = first.chain is not None and len(levels) > 1
+    return _with(fit, replace(first, mixing=errors.mixing, levels=levels if several else None))
 
 
 def _level_limits(fit: Fit, chain: Chain | None) -> tuple[list[Any], list[list[float]]]:
@@ -116,8 +134,8 @@ def best_dependence(fit: Fit, chains: Sequence[Chain | None], kappa: bool = True
     """
     if isinstance(fit.mode, Overdispersed):
         fit = _with_variance_of_counts(fit, fit.mode, kappa)
-    elif fit.mode is None and fit.ridge.noise.several:
-        fit = _with_mixing(fit)
+    elif fit.mode is None and fit.ridges.noise.several:
+        return _with_own_levels(_with_mixing(fit), chains)
     return min((_climb(fit, chain) for chain in chains), key=lambda x: x.score)
 
 

@@ -29,7 +29,7 @@ class Move:
 def rescale(fit: Fit, steps: int, tol: float) -> Fit:
     """Return the fit with each block's scale moved towards its best value."""
     for _ in range(steps if len(fit.model.support) > 1 else 0):
-        offsets, (freedom, energy) = fit.model.offsets, fit.ridge.usage()
+        offsets, (freedom, energy) = fit.model.offsets, fit.ridges.usage()
         pull = 2 * fit.evidence.prior.scales.precision(offsets)
         slope = freedom - energy + pull * offsets
         # The curvature is at most the energy; the mean keeps far steps modest.
@@ -46,7 +46,7 @@ def rescale(fit: Fit, steps: int, tol: float) -> Fit:
 def promising(fit: Fit, moves: Iterable[Move]) -> Iterator[Fit]:
     """Yield the fits of the few moves that may improve the score, the likeliest first."""
     # With several outputs, a marginal is a rougher guide.
-    doubt = 8.0 if fit.ridge.noise.several else 2.0
+    doubt = 8.0 if fit.ridges.noise.several else 2.0
     for move in sorted(moves, key=lambda move: move.change)[:3]:
         if move.change < doubt:
             yield rescale(fit.to(move.model), 1, 0.3)
@@ -54,7 +54,7 @@ def promising(fit: Fit, moves: Iterable[Move]) -> Iterator[Fit]:
 
 def _without(fit: Fit, position: int) -> tuple[Move, Floats]:
     """Return the move that drops a block, and ``y' M^-1 y`` after it."""
-    ridge, prior, rest = fit.ridge, fit.evidence.prior, fit.model.without(position)
+    ridge, prior, rest = fit.ridges, fit.evidence.prior, fit.model.without(position)
     if len(rest.support) < 3:  # The common scale moves much only among few.
         rest = replace(rest, offsets=prior.scales.centred(rest.offsets))
     (fall,), (rise,) = ridge.inside(position).effect(np.ones(1))
@@ -72,7 +72,7 @@ def _entries(
     fit: Fit, start: Move, quadratic: Floats, blocks: Ints, kernels: Ints, marginals: list[Marginal]
 ) -> list[Move]:
     """Return the moves that add each block, at its best scale, after another move."""
-    noise, prior, model = fit.ridge.noise, fit.evidence.prior, start.model
+    noise, prior, model = fit.ridges.noise, fit.evidence.prior, start.model
     # The first block has no common scale to keep near.
     offsets = _OFFSETS if len(model.support) else _OFFSETS + 8
     spread = prior.scales.cost(offsets) * (len(model.support) > 0)
@@ -92,7 +92,7 @@ def _entries(
 def additions(fit: Fit, blocks: Ints, kernels: Ints) -> list[Move]:
     """Return the moves that add each of some blocks, under a given kernel."""
     marginals = fit.outside(blocks, kernels)
-    return _entries(fit, Move(0.0, fit.model), fit.ridge.quadratic, blocks, kernels, marginals)
+    return _entries(fit, Move(0.0, fit.model), fit.ridges.quadratic, blocks, kernels, marginals)
 
 
 def swap(fit: Fit, addition: Move) -> Move:
@@ -107,7 +107,7 @@ def own_kernels(fit: Fit) -> Iterator[Fit]:
     ladder, model, moves = fit.evidence.ladder, fit.model, []
     if len(model.support) < 2:  # Its kernel is the common one.
         return
-    busiest = np.argsort(-fit.ridge.usage()[0], kind="stable")
+    busiest = np.argsort(-fit.ridges.usage()[0], kind="stable")
     for position in busiest[ladder.chooses(model.support[busiest])][:_MOST_OWN]:
         kernels = np.delete(np.arange(len(ladder.sources)), model.kernels[position])
         blocks = np.full(len(kernels), model.support[position])

@@ -12,15 +12,18 @@ _SCALES = np.array([1e2, 3e4, 1e7])
 
 def rank_newcomers(fit: Fit, kernel: int, workers: Workers) -> Ints:
     """Return the candidates outside a support, by their evidence for its residual."""
-    prior, ridge = fit.evidence.prior, fit.ridge
+    prior, count = fit.evidence.prior, len(fit.evidence.base.Z)
     source, others = prior.ladder.sources[kernel], np.setdiff1d(prior.candidates, fit.model.support)
     batches = []
     for size in np.unique(source.sizes[others]):
         alike = others[source.sizes[others] == size]
-        step = max(1, 2**17 // int(size * ridge.residual.shape[-1]))  # Stay in the cache.
+        step = max(1, 2**17 // int(size * count))  # Stay in the cache.
         batches += np.split(alike, range(step, len(alike), step))
-    job = source, ridge.frame, np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
-    gains = np.concatenate([[], *workers.map(_gains, job, batches, len(batches), "screen")])
+    gains = np.zeros(len(others))
+    for ridge in fit.ridges.parts:
+        signals = np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
+        found = workers.map(_gains, (source, ridge.frame, signals), batches, len(batches), "screen")
+        gains += np.concatenate([[], *found])
     blocks = np.concatenate([others[:0], *batches])
     return blocks[np.argsort(prior.surcharges[blocks] - gains, kind="stable")]
 

@@ -17,8 +17,8 @@ _MOST_BLOCKS = 64
 # Unasked, Student's t must gain this much for each observation, and may raise the
 # leave-one-out variance by no more than this factor.
 _CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 1.1
-# Kappa may raise the leave-one-out deviance of counts by no more than this factor.
-_TOLERATED_DEVIANCE = 1.02
+# Kappa may raise the leave-one-out deviance by this many standard errors. No one row does.
+_CLEAR_ERRORS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Selection:
         estimate = replace(
             estimate, model=model if plan.refit else estimate.lasso, evidence_lost=falls
         )
-        if fit.ridge.noise.several:
+        if fit.ridges.noise.several:
             return estimate
         if plan.refit:
             return replace(estimate, posterior=Posterior.of(fit).times(fit.flattening))
@@ -123,11 +123,11 @@ def _unless_kappa_misleads(selection: Selection, plan: Plan) -> Selection:
     task, fit = replace(selection.task, kappa=False), selection.fit
     plain = best_dependence(fit, [fit.model.errors.chain], kappa=False)
 
-    def deviance(fit: Fit) -> float:
-        counts = task.sample_weight
-        return float(counts @ task.loss(task.y, held_out_linear(fit), counts).value)
-
-    if deviance(fit) < _TOLERATED_DEVIANCE * deviance(plain):
+    counts = task.sample_weight
+    ours, theirs = (task.loss(task.y, held_out_linear(x), counts).value for x in (fit, plain))
+    gains = ours - theirs
+    spread = counts @ (gains - np.average(gains, weights=counts)) ** 2
+    if counts @ gains <= _CLEAR_ERRORS * np.sqrt(spread):
         return selection
     return _alternate(replace(selection, task=task, fit=plain), plan)
 

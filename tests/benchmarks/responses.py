@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 from tests import real_data
 from tests.benchmarks import family_peers, peers, report
 from tests.benchmarks.inference import integral, percent
-from tests.designs import draw
+from tests.designs import GRID, draw
 from tests.responses import KINDS, POINTS, respond
 
 # No seed from here on took part in designing the estimators.
@@ -28,7 +28,7 @@ REAL |= dict.fromkeys(["bike_curve", "gait_knee", "ocean_oxygen_curve"], "curve"
 MEASURES = {"classes": "log loss", "counts": "deviance", "survival": "concordance", "curve": "RMSE"}
 
 
-def region_coverage(kind, model, data, loadings, rng):
+def region_coverage(kind, model, coefs, loadings, rng):
     """Return the share of 90% intervals for random regions that hold their effect."""
     starts = rng.uniform(0, 0.7, len(loadings))
     chosen = {j: (x, x + 0.2) for j, x in enumerate(starts) if model.support_[j]}
@@ -36,12 +36,19 @@ def region_coverage(kind, model, data, loadings, rng):
     if kind == "curve":
         fine = np.linspace(0, 1, 400)
         loadings = np.array([np.interp(fine, POINTS, x).reshape(4, -1).mean(1) for x in loadings])
-    # The effects have variance 1, and the coefficients add up to the design's own signal.
-    scale = np.std(data.signal_new) / np.std(data.effects[len(data.y) :].sum(axis=1))
-    truth = np.ravel(
-        [loadings[j] * integral(data.coef[j], *x) / scale for j, x in chosen.items()], "F"
-    )
+    truth = np.ravel([loadings[j] * integral(coefs[j], *x) for j, x in chosen.items()], "F")
     return np.mean((table["lower"] <= truth) & (truth <= table["upper"]))
+
+
+def band_coverage(kind, model, coefs, loadings):
+    """Return the share of points at which 90% bands hold the first output's coefficient."""
+    bands, shares = model.coef_bands(0.9, n_points=len(POINTS)), []
+    for j in np.flatnonzero(model.support_[: len(coefs)]):
+        along = loadings[j] if kind == "curve" else loadings[j, :1]
+        truth, band = np.outer(np.interp(POINTS, GRID, coefs[j]), along).ravel(), bands[f"x{j}"]
+        lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
+        shares.append(np.mean((lower <= truth) & (truth <= upper)))
+    return np.mean(shares)
 
 
 def designs_run(kind, label, seed):
@@ -49,13 +56,15 @@ def designs_run(kind, label, seed):
     data, rng = draw(name, FIRST_SEED + seed, n_new=500, **changes), np.random.default_rng(seed)
     y, options, loadings = respond(kind, data, FIRST_SEED + seed)
     start, model = time.perf_counter(), KINDS[kind][0]()
-    seconds = model.fit(data.X, y, **options) and time.perf_counter() - start
+    model.fit(data.X, y, **options)
+    seconds = time.perf_counter() - start
     p_values = model.significance(data.X, y)["p_value"]
     row = {"Response": kind, "Design": label, "Errors": np.sum(model.support_ != data.support)}
     row |= {"Size at 5%": np.mean(p_values[~data.support] <= 0.05), "Seconds": seconds}
     # With a level, the classes' coefficients are for a new group, and so flatter than the truth.
     if model.support_[data.support].any() and (kind, label) != ("classes", "visits"):
-        row["Regions covered"] = region_coverage(kind, model, data, loadings, rng)
+        row["Regions covered"] = region_coverage(kind, model, data.unit_coef, loadings, rng)
+        row["Bands cover"] = band_coverage(kind, model, data.unit_coef, loadings)
     return row
 
 
@@ -64,7 +73,9 @@ def designs(args, count):
     cases = [(kind, x, seed) for kind in KINDS for x in labels for seed in range(count)]
     runs = report.run_all(args, designs_run, cases, "designs")
     how = {"Errors": report.mean_and_error, "Size at 5%": percent, "Regions covered": percent}
-    table = runs.groupby(["Response", "Design"], sort=False).agg(how | {"Seconds": "median"})
+    table = runs.groupby(["Response", "Design"], sort=False).agg(
+        how | {"Bands cover": percent, "Seconds": "median"}
+    )
     report.write_table(args, "responses_designs", table.round(1).reset_index())
 
 

@@ -95,6 +95,13 @@ def test_faulty_counts_and_exposures_are_refused(y, exposure, message):
         SOFIACountRegressor().fit(np.eye(4), y, exposure)
 
 
+def test_one_wild_count_gets_a_warning_and_makes_nothing_significant():
+    X, _, _, rng = numbers(120)
+    y = np.append(300, rng.poisson(2, 119))
+    with pytest.warns(UserWarning, match="300 in row 0 holds most"):
+        assert SOFIACountRegressor().fit(X, y).significance(X, y)["p_value"].min() > 0.05
+
+
 def test_rates_get_a_warning_and_other_estimators_refuse_an_exposure():
     X, exposure, mean, _ = numbers(50)
     with pytest.warns(UserWarning, match="in row 0, which is no count"):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 from sklearn.model_selection import cross_val_score
 
 from sofia_fda import StabilitySelection, plotting
@@ -63,7 +64,11 @@ def test_stability_selection_and_cross_validation_take_the_response(kind):
     model, data, y, options = fitted_to(kind)
     selector = StabilitySelection(model, n_pairs=2, random_state=0).fit(data.X, y, **options)
     assert selector.selected_ == ["x0", "x1"]
-    scores = cross_val_score(KINDS[kind][0](n_alphas=10), data.X, y, cv=2, error_score="raise")
+    with config_context(enable_metadata_routing=True):
+        model = KINDS[kind][0](n_alphas=10)
+        if options:
+            model.set_fit_request(exposure=True).set_score_request(exposure=True)
+        scores = cross_val_score(model, data.X, y, cv=2, params=options, error_score="raise")
     assert scores.min() > {"survival": 0.6, "classes": 0.35}.get(kind, 0.0)
 
 
