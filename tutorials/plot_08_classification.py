@@ -35,10 +35,9 @@ print("Selected:", model.selected_)
 print(f"Accuracy on {len(y_test)} new recordings: {model.score(X_test, y_test):.0%}")
 
 # %%
-# Each class is fitted against the rest, so each has a coefficient of its own, which is zero
-# where it does not use the sensor. Power at a frequency where the coefficient is positive
-# raises the odds of that class. With ten recordings of each, the bands are wide, so we
-# leave them out.
+# The classes share their sensors, and each has a coefficient of its own. Power at a frequency
+# where it is positive favours that class over the others. With ten recordings of each, the
+# bands are wide, so we leave them out.
 
 figure = model.plot(level=None)
 _ = figure.supxlabel("Frequency (Hz)")

@@ -125,8 +125,7 @@ def _read(X: Any, blank: Collection[int]) -> Columns:
     if isinstance(X, pd.DataFrame):
         lone = X.attrs.get(LONE_POINTS, {})
         points = {key: Points(np.array([t]), name) for key, (t, name) in lone.items()}
-        # A subclass hands out its columns several times more slowly.
-        return Columns(list(X), each(pd.DataFrame(X, copy=False)), True, X.index, points)
+        return Columns(list(X), each(X), True, X.index, points)
     if isinstance(X, Mapping) and not issparse(X):
         entries, index = aligned({name: to_pandas(x) for name, x in X.items()})
         return Columns(list(X), each(entries), True, index)

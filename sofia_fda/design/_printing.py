@@ -30,6 +30,13 @@ class CurveFrame(pd.DataFrame):
         # Stored data must not depend on this package.
         return copy, (cast(Any, pd.DataFrame(self)).__finalize__(self),)
 
+    def items(self) -> Any:
+        """Iterate over the names and the columns, as a DataFrame does."""
+        # For a subclass, pandas would build each column's FData anew, and so would a copy.
+        plain = object.__new__(pd.DataFrame)
+        vars(plain).update(vars(self))
+        return plain.items()
+
     def _formatters(self) -> list[Any]:
         return [_described if isinstance(x.array, FData) else None for _, x in self.items()]
 

@@ -72,6 +72,12 @@ def row_order(task: Task, fit: Fit, rows: Rows) -> list[str]:
 
 def doubts(task: Task, fit: Fit, plan: Plan, rows: Rows) -> list[str]:
     """Return a warning for the first assumption that fails. Later checks rest on it."""
+    if not fit.settled:
+        return [
+            "The coefficients were still moving when their fit ended, so they and their intervals "
+            "are rough. The predictors may separate the responses perfectly. Give more rows, or "
+            "no predictor a weight of 0."
+        ]
     if ordered := row_order(task, fit, rows):
         return ordered
     limited = plan.max_selected is not None

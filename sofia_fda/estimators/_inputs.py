@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from skfda.representation import FData
 from sklearn.model_selection import (
     GroupKFold,
     KFold,
@@ -75,6 +76,12 @@ def refuse_missing(missing: Any, what: str = "The response y") -> None:
 
 def read_labels(y: Any) -> Any:
     """Return a vector of anything, with nothing missing."""
+    shape, fields = getattr(y, "shape", ()), getattr(getattr(y, "dtype", None), "names", None)
+    if fields or isinstance(getattr(y, "array", y), FData) or max(shape[1:], default=1) > 1:
+        raise ValueError(
+            "y should be a 1d array, with one value for each row. For a table or a curve, use "
+            "SOFIAMultiRegressor, and for events with their times SOFIASurvival."
+        )
     masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
     response = column_or_1d(y, warn=True)
     infinite = response.dtype.kind == "f" and np.isinf(response)

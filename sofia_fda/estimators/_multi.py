@@ -79,14 +79,14 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     >>> from skfda import FDataGrid
     >>> from sofia_fda import SOFIAMultiRegressor
     >>> from sofia_fda.datasets import make_sofia_simulation
-    >>> data, t = make_sofia_simulation(150, 6, 2, random_state=0), np.linspace(0, 1, 20)
-    >>> noise = np.random.default_rng(0).normal(size=(150, 20))
+    >>> data, t = make_sofia_simulation(200, 6, 2, random_state=0), np.linspace(0, 1, 20)
+    >>> noise = np.random.default_rng(0).normal(size=(200, 20))
     >>> y = FDataGrid(np.outer(data.signal, np.sin(np.pi * t)) + noise, t)
     >>> model = SOFIAMultiRegressor().fit(data.X, y)
     >>> model.selected_, model.coef_[0].dim_domain
     (['x0', 'x1'], 2)
     >>> model.predict(data.X).data_matrix.shape
-    (150, 20, 1)
+    (200, 20, 1)
     """
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:

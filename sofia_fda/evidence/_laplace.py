@@ -16,7 +16,7 @@ from ._errors import Errors
 from ._frame import Frame
 from ._ridge import Ridge
 
-_MAX_STEPS = 50
+_MAX_STEPS, _SETTLED = 50, 1e-3
 # The quadratic model holds for a typical step of about 2, and for no larger rise of an exponent.
 _TYPICAL_STEP, _LARGEST_RISE = 2.0, 4.0
 
@@ -29,6 +29,7 @@ class Mode:
     ridge: Ridge
     #: The deviance, plus the penalties of the coefficients and the level.
     misfit: float
+    settled: bool
 
 
 def find_mode(
@@ -53,11 +54,11 @@ def find_mode(
         size = float(np.sqrt(abs(np.vdot(loss.weights * step, loss.bend(step))) / mass.sum()))
         rise = step[..., mass > 0].max() if loss.is_exponential else 0.0
         loss = at(loss.linear + step / max(size / _TYPICAL_STEP, rise / _LARGEST_RISE, 1.0))
-        if size < 1e-3:
+        if size < _SETTLED:
             break
     # The quadratic holds the penalties, and the step's stand-in for the deviance.
     penalties = float(np.sum(ridge.quadratic - noise**2 @ mass))
-    return Mode(loss, ridge, 2 * float(loss.weights @ loss.value) + penalties)
+    return Mode(loss, ridge, 2 * float(loss.weights @ loss.value) + penalties, size < 10 * _SETTLED)
 
 
 def _correction(loss: Loss, ridge: Ridge) -> Floats:

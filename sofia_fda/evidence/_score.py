@@ -31,6 +31,8 @@ class Fit:
     score: float
     #: Unless it is quadratic, the loss at the mode with its level, where the ridge is a step.
     mode: Loss | None = None
+    #: Whether Newton's method reached that mode.
+    settled: bool = True
 
     @property
     def ridge(self) -> Ridge:
@@ -246,4 +248,5 @@ class Evidence:
             lambda frame: self.ridge(frame, model),
             lambda ridge: Fit(self, model, ridge, np.nan).linear,
         )
-        return Fit(self, model, mode.ridge, self._score(model, mode.ridge, mode.misfit), mode.loss)
+        score = self._score(model, mode.ridge, mode.misfit)
+        return Fit(self, model, mode.ridge, score, mode.loss, mode.settled)

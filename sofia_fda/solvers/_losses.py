@@ -98,7 +98,8 @@ class Squared(Loss):
 
     @property
     def value(self) -> Floats:
-        return np.asarray(np.sum(np.atleast_2d(self.residual) ** 2, axis=0) / 2)
+        halves = self.residual**2 / 2
+        return halves if halves.ndim == 1 else np.asarray(halves.sum(axis=0))
 
     @property
     def residual(self) -> Floats:

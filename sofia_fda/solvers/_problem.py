@@ -58,7 +58,7 @@ class Problem:
 
     def zeros(self) -> Floats:
         """Return coefficients that are all zero."""
-        return np.zeros((*self.outputs, self.Z.shape[1]))
+        return np.zeros(self.outputs + self.Z.shape[1:])
 
     @lazy
     def bounds(self) -> Ints:

@@ -14,8 +14,8 @@ from ..evidence import Fit, Model, held_out_linear
 from ._moves import additions
 from ._task import Plan
 
-# A step of tau's logarithm, the most steps, and the least gain that is worth one.
-_STEP, _MOST_STEPS, _GAIN = 1.0, 8, 0.2
+# A step of tau's logarithm, the most steps, and the least gain in deviance that is worth one.
+_STEP, _MOST_STEPS, _GAIN = 1.0, 8, 1.0
 # A bound on the cost: the blocks that are tried at a time.
 _TRIED = 3
 
@@ -24,6 +24,8 @@ _TRIED = 3
 class _Judged:
     fit: Fit
     score: float
+    #: Whether the held-out deviance is over twice that of the training rows.
+    separates: bool
 
     @classmethod
     def of(cls, fit: Fit) -> "_Judged":
@@ -31,7 +33,8 @@ class _Judged:
         losses = base.loss(base.y, held_out_linear(fit), base.sample_weight).value
         # The only member of a class cannot be predicted, and must not decide.
         losses = np.minimum(losses, 2 * np.log(prior.count))
-        return cls(fit, 2 * float(base.sample_weight @ losses) + prior.of_blocks(fit.model))
+        score = 2 * float(base.sample_weight @ losses) + prior.of_blocks(fit.model)
+        return cls(fit, score, bool(base.mass @ losses > 2 * fit.loss))
 
     def to(self, model: Model) -> "_Judged":
         return self.of(self.fit.to(model))
@@ -48,6 +51,8 @@ class _Judged:
 
 def _larger(best: _Judged, shortlist: Ints, plan: Plan) -> Iterator[_Judged]:
     """Yield models with a block more, or with rougher kernels, that predict better."""
+    if not best.separates:  # The evidence is then the better judge.
+        return
     fit, ladder = best.fit, best.fit.evidence.ladder
     model = replace(fit.model, tau=fit.ridge.tau)
     others = np.setdiff1d(shortlist, model.support)

@@ -70,7 +70,9 @@ def _held_out(problem: Problem, fits: list[tuple[Floats, Shift]], test: Ints) ->
     coefs = np.array([coef for coef, _ in fits])
     used = np.flatnonzero(coefs.reshape(-1, coefs.shape[-1]).any(axis=0))
     linear = coefs[..., used] @ problem.Z.T[np.ix_(used, rows)]
-    intercepts = np.array([np.broadcast_to(x, problem.outputs) for _, x in fits])
+    intercepts = np.empty((len(fits), *problem.outputs))
+    for k, (_, intercept) in enumerate(fits):
+        intercepts[k] = intercept
     linear += intercepts[..., None] * np.broadcast_to(problem.constant, len(problem.Z))[rows]
     y = problem.y[..., rows]
     return np.asarray([problem.loss(y, x, weights).value for x in linear] @ (2 * mass / mass.sum()))

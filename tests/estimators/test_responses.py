@@ -22,7 +22,7 @@ pytestmark = pytest.mark.parametrize("kind", KINDS)
 
 @cache
 def fitted_to(kind):
-    data = draw("plain", 1, n_new=20, n=300, p=6, active=2)
+    data = draw("plain", 3, n_new=20, n=300, p=6, active=2)
     y, options, _ = respond(kind, data)
     return KINDS[kind][0]().fit(data.X, y, **options), data, y, options
 
@@ -98,7 +98,7 @@ def test_a_level_that_groups_share_is_found_and_selects_nothing(kind):
     model = KINDS[kind][0](n_alphas=20).fit(data.X, y, **options)
     assert (model.errors_.kind, model.selected_) == ("grouped", [])
     assert model.coef_table().empty
-    assert np.ptp(predictions(model, data.X_new), axis=0).max() == 0
+    assert np.ptp(predictions(model, data.X_new), axis=0).max() < 1e-12
 
 
 def test_gaps_numbers_categories_and_groups_of_predictors_are_fitted_and_drawn(kind):

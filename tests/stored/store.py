@@ -12,6 +12,7 @@ import sofia_fda as sf
 from sofia_fda.preprocessing import as_frame
 from tests.curves import with_gaps
 from tests.designs import draw
+from tests.responses import KINDS, respond
 
 
 def answers(stored):
@@ -36,6 +37,15 @@ def answers(stored):
         found[f"{name} errors"] = [errors.share, errors.correlation, errors.scale, *errors.weights]
         found[f"{name} forecast"] = model.forecast(X, y, groups=groups).to_numpy()
         found[f"{name} intervals"] = model.predict_interval(X)
+    for name, (model, X) in stored.get("responses", {}).items():
+        predicted, band = model.predict(X), model.coef_bands(n_points=3)["x0"]
+        found[f"{name} predictions"] = np.asarray(getattr(predicted, "data_matrix", predicted))
+        found[f"{name} band"] = band.upper.data_matrix
+        found[f"{name} table"] = model.coef_table({"x0": [(0, 0.5)]})["upper"].to_numpy()
+        if name == "counts":
+            found["count intervals"] = model.predict_interval(X, exposure=3)
+        if name == "survival":
+            found["survival curves"] = model.predict_survival_function(X, return_array=True)
     if "study" in stored:
         model, X, y = stored["study"]
         found["groups are known"] = model.significance(X, y)["p_value"].to_numpy() < 0.01
@@ -69,6 +79,16 @@ def study():
     return sf.SOFIARegressor().fit(data.X, y, groups=data.groups), as_frame(data.X), y
 
 
+def responses():
+    """Return a model of each other response, with a level in it, and some new rows."""
+    data, models = draw("visits", 0, n_new=5, n=100, p=2, active=1), {}
+    for kind, (estimator, _) in KINDS.items():
+        y, options, _ = respond(kind, data)
+        model = estimator(select=False, n_basis=4, n_alphas=5)
+        models[kind] = model.fit(data.X, y, **options), data.X_new
+    return models
+
+
 def objects():
     """Return one object of each kind, fitted on curves with gaps, a number and a category."""
     data, rng = (
@@ -92,6 +112,7 @@ def objects():
         "stability": sf.StabilitySelection(n_pairs=2, random_state=0).fit(X, y),
         "dependent": dependent(),
         "study": study(),
+        "responses": responses(),
     }
 
 
