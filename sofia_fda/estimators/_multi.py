@@ -110,7 +110,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         """
         study, fit, scores = self._fit(self._training(X, y, sample_weight, groups), groups)
         assert isinstance(study, _Study)
-        self._form, self._components = form, _ = study.form, study.components
+        form = self._form = study.form
+        self._components = study.components
         self.response_names_ = form.labels if isinstance(form, TableResponse) else None
         self._anchors: list[Uncertainty] = []
         if isinstance(form, CurveResponse):
@@ -154,19 +155,17 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         fit, taus = _pooled(tuned.fit, values, components.scales)
         if isinstance(form, CurveResponse):
             model, edges = Coefficients.at_mode(fit) if assessor.refit else model, _edges(form)
+            # A stretch's mean is a response of its own, whose fit is not the model's.
             values = (integrals(form.expansion, [edges]) / np.diff(edges)).T @ values
             taus, assessor = _pooled(fit, values)[1], replace(assessor, refit=False)
         fits = [best_dependence(x, study.rows.chains) for x in map(fit.of_response, values, taus)]
         if assessor.refit:
-            coef, intercept = zip(
-                *((x.coef, x.intercept) for x in map(Coefficients.at_mode, fits)), strict=True
-            )
-            model = replace(model, coef=np.array(coef), intercept=np.array(intercept))
-        uncertainties = list(map(assessor.of, fits))
-        return Report(model, uncertainties, components.scales)
+            coef = np.array([Coefficients.at_mode(x).coef for x in fits])
+            model = replace(model, coef=coef, intercept=np.array([x.intercept for x in fits]))
+        return Report(model, list(map(assessor.of, fits)), components.scales)
 
     def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
-        return data, self._components.scores(data.y), Squared
+        return data, self._components.scores(self._form.read(data.given)), Squared
 
     def _tabulated(self) -> "pd.Index[Any] | None":
         if isinstance(form := self._form, TableResponse):
