@@ -175,7 +175,12 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         ndarray of shape (n_samples,)
             The predictions.
         """
-        return np.asarray(np.exp(self._linear(X)) * read_exposure(exposure, self._read_used(X)))
+        columns = self._read_used(X)
+        return self._means(columns, self._model.scores(columns), exposure)
+
+    def _means(self, columns: Columns, scores: dict[int, Floats], exposure: Any) -> Floats:
+        rates = np.exp(self._model.linear(scores, columns.n_rows)[:, 0])
+        return np.asarray(rates * read_exposure(exposure, columns))
 
     def predict_interval(self, X: Any, level: float = 0.9, exposure: Any = None) -> Floats:
         """Return intervals for new counts, given the selection.
@@ -199,9 +204,10 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         """
         check_number("level", level, "(0, 1)")
         columns, uncertainty = self._read_used(X), self._uncertainties[0]
-        rows = uncertainty.rows(self._model.scores(columns), columns.n_rows)
+        scores = self._model.scores(columns)
+        rows = uncertainty.rows(scores, columns.n_rows)
         doubts = uncertainty.posterior.variances(rows) + self._level_variance
-        medians = self.predict(X, exposure) * np.exp(-self._level_variance / 2)
+        medians = self._means(columns, scores, exposure) * np.exp(-self._level_variance / 2)
         return count_limits(medians, doubts, self.errors_.dispersion, self.errors_.kappa, level)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:

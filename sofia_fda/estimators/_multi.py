@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import MultiOutputMixin, RegressorMixin
 from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
 
 from .._parallel import single_blas_thread
 from .._typing import Floats
@@ -217,9 +218,10 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         DataFrame of shape (n_samples, n_selected)
             Numbers, or curves if the response is a curve.
         """
-        columns = self._read_used(X)
+        check_is_fitted(self)
         if isinstance(self._form, TableResponse):
             return super().contributions(X, output=output)
+        columns = self._read_used(X)
         _refuse_output(output)
         pairs = self._model.scores(columns).items()
         parts = [self._form.restored(x @ self._model.blocks[j].T) for j, x in pairs]

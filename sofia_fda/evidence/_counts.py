@@ -45,7 +45,11 @@ class Overdispersed(Poisson):
         """Fisher's information in each row, which does not depend on its count."""
         return np.maximum(self.mean / (self.dispersion + self.kappa * self.mean), 1e-10)
 
+    @lazy
+    def typical(self) -> float:
+        """The mean count, or 1 if that is 0."""
+        return float(np.average(self.y[0], weights=self.weights)) or 1.0
+
     @property
     def noise_variance(self) -> float:
-        typical = np.average(self.y[0], weights=self.weights) or 1.0
-        return float(np.log1p(self.dispersion / typical + self.kappa))
+        return float(np.log1p(self.dispersion / self.typical + self.kappa))

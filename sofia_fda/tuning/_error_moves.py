@@ -26,10 +26,6 @@ def _with(fit: Fit, errors: Errors) -> Fit:
     return fit.to(replace(fit.model, errors=errors))
 
 
-def _typical(mode: Overdispersed) -> float:
-    return float(np.average(mode.y[0], weights=mode.weights)) or 1.0
-
-
 def _spread(errors: Errors, typical: float, log_excess: float, part: float) -> Errors:
     excess = float(np.exp(log_excess))
     return replace(errors, dispersion=1 + (1 - part) * excess, kappa=part * excess / typical)
@@ -39,7 +35,7 @@ def _with_variance_of_counts(fit: Fit, mode: Overdispersed, kappa: bool) -> Fit:
     """Return the fit with the variance that suits the counts, given their means, if that helps."""
 
     def cost(log_excess: float, part: float) -> float:
-        errors = _spread(fit.model.errors, _typical(mode), log_excess, part)
+        errors = _spread(fit.model.errors, mode.typical, log_excess, part)
         loss = replace(mode, dispersion=errors.dispersion, kappa=errors.kappa)
         return 2 * float(mode.weights @ loss.value) + errors.price
 
@@ -49,7 +45,7 @@ def _with_variance_of_counts(fit: Fit, mode: Overdispersed, kappa: bool) -> Fit:
         for part in _PARTS[: None if kappa else 1]
     }
     part = min(found, key=lambda x: found[x].fun)
-    trial = _with(fit, _spread(fit.model.errors, _typical(mode), found[part].x, part))
+    trial = _with(fit, _spread(fit.model.errors, mode.typical, found[part].x, part))
     return min(fit, trial, key=lambda x: x.score) if kappa or not mode.kappa else trial
 
 
@@ -102,7 +98,7 @@ def _climb(fit: Fit, chain: Chain | None) -> Fit:
     errors, mode, (limits, starts) = fit.model.errors, fit.mode, _level_limits(fit, chain)
     level, best = slice(len(limits)), list[Fit]()
     if isinstance(mode, Overdispersed):
-        typical = _typical(mode)
+        typical = mode.typical
         excess = max(errors.dispersion - 1 + errors.kappa * typical, 1e-9)
         limits, starts = [*limits, _EXCESSES], [[*x, np.log(excess)] for x in starts]
     if not limits:
