@@ -23,6 +23,8 @@ class Design:
     peaks: bool = False
     #: How the coefficients become zero on the second half of the domain: "fading" or "cut".
     half: str = ""
+    #: Whether the first curve acts through its square, and the second through its positive part.
+    curved: bool = False
     noise: str = "normal"
     rows: str = "independent"
 
@@ -41,6 +43,7 @@ DESIGNS = {
     "visits, none active": Design(n=300, rows="visits", active=0),
     "weak": Design(n=300, p=50, active=8, snr=0.7),
     "spread": Design(p=60, active=40, snr=4),
+    "curved": Design(n=300, snr=4, curved=True),
 }
 
 
@@ -98,7 +101,10 @@ def draw(name, seed, n_new=1000, **changes):
     coef = _coefficients(rng, design)
     if design.half:
         coef *= (GRID < 0.5) * (np.sin(2 * np.pi * GRID) if design.half == "fading" else 1)
-    effects = np.trapezoid(curves[:, : design.active] * coef, GRID)
+    acting = curves[:, : design.active].copy()
+    if design.curved:
+        acting[:, 0], acting[:, 1] = acting[:, 0] ** 2, np.maximum(acting[:, 1], 0)
+    effects = np.trapezoid(acting * coef, GRID)
     spreads = effects.std(axis=0)
     effects /= spreads
     signal = effects.sum(axis=1)

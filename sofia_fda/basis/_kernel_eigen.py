@@ -203,7 +203,9 @@ class KernelEigenBasis(Basis):
             return False
         # Kernels are compared by their eigenpairs, since functions cannot be.
         ours, theirs = self._spline.c, other._spline.c
-        return ours is theirs or (
+        if np.array_equal(ours, theirs) and np.array_equal(self.eigenvalues, other.eigenvalues):
+            return True  # The usual case, and far quicker.
+        return (
             ours.shape == theirs.shape
             and np.allclose(self.eigenvalues, other.eigenvalues, rtol=1e-7, atol=0)
             and np.allclose(ours, theirs, rtol=0, atol=1e-7)

@@ -10,14 +10,16 @@ from ._events import as_structured, read_events
 from ._expansions import Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
-from ._groups import own_name, position_of, read_weights
+from ._groups import own_name, position_of, read_nonlinear, read_weights
 from ._labels import aligned, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._model import LinearModel, Term
 from ._native import foreign, to_pandas
+from ._nonlinear import NonlinearExpansion
 from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._scores import Recipe, Scores
 from ._spaces import GridAxis, kronecker
+from ._values import ValueBasis
 
 __all__ = [
     "DATE",
@@ -33,6 +35,7 @@ __all__ = [
     "GridAxis",
     "KernelExpander",
     "LinearModel",
+    "NonlinearExpansion",
     "Observed",
     "Points",
     "Predictor",
@@ -40,6 +43,7 @@ __all__ = [
     "ScalarPredictor",
     "Scores",
     "Term",
+    "ValueBasis",
     "aligned",
     "as_distance",
     "as_floats",
@@ -67,6 +71,7 @@ __all__ = [
     "read_cells",
     "read_columns",
     "read_events",
+    "read_nonlinear",
     "read_weights",
     "round_edges",
     "scattered",

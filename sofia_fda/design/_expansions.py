@@ -77,7 +77,8 @@ class Expansion:
 
     def values(self, grids: Sequence[Floats]) -> Floats:
         """Return what each coefficient of a block adds at each point of a grid."""
-        assert self.basis is not None
+        if self.basis is None:
+            return np.diag(self.roots)
         pairs = zip(factors(self.basis), grids, strict=True)
         return self.through([basis(grid)[..., 0] for basis, grid in pairs])
 

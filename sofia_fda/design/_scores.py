@@ -1,6 +1,6 @@
 """The scores of the training predictors in a basis, and the way back from them."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from ._curves import CurvePredictor
 from ._design import Design
 from ._expansions import Expander, Expansion
 from ._model import Term
+from ._nonlinear import NonlinearExpansion, strongest_products
 from ._spaces import Space
 
 
@@ -39,7 +40,7 @@ class _Projection:
 class Scores:
     """The blocks of a design in some basis, computed when they are asked for.
 
-    ``given`` holds the expansions of any predictors that do not follow the expander.
+    ``given`` holds the expansions along the argument of any terms that do not follow the expander.
     """
 
     def __init__(
@@ -52,6 +53,10 @@ class Scores:
     @lazy
     def expansions(self) -> list[Expansion]:
         """Each predictor's basis."""
+        return [self._given.get(j) or x for j, x in enumerate(self._unless_given)]
+
+    @lazy
+    def _unless_given(self) -> list[Expansion]:
         design = self.design
         curves = {
             j: self.expander(predictor)
@@ -62,11 +67,22 @@ class Scores:
         root = self._leading_spread(curves) if mixed else 1.0
         widths = [sample.values.shape[1] for sample in design.samples]
         return [
-            self._given.get(j)
-            or curves.get(j)
-            or Expansion(None, np.arange(width), np.full(width, root))
+            curves.get(j) or Expansion(None, np.arange(width), np.full(width, root))
             for j, width in enumerate(widths)
         ]
+
+    def along(self, term: int) -> Expansion:
+        """Return a term's basis along its predictor's argument."""
+        return self._given.get(term) or self._unless_given[term % len(self.design.predictors)]
+
+    def _nonlinear(self, term: int) -> tuple[NonlinearExpansion, Floats]:
+        """Return a nonlinear term's expansion, and its scores."""
+        design, j = self.design, term - len(self.design.predictors)
+        expansion = NonlinearExpansion.of(
+            design.value_basis(j), self.along(term), design.factors[j]
+        )
+        offset = design.mass @ (scores := expansion.scores(design.samples[j]))
+        return replace(expansion, offset=offset), scores - offset
 
     def _leading_spread(self, curves: dict[int, Expansion]) -> float:
         """Return the typical standard deviation of a curve's largest score.
@@ -82,27 +98,32 @@ class Scores:
         return float(np.median(spreads or [0.0])) or 1.0
 
     @lazy
-    def _projections(self) -> list[_Projection]:
+    def _projections(self) -> dict[int, _Projection]:
         known: dict[tuple[int, int], _Projection] = {}
-        projections = []
-        for expansion, sample in zip(self.expansions, self.design.samples, strict=True):
+        design, projections = self.design, {}
+        for j, (expansion, sample) in enumerate(zip(self.expansions, design.samples, strict=True)):
             key = id(expansion), id(sample.space)
             if key not in known:
                 known[key] = _Projection.of(expansion, sample.space)
-            projections.append(known[key])
+            projections[j] = known[key]
+        for term in (len(design.predictors) + j for j in design.nonlinear):
+            projections[term] = _Projection(len(strongest_products(self.along(term))[0]))
         return projections
 
     @lazy
     def sizes(self) -> Ints:
         """The number of columns in each block."""
-        each = [projection.size for projection in self._projections]
-        return np.bincount(self.design.block_of, each).astype(np.intp)
+        sizes = (sum(self._projections[j].size for j in terms) for terms in self.design.terms)
+        return np.fromiter(sizes, np.intp)
 
     def matrix(self, blocks: Ints) -> Floats:
         """Return the scores of some blocks, stored column by column."""
         design = self.design
         matrix = np.empty((design.n_rows, self.sizes[blocks].sum()), order="F")
         for j, part in self.split(blocks, matrix).items():
+            if j >= len(design.predictors):
+                part[:] = self._nonlinear(j)[1]
+                continue
             sample, centre, factor = (
                 design.samples[j],
                 design.moments[j].centre,
@@ -124,15 +145,15 @@ class Scores:
         return matrix
 
     def split(self, blocks: Ints, values: Floats) -> dict[int, Floats]:
-        """Split the last axis, the columns of some blocks, by predictor."""
+        """Split the last axis, the columns of some blocks, by term."""
         parts, start = {}, 0
-        for j in (j for block in blocks for j in self.design.members[block]):
+        for j in (j for block in blocks for j in self.design.terms[block]):
             end = start + self._projections[j].size
             parts[j], start = values[..., start:end], end
         return parts
 
     def lift(self, blocks: Ints, coefs: Floats) -> dict[int, Floats]:
-        """Split coefficients by predictor, and express each in its full basis."""
+        """Split coefficients by term, and express each in its full basis."""
         parts = self.split(blocks, coefs)
         lifts = {j: self._projections[j].lift for j in parts}
         return {j: parts[j] if x is None else parts[j] @ x.T for j, x in lifts.items()}
@@ -142,9 +163,9 @@ class Scores:
         """What it takes to compute these scores again from the same data."""
         design = self.design
         bases = {x.name: y for x, y in zip(design.predictors, self.expansions, strict=True)}
-        return Recipe(design.members, design.standardize, design.centred, bases)
+        return Recipe(design.members, design.standardize, design.centred, bases, design.nonlinear)
 
-    def term(self, j: int) -> Term:
+    def term(self, j: int, nonlinear: bool = False) -> Term:
         """Return what it takes to compute a predictor's scores on new data."""
         design = self.design
         predictor, sample = design.predictors[j], design.samples[j]
@@ -153,7 +174,8 @@ class Scores:
         roots = self.expansions[j].roots * design.factors[j]
         expansion = replace(self.expansions[j], roots=roots)
         offset = expansion.projector(sample.space)(design.moments[j].centre[None])[0]
-        return Term(predictor, expansion, offset)
+        part = self._nonlinear(len(design.predictors) + j)[0] if nonlinear else None
+        return Term(predictor, expansion, offset, part)
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +186,7 @@ class Recipe:
     standardize: bool
     centred: bool
     expansions: dict[Hashable, Expansion]
+    nonlinear: Sequence[int] = ()
 
     def scores(self, columns: Columns, sample_weight: Floats) -> Scores:
         """Return the scores of training data."""
@@ -174,5 +197,6 @@ class Recipe:
             groups=[[names[j] for j in group] for group in self.members],
             standardize=self.standardize,
             centred=self.centred,
+            nonlinear=self.nonlinear,
         )
         return Scores(design, lambda predictor: self.expansions[predictor.name])

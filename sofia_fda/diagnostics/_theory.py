@@ -35,6 +35,11 @@ def _mask(support: Any, names: Sequence[Hashable]) -> Bools:
     return np.isin(np.arange(len(names)), [position_of(x, positions, "support") for x in entries])
 
 
+def _check_linear(*models: FunctionalLinearModel) -> None:
+    if any(getattr(model, "nonlinear", False) is not False for model in models):
+        raise ValueError("The oracle theorem is about linear effects. Fit with nonlinear=False.")
+
+
 def sieve_oracle(X: Any, y: Any, support: Any, **options: Any) -> FunctionalGroupLasso:
     """Return the sieve-oracle estimator: least squares on a given support, in the basis.
 
@@ -90,6 +95,7 @@ def oracle_distance(model: FunctionalLinearModel, oracle: FunctionalLinearModel)
     >>> oracle_distance(oracle, oracle)
     0.0
     """
+    _check_linear(model, oracle)
     total, common = 0.0, getattr(model, "kernel_", None)
     for name, ours, theirs in zip(model.predictor_names_, model.coef_, oracle.coef_, strict=True):
         curves = isinstance(ours, FDataBasis) and isinstance(theirs, FDataBasis)
@@ -172,6 +178,7 @@ def design_conditions(
     True
     """
     if isinstance(support, FunctionalLinearModel):
+        _check_linear(support)
         scores, mask = scores_of(support, X), support.support_
     else:
         columns = read_columns(X)

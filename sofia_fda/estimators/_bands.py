@@ -81,8 +81,14 @@ def curve_band(
     estimate, lower, upper = (
         FDataGrid(x.reshape(shape), grids, argument_names=names) for x in _limits(effects, multiple)
     )
-    chosen = float(widths[0]) if len(widths) == 1 else tuple(widths.tolist())
-    return Band(estimate, lower, upper, chosen if widths.any() else None)
+    return Band(estimate, lower, upper, as_window(widths))
+
+
+def as_window(widths: Floats) -> Any:
+    """Return the widths along each axis as a band reports them."""
+    if not widths.any():
+        return None
+    return float(widths[0]) if len(widths) == 1 else tuple(widths.tolist())
 
 
 def _limits(effects: Effects, multiple: float) -> list[Floats]:

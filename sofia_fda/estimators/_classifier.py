@@ -39,7 +39,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified, and the held-out
         error is the deviance.
-    n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    nonlinear, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise. The duality gap is relative to the log of the number of classes.
@@ -53,6 +53,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         classes, each has one sample or entry for each class. Alphas and paths are the same for all.
     support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_
         As in :class:`SOFIARegressor`.
+    nonlinear_effects_ : dict
+        Likewise, with one sample for each of more than two classes.
     errors_ : ErrorModel
         The errors that were found.
 
@@ -75,6 +77,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         class_weight: Any = None,
         errors: str = "auto",
         select: bool = True,
+        nonlinear: Any = False,
         kernel: Any = "auto",
         criterion: str = "evidence",
         cv: Any = 5,
@@ -100,6 +103,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         super().__init__(
             errors=errors,
             select=select,
+            nonlinear=nonlinear,
             kernel=kernel,
             criterion=criterion,
             cv=cv,

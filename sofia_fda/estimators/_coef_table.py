@@ -142,7 +142,7 @@ class Tabulator:
         ``evidence`` has the log odds of each predictor's being in the model.
         """
         searches = {}
-        for j in self.uncertainty.columns:
+        for j in (j for j in self.uncertainty.columns if j in self.model.terms):
             if isinstance(curve := self.model.predictors[j], CurvePredictor):
                 most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
                 edges = [round_edges(interval, most) for interval in curve.domain]

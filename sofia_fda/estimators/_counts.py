@@ -64,7 +64,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The held-out error is Poisson's deviance.
-    n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    nonlinear, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.
@@ -79,6 +79,8 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         The errors that were found, with ``dispersion`` and ``kappa``.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    nonlinear_effects_ : dict
+        Likewise.
 
     Examples
     --------

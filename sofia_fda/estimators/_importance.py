@@ -13,6 +13,9 @@ def shares_of(model: LinearModel, scores: Scores) -> tuple[Floats, Floats]:
     for k, (j, term) in enumerate(model.terms.items()):
         centred = term.expansion.scores(design.samples[j], design.moments[j].centre)
         parts[:, k] = model.blocks[j] @ centred.T
+        if term.nonlinear is not None:
+            block = model.blocks[len(design.predictors) + j]
+            parts[:, k] += block @ term.nonlinear.scores(design.samples[j]).T
     parts = (parts - (parts @ design.mass)[..., None]) * np.sqrt(design.mass)
     shares, weights = np.zeros((2, len(design.predictors)))
     for output in parts:

@@ -114,14 +114,15 @@ class KernelChoice:
         curves = np.bincount(
             design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
         )
-        ladder = Ladder(scores, first, min(_ROUGH, count - 1), (curves > 0) & (weights > 0))
+        flexible = (curves[design.hosts] > 0) & (weights > 0)
+        ladder = Ladder(scores, first, min(_ROUGH, count - 1), flexible)
         return cls(expanders[:count], scores, ladder)
 
     def mixed(self, common: int, kernels: Ints) -> Scores:
         """Return the scores in which each block has its own kernel."""
         scores = self.scores[common]
-        own = enumerate(kernels[scores.design.block_of])
-        given = {j: self.scores[k].expansions[j] for j, k in own if k != common}
+        own = zip(scores.design.terms, kernels, strict=True)
+        given = {j: self.scores[k].along(j) for terms, k in own if k != common for j in terms}
         return Scores(scores.design, scores.expander, given) if given else scores
 
     def by_name(self, kernels: Ints) -> dict[Hashable, Any]:

@@ -49,27 +49,29 @@ class FunctionalLinearModel(PredictorSelector):
         design, count, level = scores.design, len(columns.names), estimate.model.intercept
         lifted = scores.lift(estimate.model.blocks, np.atleast_2d(estimate.model.coef))
         # A constant predictor is not in the model, even if its group is.
-        blocks = {j: lifted[j] for j in sorted(lifted) if design.factors[j]}
-        terms = {j: scores.term(j) for j in blocks}
+        blocks = {j: lifted[j] for j in sorted(lifted) if design.varies(j)}
+        terms = {j: scores.term(j, count + j in blocks) for j in blocks if j < count}
         model = LinearModel(design.predictors, terms, blocks, np.atleast_1d(level))
         alike = {j: x / np.reshape(scales, (-1, 1)) for j, x in blocks.items()}
         coef, norms = [], np.zeros(count)
         for j, predictor in enumerate(design.predictors):
             if j in terms:
                 coef.append(terms[j].expansion.coefficient(predictor, blocks[j]))
-                norms[j] = np.linalg.norm(alike[j])
+                norms[j] = np.hypot(
+                    np.linalg.norm(alike[j]), np.linalg.norm(alike.get(count + j, 0))
+                )
             else:
                 coef.append(scores.expansions[j].zero(predictor, np.size(level)))
         shares, importances = shares_of(replace(model, blocks=alike), scores)
         solver.warn_unless_converged(estimate.worst_gap)
 
         # Nothing below can fail, so an error leaves an earlier fit as it was.
-        self._store_support(columns, np.isin(np.arange(count), list(blocks)))
+        self._store_support(columns, np.isin(np.arange(count), list(terms)))
         self._model, self._shares, self._importances = model, shares, importances
         self._estimates = [replace(estimate, posterior=None)]
         self.blocks_ = design.block_of
         self._recipe = scores.recipe
-        self.block_names_ = list(design.groups)
+        self.block_names_ = design.block_names
         self.coef_, self.coef_norms_ = coef, norms
         self.intercept_: Any = model.intercept if np.size(level) > 1 else model.intercept.item()
         self.path_: Any = estimate.path
@@ -130,11 +132,8 @@ class FunctionalLinearModel(PredictorSelector):
             In units of the response, or of its log-odds, log mean or log hazard.
         """
         columns = self._read_used(X)
-        parts = {
-            self.predictor_names_[j]: scores @ self._model.blocks[j][output]
-            for j, scores in self._model.scores(columns).items()
-        }
-        return Table(parts, index=columns.labels)
+        parts = self._model.contributions(self._model.scores(columns)).items()
+        return Table({self.predictor_names_[j]: x[:, output] for j, x in parts}, columns.labels)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with one row for each predictor.
@@ -159,8 +158,15 @@ class FunctionalLinearModel(PredictorSelector):
                 Its share of the fit's variance, between 0 and 1. The shares add up to 1,
                 and correlated predictors divide what they have in common. These are
                 Johnson's relative weights of the ``contributions``.
+            ``effect``, ``nonlinear_evidence``
+                Only with ``nonlinear``: "absent", "linear" or "nonlinear", and the fall of the
+                log evidence if a nonlinear effect is made linear.
         """
         check_is_fitted(self)
+        index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
+        return Table(self._summary(), index=index)
+
+    def _summary(self) -> dict[str, Any]:
         paths = [x.first_path or x.path for x in self._estimates]
         table = {
             "selected": self.support_,
@@ -172,13 +178,15 @@ class FunctionalLinearModel(PredictorSelector):
             table["evidence_lost"] = sum(map(self._evidence_lost, self._estimates))
         if self._importances is not None:
             table["importance"] = self._importances
-        index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
-        return Table(table, index=index)
+        return table
 
     def _evidence_lost(self, estimate: Estimate) -> Floats:
+        return self._lost_by_block(estimate)[self.blocks_]
+
+    def _lost_by_block(self, estimate: Estimate) -> Floats:
         lost = np.zeros(len(self.block_names_))
         lost[estimate.model.blocks] = estimate.evidence_lost
-        return lost[self.blocks_]
+        return lost
 
     def plot(self, **options: Any) -> "Figure":
         """Plot the selected predictors' coefficients.

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from skfda.representation import FDataGrid
 from sklearn.base import MultiOutputMixin, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
@@ -19,12 +20,13 @@ from ..inference import Coordinates
 from ..solvers import Loss, Squared
 from ..tuning import Coefficients, Tuned, best_dependence
 from ._bands import read_windows
+from ._effect_map import EffectMap
 from ._inputs import Training, read_training
 from ._responses import Components, CurveResponse, TableResponse, curves_in, form_of
 from ._rows import Rows
 from ._sofia import BaseSOFIA, Report
 from ._study import Study
-from ._surface_bands import Surface, extended
+from ._surface_bands import Surface, effect_band, extended
 from ._uncertainty import Assessor, Band, Uncertainty
 
 #: The table of a functional response has rows for this many equal stretches of its domain.
@@ -52,7 +54,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         As in :class:`SOFIARegressor`. Each response has a level of its own.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
-    n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    nonlinear, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.
@@ -71,6 +73,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         The labels of a table's columns, or their positions. A curve has None.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    nonlinear_effects_ : dict
+        Likewise, with one sample for each response, or with a curve's argument last.
     errors_ : ErrorModel
         The level of the first principal component that has one.
 
@@ -186,6 +190,24 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
             bands[term.predictor.name] = surface.band(windows.get(term.predictor.name), *options)
         return bands
 
+    def _effect(self, effect: EffectMap) -> FDataGrid:
+        if isinstance(form := self._form, TableResponse):
+            return super()._effect(effect)
+        effect = replace(effect, last=form.curves)
+        return effect.function(
+            effect.contrasts.T @ effect.blocks.T @ form.expansion.values(effect.grids[-1:])
+        )
+
+    def _effect_band(
+        self, options: list[EffectMap], output: int, level: float, whole: bool
+    ) -> Band:
+        if isinstance(form := self._form, TableResponse):
+            return super()._effect_band(options, output, level, whole)
+        _refuse_output(output)
+        options = [replace(x, last=form.curves) for x in options]
+        anchors = [options[0].coefficient(x, 0) for x in self._anchors]
+        return effect_band(options, form, self._coordinates, anchors, level, whole)
+
     def predict(self, X: Any) -> Any:
         """Return the predictions, in the form of ``y``.
 
@@ -223,9 +245,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
             return super().contributions(X, output=output)
         columns = self._read_used(X)
         _refuse_output(output)
-        pairs = self._model.scores(columns).items()
-        parts = [self._form.restored(x @ self._model.blocks[j].T) for j, x in pairs]
-        return frame_of(self.selected_, parts, columns.labels)
+        parts = self._model.contributions(self._model.scores(columns)).values()
+        return frame_of(self.selected_, list(map(self._form.restored, parts)), columns.labels)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return the share of the variance of y that the predictions explain.

@@ -38,6 +38,9 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         takes it where the evidence clearly prefers it, and it does not predict worse.
     select : bool, default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
+    nonlinear : bool or list of names, default=False
+        Which curves and numbers may act nonlinearly. For each, the evidence decides whether it
+        does, whatever the ``criterion``. See :doc:`/nonlinear`.
     kernel : "auto", kernel, list or dict, default="auto"
         A scikit-learn Gaussian-process kernel, an skfda covariance or a callable; a
         list of them to choose from; or a dict with one for each functional predictor.
@@ -101,8 +104,12 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         for a category.
     named_coef_ : dict
         The same, by the predictor's name.
+    nonlinear_effects_ : dict
+        By name, the whole effect of each predictor that acts nonlinearly, of which ``coef_`` has
+        the linear part. It is an ``FDataGrid`` over the predictor's argument, if any, and its
+        value. Its integral along a curve is that curve's contribution.
     intercept_ : float
-        The prediction where all predictors are zero.
+        The prediction where all predictors are zero, without any nonlinear parts.
     support_ : ndarray of bool
         Which predictors were selected.
     selected_ : list
@@ -120,7 +127,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     errors_ : ErrorModel
         The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list
-        The names of the predictors, and of the blocks of a path: predictors or groups.
+        The names of the predictors, and of the blocks of a path: predictors or groups,
+        and then any nonlinear parts.
     response_name_ : hashable or None
         The name of y, which plots use.
     blocks_ : ndarray of shape (n_predictors,)
@@ -148,6 +156,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         errors: str = "auto",
         robust: bool | str = "auto",
         select: bool = True,
+        nonlinear: Any = False,
         kernel: Any = "auto",
         criterion: str = "evidence",
         cv: Any = 5,
@@ -173,6 +182,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         super().__init__(
             errors=errors,
             select=select,
+            nonlinear=nonlinear,
             kernel=kernel,
             criterion=criterion,
             cv=cv,

@@ -13,19 +13,19 @@ from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Design, Scores, read_weights
+from ..design import Design, Scores, read_nonlinear, read_weights
 from ..evidence import Fit
 from ..inference import Tests
 from ..solvers import Solver, checked_alphas
-from ..tuning import Coefficients, Plan, Tuned, tune
+from ..tuning import Coefficients, Plan, Task, Tuned, tune
 from ._advice import doubts, idle_arguments, row_order, survey_weights
 from ._error_model import describe
 from ._format_1 import upgraded
 from ._inputs import Training, design_with_folds, read_folds
 from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
+from ._nonlinear import NonlinearModel
 from ._significance import significance_table
 from ._study import Declared, Study
-from ._uncertain import UncertainModel
 from ._uncertainty import Assessor, Uncertainty
 
 
@@ -39,7 +39,7 @@ class Report:
     scales: Floats | float = 1.0
 
 
-class BaseSOFIA(UncertainModel):
+class BaseSOFIA(NonlinearModel):
     """Both stages, tuned. The subclasses document the parameters."""
 
     #: A list that takes the place of warnings, for a caller that fits many copies.
@@ -51,6 +51,7 @@ class BaseSOFIA(UncertainModel):
         *,
         errors: str = "auto",
         select: bool = True,
+        nonlinear: Any = False,
         kernel: Any = "auto",
         criterion: str = "evidence",
         cv: Any = 5,
@@ -74,6 +75,7 @@ class BaseSOFIA(UncertainModel):
     ) -> None:
         self.errors = errors
         self.select = select
+        self.nonlinear = nonlinear
         self.kernel = kernel
         self.criterion = criterion
         self.cv = cv
@@ -128,7 +130,7 @@ class BaseSOFIA(UncertainModel):
         return cls(**(protocol | overrides))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        old = "_format" not in state
+        old, state = "_format" not in state, {"nonlinear": False} | state  # Formats 1 to 3 lack it.
         super().__setstate__(upgraded(state, not is_classifier(self)) if old else state)
 
     @property
@@ -173,14 +175,14 @@ class BaseSOFIA(UncertainModel):
         data, rows, plan, splits = study.data, study.rows, self._plan(), []
         if plan.criterion != "evidence":
             splits = read_folds(self.cv, data, groups, self.random_state, times=rows.times)
-        declared = Declared.of(given, groups)
+        declared, bent = Declared.of(given, groups), read_nonlinear(self.nonlinear, data.columns)
         with single_blas_thread():
             design, folds = design_with_folds(
-                data, splits, groups=self.groups, standardize=self.standardize
+                data, splits, groups=self.groups, standardize=self.standardize, nonlinear=bent
             )
             weights = read_weights(self.weights, data.columns.names, design.groups)
-            task = study.task(weights, self.l1_ratio, folds)
-            choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
+            task = study.task(design, weights, self.l1_ratio, folds)
+            choice = self._kernel_choice(design, task)
             tuned = tune(task, choice.ladder, replace(plan, leaves_out=not rows.merged))
             scores = choice.mixed(tuned.common, tuned.kernels)
             report = self._reported(
@@ -199,6 +201,9 @@ class BaseSOFIA(UncertainModel):
         self.kernels_ = choice.by_name(tuned.kernels)
         self.errors_ = describe(tuned.fit, tuned.estimate.posterior, rows)
         return study, tuned.fit, scores
+
+    def _kernel_choice(self, design: Design, task: Task) -> KernelChoice:
+        return KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, task.weights)
 
     def _advise(self, advice: list[str]) -> None:
         if self._advice is not None:
@@ -237,6 +242,9 @@ class BaseSOFIA(UncertainModel):
             ``set``, ``set_p_value``
                 The names of its near copies and itself, or of its group of predictors,
                 and the p-value of all these together. Empty if it has none.
+            ``nonlinear_p_value``
+                Only with ``nonlinear``, where the other tests look for effects of either
+                form. This one is for the hypothesis that the effect is linear or absent.
 
         Examples
         --------
@@ -255,17 +263,20 @@ class BaseSOFIA(UncertainModel):
         given, groups = self._declared.completed(given, groups, weighted, self.errors_.by_group)
         errors = "serial" if self.errors == "serial" else "auto"
         study, names = self._study(given, groups, errors), self.predictor_names_
-        members = [
-            np.flatnonzero(self.blocks_ == k).tolist() for k in range(len(self.block_names_))
-        ]
-        blocks = dict(zip(self.block_names_, members, strict=True))
+        blocks = {
+            self.block_names_[k]: np.flatnonzero(self.blocks_ == k).tolist()
+            for k in np.unique(self.blocks_)
+        }
+        columns, bent = study.data.columns, list(self._recipe.nonlinear)
         weights = read_weights(self.weights, names, blocks)[self.blocks_]
         with single_blas_thread():
-            design = Design(study.data.columns, study.data.counts, standardize=self.standardize)
-            choice = KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, weights)
-            task = study.task(weights)
+            design = Design(
+                columns, study.data.counts, standardize=self.standardize, nonlinear=bent
+            )
+            choice = self._kernel_choice(design, task := study.task(design, weights))
             tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
             plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
             doubt = row_order(task, tuned.fit, study.rows) if self.errors != "independent" else []
             self._advise(study.rows.advice + survey_weights(study.data.counts) + doubt)
-            return significance_table(Tests(task, tuned.fit, study.units), names, self.blocks_)
+            tests = Tests(task, tuned.fit, study.units)
+            return significance_table(tests, names, self.blocks_, design.hosts)

@@ -13,9 +13,11 @@ from ..design import (
     CurvePredictor,
     Expansion,
     LinearModel,
+    NonlinearExpansion,
     Recipe,
     ScalarPredictor,
     Term,
+    ValueBasis,
 )
 from ..evidence import Chain, Errors, Posterior
 from ..inference import Coordinates, History
@@ -27,7 +29,7 @@ from ._study import Declared
 from ._timeline import Timeline
 from ._uncertainty import Uncertainty
 
-FORMAT = 3
+FORMAT = 4
 _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
@@ -47,6 +49,7 @@ _CLASSES: dict[str, Any] = {
     "forecaster": Forecaster,
     "history": History,
     "linear model": LinearModel,
+    "nonlinear expansion": NonlinearExpansion,
     "numbers": ScalarPredictor,
     "path": StagePath,
     "posterior": Posterior,
@@ -55,6 +58,7 @@ _CLASSES: dict[str, Any] = {
     "term": Term,
     "timeline": Timeline,
     "uncertainty": Uncertainty,
+    "value basis": ValueBasis,
 }
 _TAGS = {cls: tag for tag, cls in _CLASSES.items()}
 

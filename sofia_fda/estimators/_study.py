@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
+from ..design import Design
 from ..inference import Units
 from ..solvers import Loss
 from ..tuning import Fold, Task
@@ -31,10 +32,15 @@ class Study:
         """The parts of the data that are taken to be independent."""
         return Units.of(self.data.counts, self.rows.times, self.rows.groups, self.rows.merged)
 
-    def task(self, weights: Floats, l1_ratio: float = 1.0, folds: tuple[Fold, ...] = ()) -> Task:
-        """Return what is to be tuned."""
+    def task(
+        self, design: Design, weights: Floats, l1_ratio: float = 1.0, folds: tuple[Fold, ...] = ()
+    ) -> Task:
+        """Return what is to be tuned, given the weights of a design's linear blocks."""
         options: dict[str, Any] = {"chains": self.rows.chains, "robust": self.robust}
-        return Task(self.y, self.data.counts, weights, l1_ratio, self.loss, folds, **options)
+        counts, weights = self.data.counts, design.with_parts(weights)
+        return Task(
+            self.y, counts, weights, l1_ratio, self.loss, folds, **options, hosts=design.hosts
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from skfda.representation import FDataGrid
 from .._typing import Floats
 from ..design import CurvePredictor, Predictor, Term, smoothed
 from ..inference import Coefficient, Coordinates, Effects, finest_clear, multiplier
-from ._bands import PROBES, window_options
+from ._bands import PROBES, as_window, window_options
+from ._effect_map import EffectMap
 from ._responses import CurveResponse
 from ._uncertainty import Band
 
@@ -39,7 +40,7 @@ class Surface:
         if len(grids) > 1 and widths[:-1].any():
             values, squares = smoothed(expansion, grids[:-1], widths[:-1])
             return values, [x.averaged(values, squares) for x in self.anchors], along
-        values = expansion.values(grids[:-1]) if len(grids) > 1 else np.diag(expansion.roots)
+        values = expansion.values(grids[:-1])
         if len(grids) == 1 and len(values) > 1:  # Only differences between levels can be learnt.
             values = values - values.mean(axis=1, keepdims=True)
         return values, [x.at_points(values) for x in self.anchors], along
@@ -78,5 +79,33 @@ class Surface:
         estimate, lower, upper = (
             FDataGrid(x.reshape(-1, *map(len, grids)), grids, **names) for x in limits
         )
-        chosen = float(widths[0]) if len(widths) == 1 else tuple(widths.tolist())
-        return Band(estimate, lower, upper, chosen if widths.any() else None)
+        return Band(estimate, lower, upper, as_window(widths))
+
+
+def effect_band(
+    options: list[EffectMap],
+    response: CurveResponse,
+    coordinates: Coordinates,
+    anchors: list[Coefficient],
+    level: float,
+    simultaneous: bool,
+) -> Band:
+    """Return the band around a nonlinear effect, at the best of some resolutions."""
+
+    def parts(effect: EffectMap, contrasts: Floats) -> tuple[list[Effects], Floats]:
+        along = response.expansion.values(effect.grids[-1:])
+        return [x.at_points(contrasts) for x in anchors], along
+
+    def found(effect: EffectMap, contrasts: Floats) -> tuple[Floats, Floats]:
+        each, along = parts(effect, contrasts)
+        return (effect.blocks @ contrasts).T @ along, coordinates.std_errors(each, along)
+
+    level, freedom = 1 - (1 - level) / len(options), anchors[0].posterior.degrees_of_freedom
+    pairs = (map(np.ravel, found(x.probes, x.probes.seen_contrasts)) for x in options)
+    judged = [Effects(x, np.zeros((0, len(x))), errors) for x, errors in pairs]
+    effect = options[finest_clear(judged, multiple := multiplier(level, freedom))]
+    if simultaneous:
+        probes = effect.probes
+        multiple = coordinates.multiple(*parts(probes, probes.seen_contrasts), level, freedom)
+    estimate, errors = found(effect, effect.contrasts)
+    return effect.band(estimate, multiple * errors)

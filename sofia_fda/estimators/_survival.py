@@ -36,7 +36,7 @@ class SOFIASurvival(BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
-    n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    nonlinear, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.
@@ -51,6 +51,8 @@ class SOFIASurvival(BaseSOFIA):
         The distinct training times, at which survival curves may step.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    nonlinear_effects_ : dict
+        Likewise.
     errors_ : ErrorModel
         The level that was found.
 

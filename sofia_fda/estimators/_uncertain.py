@@ -71,7 +71,7 @@ class UncertainModel(FunctionalLinearModel):
         level, simultaneous, _ = options
         model, uncertainty, bands = self._model, self._uncertainties[output], {}
         windows = read_windows(window, model.predictors)
-        for j in sorted(uncertainty.columns):
+        for j in sorted(uncertainty.columns.keys() & model.terms):
             name, term = self.predictor_names_[j], model.terms[j]
             coefficient = uncertainty.coefficient(j, term, model.blocks[j][output])
             if isinstance(term.predictor, CurvePredictor):
@@ -109,7 +109,8 @@ class UncertainModel(FunctionalLinearModel):
             ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
             column ``class`` says whose log-odds a row is for, and with several responses a
             column ``response``. A response that is a curve has rows for its mean over each quarter
-            of its domain.
+            of its domain. With ``nonlinear``, a column ``effect`` is that of ``summary``: the rows
+            of a nonlinear predictor describe only its linear part, which is an average slope.
 
         Examples
         --------
@@ -137,9 +138,14 @@ class UncertainModel(FunctionalLinearModel):
             "lower": estimates - multiples * errors,
             "upper": estimates + multiples * errors,
         }
+        table |= self._remarks([x.position for x in rows])
         if (outputs := self._tabulated()) is not None:
             table[str(outputs.name)] = outputs.repeat(list(map(len, parts))).to_numpy()
         return Table(table)
+
+    def _remarks(self, positions: list[int]) -> dict[str, Any]:
+        """Return further columns for rows of the predictors at some positions."""
+        return {}
 
     def _tabulated(self) -> "pd.Index[Any] | None":
         """Return what each of several uncertainties is for, under the name of its column."""

@@ -67,7 +67,7 @@ class Uncertainty:
             scores.lift(blocks, posterior.learnt),
             scores.split(blocks, posterior.prior),
         )
-        learnt = {j: x for j, x in lifted.items() if design.factors[j]}
+        learnt = {j: x for j, x in lifted.items() if design.varies(j)}
         # Merged columns stand for more, and the data say nothing of the others.
         prior = [
             priors[j] if len(priors[j]) == x.shape[1] else np.full(x.shape[1], priors[j].max())
@@ -81,7 +81,7 @@ class Uncertainty:
                 learnt=np.hstack([*learnt.values(), posterior.learnt[:, -1:]]),
             ),
             {j: slice(end - len(x), end) for j, x, end in zip(learnt, prior, ends, strict=True)},
-            {j for j in learnt if design.block_of[j] not in fit.evidence.prior.candidates},
+            {j for block in fit.evidence.free_blocks for j in design.terms[block] if j in learnt},
         )
 
     def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:

@@ -1,5 +1,6 @@
 """The probability model: its priors, errors, marginal likelihood and posterior."""
 
+from ._blocks import Blocks
 from ._counts import Overdispersed
 from ._errors import Chain, Errors
 from ._frame import Frame
@@ -14,6 +15,7 @@ from ._whitening import Whitener
 
 __all__ = [
     "LOOSE",
+    "Blocks",
     "Chain",
     "Errors",
     "Evidence",

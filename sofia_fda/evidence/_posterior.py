@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._score import Fit
 
 # An unpenalised column gets a prior this much vaguer than what the data say of it.
@@ -107,7 +107,7 @@ class Posterior:
         learnt = contrasts @ self.learnt[:, columns].T
         return np.asarray(np.maximum(before - np.vecdot(learnt, learnt), 0.0))
 
-    def error_root(self, columns: slice, inflation: Floats) -> Floats:
+    def error_root(self, columns: slice | Ints, inflation: Floats) -> Floats:
         """Return R such that ``R' R`` is the covariance of the errors of some coefficients.
 
         Their true variances are ``inflation`` times those of the prior, whose pull

@@ -7,11 +7,14 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
+from ._blocks import Blocks
 from ._errors import Errors
 from ._ladder import Ladder
 
 # What a block pays for a kernel other than the common one: odds of about 1 to 12.
 _PRICE_OF_A_KERNEL = 5.0
+# What a nonlinear part pays beside its predictor: odds of about 1 to 20.
+_PRICE_OF_A_PART = 6.0
 # Each step from the first kernel to a rougher common one halves the prior odds.
 _PRICE_OF_ROUGHNESS = 2 * math.log(2)
 
@@ -83,8 +86,7 @@ LOOSE = ScalePrior(30.0, 2.0)
 class Prior:
     """The prior of the models that some blocks can form. Costs are -2 log probabilities."""
 
-    #: The blocks' penalty weights: 0 is always in, and infinity never.
-    weights: Floats
+    blocks: Blocks
     #: The number of observations.
     count: float
     ladder: Ladder
@@ -93,17 +95,13 @@ class Prior:
     outputs: int = 1
 
     @lazy
-    def candidates(self) -> Ints:
-        """The blocks that may be selected or dropped."""
-        return np.flatnonzero((self.weights > 0) & np.isfinite(self.weights))
-
-    @lazy
     def surcharges(self) -> Floats:
         """What each block costs beyond one of the median weight."""
         # In a lasso, a weight w raises the chi-squared needed to enter w**2-fold.
         # Here it does so to the price that BIC asks of one parameter.
-        typical = np.median(self.weights[self.candidates]) if len(self.candidates) else 1
-        relative = np.minimum(self.weights / typical, 1e9)
+        weights, candidates = self.blocks.weights, self.blocks.candidates
+        typical = np.median(weights[candidates]) if len(candidates) else 1
+        relative = np.minimum(weights / typical, 1e9)
         return np.asarray((relative**2 - 1) * np.log(self.count))
 
     def _of_support(self, support: Ints) -> float:
@@ -112,7 +110,7 @@ class Prior:
         # The first block pays for being the best of p, which keeps pure noise out. The
         # others pay alike: under 2 log C(p, k), the early ones would be missed and the
         # late ones let in too cheaply. Their price was calibrated on the paper's design.
-        p = len(self.candidates)
+        p = len(self.blocks.candidates)
         count = 2 * math.log((p + 2) * self.outputs) + 3 * (len(support) - 1) * math.log(
             1.1 + p / 20
         )
@@ -123,7 +121,8 @@ class Prior:
         votes = np.bincount(model.kernels[self.ladder.chooses(model.support)], minlength=1)
         unusual, rough = int(votes.sum() - votes.max()), int(votes.argmax()) - self.ladder.first
         kernels = _PRICE_OF_A_KERNEL * unusual + _PRICE_OF_ROUGHNESS * max(rough, 0)
-        return self._of_support(model.support) + kernels
+        parts = _PRICE_OF_A_PART * len(self.blocks.nonlinear(model.support))
+        return self._of_support(self.blocks.selected(model.support)) + kernels + parts
 
     def cost(self, model: Model) -> float:
         """Return the cost of a model's support, kernels, scales and errors."""

@@ -168,7 +168,7 @@ class Evidence:
         self.free_blocks = {
             int(block): slice(end - size, end)
             for block, size, end in zip(
-                np.flatnonzero(prior.weights == 0), sizes, np.cumsum(sizes), strict=True
+                np.flatnonzero(prior.blocks.weights == 0), sizes, np.cumsum(sizes), strict=True
             )
         }
         # Measuring from this keeps the units of the free columns out of the score.

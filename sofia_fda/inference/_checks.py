@@ -49,11 +49,12 @@ def _is_autocorrelated(fit: Fit) -> bool:
 
 def is_spread(fit: Fit) -> bool:
     """Tell whether keeping all blocks would predict clearly better than a fit's selection."""
-    evidence, everything = fit.evidence, fit.evidence.prior.candidates
+    evidence, everything = fit.evidence, fit.evidence.prior.blocks.candidates
     shape = len(evidence.base.Z), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
-    if len(everything) == len(fit.model.support) or max(shape) * min(shape) ** 2 > _AFFORDABLE:
+    if np.isin(everything, fit.model.support).all() or max(shape) * min(shape) ** 2 > _AFFORDABLE:
         return False
-    full = fit.to(evidence.uniform(everything, fit.common, fit.model.errors))
+    kept = np.union1d(everything, fit.model.support)  # With its nonlinear parts.
+    full = fit.to(evidence.uniform(kept, fit.common, fit.model.errors))
     # Keeping all blocks chooses none, so it pays only for those that the user weighted up.
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
     gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from .._lazy import lazy
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..evidence import Posterior
 
 _BATCH = 200
@@ -62,7 +62,7 @@ class Coefficient:
 
     mean: Floats
     posterior: Posterior
-    columns: slice
+    columns: slice | Ints
     #: The kernel's eigenvalues, and its trace beyond them over their sum.
     eigenvalues: Floats
     omitted: float

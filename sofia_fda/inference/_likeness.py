@@ -54,9 +54,10 @@ class Likeness:
         products = products.reshape(len(left), width, len(right), width)
         return np.asarray(np.einsum("jakb,jakb->jk", products, products), float)
 
-    def near_copies(self) -> list[Ints]:
-        """Return the sets of blocks that are nearly the same, by average linkage."""
-        near = [alike[values >= _NEAR] for alike, values in self.neighbours.values()]
+    def near_copies(self, count: int) -> list[Ints]:
+        """Return the sets among the first blocks that are nearly the same, by average linkage."""
+        pairs = (self.neighbours[j] for j in range(count))
+        near = [alike[(values >= _NEAR) & (alike < count)] for alike, values in pairs]
         ends = np.cumsum([0, *map(len, near)])
         graph = csr_array((np.ones(ends[-1]), np.concatenate(near), ends), (len(near), len(near)))
         sets = []
@@ -73,7 +74,7 @@ def with_lookalikes(fit: Fit, blocks: Ints, kernels: Ints) -> Fit:
     Each has the typical scale of the model, whether or not the response speaks for it.
     """
     model = fit.model
-    outside = np.setdiff1d(fit.evidence.prior.candidates, model.support)
+    outside = np.setdiff1d(fit.evidence.prior.blocks.candidates, model.support)
     if not len(outside):
         return fit
     # Of very many blocks, those of the model are the ones that will be reported.

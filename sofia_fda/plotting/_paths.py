@@ -64,6 +64,8 @@ def plot_paths(
     stages = _stages(model, output)
     fig, grid = panels(len(stages), fig, axes)
     strength = np.bincount(model.blocks_, model.coef_norms_)
+    last = list(stages.values())[-1]  # It has any nonlinear parts, as further blocks.
+    strength = np.append(strength, last.coef_norms[last.best, len(strength) :])
     named = np.sort(np.argsort(-strength)[: min(_MOST_NAMED, np.count_nonzero(strength))])
     for (title, path), panel in zip(stages.items(), grid, strict=True):
         marker = "o" if len(path.alphas) == 1 else None

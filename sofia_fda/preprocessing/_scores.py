@@ -114,7 +114,7 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
             The predictors' scores side by side.
         """
         columns = self._read(X)
-        return np.vstack([term.scores(columns, j).T for j, term in enumerate(self._terms)]).T
+        return np.vstack([term.scores(columns, j)[j].T for j, term in enumerate(self._terms)]).T
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the scores' names.

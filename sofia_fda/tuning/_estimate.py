@@ -47,6 +47,13 @@ class Coefficients:
         """Return the coefficients of weighted sums of the outputs."""
         return Coefficients(self.blocks, loadings @ self.coef, loadings @ self.intercept + shift)
 
+    def widened(self, blocks: Ints, sizes: Ints) -> "Coefficients":
+        """Return the coefficients with zeros for further blocks, given the sizes of all."""
+        own = np.repeat(np.isin(blocks, self.blocks), sizes[blocks])
+        coef = np.zeros((*self.coef.shape[:-1], len(own)))
+        coef[..., own] = self.coef
+        return Coefficients(blocks, coef, self.intercept)
+
     def on(self, pool: Pool) -> Floats:
         """Return the coefficients for all the columns of a pool that has these blocks."""
         coef = pool.problem.zeros()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import LOOSE, Errors, Evidence, Fit, Ladder, Model, Prior
+from ..evidence import LOOSE, Blocks, Errors, Evidence, Fit, Ladder, Model, Prior
 from ..solvers import Problem, Shift, Solver
 from ._moves import rescale
 from ._task import Pool
@@ -30,7 +30,8 @@ class _Held:
 
 
 def _prior(problem: Problem) -> Prior:
-    return Prior(problem.weights, float(problem.sample_weight.sum()), Ladder([_Held(problem)]))
+    count = float(problem.sample_weight.sum())
+    return Prior(Blocks(problem.weights), count, Ladder([_Held(problem)]))
 
 
 def ridge_refit(
@@ -68,4 +69,4 @@ def least_squares_refit(pool: Pool, scales: Floats) -> Callable[[Ints], tuple[Fl
 def full_ridge(pool: Pool, steps: int = 0) -> Fit:
     """Return the ridge regression on all blocks, after some updates of their own scales."""
     evidence = Evidence(pool.problem, replace(_prior(pool.problem), scales=LOOSE))
-    return rescale(evidence.fit(evidence.uniform(evidence.prior.candidates)), steps, 0.1)
+    return rescale(evidence.fit(evidence.uniform(evidence.prior.blocks.candidates)), steps, 0.1)

@@ -10,10 +10,10 @@ from ..evidence import Fit, Frame, Source
 _SCALES = np.array([1e2, 3e4, 1e7])
 
 
-def rank_newcomers(fit: Fit, kernel: int, workers: Workers) -> Ints:
-    """Return the candidates outside a support, by their evidence for its residual."""
+def rank_newcomers(fit: Fit, blocks: Ints, kernel: int, workers: Workers) -> Ints:
+    """Return the given blocks outside a support, by their evidence for its residual."""
     prior, count = fit.evidence.prior, len(fit.evidence.base.Z)
-    source, others = prior.ladder.sources[kernel], np.setdiff1d(prior.candidates, fit.model.support)
+    source, others = prior.ladder.sources[kernel], np.setdiff1d(blocks, fit.model.support)
     batches = []
     for size in np.unique(source.sizes[others]):
         alike = others[source.sizes[others] == size]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Ints
-from ..evidence import Fit
+from ..evidence import Fit, Model
 from ._error_moves import TOLERANCE, best_dependence, with_student_noise
 from ._moves import additions, common_kernel, drops, own_kernels, promising, rescale, swap
 from ._screen import rank_newcomers
@@ -36,8 +36,6 @@ class Search:
         """Return a fit that no move improves."""
         # The cheap moves come first, since each success starts the list again.
         moves = [self._supports, common_kernel, own_kernels, self._errors, self._newcomers]
-        if not self.plan.select:
-            moves = moves[1:-1]
         fit = rescale(start, 4, 0.1)
         # Wrong errors would let every predictor in, so they are put right first.
         fit = next(self._errors(fit), fit)
@@ -48,18 +46,37 @@ class Search:
                 return fit
             fit = rescale(better, 2, 0.3)
 
+    def newcomers(self, fit: Fit) -> Ints:
+        """Return the blocks worth adding: the shortlist, and the support's nonlinear parts."""
+        blocks, support = self.task.blocks, fit.model.support
+        hosts = blocks.host(blocks.parts)
+        own = blocks.parts[np.isin(hosts, support) | (blocks.weights[hosts] == 0)]
+        listed = self.shortlist if self.plan.select else blocks.nonlinear(self.shortlist)
+        return np.setdiff1d(np.union1d(listed, own), support)
+
     def _supports(self, fit: Fit) -> Iterator[Fit]:
-        others = np.setdiff1d(self.shortlist, fit.model.support)
-        return self._changes(fit, others, fit.evidence.ladder.under(others, fit.common))
+        others, ladder = self.newcomers(fit), fit.evidence.ladder
+        # A nonlinear part need not be as rough, or as smooth, as the linear ones.
+        parts = self.task.blocks.nonlinear(others) if fit.common != ladder.first else others[:0]
+        kernels = np.append(ladder.under(others, fit.common), ladder.under(parts, ladder.first))
+        return self._changes(fit, np.append(others, parts), kernels)
+
+    def allows(self, model: Model) -> bool:
+        """Tell whether the plan lets a model pass."""
+        if self.plan.select:
+            return self.plan.allows(self.task.blocks.selected(model.support))
+        return bool(np.isin(self.task.candidates, model.support).all())
 
     def _changes(self, fit: Fit, blocks: Ints, kernels: Ints) -> Iterator[Fit]:
         """Yield fits with a block less, with one of some others, or with one for another."""
+        if not (self.plan.select or len(self.task.blocks.parts)):
+            return
         added = additions(fit, blocks, kernels)
-        allowed = [move for move in drops(fit) + added if self.plan.allows(move.model.support)]
-        yield from promising(fit, allowed)
+        yield from promising(fit, [move for move in drops(fit) + added if self.allows(move.model)])
         # A predictor may be better than a correlated one, but not worth having beside it.
         if added and len(fit.model.support):
-            yield from promising(fit, [swap(fit, min(added, key=lambda move: move.change))])
+            exchange = swap(fit, min(added, key=lambda move: move.change))
+            yield from promising(fit, [exchange] if self.allows(exchange.model) else [])
 
     def _errors(self, fit: Fit) -> Iterator[Fit]:
         better = fit if fit.model.errors.weights is None else with_student_noise(fit)
@@ -73,12 +90,16 @@ class Search:
         if (key := fit.model.support.tobytes()) in self._screened:
             return
         self._screened.add(key)
-        if len(self.shortlist) < len(self.task.candidates):
-            ranked = rank_newcomers(fit, fit.common, workers)
+        if self.plan.select and len(self.task.candidates) > _ALL:
+            ranked = rank_newcomers(fit, self.task.candidates, fit.common, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_SOME])
             yield from self._supports(fit)
-        if ladder.flexible is not None:
-            ranked = rank_newcomers(fit, ladder.rough, workers)
+        if len(parts := np.setdiff1d(self.task.blocks.parts, self.newcomers(fit))):
+            ranked = rank_newcomers(fit, parts, ladder.first, workers)
+            self.shortlist = np.union1d(self.shortlist, ranked[:_FEW])
+            yield from self._supports(fit)
+        if self.plan.select and ladder.flexible is not None:
+            ranked = rank_newcomers(fit, self.task.candidates, ladder.rough, workers)
             best, kernels = ranked[ladder.chooses(ranked)][:_FEW], np.arange(len(ladder.sources))
             self.shortlist = np.union1d(self.shortlist, best)
             yield from self._changes(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Errors, Evidence, Fit, Ladder, Posterior, Residuals, held_out_linear
+from ..evidence import Evidence, Fit, Ladder, Model, Posterior, Residuals, held_out_linear
 from ._error_moves import best_dependence, with_student_noise
 from ._estimate import Coefficients, Estimate
 from ._moves import drops, rescale
@@ -32,10 +32,12 @@ class Selection:
     def staged(self, plan: Plan, kernel: int) -> "Selection":
         """Return the selection with stages under a kernel and the fit's errors."""
         task, old, fit = self.task, self.stages, self.fit
-        if old.kernel == kernel and old.errors is fit.model.errors:
+        parts = task.blocks.nonlinear(fit.model.support)
+        same = old.kernel == kernel and old.errors is fit.model.errors
+        if same and np.array_equal(old.parts, parts):
             return self
         many = len(task.candidates) > _MOST_BLOCKS and kernel > fit.evidence.ladder.first
-        blocks = np.union1d(old.entered, fit.model.support) if many else None
+        blocks = np.union1d(old.entered if many else task.blocks.linear, fit.model.support)
         stages = run_stages(task, fit.evidence, plan, kernel, fit.model.errors, blocks)
         return replace(self, stages=stages.after(old.estimate.worst_gap))
 
@@ -52,33 +54,53 @@ class Selection:
         model = replace(self.fit.model, offsets=0 * self.fit.model.offsets)
         return replace(self, fit=rescale(self.fit.evidence.fit(model), 20, 0.03))
 
+    def with_hosts(self) -> "Selection":
+        """Return the selection with a linear part beside each nonlinear one.
+
+        One that was too weak to stay is not known to be zero.
+        """
+        fit, model = self.fit, self.fit.model
+        hosts = np.setdiff1d(self.task.blocks.selected(model.support), model.support)
+        for block, kernel in zip(hosts, fit.evidence.ladder.under(hosts, fit.common), strict=True):
+            model = model.adding(block, kernel, 0.0)
+        return replace(self, fit=fit.to(model)) if len(hosts) else self
+
     def estimate(self, plan: Plan) -> Estimate:
         """Return the coefficients, refitted if the plan says so, and one output's posterior."""
         fit, estimate = self.fit, self.stages.estimate
-        lost, model = (
-            dict(zip(fit.model.support, drops(fit), strict=True)),
-            Coefficients.at_mode(fit),
-        )
-        falls = np.array([lost[j].change / 2 if j in lost else np.nan for j in model.blocks])
-        estimate = replace(
-            estimate, model=model if plan.refit else estimate.lasso, evidence_lost=falls
-        )
+        lost, model = _evidence_lost(fit), Coefficients.at_mode(fit)
+        falls = np.array([lost.get(j, np.nan) for j in model.blocks])
+        if not plan.refit:
+            model = estimate.lasso.widened(
+                model.blocks, fit.evidence.ladder.sources[fit.common].sizes
+            )
+        estimate = replace(estimate, model=model, evidence_lost=falls)
         if fit.ridges.noise.several:
             return estimate
         if plan.refit:
             return replace(estimate, posterior=Posterior.of(fit).times(fit.flattening))
         # Intervals around the lasso must also cover what it loses by shrinking.
-        lasso, ladder, posterior = estimate.lasso, fit.evidence.ladder, Posterior.of(fit)
-        linear = ladder.sources[ladder.first].matrix(model.blocks) @ lasso.coef + lasso.intercept
+        ladder, posterior = fit.evidence.ladder, Posterior.of(fit)
+        linear = ladder.sources[ladder.first].matrix(model.blocks) @ model.coef + model.intercept
         variance = posterior.noise_variance + fit.evidence.base.mass @ (linear - fit.linear) ** 2
         return replace(estimate, posterior=replace(posterior, noise_variance=float(variance)))
+
+
+def _evidence_lost(fit: Fit) -> dict[int, float]:
+    """Return the fall of the log evidence without each block. A linear one takes its part along."""
+    support = fit.model.support
+    lost = {j: move.change / 2 for j, move in zip(support, drops(fit), strict=True)}
+    hosts = fit.evidence.prior.blocks.host(support)
+    for j in np.intersect1d(hosts[hosts != support], support):
+        lost[j] = (fit.to(fit.model.at(np.flatnonzero(hosts != j))).score - fit.score) / 2
+    return lost
 
 
 def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds, with normal noise or with Student's."""
     evidence = task.evidence(ladder)
     empty = best_dependence(evidence.fit(evidence.uniform(task.candidates[:0])), task.chains)
-    stages = run_stages(task, evidence, plan, ladder.first, empty.model.errors)
+    stages = run_stages(task, evidence, plan, ladder.first, empty.model.errors, task.blocks.linear)
     normal = _alternate(Selection(task, stages, _proposal(evidence, stages, plan)), plan)
     if normal.fit.model.errors.kappa:
         return _unless_kappa_misleads(normal, plan)
@@ -91,15 +113,18 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     return robust if task.robust or _is_clearly_better(robust.fit, normal.fit) else normal
 
 
-def from_stages(task: Task, ladder: Ladder, plan: Plan, errors: Errors) -> Selection:
-    """Return the selection that the stages make alone, under a ladder's first kernel."""
-    evidence = task.evidence(ladder)
-    stages = run_stages(task, evidence, plan, ladder.first, errors)
+def from_stages(task: Task, ladder: Ladder, plan: Plan, given: Model) -> Selection:
+    """Return the selection that the stages make alone, under a ladder's first kernel.
+
+    They take the errors of a given model, and may select its nonlinear parts.
+    """
+    evidence, blocks = task.evidence(ladder), np.union1d(task.blocks.linear, given.support)
+    stages = run_stages(task, evidence, plan, ladder.first, given.errors, blocks)
     return Selection(task, stages, _proposal(evidence, stages, plan))
 
 
 def _proposal(evidence: Evidence, stages: Stages, plan: Plan) -> Fit:
-    support = stages.support if plan.select else evidence.prior.candidates
+    support = stages.support if plan.select else evidence.prior.blocks.candidates
     return evidence.fit(evidence.uniform(support, stages.kernel, stages.errors))
 
 

@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Ints
 from ..evidence import Fit, Model, held_out_linear
 from ._moves import additions
-from ._task import Plan
+from ._search import Search
 
 # A step of tau's logarithm, the most steps, and the least gain in deviance that is worth one.
 _STEP, _MOST_STEPS, _GAIN = 1.0, 8, 1.0
@@ -49,19 +48,20 @@ class _Judged:
         return best
 
 
-def _larger(best: _Judged, shortlist: Ints, plan: Plan) -> Iterator[_Judged]:
+def _larger(best: _Judged, search: Search) -> Iterator[_Judged]:
     """Yield models with a block more, or with rougher kernels, that predict better."""
     if not best.separates:  # The evidence is then the better judge.
         return
-    fit, ladder = best.fit, best.fit.evidence.ladder
+    fit, ladder, blocks = best.fit, best.fit.evidence.ladder, search.task.blocks
     model = replace(fit.model, tau=fit.ridge.tau)
-    others = np.setdiff1d(shortlist, model.support)
+    others = search.newcomers(fit)
     moves = additions(fit, others, ladder.under(others, fit.common))
-    # A block must also pay for being the best of those that were left.
-    price = 2 * np.log(max(len(fit.evidence.prior.candidates) - len(model.support), 1))
     for move in sorted(moves, key=lambda x: x.change)[:_TRIED]:
-        larger = model.adding(move.model.support[-1], move.model.kernels[-1], 0.0)
-        if plan.allows(larger.support) and (trial := best.to(larger)).score < best.score - price:
+        larger = model.adding(block := move.model.support[-1], move.model.kernels[-1], 0.0)
+        # A block must also pay for being the best of its kind that were left.
+        kind = blocks.parts if block in blocks.parts else blocks.candidates
+        price = 2 * np.log(len(np.setdiff1d(kind, model.support)))
+        if search.allows(larger) and (trial := best.to(larger)).score < best.score - price:
             yield trial
     kernels = np.minimum(model.kernels + ladder.chooses(model.support), len(ladder.sources) - 1)
     if np.any(kernels != model.kernels):
@@ -70,11 +70,11 @@ def _larger(best: _Judged, shortlist: Ints, plan: Plan) -> Iterator[_Judged]:
             yield trial
 
 
-def grown(fit: Fit, shortlist: Ints, plan: Plan) -> Fit:
+def grown(fit: Fit, search: Search) -> Fit:
     """Return the fit with a larger scale, rougher kernels and more blocks, where those predict."""
     if not len(fit.model.support):
         return fit
     best = _Judged.of(fit).with_larger_scale()
-    while better := min(_larger(best, shortlist, plan), key=lambda x: x.score, default=None):
+    while better := min(_larger(best, search), key=lambda x: x.score, default=None):
         best = better.with_larger_scale()
     return best.fit

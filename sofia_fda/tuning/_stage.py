@@ -75,16 +75,17 @@ class Stage:
 
 
 def _walk(
-    problem: Problem, members: Ints, plan: Plan, judge: Judge | None, label: str
+    pool: Pool, members: Ints, plan: Plan, judge: Judge | None, label: str
 ) -> tuple[Floats, list[Solution]]:
     """Solve down the grid until the kill switch, or the evidence, ends the path."""
+    problem = pool.problem
     alphas = plan.grid(largest_useful_alpha(problem))
     solutions: list[Solution] = []
     best_score, best_size = np.inf, 0
     path = plan.solver.path(problem, alphas)
     for solution in plan.workers.progress(path, len(alphas), label):
-        support = members[support_of(problem, solution.coef)]
-        if not plan.allows(support):
+        support = members[own := support_of(problem, solution.coef)]
+        if not plan.allows(pool.task.blocks.selected(pool.blocks[own])):
             if solutions:
                 break
             raise ValueError(
@@ -134,7 +135,8 @@ def run_stage(
     if not 0 < 2 * len(members) <= len(factors):
         members = np.arange(len(factors))
     problem = whole if len(members) == len(factors) else whole.restrict(members)
-    alphas, solutions = _walk(problem, members, plan, judge, label)
+    reduced = Pool(pool.task, pool.blocks[members], problem)
+    alphas, solutions = _walk(reduced, members, plan, judge, label)
     gaps = np.array([solution.gap for solution in solutions])
 
     if plan.criterion == "evidence":
@@ -145,7 +147,6 @@ def run_stage(
             # Weights taken a little further down give near misses a second chance.
             best = max(best, int(np.sum(alphas >= 0.8 * alphas[best])) - 1)
     else:
-        reduced = Pool(pool.task, pool.blocks[members], problem)
         validation = cross_validate(reduced, alphas, plan, refit, label)
         scores, errors = validation.errors, validation.standard_errors
         best, fold_gap = validation.choose(plan.criterion), validation.gap

@@ -20,15 +20,18 @@ class Stages:
     kernel: int
     errors: Errors
     estimate: Estimate
+    #: The nonlinear parts that took part.
+    parts: Ints
 
     @property
     def support(self) -> Ints:
         """The blocks that stage 2 selected."""
-        return np.intersect1d(self.estimate.lasso.blocks, self.estimate.candidates)
+        optional = np.union1d(self.estimate.candidates, self.parts)
+        return np.intersect1d(self.estimate.lasso.blocks, optional)
 
     @property
     def entered(self) -> Ints:
-        """The blocks that were selected anywhere on the path of stage 1."""
+        """The linear blocks that were selected anywhere on the path of stage 1."""
         assert self.estimate.first_path is not None
         seen = np.flatnonzero(self.estimate.first_path.coef_norms.any(axis=0))
         return np.intersect1d(seen, self.estimate.candidates)
@@ -40,18 +43,11 @@ class Stages:
 
 
 def run_stages(
-    task: Task,
-    evidence: Evidence,
-    plan: Plan,
-    kernel: int,
-    errors: Errors,
-    blocks: Ints | None = None,
+    task: Task, evidence: Evidence, plan: Plan, kernel: int, errors: Errors, blocks: Ints
 ) -> Stages:
-    """Run a group lasso on some blocks, by default all, and then an adaptive one."""
+    """Run a group lasso on some blocks, and then an adaptive one."""
     source = evidence.ladder.sources[kernel]
-    plan.solver.check_size(
-        task.y.shape[-1], int(source.sizes[... if blocks is None else blocks].sum())
-    )
+    plan.solver.check_size(task.y.shape[-1], int(source.sizes[blocks].sum()))
     pool, seen = task.pool(source, blocks, errors), {}
 
     def judge(support: Ints) -> tuple[float, float]:
@@ -66,4 +62,4 @@ def run_stages(
     refit = partial(ridge_refit, errors) if plan.refit else None
     second = run_stage(pool, factors, plan, judge, refit=refit)
     estimate = replace(Estimate.of(pool, second), first_path=first.path, lasso_errors=errors)
-    return Stages(kernel, errors, estimate).after(first.worst_gap)
+    return Stages(kernel, errors, estimate, task.blocks.nonlinear(blocks)).after(first.worst_gap)

@@ -8,7 +8,7 @@ from .._checks import check_choice, check_count, check_number
 from .._lazy import lazy
 from .._parallel import Workers
 from .._typing import Floats, Ints
-from ..evidence import Chain, Errors, Evidence, Ladder, Prior, Source
+from ..evidence import Blocks, Chain, Errors, Evidence, Ladder, Prior, Source
 from ..solvers import Loss, Problem, Solver, Squared
 
 CRITERIA = ("evidence", "cv", "cv-1se")
@@ -40,18 +40,25 @@ class Task:
     robust: bool | None = False
     #: Whether a count's variance may grow with the square of its mean.
     kappa: bool = True
+    #: As in ``Blocks``.
+    hosts: Ints | None = None
 
     @lazy
+    def blocks(self) -> Blocks:
+        """Which blocks are linear, and which may be selected."""
+        return Blocks(self.weights, self.hosts)
+
+    @property
     def candidates(self) -> Ints:
-        """The blocks that may be selected or dropped."""
-        return np.flatnonzero((self.weights > 0) & np.isfinite(self.weights))
+        """The linear blocks that may be selected or dropped."""
+        return self.blocks.candidates
 
     def evidence(self, ladder: Ladder) -> Evidence:
         """Return what scores the models of this response."""
         base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
         outputs = int(np.prod(base.outputs)) if self.loss.is_quadratic else 1
         count = float(self.sample_weight.sum())
-        return Evidence(base, Prior(self.weights, count, ladder, outputs=outputs))
+        return Evidence(base, Prior(self.blocks, count, ladder, outputs=outputs))
 
     def pool(
         self, source: Source, blocks: Ints | None = None, errors: Errors | None = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._parallel import Workers
 from .._typing import Ints
-from ..evidence import Errors, Fit, Ladder
+from ..evidence import Fit, Ladder, Model
 from ..solvers import Multinomial, Poisson
 from ._estimate import Estimate
 from ._search import MARGIN, Search
@@ -36,8 +36,8 @@ def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
     """
     kernels = sorted(range(len(ladder.sources)), key=lambda k: k != ladder.first)
     if plan.criterion != "evidence":
-        errors = _errors_of(task, ladder, plan)
-        return _best([_validated(task, errors, ladder.only(k), plan) for k in kernels])
+        given = _given(task, ladder, plan)
+        return _best([_validated(task, given, ladder.only(k), plan) for k in kernels])
     if ladder.flexible is not None or len(kernels) == 1:
         return _by_evidence((task, plan), ladder)
     job, ladders = (task, replace(plan, workers=Workers(1))), map(ladder.only, kernels)
@@ -52,15 +52,16 @@ def _best(options: list[Tuned]) -> Tuned:
     return replace(best, estimate=replace(best.estimate, worst_gap=gap))
 
 
-def _errors_of(task: Task, ladder: Ladder, plan: Plan) -> Errors:
-    """Return the errors that the evidence finds, which cross-validation takes as given."""
-    if task.chains == (None,) and task.robust is False and task.loss is not Poisson:
-        return Errors()
-    return select(task, ladder, Plan(solver=plan.solver)).fit.model.errors
+def _given(task: Task, ladder: Ladder, plan: Plan) -> Model:
+    """Return a model with the errors and nonlinear parts that cross-validation takes as given."""
+    plain = task.chains == (None,) and task.robust is False and task.loss is not Poisson
+    if plain and not len(task.blocks.parts):
+        return Model()
+    return select(task, ladder, Plan(solver=plan.solver)).fit.model
 
 
-def _validated(task: Task, errors: Errors, ladder: Ladder, plan: Plan) -> Tuned:
-    tuned = _finished(from_stages(task, ladder, plan, errors), plan)
+def _validated(task: Task, given: Model, ladder: Ladder, plan: Plan) -> Tuned:
+    tuned = _finished(from_stages(task, ladder, plan, given), plan)
     return replace(tuned, score=float(tuned.estimate.path.scores.min()))
 
 
@@ -71,12 +72,13 @@ def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
 
 
 def _finished(selection: Selection, plan: Plan) -> Tuned:
-    selection = selection.rescaled() if plan.refit else selection
+    selection = selection.with_hosts().rescaled() if plan.refit else selection.with_hosts()
     task, fit, score = selection.task, selection.fit, selection.fit.score
     independent = plan.leaves_out and fit.model.errors.chain is None
     if task.loss is Multinomial and plan.searches and independent:
-        fit = grown(fit, Search(task, plan, selection.stages.entered).shortlist, plan)
-        selection = replace(selection, fit=fit).staged(plan, fit.common)
+        fit = grown(fit, Search(task, plan, selection.stages.entered))
+        selection = replace(selection, fit=fit).with_hosts().staged(plan, fit.common)
+        fit = selection.fit
     common = selection.stages.kernel
     kernels = fit.evidence.ladder.under(np.arange(len(task.weights)), common)
     kernels[fit.model.support] = fit.model.kernels

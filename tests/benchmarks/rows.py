@@ -42,7 +42,7 @@ def design_run(name, seed):
 
 
 def designs(args, seeds):
-    cases = [(name, seed) for name in DESIGNS for seed in seeds]
+    cases = [(name, seed) for name in DESIGNS if not DESIGNS[name].curved for seed in seeds]
     runs = report.run_all(args, design_run, cases, "designs").groupby("Design", sort=False)
     table = runs.mean().round(0).astype(int)
     table["Missed + false"] = runs["Missed + false"].agg(report.mean_and_error)

@@ -50,6 +50,12 @@ def answers(stored):
         model, X, y = stored["study"]
         found["groups are known"] = model.significance(X, y)["p_value"].to_numpy() < 0.01
         found["name"] = model.response_name_ == "score"
+    if "nonlinear" in stored:
+        model, X = stored["nonlinear"]
+        found["nonlinear intervals"] = model.predict_interval(X)
+        found["nonlinear effect"] = model.nonlinear_effects_["x0"]([[0.3, 0.5]])
+        found["nonlinear band"] = model.nonlinear_bands(n_points=5)["x1"].upper.data_matrix
+        found["nonlinear evidence"] = model.summary()["nonlinear_evidence"].to_numpy()
     return found
 
 
@@ -89,6 +95,12 @@ def responses():
     return models
 
 
+def nonlinear():
+    """Return a model with two nonlinear curves and a linear one, and some new rows."""
+    data = draw("curved", 0, n_new=5, n=150, p=4, snr=20)
+    return sf.SOFIARegressor(nonlinear=True, n_alphas=20).fit(data.X, data.y), data.X_new
+
+
 def objects():
     """Return one object of each kind, fitted on curves with gaps, a number and a category."""
     data, rng = (
@@ -113,6 +125,7 @@ def objects():
         "dependent": dependent(),
         "study": study(),
         "responses": responses(),
+        "nonlinear": nonlinear(),
     }
 
 
