@@ -43,7 +43,7 @@ html_sidebars = {
     page: []
     for page in (
         "installing", "loading", "guide", "rows", "method", "inputs", "accuracy", "speed",
-        "studies", "contributing", "inference", "calibration", "responses",
+        "studies", "contributing", "inference", "calibration", "responses", "nonlinear",
     )
 }  # fmt: skip
 html_math_renderer = "mathml"
