@@ -4,7 +4,10 @@ None of them allocates. That lets numba leave out reference counting, which woul
 lengthen compilation and slow the inner loops.
 """
 
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,6 +24,11 @@ def _jit(function: Function, **options: Any) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile a function that releases the GIL, cached on disk where possible."""
+    # numba renews its cache when the function's own file changes, but not when a callee's does.
+    callees = (x for x in function.__globals__.values() if numba.extending.is_jitted(x))
+    files = sorted({x.py_func.__code__.co_filename for x in callees})
+    with suppress(OSError):
+        function.__qualname__ += f"_{zlib.crc32(b''.join(Path(x).read_bytes() for x in files))}"
     try:
         return _jit(function, fastmath=_FASTMATH, cache=True)
     except RuntimeError:  # Neither the package nor the user's cache is writable.

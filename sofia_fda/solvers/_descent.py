@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ._compiled import extrapolate, follow, remember, workspace
+from ._compiled import follow, workspace
 from ._gap import duality_gap, penalty_slack
 from ._joint import JointDescent
+from ._loops import extrapolate, remember
 from ._newton import ScaleNewton
 from ._problem import Problem, Solution
 from ._working_set import WorkingSet

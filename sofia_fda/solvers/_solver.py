@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
 from ._conic import check_conic_size, conic_path
-from ._descent import descent_path
+from ._gap import null_fit
 from ._problem import Problem, Solution
-from ._proximal import proximal_path
+from ._sweeper import cd_path
 
 Path = Callable[[Problem, Floats, float, int, Floats | None], Iterator[Solution]]
 
@@ -22,15 +22,14 @@ Path = Callable[[Problem, Floats, float, int, Floats | None], Iterator[Solution]
 class Backend:
     """A way to solve paths, with the gap that it reaches by default."""
 
-    quadratic: Path
-    general: Path
+    path: Path
     tol: float
     check_size: Callable[[int, int], None] | None = None
 
 
 BACKENDS = {
-    "cd": Backend(descent_path, proximal_path, 1e-6),
-    "cvxpy": Backend(conic_path, conic_path, 1e-4, check_conic_size),
+    "cd": Backend(cd_path, 1e-6),
+    "cvxpy": Backend(conic_path, 1e-4, check_conic_size),
 }
 
 
@@ -62,9 +61,7 @@ class Solver:
         self, problem: Problem, alphas: Floats, start: Floats | None = None
     ) -> Iterator[Solution]:
         """Yield the solution at each alpha, as it is asked for."""
-        backend = BACKENDS[self.name]
-        path = backend.quadratic if problem.loss.is_quadratic else backend.general
-        settings = self.tolerance, int(self.max_iter)
+        path, settings = BACKENDS[self.name].path, (self.tolerance, int(self.max_iter))
         penalised = path(problem, alphas[alphas > 0], *settings, start)
         for alpha in alphas:
             if alpha > 0:
@@ -95,9 +92,7 @@ def checked_alphas(alphas: ArrayLike) -> Floats:
 
 def largest_useful_alpha(problem: Problem) -> float:
     """Return the smallest alpha at which every penalised block is zero."""
-    null = replace(problem, weights=np.where(problem.weights == 0, 0.0, np.inf))
-    fit = next(Solver(tol=1e-13).path(null, np.ones(1)))
-    residual = problem.at(fit.coef, fit.intercept).residual
+    residual = null_fit(problem).residual
     scale = np.sum(problem.y**2 @ problem.mass) if problem.loss.is_quadratic else 1.0
     if np.sum(residual**2 @ problem.mass) <= 1e-28 * scale:
         return 0.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ._compiled import rotate
+from ._loops import rotate
 from ._problem import Problem, Shift, spans
 
 # Directions with less than this share of their block's variance are dropped.
@@ -44,7 +44,7 @@ class WorkingSet:
         #: The unpenalised coefficients that explain y, and each rotated column.
         self._free_coef = weighted @ self._free.T @ self._free_inverse.T
         self._free_loadings = np.zeros((0, len(self._free_inverse)))
-        self._rows = np.empty((0, len(self._root)))
+        self._rows = self._free
         self._gram = np.empty((0, 0))
         self._in_gram = 0
 
@@ -62,7 +62,12 @@ class WorkingSet:
     @property
     def rows(self) -> Floats:
         """The rotated columns, one to a row."""
-        return self._rows[: self.bounds[-1]]
+        return self.all_rows[self.n_free :]
+
+    @property
+    def all_rows(self) -> Floats:
+        """An orthonormal basis of the unpenalised columns, and then the rotated ones."""
+        return self._rows[: self.n_free + self.bounds[-1]]
 
     def gram(self) -> Floats:
         """Return a matrix whose top left corner is ``rows @ rows.T``."""
@@ -97,10 +102,10 @@ class WorkingSet:
                 self._add_alike(alike[start : start + step], int(size))
 
     def _reserve(self, width: int) -> None:
-        if width > len(self._rows):
-            room = min(width + width // 2, self.problem.Z.shape[1])
+        if self.n_free + width > len(self._rows):
+            room = self.n_free + min(width + width // 2, self.problem.Z.shape[1])
             grown = np.empty((room, len(self._root)))
-            grown[: len(self.rows)] = self.rows
+            grown[: len(self.all_rows)] = self.all_rows
             self._rows = grown
 
     def _add_alike(self, blocks: Ints, size: int) -> None:
@@ -117,7 +122,7 @@ class WorkingSet:
         self.places[blocks] = len(self.blocks) + np.arange(len(blocks))
         self.blocks = np.concatenate([self.blocks, blocks])
         self.bounds = np.concatenate([self.bounds, start + np.cumsum(kept.sum(axis=1))])
-        self._rows[start : self.bounds[-1]] = rotated[kept]
+        self.rows[start:] = rotated[kept]
         loadings = axes @ (raw @ self._free.T).reshape(len(blocks), size, -1)
         loadings = loadings[kept] @ self._free_inverse.T
         self._free_loadings = np.concatenate([self._free_loadings, loadings])
@@ -161,15 +166,19 @@ class WorkingSet:
         self._rotate(np.array(coef), rotated, back=False)
         return rotated
 
-    def restored(self, rotated: Floats) -> tuple[Floats, Shift]:
-        """Return the problem's own coefficients, with the best unpenalised ones."""
+    def restored(self, rotated: Floats, free: Floats | None = None) -> tuple[Floats, Shift]:
+        """Return the problem's own coefficients.
+
+        ``free`` holds those of the unpenalised basis. By default, they are the best for y.
+        """
         problem = self.problem
         coef = problem.zeros()
         for pair in zip(coef, rotated, strict=True) if problem.outputs else [(coef, rotated)]:
             self._rotate(*pair, back=True)
         if not self.n_free:
             return coef, 0.0
-        free = self._free_coef - rotated @ self._free_loadings
+        free = self._free_coef if free is None else free @ self._free_inverse.T
+        free = free - rotated @ self._free_loadings
         coef[..., problem.free_columns] = free[..., : len(problem.free_columns)]
         return coef, free.T[-1] if problem.fit_intercept else 0.0
 

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import venv
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.solvers import group_lasso_path
 from tests import real_data
 from tests.benchmarks import report
-from tests.problems import largest_gap, scores_problem
+from tests.problems import largest_gap, scores_problem, with_response
 
 
 def adelie_python():
@@ -45,8 +46,8 @@ class Adelie:
             env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
 
-    def load(self, Z, y, sizes, alphas):
-        np.savez(self.file, Z=Z, y=y, sizes=sizes, alphas=alphas)
+    def load(self, Z, y, sizes, alphas, loss="squared"):
+        np.savez(self.file, Z=Z, y=y, sizes=sizes, alphas=alphas, loss=loss)
 
     def run(self, mode, tol=0):
         print(mode, tol, self.file, file=self.process.stdin, flush=True)
@@ -66,18 +67,18 @@ def timed(function):
     return time.perf_counter() - start
 
 
-def path_row(name, problem, target, adelie, repeats):
-    adelie.load(*problem)
-    for tol in 1e-14, 1e-15, 1e-16:
+def path_row(name, problem, loss, target, adelie, repeats):
+    adelie.load(*problem, loss)
+    for tol in 1e-13, 1e-14, 1e-15, 1e-16:
         adelie.run("path", tol)
-        if (their_gap := largest_gap(*problem, adelie.coefs)) <= 1e-6:
+        if (their_gap := largest_gap(*problem, adelie.coefs, loss)) <= 1e-6:
             break
-    gap = largest_gap(*problem, group_lasso_path(*problem).coefs)
-    times = [
-        (timed(lambda: group_lasso_path(*problem)), adelie.run("path", tol)) for _ in range(repeats)
-    ]
+    solve = partial(group_lasso_path, *problem, loss=loss)
+    gap = largest_gap(*problem, solve().coefs, loss)
+    times = [(timed(solve), adelie.run("path", tol)) for _ in range(repeats)]
     ours, theirs = np.median(times, axis=0)
-    Z, y = problem[:2]
+    Z = problem[0]
+    y = np.ones(len(Z))
     return {
         "Problem": name,
         "Ours (ms)": f"{1000 * ours:.0f}",
@@ -103,34 +104,59 @@ def fit_row(name, model, data, target, adelie, repeats):
     }
 
 
+def paper(correlation=0):
+    return make_sofia_simulation(500, 700, 10, snr=1, correlation=correlation, random_state=0)
+
+
+def smooth_problem(data):
+    return scores_problem(data.X, data.y, RBF(0.25), 0.05)
+
+
+def other_problems():
+    """Yield the paper's design with other responses. Its ten active blocks act on each output."""
+    problem = Z, _, sizes, _ = smooth_problem(paper())
+    active = Z[:, : sizes[:10].sum()]
+    signals = active @ np.random.default_rng(0).normal(size=(active.shape[1], 4))
+    names = "Logistic", "Poisson", "Multinomial", "Cox"
+    for name, loss in [*((x, x.lower()) for x in names), ("Four responses", "squared")]:
+        yield name, with_response(problem, signals, loss), loss, 2
+
+
+def paths(adelie, repeats):
+    rough = Matern(1, nu=0.5)
+    cases = [
+        ("Paper's design", smooth_problem(paper()), "squared", 6),
+        ("Correlated 0.8", smooth_problem(paper(0.8)), "squared", 6),
+        ("Sugar", scores_problem(*real_data.sugar(), rough, 0.001), "squared", 25),
+        ("Appliances", scores_problem(*real_data.appliances(), rough, 0.001), "squared", 80),
+    ]
+    return [path_row(*case, adelie, repeats) for case in cases]
+
+
+def losses(adelie, repeats):
+    return [path_row(*case, adelie, repeats) for case in other_problems()]
+
+
+def fits(adelie, repeats):
+    adelie.load(*smooth_problem(data := paper()))
+    cases = [
+        ("as_published(max_selected=20)", SOFIARegressor.as_published(max_selected=20), 0.25),
+        ("Default", SOFIARegressor(), 0.6),
+    ]
+    return [fit_row(name, x, data, target, adelie, repeats) for name, x, target in cases]
+
+
 def main():
-    parser = report.options(__doc__)
+    parts = {x.__name__: x for x in (paths, losses, fits)}
+    parser = report.options(__doc__, list(parts))
     parser.add_argument("--adelie", type=Path, help="a Python that has adelie")
     args = parser.parse_args()
-    repeats = 1 if args.quick else 5
-    plain, linked = (
-        make_sofia_simulation(500, 700, 10, snr=1, correlation=rho, random_state=0)
-        for rho in (0, 0.8)
-    )
-    smooth, rough = RBF(0.25), Matern(1, nu=0.5)
-    paths = [
-        ("Paper's design", scores_problem(plain.X, plain.y, smooth, 0.05), 3),
-        ("Correlated 0.8", scores_problem(linked.X, linked.y, smooth, 0.05), 3),
-        ("Sugar", scores_problem(*real_data.sugar(), rough, 0.001), 4),
-        ("Appliances", scores_problem(*real_data.appliances(), rough, 0.001), 40),
-    ]
-    fits = [
-        ("as_published(max_selected=20)", SOFIARegressor.as_published(max_selected=20), 0.3),
-        ("Default", SOFIARegressor(), 0.75),
-    ]
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         adelie = Adelie(args.adelie or adelie_python(), scratch)
         with adelie.process:
-            rows = [path_row(*case, adelie, repeats) for case in paths]
-            report.write_table(args, "speed_paths", rows)
-            adelie.load(*paths[0][1])
-            rows = [fit_row(name, x, plain, target, adelie, repeats) for name, x, target in fits]
-            report.write_table(args, "speed_fits", rows)
+            for part in args.only:
+                rows = parts[part](adelie, 1 if args.quick else 5)
+                report.write_table(args, f"speed_{part}", rows)
     report.write_table(args, "machine", [report.machine()])
 
 

@@ -1,0 +1,174 @@
+"""The ``"cd"`` backend: compiled sweeps for as long as they pay, and then Newton's method."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ._cox import Cox
+from ._descent import descent_path
+from ._gap import Dual, null_fit
+from ._loops import extrapolate, remember
+from ._loss_loops import COX, LOGISTIC, MULTINOMIAL, POISSON, SQUARED
+from ._losses import Logistic, Multinomial, Poisson, Squared
+from ._problem import Problem, Solution, spans
+from ._proximal import proximal_path
+from ._sweeps import Response, descend, workspace
+from ._working_set import WorkingSet
+
+_KINDS = {
+    Squared: SQUARED,
+    Logistic: LOGISTIC,
+    Poisson: POISSON,
+    Multinomial: MULTINOMIAL,
+    Cox: COX,
+}
+# Compiled code cannot be interrupted, and its curvatures age, so a call gets only so much work.
+_WORK_PER_CALL, _SWEEPS_PER_CALL = 2e9, 100
+# Blocks are copied in good time, once alpha is within this factor of their entry.
+_REACH, _NEWCOMERS = 0.85, 32
+
+
+def cd_path(
+    problem: Problem, alphas: Floats, tol: float, max_iter: int, start: Floats | None
+) -> Iterator[Solution]:
+    """Yield the solution at each alpha."""
+    plain = problem.loss.is_quadratic and not problem.outputs
+    solved = 0
+    if not plain and problem.loss in _KINDS and problem.penalised.any():
+        # The margin leaves room for the rounding of anyone who checks the gap.
+        for solution in Sweeper(problem, start).path(alphas, 0.95 * tol, max_iter):
+            solved, start = solved + 1, solution.coef
+            yield solution
+    if solved < len(alphas):
+        path = descent_path if problem.loss.is_quadratic else proximal_path
+        yield from path(problem, alphas[solved:], tol, max_iter, start)
+
+
+def _response(problem: Problem) -> Response:
+    y, order = problem.y, np.zeros(0, np.intp)
+    if problem.loss is Cox:
+        order = np.argsort(y[0], kind="stable")
+        firsts = order[np.searchsorted(y[0, order], y[0])]
+        y = np.array([y[1], np.bincount(firsts, problem.mass * y[1], len(order))])
+    return Response(_KINDS[problem.loss], y.flatten(), problem.mass, order, np.sqrt(problem.mass))
+
+
+class Sweeper:
+    """Solves at one alpha after another, on a working set whose rotations never change."""
+
+    def __init__(self, problem: Problem, start: Floats | None) -> None:
+        self._problem, self._response = problem, _response(problem)
+        zeros = np.zeros((*problem.outputs, len(problem.Z)))
+        self._work = work = WorkingSet(replace(problem, y=zeros, loss=Squared))
+        self._free = problem.with_intercept(problem.free_columns)
+        #: From the problem's outputs to those of the sweeps, which have one for each class.
+        self._lift = np.eye(int(np.prod(problem.outputs)))
+        if problem.loss is Multinomial:
+            self._lift = Multinomial.contrasts(len(problem.y))
+        #: The last three solutions, oldest first, and their alphas: 0 where unknown.
+        self._past, self._past_alphas = np.zeros((3, 0)), np.zeros(3)
+        self._coef = np.zeros(0)
+
+        cold = start is None or not start.any()
+        start = problem.zeros() if start is None else start
+        self._add(np.flatnonzero(problem.penalised & (problem.norms(start) > 0)))
+        loss = null_fit(problem) if cold else problem.at(start, problem.null_intercept)
+        free = (self._response.roots * np.atleast_2d(loss.linear)) @ work.all_rows[: work.n_free].T
+        rotated = [work.rotated(x) for x in np.atleast_2d(start)]
+        self._coef[self._layout] = self._lift @ np.hstack([free, rotated])
+        self._check()
+
+    def _add(self, blocks: Ints) -> None:
+        """Bring in some blocks, and lay out the coefficients as the sweeps want them."""
+        work, outputs = self._work, len(self._lift)
+        work.add(blocks)
+        edges = np.append(0, work.n_free + work.bounds)
+        sizes, self._bounds = np.diff(edges), outputs * edges
+        firsts = spans(self._bounds[:-1], sizes)
+        #: Where each output's coefficient of each of the working set's rows is.
+        self._layout = firsts + np.outer(np.arange(outputs), np.repeat(sizes, sizes))
+        extra = int(self._bounds[-1]) - len(self._coef)
+        self._coef = np.append(self._coef, np.zeros(extra))
+        self._past = np.hstack([self._past, np.zeros((3, extra))])
+        self._rates = [
+            np.append(0.0, x[work.blocks]) for x in (self._problem.weights, self._problem.ridge)
+        ]
+        self._space = workspace(len(self._coef) + outputs * len(self._problem.Z))
+
+    def _check(self) -> None:
+        """Find the problem's own coefficients, and their dual point against all the blocks."""
+        problem, work = self._problem, self._work
+        coef = (self._lift.T @ self._coef[self._layout]).reshape(*problem.outputs, -1)
+        self._point = work.restored(coef[..., work.n_free :], coef[..., : work.n_free])
+        self._norms = problem.norms(self._point[0])
+        self._dual = Dual.at(problem, problem.at(*self._point), self._free)
+        #: The alpha at which each block would enter, if the residual stayed as it is.
+        self._entries = self._dual.correlations / np.where(
+            problem.penalised, problem.weights, np.inf
+        )
+
+    def path(self, alphas: Floats, tol: float, max_iter: int) -> Iterator[Solution]:
+        """Yield the solutions at the first alphas, until one would be cheaper by other means."""
+        null_loss = self._problem.null_loss
+        for alpha in map(float, alphas):
+            change = np.empty_like(self._coef)
+            extrapolate(self._past, self._past_alphas, self._bounds, alpha, change)
+            self._coef += change
+            # The strong rule: correlations seldom move faster than alpha.
+            level = max(2 * alpha - max(self._past_alphas[-1], alpha), alpha / 2)
+            swept, spent, target = np.zeros(0, np.intp), 0, 0.7 * tol * null_loss
+            while True:
+                swept = np.union1d(swept, self._wanted(level))
+                limit = min(self._budget(swept), max_iter) - spent
+                if limit <= 0:
+                    return
+                spent += self._sweep(alpha, swept, target, limit)
+                self._check()
+                gap = max(self._dual.gap(alpha, self._norms), 0.0) / null_loss
+                # However small the gap, a block that wants in must have had its chance.
+                if np.count_nonzero(self._entries[swept] > alpha) == np.sum(self._entries > alpha):
+                    if gap <= tol:
+                        break
+                    target /= 2
+            remember(self._past, self._past_alphas, self._coef, alpha)
+            yield Solution(*self._point, gap, spent)
+
+    def _wanted(self, level: float) -> Ints:
+        """Return the active blocks, and some of those that would enter above a level."""
+        active = self._problem.penalised & (self._norms > 0)
+        entries = np.where(active, np.inf, self._entries)
+        best = np.argsort(-entries, kind="stable")[: 2 * np.count_nonzero(active) + _NEWCOMERS]
+        wanted = best[entries[best] > level]
+        if np.any(self._work.places[wanted] < 0):
+            self._add(best[entries[best] > _REACH * level])
+        return wanted
+
+    def _cost(self, blocks: Ints) -> int:
+        """Return the time of a sweep, in multiplications."""
+        width = int(self._problem.sizes[blocks].sum()) + 2 * len(blocks) + 50
+        return 2 * width * (len(self._problem.Z) + 75) * len(self._lift)
+
+    def _budget(self, blocks: Ints) -> int:
+        """Return how many sweeps take about as long as Newton's method would."""
+        problem, outputs = self._problem, len(self._lift)
+        n, width = len(problem.Z), int(problem.sizes[blocks].sum())
+        side = min(n, width)
+        step = side * side * (width / 5 + side / 8 + len(blocks) * outputs / 3) + 1e6
+        if not problem.loss.is_quadratic:  # Each of several solves starts from the raw columns.
+            step = 4 * (step + 60 * n * width + 3e6)
+        return int(5 * step / self._cost(blocks)) + 10
+
+    def _sweep(self, alpha: float, blocks: Ints, target: float, limit: int) -> int:
+        work, width = self._work, len(self._coef)
+        places = np.append(0, 1 + np.sort(work.places[blocks]))
+        point = np.append(self._coef, self._coef[self._layout] @ work.all_rows)
+        limit = min(limit, _SWEEPS_PER_CALL, int(_WORK_PER_CALL / self._cost(blocks)) + 2)
+        count = descend(
+            self._response, work.all_rows, self._dual.loss.curvature, self._bounds,
+            places[np.diff(self._bounds)[places] > 0], *(alpha * x for x in self._rates),
+            point, target, limit, self._space,
+        )  # fmt: skip
+        self._coef = point[:width]
+        return count
