@@ -1,10 +1,12 @@
 """Spreading work through joblib, with one BLAS thread for each task."""
 
+import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
 from typing import Any, Generic, TypeVar
 
@@ -18,6 +20,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LIMITING = threading.Lock()
+# Work on fewer numbers than this is over before threads have started. Each gets some batches.
+_WORTH_THREADS, _BATCHES = 1 << 19, 16
+_thread = threading.local()
 
 
 @cache
@@ -53,9 +58,20 @@ class _Shared(Generic[Data]):
 
 
 def _run(task: Callable[[Data, Item], Result], shared: _Shared[Data], item: Item) -> Result:
-    # A task's own work stays where the task runs, and does not go back to a cluster.
-    with single_blas_thread(), joblib.parallel_config(backend="threading", n_jobs=1):
-        return task(shared.data, item)
+    before, _thread.in_task = getattr(_thread, "in_task", False), True
+    try:
+        with single_blas_thread():
+            return task(shared.data, item)
+    finally:
+        _thread.in_task = before
+
+
+def _in_task() -> bool:
+    """Tell whether this thread runs one of our tasks, or anyone's on a Dask cluster."""
+    if (distributed := sys.modules.get("distributed")) is not None:
+        with suppress(ValueError):
+            return distributed.get_worker() is not None
+    return getattr(_thread, "in_task", False)
 
 
 @dataclass(frozen=True)
@@ -72,6 +88,27 @@ class Workers:
                 f"n_jobs must be None or a whole number other than 0, not {self.n_jobs!r}."
             )
 
+    @property
+    def _count(self) -> int:
+        # A task's own work stays where the task runs. And Dask would send even one job away.
+        return 1 if self.n_jobs == 1 or _in_task() else int(joblib.effective_n_jobs(self.n_jobs))
+
+    def each(
+        self, function: Callable[[Item], Result], items: Sequence[Item], size: int
+    ) -> list[Result]:
+        """Return ``function(item)`` for each item, from this process's threads on any backend.
+
+        It is for passes over the data, of about ``size`` numbers, which cost less than sending it.
+        """
+        count = min(self._count, len(items), joblib.cpu_count()) if size >= _WORTH_THREADS else 1
+        if count <= 1:
+            return list(map(function, items))
+        step = -(-len(items) // (_BATCHES * count))
+        batches = (items[start : start + step] for start in range(0, len(items), step))
+        with single_blas_thread(), ThreadPoolExecutor(count) as pool:
+            done = pool.map(partial(_run, lambda f, x: list(map(f, x)), _Shared(function)), batches)
+            return [result for batch in done for result in batch]
+
     def map(
         self,
         task: Callable[[Data, Item], Result],
@@ -83,7 +120,7 @@ class Workers:
         """Return ``task(data, item)`` for each of ``count`` items, in order."""
         # Threads share this limit, which outlasts them all. Processes take their own.
         with single_blas_thread():
-            if self.n_jobs == 1:  # The Dask backend would send even one job away.
+            if self._count == 1:
                 results: Iterator[Result] = (task(data, item) for item in items)
             else:
                 shared = _Shared(data)
@@ -103,3 +140,6 @@ class Workers:
     def progress(self, steps: Iterator[Item], total: int, label: str) -> Iterator[Item]:
         """Pass the steps on, behind a progress bar if one was asked for."""
         return iter(tqdm(steps, desc=label, total=total)) if self.verbose else steps
+
+
+ALONE = Workers(1)

@@ -2,6 +2,13 @@
 
 from ._kernel_eigen import KernelEigenBasis
 from ._quadrature import breakpoints, gauss_rule
-from ._spectrum import check_basis_size, useful_size
+from ._spectrum import DEGREE, check_basis_size, useful_size
 
-__all__ = ["KernelEigenBasis", "breakpoints", "check_basis_size", "gauss_rule", "useful_size"]
+__all__ = [
+    "DEGREE",
+    "KernelEigenBasis",
+    "breakpoints",
+    "check_basis_size",
+    "gauss_rule",
+    "useful_size",
+]

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._parallel import ALONE, Workers
 from .._typing import Floats, Ints
 from ._columns import Columns
 from ._curves import CurvePredictor
 from ._groups import read_groups
+from ._long import SplineAxis, condensed
 from ._moments import Moments, Weightings
 from ._predictors import Predictor, learn_predictor
 from ._spaces import Sample, Space
@@ -34,6 +36,8 @@ class Design:
         The positions of the predictors that may have a nonlinear part. Of p predictors, term j
         is the linear part of the j-th, and term p + j its nonlinear part. The nonlinear parts
         of a block form a block of their own, after all the linear ones.
+    workers : Workers
+        The threads that read and project the predictors.
     """
 
     def __init__(
@@ -46,28 +50,35 @@ class Design:
         centred: bool = True,
         folds: Sequence[Ints] = (),
         nonlinear: Sequence[int] = (),
+        workers: Workers = ALONE,
     ) -> None:
         self.groups = read_groups(groups, columns.names)
         self.members = list(self.groups.values())
         self.block_of = np.empty(len(columns.names), np.intp)
         for block, members in enumerate(self.members):
             self.block_of[members] = block
-        self.standardize, self.centred = standardize, centred
+        self.standardize, self.centred, self.workers = standardize, centred, workers
         self.n_rows = columns.n_rows
         #: The number of observations that the rows stand for.
         self.count = max(round(sample_weight.sum()), 1)
         weightings = Weightings(sample_weight, folds)
         self.mass = weightings.mass
 
+        def read(j: int) -> tuple[Predictor, Sample, Floats]:
+            predictor, sample = learn_predictor(columns.names[j], columns.data[j], self.mass)
+            return predictor, sample, weightings.sums(sample, centred)
+
         self.predictors: list[Predictor] = []
         self.samples: list[Sample] = []
         alike: dict[tuple[Space, int], tuple[Space, dict[int, Floats]]] = {}
-        for j, (name, column) in enumerate(zip(columns.names, columns.data, strict=True)):
-            predictor, sample = learn_predictor(name, column, self.mass)
+        everything = workers.each(
+            read, range(count := len(columns.names)), 20 * count * self.n_rows
+        )
+        for j, (predictor, sample, own) in enumerate(everything):
             # Predictors on one grid share one object, and are finished together.
             key = sample.space, sample.values.shape[1]
             space, sums = alike.setdefault(key, (sample.space, {}))
-            sums[j] = weightings.sums(sample, centred)
+            sums[j] = own
             self.predictors.append(predictor)
             self.samples.append(Sample(space, sample.values))
         found: dict[int, Moments] = {}
@@ -92,6 +103,7 @@ class Design:
         self.hosts = self.block_of[[x[0] % len(found) for x in self.terms]]
         self.fold_scales = self.fold_scales[:, self.hosts]
         self._value_bases: dict[int, ValueBasis] = {}
+        self._condensed: dict[tuple[int, SplineAxis], Sample] = {}
 
     @property
     def block_names(self) -> list[Hashable]:
@@ -115,6 +127,14 @@ class Design:
             domain = getattr(self.predictors[j], "domain", ())
             self._value_bases[j] = ValueBasis.learn(self.samples[j], domain, self.mass)
         return self._value_bases[j]
+
+    def condensed(self, j: int, splines: SplineAxis) -> Sample:
+        """Return a long curve on some splines, with its centre removed."""
+        if (j, splines) not in self._condensed:
+            self._condensed[j, splines] = condensed(
+                self.samples[j], splines, self.moments[j].centre
+            )
+        return self._condensed[j, splines]
 
     def varies(self, term: int) -> bool:
         """Tell whether a term differs between rows. Two values leave no nonlinear part."""

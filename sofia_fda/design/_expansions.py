@@ -15,6 +15,7 @@ from .._typing import Floats, Ints
 from ..basis import KernelEigenBasis, useful_size
 from ..kernels import Kernel
 from ._curves import CurvePredictor
+from ._long import condensed, condensed_axis
 from ._predictors import CategoricalPredictor, Predictor
 from ._spaces import BasisAxis, Sample, Space, along_axes, cross_products, factors, kronecker
 
@@ -46,6 +47,8 @@ class Expansion:
         """Return the map from rows stored in a space to their scores."""
         if self.basis is None:
             return lambda values: values * self.roots
+        if splines := condensed_axis(space, self.basis):
+            return lambda values: self.scores(condensed(Sample(space, values), splines))
         if len(space) == 1:
             matrix = self.matrix(space)
             return lambda values: values @ matrix
@@ -63,6 +66,8 @@ class Expansion:
 
     def scores(self, sample: Sample, centre: Floats | None = None) -> Floats:
         """Return the scores of a sample's rows, minus a centre if one is given."""
+        if splines := condensed_axis(sample.space, self.basis):
+            return self.scores(condensed(sample, splines, centre))
         project = self.projector(sample.space)
         return np.concatenate([project(chunk) for _, chunk in sample.chunks(centre)])
 

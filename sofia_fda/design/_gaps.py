@@ -17,6 +17,8 @@ from .._typing import Floats
 
 _MOST_SPLINES = 20
 _EM_STEPS = 50
+# The covariance is estimated from at most this many points of a grid.
+_MOST_POINTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +74,15 @@ def _splines(points: Floats, grid: Floats, size: int) -> Floats:
     return np.asarray(matrix.toarray().reshape(*points.shape, size))
 
 
+def _thinned(values: Floats) -> Floats:
+    return values[..., :: -(-values.shape[-1] // _MOST_POINTS)]
+
+
 @lru_cache(maxsize=32)
 def _smoother(buffer: bytes) -> tuple[Floats, Floats]:
-    """Return the splines on a grid, and the matrix that fits them to its values."""
+    """Return the splines on a thinned grid, and the matrix that fits them to its values."""
     grid = np.frombuffer(buffer)
-    splines = _splines(grid, grid, min(_MOST_SPLINES, len(grid)))
+    splines = _splines(_thinned(grid), grid, min(_MOST_SPLINES, len(grid)))
     return splines, np.asarray(np.linalg.pinv(splines), dtype=float)
 
 
@@ -103,11 +109,11 @@ class CurveModel:
     def of_complete(cls, grid: Floats, values: Floats, mass: Floats) -> "CurveModel":
         """Estimate the model from whole curves, by their moments."""
         splines, inverse = _smoother(grid.tobytes())
-        chunks = list(Observations(grid, values).chunks())
-        mean = np.sum([mass[rows] @ chunk.values for rows, chunk in chunks], axis=0)
+        parts = (mass[rows] @ chunk.values for rows, chunk in Observations(grid, values).chunks())
+        mean = sum(parts, start=np.zeros(len(grid)))
         covariance, noise, total = np.zeros((len(inverse),) * 2), 0.0, 0.0
-        for rows, chunk in chunks:
-            centred = chunk.values - mean
+        for rows, chunk in Observations(_thinned(grid), _thinned(values)).chunks():
+            centred = chunk.values - _thinned(mean)
             coefs = centred @ inverse.T
             covariance += (coefs.T * mass[rows]) @ coefs
             total += float(mass[rows] @ np.vecdot(centred, centred))
@@ -115,7 +121,7 @@ class CurveModel:
             noise += float(mass[rows] @ np.vecdot(centred, centred))
         # The floor keeps a covariance that is estimated from few curves from being
         # trusted entirely.
-        return cls(grid, mean, covariance, (noise + 1e-6 * total) / len(grid) or 1.0)
+        return cls(grid, mean, covariance, (noise + 1e-6 * total) / len(splines) or 1.0)
 
     @classmethod
     def fit(cls, grid: Floats, seen: Observations, mass: Floats) -> "CurveModel":
@@ -146,7 +152,7 @@ class CurveModel:
             learnt = shared.reshape(-1, size).T @ gain.reshape(-1, size)
             spread, leverage = mass.sum() * self.covariance - learnt, np.vdot(gain, design)
         else:
-            if splines.ndim == 2:
+            if splines.ndim == 2 and len(mask) >= size:
                 outer = (splines[:, :, None] * splines[:, None, :]).reshape(len(splines), -1)
                 gram = (mask @ outer).reshape(-1, size, size)
             else:

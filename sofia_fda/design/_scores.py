@@ -11,9 +11,10 @@ from ._columns import Columns
 from ._curves import CurvePredictor
 from ._design import Design
 from ._expansions import Expander, Expansion
+from ._long import condensed_axis
 from ._model import Term
 from ._nonlinear import NonlinearExpansion, strongest_products
-from ._spaces import Space
+from ._spaces import Sample, Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,8 @@ class _Projection:
     def of(cls, expansion: Expansion, space: Space) -> "_Projection":
         if len(space) != 1:
             return cls(len(expansion.roots))
-        matrix = expansion.matrix(space)
+        splines = condensed_axis(space, expansion.basis)
+        matrix = expansion.matrix((splines,) if splines else space)
         if len(matrix) >= matrix.shape[1]:
             return cls(matrix.shape[1], matrix)
         # Scores have no more dimensions than a curve has points. A rotation, which
@@ -118,31 +120,34 @@ class Scores:
 
     def matrix(self, blocks: Ints) -> Floats:
         """Return the scores of some blocks, stored column by column."""
-        design = self.design
-        matrix = np.empty((design.n_rows, self.sizes[blocks].sum()), order="F")
-        for j, part in self.split(blocks, matrix).items():
-            if j >= len(design.predictors):
-                part[:] = self._nonlinear(j)[1]
-                continue
-            sample, centre, factor = (
-                design.samples[j],
-                design.moments[j].centre,
-                design.factors[j],
-            )
-            linear = self._projections[j].matrix
-            if linear is None:
-                project = self.expansions[j].projector(sample.space)
-                for rows, chunk in sample.chunks(centre):
-                    part[rows] = factor * project(chunk)
-                continue
-            # Centring the scores spares a pass over the curves, but loses digits if
-            # the curves lie far from zero.
-            near = design.moments[j].near_zero
-            for rows, chunk in sample.chunks(None if near else centre):
-                np.matmul(factor * linear.T, chunk.T, out=part[rows].T)
-            if near:
-                part -= factor * (centre @ linear)
+        matrix = np.empty((self.design.n_rows, self.sizes[blocks].sum()), order="F")
+        parts = list(self.split(blocks, matrix).items())
+        self.design.workers.each(lambda pair: self._fill(*pair), parts, matrix.size)
         return matrix
+
+    def _fill(self, term: int, part: Floats) -> None:
+        design = self.design
+        if term >= len(design.predictors):
+            part[:] = self._nonlinear(term)[1]
+            return
+        (sample, centre), factor = self._stored(term), design.factors[term]
+        if (linear := self._projections[term].matrix) is None:
+            part[:] = factor * self.expansions[term].scores(sample, centre)
+            return
+        # Centring the scores spares a pass over the curves, but loses digits if
+        # the curves lie far from zero.
+        near = design.moments[term].near_zero
+        for rows, chunk in sample.chunks(None if near else centre):
+            np.matmul(factor * linear.T, chunk.T, out=part[rows].T)
+        if near:
+            part -= factor * (centre @ linear)
+
+    def _stored(self, j: int) -> tuple[Sample, Floats]:
+        """Return a predictor in the form that is quickest to project, and its centre there."""
+        design = self.design
+        if splines := condensed_axis(design.samples[j].space, self.expansions[j].basis):
+            return design.condensed(j, splines), np.zeros(splines.size)
+        return design.samples[j], design.moments[j].centre
 
     def split(self, blocks: Ints, values: Floats) -> dict[int, Floats]:
         """Split the last axis, the columns of some blocks, by term."""

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -50,6 +50,19 @@ class GridAxis:
         columns = np.column_stack([left, left + 1]).ravel()
         starts = np.arange(0, len(entries) + 1, 2)
         return sparse.csr_array((entries, columns, starts), (len(nodes), self.size))
+
+    def gram(self) -> Any:
+        """Return the inner products of the functions, which form three diagonals."""
+        if self.size == 1:
+            return sparse.csr_array([[np.ptp(self.breaks)]])
+        steps = np.diff(self.points)
+        diagonal, beside = np.convolve(steps, [1 / 3, 1 / 3]), steps / 6
+        for end, inner, limit in (0, 1, self.interval[0]), (-1, -2, self.interval[1]):
+            step, beyond = steps[end], abs(limit - self.points[end]) / steps[end]
+            diagonal[end] += step * ((1 + beyond) ** 3 - 1) / 3
+            diagonal[inner] += step * beyond**3 / 3
+            beside[end] -= step * (beyond**2 / 2 + beyond**3 / 3)
+        return sparse.diags_array([beside, diagonal, beside], offsets=[-1, 0, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +137,21 @@ class PiecewiseAxis:
         return sparse.csr_array((entries.ravel(), columns.ravel(), starts), (len(nodes), self.size))
 
 
-Axis = GridAxis | BasisAxis | PiecewiseAxis
+class Axis(Hashable, Protocol):
+    """Functions on an interval, of which a stored one is a combination."""
+
+    @property
+    def size(self) -> int:
+        """The number of functions."""
+
+    @property
+    def breaks(self) -> Floats:
+        """The points between which they are polynomials, or nearly."""
+
+    def at(self, nodes: Floats) -> Any:
+        """Return their values at some nodes, with a row for each node."""
+
+
 #: A curve has one axis and a surface two. Numbers have none.
 Space = tuple[Axis, ...]
 
@@ -155,8 +182,11 @@ def factors(basis: Basis) -> tuple[Basis, ...]:
 @lru_cache(maxsize=128)
 def cross_products(axis: Axis, other: Axis) -> Any:
     """Return the inner products of the functions of two axes."""
-    nodes, weights = gauss_rule(axis.breaks, other.breaks)
-    products = axis.at(nodes).T @ (sparse.diags_array(weights) @ other.at(nodes))
+    if isinstance(axis, GridAxis) and axis == other:
+        products = axis.gram()
+    else:
+        nodes, weights = gauss_rule(axis.breaks, other.breaks)
+        products = axis.at(nodes).T @ (sparse.diags_array(weights) @ other.at(nodes))
     # A small sparse matrix costs more in overhead than it saves.
     small = sparse.issparse(products) and axis.size <= 200
     return products.toarray() if small else products

@@ -178,7 +178,12 @@ class BaseSOFIA(NonlinearModel):
         declared, bent = Declared.of(given, groups), read_nonlinear(self.nonlinear, data.columns)
         with single_blas_thread():
             design, folds = design_with_folds(
-                data, splits, groups=self.groups, standardize=self.standardize, nonlinear=bent
+                data,
+                splits,
+                groups=self.groups,
+                standardize=self.standardize,
+                nonlinear=bent,
+                workers=plan.workers,
             )
             weights = read_weights(self.weights, data.columns.names, design.groups)
             task = study.task(design, weights, self.l1_ratio, folds)

@@ -87,9 +87,13 @@ class Whitener:
             _forwards(*self._chain, self.gains, series.reshape(-1, len(self.gains)))
         return series
 
-    def whiten(self, series: Floats) -> Floats:
+    def whiten(self, series: Floats, *, overwrite: bool = False) -> Floats:
         """Return series whose errors are independent, with variance 1."""
-        return np.asarray(self.roots * (self.innovations(series) if self._chain else series))
+        if not (self._chain or overwrite):
+            return np.asarray(self.roots * series)
+        white = self.innovations(series, overwrite=overwrite)
+        white *= self.roots
+        return white
 
     def noise(self, innovations: Floats) -> Floats:
         """Return each value less its level, as all the rows together estimate that."""

@@ -1,5 +1,7 @@
 """Ranking blocks by what they would add to a fit, without holding them all at once."""
 
+from functools import partial
+
 import numpy as np
 
 from .._parallel import Workers
@@ -19,27 +21,31 @@ def rank_newcomers(fit: Fit, blocks: Ints, kernel: int, workers: Workers) -> Int
         alike = others[source.sizes[others] == size]
         step = max(1, 2**17 // int(size * count))  # Stay in the cache.
         batches += np.split(alike, range(step, len(alike), step))
-    gains = np.zeros(len(others))
+    gains, numbers = np.zeros(len(others)), count * int(source.sizes[others].sum())
     for ridge in fit.ridges.parts:
         signals = np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
-        found = workers.map(_gains, (source, ridge.frame, signals), batches, len(batches), "screen")
+        found = workers.each(partial(_gains, source, ridge.frame, signals), batches, numbers)
         gains += np.concatenate([[], *found])
     blocks = np.concatenate([others[:0], *batches])
     return blocks[np.argsort(prior.surcharges[blocks] - gains, kind="stable")]
 
 
-def _gains(job: tuple[Source, Frame, Floats], batch: Ints) -> Floats:
+def _gains(source: Source, frame: Frame, signals: Floats, batch: Ints) -> Floats:
     """Return the best fall of -2 log evidence for each of some blocks of one size."""
-    source, frame, signals = job
-    blocks = frame.prepare(source.matrix(batch).T).reshape(len(batch), -1, signals.shape[1])
+    white = frame.whitener.whiten(source.matrix(batch).T, overwrite=True)
+    blocks = white.reshape(len(batch), -1, signals.shape[1])
     (count, size, _), outputs = blocks.shape, len(signals)
     # The last rows of this matrix's Cholesky factor hold the whitened moments.
     bordered = np.empty((len(_SCALES), count, size + outputs, size + outputs))
-    bordered[..., :size, :size] = gram = blocks @ blocks.mT
-    bordered[..., :size, size:] = moments = blocks @ signals.T
+    # Taking the free columns out of the products spares two passes. The signals are clear of them.
+    gram, products = blocks @ blocks.mT, blocks @ np.vstack([signals, frame.axes]).T
+    floor = 1e-6 * np.trace(gram, axis1=1, axis2=2)
+    moments, shared = products[..., :outputs], products[..., outputs:]
+    bordered[..., :size, :size] = gram = gram - shared @ shared.mT
+    bordered[..., :size, size:] = moments
     bordered[..., size:, :size] = moments.mT
     bordered[..., size:, size:] = 2 * signals @ signals.T + np.eye(outputs)
-    traces = np.trace(gram, axis1=1, axis2=2)
+    traces = np.maximum(np.trace(gram, axis1=1, axis2=2), floor)
     ridges = (np.where(traces > 0, traces, 1.0) / _SCALES[:, None])[..., None]
     diagonal = np.arange(size)
     bordered[..., diagonal, diagonal] += ridges

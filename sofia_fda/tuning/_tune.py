@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._parallel import Workers
+from .._parallel import ALONE
 from .._typing import Ints
 from ..evidence import Fit, Ladder, Model
 from ..solvers import Multinomial, Poisson
@@ -40,7 +40,7 @@ def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
         return _best([_validated(task, given, ladder.only(k), plan) for k in kernels])
     if ladder.flexible is not None or len(kernels) == 1:
         return _by_evidence((task, plan), ladder)
-    job, ladders = (task, replace(plan, workers=Workers(1))), map(ladder.only, kernels)
+    job, ladders = (task, replace(plan, workers=ALONE)), map(ladder.only, kernels)
     return _best(plan.workers.map(_by_evidence, job, ladders, len(kernels), "kernels"))
 
 
