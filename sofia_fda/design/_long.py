@@ -51,10 +51,9 @@ class SplineAxis:
 
 def condensed_axis(space: Space, basis: Basis | None) -> SplineAxis | None:
     """Return the splines that can stand in for a long curve, if there are any."""
-    if type(basis) is not KernelEigenBasis or not isinstance(axis := space[0], GridAxis):
-        return None
-    cells = max(len(basis.knots) - 1, _CELLS)
-    return SplineAxis(cells, basis.domain_range[0]) if axis.size > _LONG else None
+    if type(basis) is KernelEigenBasis and type(space[0]) is GridAxis and space[0].size > _LONG:
+        return SplineAxis(max(len(basis.knots) - 1, _CELLS), basis.domain_range[0])
+    return None
 
 
 @lru_cache(maxsize=2)

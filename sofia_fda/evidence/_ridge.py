@@ -2,7 +2,7 @@
 
 Block j has the prior ``N(0, tau * scale_j * noise)``. With
 ``M = I + tau * sum(scale_j Z_j Z_j')``, -2 log of the marginal likelihood is a function
-of ``y' M^-1 y`` plus ``log det M``. One eigendecomposition gives both for every tau.
+of ``y' M^-1 y`` plus ``log det M``. One tridiagonal form gives both for every tau.
 
 Several outputs share it, and are on a leading axis. Each has its own tau if it has its own noise.
 """
@@ -17,6 +17,7 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Floats
 from ._frame import Frame
+from ._tridiagonal import Tridiagonal
 
 # Tau is sought where its product with the largest eigenvalue has these logarithms.
 _LOG_SCALES, _FINE = np.arange(-3.0, 27.0), np.linspace(0, 1, 32)
@@ -46,16 +47,6 @@ class Marginal:
         return scales[..., 0] * (self.signals / inflation).sum(axis=-1), rise
 
 
-def _complexity(inflation: Floats, copies: int) -> Floats:
-    """Return ``log det M`` for some outputs, plus -2 log of tau's prior.
-
-    M's eigenvalues rise, and the prior counts the largest once more. Without it, a support with
-    more columns than rows is as likely with no noise at all as with a little.
-    """
-    logs = np.log(inflation)
-    return np.asarray(copies * logs.sum(axis=-1) + logs[..., -1:].sum(axis=-1))
-
-
 class Ridge:
     """The ridge regression on some blocks, which a frame has prepared."""
 
@@ -68,19 +59,18 @@ class Ridge:
         self._rows = rows = np.concatenate([np.zeros((0, count)), *blocks])
         rows *= np.repeat(np.sqrt(scales), self._sizes)[:, None]
         self._wide = len(rows) > count
-        values, vectors = np.linalg.eigh(rows.T @ rows if self._wide else rows @ rows.T)
-        kept = values > 1e-14 * values.max(initial=0.0)
-        self._values, self._vectors = values[kept], vectors[:, kept]
+        self._system = Tridiagonal(rows.T @ rows if self._wide else rows @ rows.T)
         #: How many outputs share each tau.
         self._copies = len(frame.y) if frame.noise.several and frame.noise.known else 1
         self._read(frame)
 
         if tau is None:
-            tau = self._best_scale() if kept.any() else 1 / (frame.whitener.roots**2).sum()
+            varies = self._system.largest > 0
+            tau = self._best_scale() if varies else 1 / (frame.whitener.roots**2).sum()
         self.tau = tau
         self._tau = np.asarray(self.tau)[..., None]
-        self._shrink = 1 / (1 + self._tau * self._values)
-        self.complexity = float(_complexity(1 / self._shrink, self._copies).sum())
+        self.quadratic, complexity = (x[..., 0][()] for x in self._terms(self._tau))
+        self.complexity = float(complexity.sum() if np.ndim(tau) else complexity.mean())
 
     @property
     def parts(self) -> Sequence["Ridge"]:
@@ -88,63 +78,83 @@ class Ridge:
         return (self,)
 
     def _read(self, frame: Frame) -> None:
-        self.frame, self._y, total = frame, self._along(frame.y), np.vecdot(frame.y, frame.y)
-        self._unexplained = np.maximum(total - np.vecdot(self._y, self._y), 1e-14 * total)
+        self.frame, self._total = frame, np.vecdot(frame.y, frame.y)[..., None]
+        self._right_side = self._moments(frame.y)
+
+    def _moments(self, white: Floats) -> Floats:
+        return self._system.rotated(white if self._wide else white @ self._rows.T)
+
+    def _terms(self, taus: Floats) -> tuple[Floats, Floats]:
+        """Return ``y' M^-1 y`` at some taus, and ``log det M`` plus -2 log of tau's prior.
+
+        That prior counts M's largest eigenvalue once more. Without it, a support with more
+        columns than rows is as likely with no noise at all as with a little.
+        """
+        forms, log_dets = self._system.forms(self._right_side, taus)
+        quadratic = forms if self._wide else self._total - taus * forms
+        complexity = self._copies * log_dets + np.log1p(taus * self._system.largest)
+        return np.maximum(quadratic, 1e-14 * self._total), complexity
 
     def refitted(self, response: Floats) -> "Ridge":
         """Return the regression of another response, with the same tau."""
         other = copy(self)
-        for name in "quadratic", "precision", "_standard", "residual", "_gram":
+        for name in "precision", "_y", "_standard", "residual", "_gram":
             vars(other).pop(name, None)
         other._read(self.frame.of(response))
+        other.quadratic = other._terms(self._tau)[0][..., 0][()]
         return other
-
-    @lazy
-    def quadratic(self) -> Any:
-        """``y' M^-1 y``: a number, or one for each output."""
-        return self._unexplained + np.vecdot(self._y**2, self._shrink)
 
     @lazy
     def precision(self) -> Any:
         """The inverse of the noise's variance, likewise."""
         return self.noise.precision(self.quadratic)
 
-    def _along(self, series: Floats) -> Floats:
-        """Return the coordinates of some series on the left singular vectors."""
+    @lazy
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        return self._system.spectrum()
+
+    @property
+    def _values(self) -> Floats:
+        return self._spectrum[0]
+
+    @lazy
+    def _shrink(self) -> Floats:
+        return np.asarray(1 / (1 + self._tau * self._values))
+
+    @lazy
+    def _y(self) -> Floats:
+        """The response's coordinates on the left singular vectors."""
         if self._wide:
-            return np.asarray(series @ self._vectors)
-        return np.asarray(series @ self._rows.T @ self._vectors / np.sqrt(self._values))
+            return self.frame.y @ self._spectrum[1]
+        return np.asarray(self.frame.y @ self._rows.T @ self._spectrum[1] / np.sqrt(self._values))
 
     @lazy
     def _left(self) -> Floats:
         """The left singular vectors of the scaled design, in rows."""
         if self._wide:
-            return self._vectors.T
-        return np.asarray((self._vectors / np.sqrt(self._values)).T @ self._rows)
+            return self._spectrum[1].T
+        return np.asarray((self._spectrum[1] / np.sqrt(self._values)).T @ self._rows)
 
     @lazy
     def _right(self) -> Floats:
         """Its right singular vectors, in columns."""
         if self._wide:
-            return np.asarray(self._rows @ self._vectors / np.sqrt(self._values))
-        return self._vectors
+            return np.asarray(self._rows @ self._spectrum[1] / np.sqrt(self._values))
+        return self._spectrum[1]
 
     def _best_scale(self, near: float | None = None) -> Any:
         """Return tau at the posterior mean of its logarithm.
 
         On spectra the likelihood often has two modes, and the higher is a coin toss.
         """
-        largest, squares, rest = self._values[-1], self._y**2, np.asarray(self._unexplained)
-        if self.noise.several and self.noise.known:
-            squares, rest = squares.sum(axis=0), rest.sum()
+        largest, shared = self._system.largest, self.noise.several and self.noise.known
 
         def cost(logs: Floats) -> Floats:
-            inflation = 1 + np.exp(logs)[..., None] * (self._values / largest)
-            quadratic = rest[..., None] + (1 / inflation @ squares[..., None])[..., 0]
+            quadratic, complexity = self._terms(np.exp(logs) / largest)
+            if shared:
+                quadratic, complexity = quadratic.sum(axis=0), complexity[0]
             pull = 0.0 if near is None else ((logs - np.log(near * largest)) / _SPREAD) ** 2
-            return np.asarray(
-                self.noise.each(quadratic) + _complexity(inflation, self._copies) + pull
-            )
+            return np.asarray(self.noise.each(quadratic) + complexity + pull)
 
         coarse = cost(_LOG_SCALES)
         likely = coarse < coarse.min(axis=-1, keepdims=True) + 25
@@ -156,20 +166,19 @@ class Ridge:
 
     def pooled_scales(self, units: Floats | float) -> Any:
         """Return each output's tau, drawn towards their mean, in which variance counts."""
-        if not len(self._values):
+        if not self._system.largest > 0:
             return self.tau
         sizes = np.vecdot(self.frame.y, self.frame.y) / units**2 + 1e-300
         return self._best_scale(float(np.average(self.tau, weights=sizes)))
 
+    def _solved(self, right_side: Floats) -> Floats:
+        """Return a response's posterior mean in units of the prior, from its rotated moments."""
+        solved = self._system.rotated(self._system.solved(right_side, self.tau), back=True)
+        return np.asarray(np.sqrt(self._tau) * (solved @ self._rows.T if self._wide else solved))
+
     @lazy
     def _standard(self) -> Floats:
-        """The posterior mean, in units of the prior."""
-        if self._wide:
-            residual = (self._shrink * self._y) @ self._vectors.T
-            return np.asarray(np.sqrt(self._tau) * (residual @ self._rows.T))
-        return np.asarray(
-            np.sqrt(self._tau * self._values) * self._shrink * self._y @ self._right.T
-        )
+        return self._solved(self._right_side)
 
     @property
     def penalty(self) -> float:
@@ -192,7 +201,7 @@ class Ridge:
     def smoothed(self, response: Floats) -> Floats:
         """Return the fit of another response with its level, in the rows that have weight."""
         white = self.frame.prepare(response)
-        white -= (white @ self._left.T * (1 - self._shrink)) @ self._left
+        white -= np.sqrt(self._tau) * self._solved(self._moments(white)) @ self._rows
         return response - self.frame.whitener.unwhitened_noise(white)
 
     def products(self, output: int) -> Floats:

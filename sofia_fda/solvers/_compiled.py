@@ -148,6 +148,7 @@ def follow(
     point: Floats,
     target: float,
     max_sweeps: int,
+    total_sweeps: int,
     coefs: Floats,
     sweeps: Ints,
     space: Floats,
@@ -158,8 +159,8 @@ def follow(
     ``point`` holds the starting coefficients and then their state. If ``moments``
     (Z'y) is empty, ``rows`` are the columns of Z and the state is the residual.
     Otherwise they are the Gram matrix, and the state is Z' times the residual. The run
-    ends at an alpha whose sweeps run out, and which then has ``max_sweeps + 1``.
-    ``space`` and ``chosen`` come from ``workspace``.
+    ends at an alpha whose sweeps run out, and which then has ``max_sweeps + 1``, or once
+    all have used up ``total_sweeps``. ``space`` and ``chosen`` come from ``workspace``.
     """
     width, n_blocks, is_gram = len(curvature), len(weights), len(moments) > 0
     coef, state, change = point[:width], point[width:], space[0][:width]
@@ -192,7 +193,8 @@ def follow(
                 point, target, max_sweeps - sweeps[step], space[4:],
             )  # fmt: skip
         assign(coefs[step], coef)
-        if sweeps[step] > max_sweeps:
+        total_sweeps -= sweeps[step]
+        if sweeps[step] > max_sweeps or total_sweeps <= 0:
             return step + 1
         remember(past, past_alphas, coef, alpha)
     return len(alphas)

@@ -21,7 +21,7 @@ from ._working_set import WorkingSet
 # Compiled code cannot be interrupted, so a call gets a fraction of a second of work.
 _WORK_PER_CALL = 2e9
 # A run has at most this many alphas, and adds about this many blocks to the working set.
-_LONGEST_RUN, _NEWCOMERS = 20, 24
+_LONGEST_RUN, _NEWCOMERS = 20, 40
 # A block is added once the run's alphas come within this factor of its entry.
 _REACH = 0.92
 
@@ -84,10 +84,13 @@ class Descent:
         mix = np.linalg.lstsq(ends.T, residuals.T)[0].T
         strays = np.linalg.norm(residuals - mix @ ends, axis=1)
         bounds = np.abs(mix) @ known + np.outer(strays, work.spreads[blocks])
-        doubtful = np.flatnonzero(np.any(bounds > np.outer(alphas, self._weights), axis=0))
-        if 2 * len(doubtful) > len(blocks):
+        inside = (places := work.places[blocks]) >= 0
+        doubtful = ~inside & np.any(bounds > np.outer(alphas, self._weights), axis=0)
+        if 4 * np.count_nonzero(doubtful) > len(blocks):
             return work.correlations(residuals)[:, blocks]
-        bounds[:, doubtful] = work.correlations(residuals, blocks[doubtful])
+        bounds[:, inside] = work.norms(residuals @ work.rows.T)[:, places[inside]]
+        if doubtful.any():
+            bounds[:, doubtful] = work.correlations(residuals, blocks[doubtful])
         return np.asarray(bounds)
 
     def _move_to(self, checked: _Checked, row: int) -> None:
@@ -183,7 +186,7 @@ class Descent:
         # Sweep for twice as long as Newton would take, then give up on it.
         affordable = int(_WORK_PER_CALL / sweep_cost) + 2
         limit = min(max_iter, int(2 * budget) + 10, affordable)
-        coefs, sweeps = self._sweep(run[: max(affordable // limit, 1)], target, limit, fresh)
+        coefs, sweeps = self._sweep(run, target, limit, affordable, fresh)
         if sweeps[-1] > limit and limit < max_iter:
             self._sweeps_needed += limit
         return coefs, np.minimum(sweeps, limit)
@@ -198,7 +201,9 @@ class Descent:
         step = forming + side**3 / 8 + side * count * (side + width) + 8e5
         return sweep, 2.5 * step
 
-    def _sweep(self, run: Floats, target: float, limit: int, fresh: bool) -> tuple[Floats, Ints]:
+    def _sweep(
+        self, run: Floats, target: float, limit: int, total: int, fresh: bool
+    ) -> tuple[Floats, Ints]:
         work, width = self._work, len(self._coef)
         if 0 < width <= len(work.y):
             rows, moments = work.gram(), work.moments
@@ -211,7 +216,7 @@ class Descent:
             rows, moments, work.curvature, work.bounds,
             self._problem.weights[work.blocks], self._problem.ridge[work.blocks],
             np.array(run), self._past.copy(), self._past_alphas * fresh,
-            np.concatenate([self._coef, state]), target, limit, coefs, sweeps,
+            np.concatenate([self._coef, state]), target, limit, total, coefs, sweeps,
             *workspace(width + len(state), len(work.blocks)),
         )  # fmt: skip
         return coefs[:count], sweeps[:count]

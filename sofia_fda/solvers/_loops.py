@@ -32,38 +32,43 @@ def dot(a: Floats, b: Floats) -> float:
 
 
 @inner
+def _five(rows: Floats, first: int, end: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return the next five rows, which the registers can take at once. The last may repeat."""
+    a, b, c = first, min(first + 1, end - 1), min(first + 2, end - 1)
+    return rows[a], rows[b], rows[c], rows[min(first + 3, end - 1)], rows[min(first + 4, end - 1)]
+
+
+@inner
 def correlate(rows: Floats, start: int, size: int, state: Floats, out: Floats) -> None:
-    """Set ``out = rows[start:start + size] @ state``, four rows to a pass."""
-    for k in range(0, size - 3, 4):
-        a, b = rows[start + k], rows[start + k + 1]
-        c, d = rows[start + k + 2], rows[start + k + 3]
-        s0 = s1 = s2 = s3 = 0.0
+    """Set ``out = rows[start:start + size] @ state``."""
+    for k in range(0, size, 5):
+        a, b, c, d, e = _five(rows, start + k, start + size)
+        s0 = s1 = s2 = s3 = s4 = 0.0
         for i in range(len(state)):
             s0 += a[i] * state[i]
             s1 += b[i] * state[i]
             s2 += c[i] * state[i]
             s3 += d[i] * state[i]
-        out[k], out[k + 1], out[k + 2], out[k + 3] = s0, s1, s2, s3
-    for k in range(size - size % 4, size):
-        out[k] = dot(rows[start + k], state)
+            s4 += e[i] * state[i]
+        sums = s0, s1, s2, s3, s4
+        for m in range(min(size - k, 5)):
+            out[k + m] = sums[m]
 
 
 @inner
 def subtract(rows: Floats, start: int, size: int, steps: Floats, state: Floats) -> None:
     """Subtract ``steps @ rows[start:start + size]`` from the state."""
-    for k in range(0, size - 3, 4):
-        a, b = rows[start + k], rows[start + k + 1]
-        c, d = rows[start + k + 2], rows[start + k + 3]
-        s0, s1, s2, s3 = steps[k], steps[k + 1], steps[k + 2], steps[k + 3]
+    for k in range(0, size, 5):
+        a, b, c, d, e = _five(rows, start + k, start + size)
+        s0, s1 = steps[k], steps[k + 1] if k + 1 < size else 0.0
+        s2 = steps[k + 2] if k + 2 < size else 0.0
+        s3 = steps[k + 3] if k + 3 < size else 0.0
+        s4 = steps[k + 4] if k + 4 < size else 0.0
         for i in range(len(state)):
-            state[i] -= s0 * a[i] + s1 * b[i] + s2 * c[i] + s3 * d[i]
-    for k in range(size - size % 4, size):
-        a, s0 = rows[start + k], steps[k]
-        for i in range(len(state)):
-            state[i] -= s0 * a[i]
+            state[i] -= s0 * a[i] + s1 * b[i] + s2 * c[i] + s3 * d[i] + s4 * e[i]
 
 
-@short
+@inner
 def _block_norm(c: Floats, d: Floats, threshold: float, ridge: float, h: float) -> float:
     """Solve ``sum(c**2 / ((d + ridge) * h + threshold)**2) = 1``, starting from h."""
     # The sum to the power -1/2 is concave and nearly linear in h, so Newton's method
@@ -77,12 +82,12 @@ def _block_norm(c: Floats, d: Floats, threshold: float, ridge: float, h: float) 
             slope += term * (d[k] + ridge) * inverse
         step = (np.sqrt(total) - 1.0) * total / slope
         h = max(h + step, 0.0)
-        if abs(step) <= 1e-6 * h:  # The error that is left is the square of this.
+        if abs(step) <= 1e-3 * h:  # The error that is left is the square of this.
             break
     return h
 
 
-@short
+@inner
 def block_step(
     b: Floats, d: Floats, threshold: float, ridge: float, c: Floats
 ) -> tuple[float, float]:

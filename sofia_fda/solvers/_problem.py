@@ -153,6 +153,17 @@ class Problem:
             ridge=self.ridge[blocks],
         )
 
+    def without_idle_rows(self) -> "Problem":
+        """Return the same problem on a copy of the rows that have weight."""
+        kept = np.flatnonzero(self.sample_weight)
+        return replace(
+            self,
+            Z=self.Z.T.take(kept, axis=1).T,
+            y=self.y[..., kept],
+            sample_weight=self.sample_weight[kept],
+            constant=np.broadcast_to(self.constant, len(self.Z))[kept],
+        )
+
     def rescale(self, factors: Floats) -> "Problem":
         """Return the problem with each block's whole penalty multiplied by a factor."""
         factors = np.where(self.penalised, factors, 1.0)

@@ -165,9 +165,10 @@ class Sweeper:
         places = np.append(0, 1 + np.sort(work.places[blocks]))
         point = np.append(self._coef, self._coef[self._layout] @ work.all_rows)
         limit = min(limit, _SWEEPS_PER_CALL, int(_WORK_PER_CALL / self._cost(blocks)) + 2)
+        thresholds, ridge = (alpha * x for x in self._rates)
         count = descend(
             self._response, work.all_rows, self._dual.loss.curvature, self._bounds,
-            places[np.diff(self._bounds)[places] > 0], *(alpha * x for x in self._rates),
+            places[np.diff(self._bounds)[places] > 0], thresholds, ridge,
             point, target, limit, self._space,
         )  # fmt: skip
         self._coef = point[:width]

@@ -42,10 +42,12 @@ def ridge_refit(
     Of the errors, only the variance of counts is not in the pool's problem already.
     """
     problem, errors = pool.problem, Errors(dispersion=errors.dispersion, kappa=errors.kappa)
-    evidence = Evidence(problem, _prior(problem))
+    problem = problem.without_idle_rows()
+    evidence, fit = Evidence(problem, _prior(problem)), None
 
     def refit(support: Ints) -> tuple[Floats, Shift]:
-        fit = evidence.fit(Model(support, 0 * support, -2 * np.log(scales[support]), errors))
+        nonlocal fit
+        fit = evidence.fit(Model(support, 0 * support, -2 * np.log(scales[support]), errors), fit)
         coef = problem.zeros()
         for block, values in fit.coefs().items():
             coef[..., problem.bounds[block] : problem.bounds[block + 1]] = values

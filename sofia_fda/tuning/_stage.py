@@ -75,9 +75,12 @@ class Stage:
 
 
 def _walk(
-    pool: Pool, members: Ints, plan: Plan, judge: Judge | None, label: str
+    pool: Pool, members: Ints, plan: Plan, judge: Judge | None, shrunk: bool, label: str
 ) -> tuple[Floats, list[Solution]]:
-    """Solve down the grid until the kill switch, or the evidence, ends the path."""
+    """Solve down the grid until the kill switch, or the evidence, ends the path.
+
+    ``shrunk`` tells whether the criterion will see the lasso's own coefficients.
+    """
     problem = pool.problem
     alphas = plan.grid(largest_useful_alpha(problem))
     solutions: list[Solution] = []
@@ -99,12 +102,11 @@ def _walk(
         if score < best_score:
             best_score, best_size = score, len(support)
         # Patience counts blocks, not alphas: a path can be flat for decades and then
-        # gain. Held-out error, which pays for shrinkage, has its minimum further down.
-        by_evidence = plan.criterion == "evidence"
-        patience = 8 + best_size // 4 if by_evidence else 20 + 2 * best_size
+        # gain. Held-out error that pays for shrinkage has its minimum further down.
+        patience = 20 + 2 * best_size if shrunk else 8 + best_size // 4
         if len(support) >= best_size + patience:
             break
-        complete = by_evidence and len(support) == np.count_nonzero(problem.penalised)
+        complete = not shrunk and len(support) == np.count_nonzero(problem.penalised)
         if complete and _loss(problem, solution) <= loss:
             break
     return alphas[: len(solutions)], solutions
@@ -136,7 +138,8 @@ def run_stage(
         members = np.arange(len(factors))
     problem = whole if len(members) == len(factors) else whole.restrict(members)
     reduced = Pool(pool.task, pool.blocks[members], problem)
-    alphas, solutions = _walk(reduced, members, plan, judge, label)
+    shrunk = plan.criterion != "evidence" and refit is None
+    alphas, solutions = _walk(reduced, members, plan, judge, shrunk, label)
     gaps = np.array([solution.gap for solution in solutions])
 
     if plan.criterion == "evidence":

@@ -49,10 +49,12 @@ def run_stages(
     source = evidence.ladder.sources[kernel]
     plan.solver.check_size(task.y.shape[-1], int(source.sizes[blocks].sum()))
     pool, seen = task.pool(source, blocks, errors), {}
+    fit = None
 
     def judge(support: Ints) -> tuple[float, float]:
+        nonlocal fit
         if (key := support.tobytes()) not in seen:
-            fit = evidence.fit(evidence.uniform(pool.blocks[support], kernel, errors))
+            fit = evidence.fit(evidence.uniform(pool.blocks[support], kernel, errors), fit)
             seen[key] = fit.score, fit.loss
         return seen[key]
 

@@ -1,0 +1,96 @@
+"""A Gram matrix G in tridiagonal form, in which ``I + tau G`` is solved for any tau in linear time.
+
+Reaching that form takes a quarter of the time of an eigendecomposition, and most fits need no more.
+"""
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal, lapack
+
+from .._jit import compiled
+from .._lazy import lazy
+from .._typing import Floats
+
+
+class Tridiagonal:
+    """``G = Q T Q'``. Vectors lie along the last axis, and are in T's coordinates unless said."""
+
+    def __init__(self, gram: Floats) -> None:
+        self._diagonal, self._beside, self._reflectors = gram.diagonal().copy(), np.zeros(0), None
+        if len(gram) > 1:
+            packed, self._diagonal, self._beside, factors, _ = lapack.dsytrd(
+                gram.T, lower=1, lwork=32 * len(gram), overwrite_a=1
+            )
+            self._reflectors = np.asfortranarray(packed[1:, :-1]), factors
+
+    def rotated(self, vectors: Floats, *, back: bool = False) -> Floats:
+        """Return G's vectors in T's coordinates, or the other way."""
+        result = np.array(vectors, ndmin=2, order="C")
+        if self._reflectors is not None:
+            way, room = "N" if back else "T", 1 if len(result) == 1 else 64 * len(result) + 4160
+            result[:, 1:] = lapack.dormqr("L", way, *self._reflectors, result[:, 1:].T, room)[0].T
+        return result.reshape(vectors.shape)
+
+    @lazy
+    def largest(self) -> float:
+        """The largest eigenvalue."""
+        if (size := len(self._diagonal)) < 2:
+            return float(self._diagonal.sum())
+        return float(lapack.dstebz(self._diagonal, self._beside, 2, 0, 0, size, size, 0, "E")[1][0])
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Return the eigenvalues above rounding, rising, and G's own eigenvectors in columns."""
+        if not self.largest > 0:
+            return np.zeros(0), np.zeros((len(self._diagonal), 0))
+        values, vectors = eigh_tridiagonal(self._diagonal, self._beside, check_finite=False)
+        kept = values > 1e-14 * values[-1]
+        return values[kept], self.rotated(vectors.T[kept], back=True).T
+
+    def forms(self, vectors: Floats, taus: Floats) -> tuple[Floats, Floats]:
+        """Return ``b' (I + tau T)^-1 b`` and ``log det (I + tau T)``, for a row of taus each."""
+        rows = np.atleast_2d(vectors)
+        found = np.zeros((len(rows), 6, taus.shape[-1]))
+        found[:, 4], found[:, 5] = 1.0, taus
+        _forms(self._diagonal, self._beside, rows, found)
+        found = found.reshape(*vectors.shape[:-1], 6, -1)
+        return found[..., 0, :], found[..., 1, :]
+
+    def solved(self, vectors: Floats, taus: Floats | float) -> Floats:
+        """Return ``(I + tau T)^-1 b``, with one tau for all vectors or for each."""
+        rows = np.array(vectors, ndmin=2, order="C")
+        _solve(
+            self._diagonal, self._beside, taus + np.zeros(len(rows)), np.empty(rows.shape[1]), rows
+        )
+        return rows.reshape(vectors.shape)
+
+
+@compiled
+def _forms(diagonal: Floats, beside: Floats, vectors: Floats, found: Floats) -> None:
+    """Eliminate for many taus at once. No pivot is below 1, but for rounding."""
+    for k in range(len(vectors)):
+        forms, log_dets, inverses, carried = found[k, 0], found[k, 1], found[k, 2], found[k, 3]
+        products, taus, coupling = found[k, 4], found[k, 5], 0.0
+        for i in range(len(diagonal)):
+            for t in range(len(taus)):
+                factor = taus[t] * coupling * inverses[t]
+                pivot = max(1 + taus[t] * (diagonal[i] - factor * coupling), 1.0)
+                inverses[t], carried[t] = 1 / pivot, vectors[k, i] - factor * carried[t]
+                forms[t] += carried[t] ** 2 * inverses[t]
+                products[t] *= pivot
+            # Logarithms are slow, and a product of a few pivots cannot overflow.
+            for t in range(len(taus) if i % 8 == 7 or i == len(beside) else 0):
+                log_dets[t], products[t] = log_dets[t] + np.log(products[t]), 1.0
+            coupling = beside[i] if i < len(beside) else 0.0
+
+
+@compiled
+def _solve(diagonal: Floats, beside: Floats, taus: Floats, pivots: Floats, vectors: Floats) -> None:
+    for k in range(len(vectors)):
+        x, tau = vectors[k], taus[k]
+        for i in range(len(x)):
+            pivots[i] = 1 + tau * diagonal[i]
+            if i > 0:
+                factor = tau * beside[i - 1] / pivots[i - 1]
+                pivots[i] = max(pivots[i] - factor * tau * beside[i - 1], 1.0)
+                x[i] -= factor * x[i - 1]
+        for i in range(len(x) - 1, -1, -1):
+            x[i] = (x[i] - (tau * beside[i] * x[i + 1] if i < len(beside) else 0.0)) / pivots[i]
