@@ -11,9 +11,9 @@ from sofia_fda import SOFIAClassifier, SOFIACountRegressor, SOFIAMultiRegressor,
 POINTS = np.linspace(0, 1, 30)
 
 
-def smooth_curves(rng, count, length):
-    values, vectors = np.linalg.eigh(Matern(length, nu=2.5)(POINTS[:, None]))
-    return rng.normal(size=(count, len(POINTS))) @ (vectors * np.sqrt(values.clip(0))).T
+def smooth_curves(rng, count, length, points=POINTS):
+    values, vectors = np.linalg.eigh(Matern(length, nu=2.5)(points[:, None]))
+    return rng.normal(size=(count, len(points))) @ (vectors * np.sqrt(values.clip(0))).T
 
 
 def counts(effects, level, rng):
@@ -32,28 +32,36 @@ def survival(effects, level, rng):
     return y, {}, loadings
 
 
-def classes(effects, level, rng):
-    """Four classes. Each predictor moves their log-odds in a direction of its own."""
-    loadings = rng.normal(size=(effects.shape[1], 4))
+def classes(effects, level, rng, count=4):
+    """Each predictor moves the classes' log-odds in a direction of its own."""
+    loadings = rng.normal(size=(effects.shape[1], count))
     loadings -= loadings.mean(axis=1, keepdims=True)
     loadings *= 0.8 / loadings.std(axis=1, keepdims=True)
-    chances = softmax(effects @ loadings + np.outer(level, [1, -1, 1, -1]), axis=1)
+    chances = softmax(effects @ loadings + np.outer(level, (-1) ** np.arange(count)), axis=1)
     return rng.multinomial(1, chances).argmax(axis=1), {}, loadings
 
 
-def curve(effects, level, rng):
-    """Curves on 30 points, with smooth noise and as much signal as noise."""
-    loadings = smooth_curves(rng, effects.shape[1], 0.3)
+def curve(effects, level, rng, count=30):
+    """Curves on some points, with smooth noise and as much signal as noise."""
+    points = np.linspace(0, 1, count)
+    loadings = smooth_curves(rng, effects.shape[1], 0.3, points)
     loadings /= np.sqrt(np.mean(loadings**2, axis=1, keepdims=True) * max(len(loadings), 1))
-    noise = smooth_curves(rng, len(level), 0.2) + level[:, None]
-    return FDataGrid(effects @ loadings + noise, POINTS), {}, loadings
+    noise = smooth_curves(rng, len(level), 0.2, points) + level[:, None]
+    return FDataGrid(effects @ loadings + noise, points), {}, loadings
 
 
-def table(effects, level, rng):
-    """Four numbers whose errors have a correlation of 0.7. Each predictor acts on one alone."""
-    loadings, noise = 0.6 * np.eye(effects.shape[1], 4), rng.normal(size=(len(level), 5))
+def table(effects, level, rng, count=4):
+    """Numbers whose errors have a correlation of 0.7. Each predictor acts on one alone."""
+    loadings, noise = (
+        0.6 * np.eye(effects.shape[1], count),
+        rng.normal(size=(len(level), count + 1)),
+    )
     noise = np.sqrt(0.3) * noise[:, 1:] + np.sqrt(0.7) * noise[:, :1] + level[:, None]
-    return pd.DataFrame(effects @ loadings + noise, columns=list("abcd")), {}, loadings
+    return (
+        pd.DataFrame(effects @ loadings + noise, columns=[chr(ord("a") + k) for k in range(count)]),
+        {},
+        loadings,
+    )
 
 
 KINDS = {
@@ -65,12 +73,12 @@ KINDS = {
 }
 
 
-def respond(kind, data, seed=0):
+def respond(kind, data, seed=0, **sizes):
     """Return a draw's response, the other arguments of fit, and each effect's loadings.
 
     The rows of a group share a level.
     """
     rng, n = np.random.default_rng([seed, 1]), len(data.y)
     level = np.zeros(n) if data.groups is None else rng.normal(size=n)[data.groups]
-    y, options, loadings = KINDS[kind][1](data.effects[:n], level, rng)
+    y, options, loadings = KINDS[kind][1](data.effects[:n], level, rng, **sizes)
     return y, options | ({} if data.groups is None else {"groups": data.groups}), loadings

@@ -222,6 +222,15 @@ class Multinomial(Loss):
         moved -= self._chances * moved.sum(axis=-2, keepdims=True)
         return np.asarray(self._contrasts.T @ moved + FLOOR * steps)
 
+    def information(self, series: Floats) -> Floats:
+        # Bending each output in turn would cost the cube of the number of classes.
+        contrasts, weighted = self._contrasts, series * self.weights
+        own = np.array([weighted * (chances + FLOOR) @ series.T for chances in self._chances])
+        spread = np.tensordot(contrasts[:, :, None] * contrasts[:, None], own, (0, 0))
+        means = (contrasts.T @ self._chances)[:, None] * (series * np.sqrt(self.weights))
+        means = means.reshape(-1, series.shape[1])
+        return np.asarray(spread.swapaxes(1, 2).reshape(len(means), -1) - means @ means.T)
+
     def slack(self, step: Floats, shrink: float) -> float:
         chances = np.maximum(self.y - self._contrasts @ self.dual(step, shrink), 0.0)
         gaps = xlogy(chances, chances) - chances * (self._logs + 1) + self._chances

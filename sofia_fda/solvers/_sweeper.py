@@ -158,7 +158,8 @@ class Sweeper:
         step = side * side * (width / 5 + side / 8 + len(blocks) * outputs / 3) + 1e6
         if not problem.loss.is_quadratic:  # Each of several solves starts from the raw columns.
             step = 4 * (step + 60 * n * width + 3e6)
-        return int(5 * step / self._cost(blocks)) + 10
+        # Without a diagonal Hessian come conjugate gradients, each as dear as a sweep.
+        return int(5 * step / self._cost(blocks)) + (10 if problem.loss.is_diagonal else 300)
 
     def _sweep(self, alpha: float, blocks: Ints, target: float, limit: int) -> int:
         work, width = self._work, len(self._coef)

@@ -1,27 +1,19 @@
-"""Measure how the default fit's time and memory grow, more jobs, and Ctrl-C."""
+"""Measure how time and memory grow with the rows, predictors, points, outputs and groups."""
 
-import contextlib
-import signal
-import threading
-import time
-import tracemalloc
+from functools import partial
 
-import joblib
 import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
 from skfda import FDataGrid
+from threadpoolctl import threadpool_limits
 
-from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
+from sofia_fda import FunctionalGroupLasso, SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import report
-
-
-def seconds(model, X, y, repeats, **options):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        model.fit(X, y, **options)
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
+from tests.designs import GRID, draw
+from tests.responses import KINDS, respond
 
 
 def size_row(n, p, dtype, repeats):
@@ -31,12 +23,12 @@ def size_row(n, p, dtype, repeats):
         for _, x in data.X.items()
     ]
     model, size = SOFIARegressor(), sum(x.data_matrix.nbytes for x in X)
-    peak = peak_memory(model, X, data.y)
+    peak = peak_memory(fit := fitting(model, X, data.y))
     return {
         "n": n,
         "p": p,
         "Type": np.dtype(dtype).name,
-        "Seconds": seconds(model, X, data.y, repeats),
+        "Seconds": np.median([timed(fit) for _ in range(repeats)]),
         "Input (MB)": round(size / 1e6),
         "Peak extra memory (MB)": round(peak / 1e6),
         "Over input": round(peak / size, 2),
@@ -58,92 +50,88 @@ def sizes(args):
     report.write_table(args, "growth", rows)
 
 
-def peak_memory(model, X, y, **options):
-    tracemalloc.start()
-    model.fit(X, y, **options)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def with_points(X, count):
+    """Return the same curves on another number of points."""
+    grid = np.linspace(0, 1, count)
+    hats = make_interp_spline(GRID, np.eye(len(GRID)), k=1)(grid).T
+    curves = {k: FDataGrid(x.array.data_matrix[..., 0] @ hats, grid) for k, x in X.items()}
+    return pd.DataFrame(curves).set_axis(X.index)
 
 
-def errors(args):
-    """Time each kind of errors, on some rows and on ten times as many."""
-    serial, grouped = {"autocorrelation": 0.9}, {"group_size": 5}
-    cases = {
-        "Independent": (SOFIARegressor(), {}),
-        "Serial": (SOFIARegressor(), serial),
-        "Grouped": (SOFIARegressor(), grouped),
-        "Robust": (SOFIARegressor(robust=True), {}),
-        "Labels, serial": (SOFIAClassifier(), serial),
-        "Labels, grouped": (SOFIAClassifier(), grouped),
+# Each has its estimator, its kind of response and its design.
+FITS = {
+    "Regressor": (SOFIARegressor, "numbers", "plain"),
+    "Regressor, serial": (SOFIARegressor, "numbers", "serial"),
+    "Regressor, grouped": (SOFIARegressor, "numbers", "visits"),
+    "Regressor, robust": (partial(SOFIARegressor, robust=True), "numbers", "t2"),
+    "Regressor, nonlinear": (partial(SOFIARegressor, nonlinear=True), "numbers", "curved"),
+    "Regressor, as published": (SOFIARegressor.as_published, "numbers", "plain"),
+    "Group lasso": (partial(FunctionalGroupLasso, 0.02), "numbers", "plain"),
+    "Labels": (SOFIAClassifier, "labels", "plain"),
+    "Labels, serial": (SOFIAClassifier, "labels", "serial"),
+    "Labels, grouped": (SOFIAClassifier, "labels", "visits"),
+} | {
+    kind.capitalize() + suffix: (KINDS[kind][0], kind, design)
+    for kind in KINDS
+    for suffix, design in [("", "plain"), (", serial", "serial"), (", grouped", "visits")]
+    if (kind, design) != ("survival", "serial")
+}
+
+
+def a_fit(name, n, p=10, points=100, outputs=None):
+    model, kind, design = FITS[name]
+    data = draw(design, 0, 0, n=n, p=p)
+    y, options = data.y, {} if data.groups is None else {"groups": data.groups}
+    if kind == "labels":
+        y = y > np.median(y)
+    elif kind != "numbers":
+        y, options, _ = respond(kind, data, **({"count": outputs} if outputs else {}))
+    return fitting(model(), with_points(data.X, points), y, **options)
+
+
+def tenfold_row(name, n):
+    larger = {"Rows": {"n": 10 * n}, "Predictors": {"p": 100}, "Points": {"points": 1000}}
+    if outputs := {"classes": 4, "table": 4, "curve": 30}.get(FITS[name][1]):
+        larger["Outputs"] = {"outputs": 10 * outputs}
+    (first,) = in_turn([a_fit(name, n)], 1)
+    ratios = {k: f"{timed(a_fit(name, **({'n': n} | x))) / first:.1f}" for k, x in larger.items()}
+    return {"Fit": name, "Seconds": f"{first:.2f}"} | ratios
+
+
+def tenfold(args):
+    """Time each estimator and kind of errors, and then with ten times as much of one thing."""
+    names = ["Regressor, grouped", "Table"] if args.quick else FITS
+    cases = [(name, 50 if args.quick else 500) for name in names]
+    table = report.run_all(args, tenfold_row, cases, "tenfold")
+    report.write_table(args, "growth_tenfold", table.fillna(""))
+
+
+def long_row(n, points):
+    data = draw("plain", 0, 0, n=n, p=3, active=2)
+    X, functions = with_points(data.X, points), np.ones((min(points, 30_000), 300))
+    curves = [x.array.data_matrix[..., 0] for _, x in X.items()]
+    size, fit = sum(x.nbytes for x in curves), fitting(SOFIARegressor(), X, data.y)
+    peak = peak_memory(fit)  # The first fit on a grid builds what later ones reuse.
+    ours, product = in_turn([fit, lambda: [x[:, : len(functions)] @ functions for x in curves]], 3)
+    return {
+        "Curves": f"{n} x 3",
+        "Points": points,
+        "Seconds": round(ours, 2),
+        "Over the product": round(ours / (product * points / len(functions)), 1),
+        "Input (MB)": round(size / 1e6),
+        "Extra memory over input": round(peak / size, 2),
     }
-    rows, small = [], 50 if args.quick else 1000
-    for name, (model, design) in cases.items():
-        costs = []
-        for n in small, 10 * small:
-            data = make_sofia_simulation(
-                n, 3 if args.quick else 30, 3, snr=2, **design, random_state=0
-            )
-            y = data.y > np.median(data.y) if isinstance(model, SOFIAClassifier) else data.y
-            peak = peak_memory(model, data.X, y, groups=data.groups)
-            costs.append(
-                [seconds(model, data.X, y, 1 if args.quick else 3, groups=data.groups), peak]
-            )
-        time_ratio, memory_ratio = np.round(np.divide(costs[1], costs[0]), 1)
-        rows.append(
-            {
-                "Errors": name,
-                f"Seconds at n = {small:,}": round(costs[0][0], 2),
-                "Ten times the rows: time": time_ratio,
-                "Memory": memory_ratio,
-            }
-        )
-    report.write_table(args, "growth_errors", rows)
 
 
-def jobs(args):
-    data = make_sofia_simulation(500, 30 if args.quick else 300, 10, snr=1, random_state=0)
-    models = {
-        "Folds of as_published()": SOFIARegressor.as_published(),
-        "Screens of the default": SOFIARegressor(),
-        "Halves of StabilitySelection(n_pairs=10)": StabilitySelection(n_pairs=10),
-    }
-    rows = []
-    for name, model in models.items():
-        rows.append({"Work": name})
-        for count in 1, joblib.cpu_count():
-            model.set_params(n_jobs=count).fit(data.X, data.y)
-            rows[-1][f"n_jobs={count} (s)"] = round(seconds(model, data.X, data.y, 3), 2)
-    report.write_table(args, "jobs", rows)
-
-
-def interrupts(args):
-    """Send Ctrl-C at several moments of long fits, and time how soon each one ends."""
-    data = make_sofia_simulation(1000, 100 if args.quick else 2000, 10, snr=1, random_state=0)
-    size_row(500, 10, float, 1)  # numba does not recover from Ctrl-C during its own imports.
-    long = {"n_alphas": 5000, "alpha_min_ratio": 1e-3}
-    rows = []
-    for name, model in {
-        "Evidence": SOFIARegressor(**long),
-        "Cross-validation": SOFIARegressor.as_published(**long),
-    }.items():
-        delays = []
-        for wait in (0.2,) if args.quick else (0.5, 2, 4, 8):
-            timer = threading.Timer(wait, signal.raise_signal, [signal.SIGINT])
-            due = time.perf_counter() + wait
-            timer.start()
-            with contextlib.suppress(KeyboardInterrupt):
-                while time.perf_counter() < due + 60:
-                    model.fit(data.X, data.y)
-            delays.append(time.perf_counter() - due)
-        rows.append({"Fit": name, "Longest wait after Ctrl-C (s)": round(max(delays), 2)})
-    report.write_table(args, "interrupts", rows)
+def long(args):
+    cases = [(50, 3000)] if args.quick else [(200, 3000), (200, 30_000), (100, 1_000_000)]
+    size_row(500, 10, float, 1)
+    with threadpool_limits(1):
+        report.write_table(args, "growth_long", [long_row(*case) for case in cases])
 
 
 def main():
-    # A shell starts its background jobs with Ctrl-C ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    parts = {x.__name__: x for x in (sizes, errors, jobs, interrupts)}
+    parts = {x.__name__: x for x in (sizes, tenfold, long)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args)

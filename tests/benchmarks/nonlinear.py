@@ -10,7 +10,8 @@ from sklearn.metrics import log_loss
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from tests import real_data
-from tests.benchmarks import accuracy, growth, report
+from tests.benchmarks import accuracy, report
+from tests.benchmarks.costs import fitting, in_turn, peak_memory
 from tests.benchmarks.inference import percent
 from tests.benchmarks.responses import splits_of
 from tests.designs import GRID, draw
@@ -120,10 +121,9 @@ def real(args):
 def cost(args):
     rows = []
     for n, p in [(300, 30)] if args.quick else [(300, 30), (500, 700), (5000, 30)]:
-        data, model = draw("curved", FIRST_SEED, 1, n=n, p=p), SOFIARegressor(nonlinear=True)
-        model.fit(data.X, data.y)
-        ours, linear = (growth.seconds(x, data.X, data.y, 3) for x in (model, SOFIARegressor()))
-        memory = growth.peak_memory(model, data.X, data.y) / (8 * n * p * len(GRID))
+        data = draw("curved", FIRST_SEED, 1, n=n, p=p)
+        fits = [fitting(SOFIARegressor(nonlinear=x), data.X, data.y) for x in (True, False)]
+        (ours, linear), memory = in_turn(fits, 3), peak_memory(fits[0]) / (8 * n * p * len(GRID))
         row = {"n": n, "p": p, "Seconds": round(ours, 2), "Over linear": round(ours / linear, 1)}
         rows.append(row | {"Extra memory over input": round(memory, 1)})
     report.write_table(args, "nonlinear_cost", rows)

@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import venv
 from functools import partial
 from pathlib import Path
@@ -22,6 +21,7 @@ from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.solvers import group_lasso_path
 from tests import real_data
 from tests.benchmarks import report
+from tests.benchmarks.costs import timed
 from tests.problems import largest_gap, scores_problem, with_response
 
 
@@ -59,12 +59,6 @@ class Adelie:
     @property
     def coefs(self):
         return np.load(f"{self.file}.npy")
-
-
-def timed(function):
-    start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
 
 
 def path_row(name, problem, loss, target, adelie, repeats):

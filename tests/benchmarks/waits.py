@@ -1,0 +1,122 @@
+"""Measure what a user waits for: labels and folds, more jobs, the first fit, and Ctrl-C."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+
+import numpy as np
+
+from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
+from sofia_fda.datasets import make_sofia_simulation
+from tests.benchmarks import report
+from tests.benchmarks.costs import fitting, in_turn
+from tests.designs import draw
+
+FIRST_FITS = """
+from numba.core.event import install_timer
+from tests.designs import draw
+from tests.responses import KINDS, respond
+from sofia_fda import SOFIARegressor
+
+data = draw("plain", 0)
+cases = [(SOFIARegressor, data.y), *((KINDS[x][0], respond(x, data)[0]) for x in {kinds})]
+for model, y in cases:
+    spent = [0]
+    with install_timer("numba:compiler_lock", spent.append):
+        model().fit(data.X, y)
+    print(sum(spent))
+"""
+
+
+def criteria(args):
+    """Time labels and cross-validation beside the default regressor, on five draws."""
+    times, folds = [], {"criterion": "cv", "random_state": 0}
+    for seed in range(1 if args.quick else 5):
+        data = draw("plain", seed)
+        cases = [(SOFIARegressor, data.y), (SOFIAClassifier, data.y > np.median(data.y))]
+        fits = [fitting(model(**x), data.X, y) for x in ({}, folds) for model, y in cases]
+        times.append(in_turn(fits, 1 if args.quick else 3))
+    seconds = np.mean(times, axis=0)
+    table = {
+        "Fit": [
+            f"SOFIA{x}({y})" for y in ("", 'criterion="cv"') for x in ("Regressor", "Classifier")
+        ],
+        "Seconds": seconds.round(2),
+        "Over the first": (seconds / seconds[0]).round(1),
+        "Target": ["", 3, 8, 25],
+    }
+    report.write_table(args, "criteria", table)
+
+
+def jobs(args):
+    cases = {
+        "SOFIARegressor()": (SOFIARegressor, 2000, 1000, 1.5),
+        "SOFIARegressor.as_published()": (SOFIARegressor.as_published, 2000, 1000, 1.5),
+        "StabilitySelection()": (StabilitySelection, 200, 30, 1.7),
+    }
+    rows = []
+    for name, (model, n, p, target) in cases.items():
+        data = make_sofia_simulation(
+            *((60, 10) if args.quick else (n, p)), 10, snr=1, random_state=0
+        )
+        fewer = {"n_pairs": 2} if args.quick and model is StabilitySelection else {}
+        fits = [fitting(model(n_jobs=k, random_state=0, **fewer), data.X, data.y) for k in (1, 2)]
+        one, two = in_turn(fits, 1 if args.quick else 3)
+        times = {"One job (s)": round(one, 2), "Two (s)": round(two, 2)}
+        gain = {"Speed-up": round(one / two, 2), "Target": target}
+        rows.append({"Fit": name, "n": n, "p": p} | times | gain)
+    report.write_table(args, "jobs", rows)
+
+
+def compiling(args):
+    """Time the compiler in a new process with an empty cache, for one kind of fit after another."""
+    kinds, runs = [] if args.quick else ["counts", "classes", "survival"], []
+    for _ in range(1 if args.quick else 3):
+        with tempfile.TemporaryDirectory() as cache:
+            command = [sys.executable, "-c", FIRST_FITS.format(kinds=kinds)]
+            output = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+        runs.append(list(map(float, output.split())))
+    names = ["A regression", *(f"Then {kind}" for kind in kinds)]
+    table = {"First fit": names, "Compiling (s)": np.median(runs, axis=0).round(1)}
+    report.write_table(args, "compiling", table)
+
+
+def interrupts(args):
+    """Send Ctrl-C at several moments of long fits, and time how soon each one ends."""
+    data = make_sofia_simulation(1000, 100 if args.quick else 2000, 10, snr=1, random_state=0)
+    SOFIARegressor().fit(data.X, data.y)  # numba does not recover from Ctrl-C in its imports.
+    long = {"n_alphas": 5000, "alpha_min_ratio": 1e-3}
+    rows = []
+    for name, model in {
+        "Evidence": SOFIARegressor(**long),
+        "Cross-validation": SOFIARegressor.as_published(**long),
+    }.items():
+        delays = []
+        for wait in (0.2,) if args.quick else (0.5, 2, 4, 8):
+            timer = threading.Timer(wait, signal.raise_signal, [signal.SIGINT])
+            due = time.perf_counter() + wait
+            timer.start()
+            with contextlib.suppress(KeyboardInterrupt):
+                while time.perf_counter() < due + 60:
+                    model.fit(data.X, data.y)
+            delays.append(time.perf_counter() - due)
+        rows.append({"Fit": name, "Longest wait after Ctrl-C (s)": round(max(delays), 2)})
+    report.write_table(args, "interrupts", rows)
+
+
+def main():
+    # A shell starts its background jobs with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    parts = {x.__name__: x for x in (criteria, jobs, compiling, interrupts)}
+    args = report.options(__doc__, list(parts)).parse_args()
+    for part in args.only:
+        parts[part](args)
+
+
+if __name__ == "__main__":
+    main()
