@@ -43,3 +43,8 @@ def inner(function: Function) -> Function:
 def short(function: Function) -> Function:
     """Compile an inner function whose loops are too short to be worth vectorising."""
     return _jit(function, fastmath=False, no_cpython_wrapper=True)
+
+
+def pasted(function: Function) -> Function:
+    """Compile a function as part of its caller, since each level of calls is optimised anew."""
+    return _jit(function, inline="always")

@@ -56,11 +56,12 @@ class Tridiagonal:
 
     def solved(self, vectors: Floats, taus: Floats | float) -> Floats:
         """Return ``(I + tau T)^-1 b``, with one tau for all vectors or for each."""
-        rows = np.array(vectors, ndmin=2, order="C")
-        _solve(
-            self._diagonal, self._beside, taus + np.zeros(len(rows)), np.empty(rows.shape[1]), rows
-        )
-        return rows.reshape(vectors.shape)
+        if vectors.shape[-1] < 2:
+            return np.asarray(vectors / (1 + np.asarray(taus)[..., None] * self._diagonal))
+        if np.ndim(taus):
+            return np.array(list(map(self.solved, vectors, np.asarray(taus))))
+        beside = taus * self._beside
+        return np.asarray(lapack.dgtsv(beside, 1 + taus * self._diagonal, beside, vectors.T)[3].T)
 
 
 @compiled
@@ -68,29 +69,15 @@ def _forms(diagonal: Floats, beside: Floats, vectors: Floats, found: Floats) -> 
     """Eliminate for many taus at once. No pivot is below 1, but for rounding."""
     for k in range(len(vectors)):
         forms, log_dets, inverses, carried = found[k, 0], found[k, 1], found[k, 2], found[k, 3]
-        products, taus, coupling = found[k, 4], found[k, 5], 0.0
+        products, taus = found[k, 4], found[k, 5]
         for i in range(len(diagonal)):
+            coupling, own, entry = beside[i - 1] if i else 0.0, diagonal[i], vectors[k, i]
             for t in range(len(taus)):
                 factor = taus[t] * coupling * inverses[t]
-                pivot = max(1 + taus[t] * (diagonal[i] - factor * coupling), 1.0)
-                inverses[t], carried[t] = 1 / pivot, vectors[k, i] - factor * carried[t]
-                forms[t] += carried[t] ** 2 * inverses[t]
+                pivot = 1 + taus[t] * abs(own - factor * coupling)
+                inverses[t], carried[t] = 1 / pivot, entry - factor * carried[t]
+                forms[t] += carried[t] * carried[t] * inverses[t]
                 products[t] *= pivot
             # Logarithms are slow, and a product of a few pivots cannot overflow.
             for t in range(len(taus) if i % 8 == 7 or i == len(beside) else 0):
                 log_dets[t], products[t] = log_dets[t] + np.log(products[t]), 1.0
-            coupling = beside[i] if i < len(beside) else 0.0
-
-
-@compiled
-def _solve(diagonal: Floats, beside: Floats, taus: Floats, pivots: Floats, vectors: Floats) -> None:
-    for k in range(len(vectors)):
-        x, tau = vectors[k], taus[k]
-        for i in range(len(x)):
-            pivots[i] = 1 + tau * diagonal[i]
-            if i > 0:
-                factor = tau * beside[i - 1] / pivots[i - 1]
-                pivots[i] = max(pivots[i] - factor * tau * beside[i - 1], 1.0)
-                x[i] -= factor * x[i - 1]
-        for i in range(len(x) - 1, -1, -1):
-            x[i] = (x[i] - (tau * beside[i] * x[i + 1] if i < len(beside) else 0.0)) / pivots[i]

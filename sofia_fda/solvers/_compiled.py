@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import compiled, short
+from .._jit import compiled, pasted, short
 from .._typing import Floats, Ints
 from ._loops import (
     HISTORY,
@@ -21,7 +21,7 @@ from ._loops import (
 )
 
 
-@short
+@pasted
 def _sweep(
     rows: Floats,
     is_gram: bool,
@@ -61,7 +61,7 @@ def _objective(
     return square / 2 + penalty(bounds, thresholds, ridge, coef)
 
 
-@short
+@pasted
 def _descend(
     rows: Floats,
     moments: Floats,
@@ -97,7 +97,7 @@ def _descend(
     return max_sweeps + 1
 
 
-@short
+@pasted
 def _candidates(
     rows: Floats,
     is_gram: bool,

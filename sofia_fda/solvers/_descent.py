@@ -131,13 +131,13 @@ class Descent:
     def _accept(
         self, checked: _Checked, alphas: Floats, steps: Ints, target: float
     ) -> Iterator[Solution]:
-        for k, alpha in enumerate(alphas):
+        coefs, intercepts = self._work.restored(checked.coefs[: len(alphas)])
+        for k, (alpha, intercept) in enumerate(np.broadcast(alphas, intercepts)):
             remember(self._past, self._past_alphas, checked.coefs[k], alpha)
-            coef, intercept = self._work.restored(checked.coefs[k])
             gap = max(float(checked.gaps[k]), 0.0) / self._problem.null_loss
             if checked.gaps[k] > target:
-                gap = min(gap, duality_gap(self._problem, alpha, coef, intercept))
-            yield Solution(coef, intercept, gap, int(steps[k]))
+                gap = min(gap, duality_gap(self._problem, alpha, coefs[k], intercept))
+            yield Solution(coefs[k], intercept, gap, int(steps[k]))
 
     def _next_run(self, alphas: Floats, retry: bool) -> Floats:
         if retry:

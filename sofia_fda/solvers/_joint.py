@@ -28,7 +28,7 @@ class JointDescent:
         self._newton: ScaleNewton | None = None
         start = problem.zeros() if start is None else start
         self._work.add(np.flatnonzero(problem.penalised & (problem.norms(start) > 0)))
-        self._move_to(np.array([self._work.rotated(x) for x in start]))
+        self._move_to(self._work.rotated(start))
 
     def _move_to(self, coef: Floats) -> None:
         work = self._work

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import compiled, inner, short
+from .._jit import compiled, inner, pasted, short
 from .._typing import Floats, Ints
 
 #: How many past sweeps Anderson acceleration combines, and the rows of scratch that it needs.
@@ -31,7 +31,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@inner
+@pasted
 def _five(rows: Floats, first: int, end: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Return the next five rows, which the registers can take at once. The last may repeat."""
     a, b, c = first, min(first + 1, end - 1), min(first + 2, end - 1)
@@ -68,7 +68,7 @@ def subtract(rows: Floats, start: int, size: int, steps: Floats, state: Floats) 
             state[i] -= s0 * a[i] + s1 * b[i] + s2 * c[i] + s3 * d[i] + s4 * e[i]
 
 
-@inner
+@pasted
 def _block_norm(c: Floats, d: Floats, threshold: float, ridge: float, h: float) -> float:
     """Solve ``sum(c**2 / ((d + ridge) * h + threshold)**2) = 1``, starting from h."""
     # The sum to the power -1/2 is concave and nearly linear in h, so Newton's method
@@ -141,7 +141,7 @@ def _solve_small(gram: Floats, size: int, work: Floats, x: Floats) -> None:
         x[i] /= work[i, i]
 
 
-@inner
+@pasted
 def accelerate(point: Floats, before: Floats, sweep: int, history: Floats) -> None:
     """Move a sweep's result to Anderson's mix of the last ones, and keep it in ``history[0]``.
 
@@ -196,27 +196,3 @@ def extrapolate(
         a, b = (first, second) if past[0, start] != 0.0 else (0.0, z / (z - y))
         for i in range(start, end):
             change[i] = a * (past[0, i] - past[2, i]) + b * (past[1, i] - past[2, i])
-
-
-@compiled
-def rotate(
-    rotations: Floats,
-    starts: Ints,
-    sizes: Ints,
-    bounds: Ints,
-    original: Floats,
-    rotated: Floats,
-    back: bool,
-) -> None:
-    """Add each block of ``original``, rotated, to ``rotated``; or the other way."""
-    position = 0
-    for j in range(len(starts)):
-        block = original[starts[j] : starts[j] + sizes[j]]
-        for k in range(bounds[j], bounds[j + 1]):
-            axis = rotations[position : position + sizes[j]]
-            position += sizes[j]
-            if not back:
-                rotated[k] += dot(axis, block)
-            elif rotated[k] != 0.0:
-                for i in range(len(block)):
-                    block[i] += rotated[k] * axis[i]

@@ -76,8 +76,9 @@ class Sweeper:
         self._add(np.flatnonzero(problem.penalised & (problem.norms(start) > 0)))
         loss = null_fit(problem) if cold else problem.at(start, problem.null_intercept)
         free = (self._response.roots * np.atleast_2d(loss.linear)) @ work.all_rows[: work.n_free].T
-        rotated = [work.rotated(x) for x in np.atleast_2d(start)]
-        self._coef[self._layout] = self._lift @ np.hstack([free, rotated])
+        self._coef[self._layout] = self._lift @ np.hstack(
+            [free, work.rotated(np.atleast_2d(start))]
+        )
         self._check()
 
     def _add(self, blocks: Ints) -> None:

@@ -1,10 +1,10 @@
 """The blocks in use, copied into the form that least squares is fastest in."""
 
 import numpy as np
+from scipy import sparse
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ._loops import rotate
 from ._problem import Problem, Shift, spans
 
 # Directions with less than this share of their block's variance are dropped.
@@ -40,7 +40,8 @@ class WorkingSet:
         #: For each rotated column, its squared norm and its product with y.
         self.curvature = np.zeros(0)
         self.moments = np.zeros((*problem.outputs, 0))
-        self._rotations = np.zeros(0)
+        #: Each rotated column as a combination of the problem's own.
+        self._rotations = sparse.csc_array((problem.Z.shape[1], 0))
         #: The unpenalised coefficients that explain y, and each rotated column.
         self._free_coef = weighted @ self._free.T @ self._free_inverse.T
         self._free_loadings = np.zeros((0, len(self._free_inverse)))
@@ -109,7 +110,7 @@ class WorkingSet:
             self._rows = grown
 
     def _add_alike(self, blocks: Ints, size: int) -> None:
-        raw = self.problem.Z.T[self.problem.columns(blocks)] * self._root
+        raw = self.problem.Z.T[columns := self.problem.columns(blocks)] * self._root
         stack = self._project(raw).reshape(len(blocks), size, -1)
         axes = np.linalg.eigh(stack @ stack.mT).eigenvectors.mT
         rotated = axes @ stack
@@ -128,7 +129,15 @@ class WorkingSet:
         self._free_loadings = np.concatenate([self._free_loadings, loadings])
         self.curvature = np.concatenate([self.curvature, curvature[kept]])
         self.moments = np.hstack([self.moments, self.y @ self.rows[start:].T])
-        self._rotations = np.concatenate([self._rotations, axes[kept].ravel()])
+        old, sources = self._rotations, columns.reshape(-1, size)[kept.nonzero()[0]]
+        self._rotations = sparse.csc_array(
+            (
+                np.append(old.data, axes[kept]),
+                np.append(old.indices, sources),
+                np.append(old.indptr, old.nnz + size * np.arange(1, len(sources) + 1)),
+            ),
+            shape=(old.shape[0], self.bounds[-1]),
+        )
 
     def ranks(self, places: Ints) -> Ints:
         """Return how many rotated columns the blocks at some places have."""
@@ -162,26 +171,17 @@ class WorkingSet:
 
     def rotated(self, coef: Floats) -> Floats:
         """Return the coefficients of the rotated columns."""
-        rotated = np.zeros(self.bounds[-1])
-        self._rotate(np.array(coef), rotated, back=False)
-        return rotated
+        return np.asarray(coef @ self._rotations)
 
     def restored(self, rotated: Floats, free: Floats | None = None) -> tuple[Floats, Shift]:
-        """Return the problem's own coefficients.
+        """Return the problem's own coefficients. Any rows are outputs, or solutions.
 
         ``free`` holds those of the unpenalised basis. By default, they are the best for y.
         """
-        problem = self.problem
-        coef = problem.zeros()
-        for pair in zip(coef, rotated, strict=True) if problem.outputs else [(coef, rotated)]:
-            self._rotate(*pair, back=True)
+        problem, coef = self.problem, np.ascontiguousarray((self._rotations @ rotated.T).T)
         if not self.n_free:
             return coef, 0.0
         free = self._free_coef if free is None else free @ self._free_inverse.T
         free = free - rotated @ self._free_loadings
         coef[..., problem.free_columns] = free[..., : len(problem.free_columns)]
         return coef, free.T[-1] if problem.fit_intercept else 0.0
-
-    def _rotate(self, original: Floats, rotated: Floats, *, back: bool) -> None:
-        starts, sizes = self.problem.bounds[self.blocks], self.problem.sizes[self.blocks]
-        rotate(self._rotations, starts, sizes, self.bounds, original, rotated, back)

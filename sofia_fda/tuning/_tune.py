@@ -36,8 +36,10 @@ def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
     """
     kernels = sorted(range(len(ladder.sources)), key=lambda k: k != ladder.first)
     if plan.criterion != "evidence":
-        given = _given(task, ladder, plan)
-        return _best([_validated(task, given, ladder.only(k), plan) for k in kernels])
+        given, roughest = _given(task, ladder, plan)
+        return _best(
+            [_validated(task, given, ladder.only(k), plan) for k in kernels if k <= roughest]
+        )
     if ladder.flexible is not None or len(kernels) == 1:
         return _by_evidence((task, plan), ladder)
     job, ladders = (task, replace(plan, workers=ALONE)), map(ladder.only, kernels)
@@ -52,12 +54,20 @@ def _best(options: list[Tuned]) -> Tuned:
     return replace(best, estimate=replace(best.estimate, worst_gap=gap))
 
 
-def _given(task: Task, ladder: Ladder, plan: Plan) -> Model:
-    """Return a model with the errors and nonlinear parts that cross-validation takes as given."""
+def _given(task: Task, ladder: Ladder, plan: Plan) -> tuple[Model, int]:
+    """Return what cross-validation takes from the evidence.
+
+    That is a model with the errors and the nonlinear parts, and the roughest kernel to try.
+    Rougher ones than any block needs cost the most, and win by chance.
+    """
     plain = task.chains == (None,) and task.robust is False and task.loss is not Poisson
-    if plain and not len(task.blocks.parts):
-        return Model()
-    return select(task, ladder, Plan(solver=plan.solver)).fit.model
+    plain, last = plain and not len(task.blocks.parts), len(ladder.sources) - 1
+    if plain and ladder.flexible is None:
+        return Model(), last
+    quiet = replace(plan.workers, verbose=False)
+    model = select(task, ladder, Plan(solver=plan.solver, workers=quiet)).fit.model
+    roughest = last if ladder.flexible is None else int(model.kernels.max(initial=ladder.first))
+    return Model() if plain else model, roughest
 
 
 def _validated(task: Task, given: Model, ladder: Ladder, plan: Plan) -> Tuned:

@@ -24,6 +24,9 @@ from tests.benchmarks import report
 from tests.benchmarks.costs import timed
 from tests.problems import largest_gap, scores_problem, with_response
 
+# Once adelie takes this many seconds, it is timed at the gap that it has reached.
+PATIENCE = 10
+
 
 def adelie_python():
     home = Path(__file__).parents[2] / ".venv-adelie"
@@ -63,13 +66,13 @@ class Adelie:
 
 def path_row(name, problem, loss, target, adelie, repeats):
     adelie.load(*problem, loss)
-    for tol in 1e-13, 1e-14, 1e-15, 1e-16:
-        adelie.run("path", tol)
-        if (their_gap := largest_gap(*problem, adelie.coefs, loss)) <= 1e-6:
+    for tol in 10.0 ** np.arange(-12, -17, -1):
+        slow = adelie.run("path", tol) > PATIENCE
+        if (their_gap := largest_gap(*problem, adelie.coefs, loss)) <= 1e-6 or slow:
             break
     solve = partial(group_lasso_path, *problem, loss=loss)
     gap = largest_gap(*problem, solve().coefs, loss)
-    times = [(timed(solve), adelie.run("path", tol)) for _ in range(repeats)]
+    times = [(timed(solve), adelie.run("path", tol)) for _ in range(1 if slow else repeats)]
     ours, theirs = np.median(times, axis=0)
     Z = problem[0]
     y = np.ones(len(Z))
