@@ -10,14 +10,26 @@ from threadpoolctl import threadpool_info
 
 from sofia_fda import FunctionalGroupLasso, SOFIARegressor, StabilitySelection
 from sofia_fda._parallel import Workers, single_blas_thread
+from sofia_fda.datasets import make_sofia_simulation
 
 OPTIONS = [{}, {"kernel": [RBF(0.25), RBF(0.1)]}, {"kernel": RBF(0.25), "criterion": "cv"}]
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=["ladder", "kernels", "folds"])
-def test_two_jobs_give_the_result_of_one(data, options):
+def test_two_jobs_give_the_result_of_one(options, monkeypatch):
+    monkeypatch.setattr("sofia_fda._parallel._WORTH_THREADS", 0)
+    data = make_sofia_simulation(100, 40, 2, random_state=0)
     one, two = (SOFIARegressor(n_jobs=n, **options).fit(data.X, data.y) for n in (1, 2))
     assert_array_equal(one.predict(data.X), two.predict(data.X))
+
+
+def threads_used(*_):
+    return {*Workers(2).map(lambda *_: threading.get_ident(), None, range(4), 4, "")}
+
+
+def test_a_task_starts_no_tasks_of_its_own():
+    assert threading.get_ident() not in threads_used()
+    assert all(Workers(2).map(lambda *_: threads_used() == {threading.get_ident()}, 0, [0], 1, ""))
 
 
 def blas_threads(*_):
@@ -82,6 +94,11 @@ def test_the_conic_backend_does_not_touch_the_warning_filters(data, monkeypatch)
     assert "inaccurate" not in str(messages)
 
 
+def stays_on_its_worker():
+    with joblib.parallel_config(backend="dask"):
+        return threads_used() == {threading.get_ident()}
+
+
 def test_a_dask_cluster_gives_the_same_result_and_is_sent_the_data_once(data, monkeypatch):
     distributed = pytest.importorskip("distributed")
     selector = StabilitySelection(FunctionalGroupLasso(0.02), n_pairs=4, random_state=0)
@@ -99,6 +116,8 @@ def test_a_dask_cluster_gives_the_same_result_and_is_sent_the_data_once(data, mo
             remote = SOFIARegressor.as_published(n_jobs=2).fit(data.X, data.y)
             selector.set_params(n_jobs=2).fit(data.X, data.y)
         ran = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        # Not even in a task of the user's own, such as a fold of cross_validate.
+        assert client.submit(stays_on_its_worker).result()
     assert_array_equal(remote.predict(data.X), local.predict(data.X))
     assert_array_equal(selector.frequencies_, expected)
     assert sum(ran.values()) > 0

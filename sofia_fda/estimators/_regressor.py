@@ -46,6 +46,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         list of them to choose from; or a dict with one for each functional predictor.
         ``"auto"`` chooses among Matern 5/2 kernels of lengths 1 to 0.005: for each
         predictor with the default ``criterion`` and ``refit``, and otherwise one for all.
+        Cross-validation skips those that are rougher than the evidence gives any predictor.
     criterion : {"evidence", "cv", "cv-1se"}, default="evidence"
         What picks the alphas and the kernel: the marginal likelihood of each support,
         the held-out error, or the largest alpha within a standard error of that.
@@ -89,8 +90,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     max_iter : int, default=10000
         The most iterations for one alpha.
     n_jobs : int, optional
-        How many folds, kernels or batches of predictors joblib runs at once. The result
-        is the same.
+        How many folds or kernels joblib runs at once, and how many threads read, project and
+        screen the predictors. The result is the same.
     verbose : bool, default=False
         Whether to show progress bars.
     random_state : int or RandomState, optional

@@ -276,7 +276,11 @@ class BaseSOFIA(NonlinearModel):
         weights = read_weights(self.weights, names, blocks)[self.blocks_]
         with single_blas_thread():
             design = Design(
-                columns, study.data.counts, standardize=self.standardize, nonlinear=bent
+                columns,
+                study.data.counts,
+                standardize=self.standardize,
+                nonlinear=bent,
+                workers=plan.workers,
             )
             choice = self._kernel_choice(design, task := study.task(design, weights))
             tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))

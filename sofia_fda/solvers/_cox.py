@@ -1,11 +1,21 @@
 """Cox's partial likelihood, with Breslow's rule for ties. Everything is linear in the rows."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import xlogy
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._losses import FLOOR, Loss
+
+
+@lru_cache(maxsize=4)
+def _ranked(buffer: bytes) -> tuple[Ints, Ints, Ints]:
+    """Return the rows in order of time, and where each row's ties start and end in it."""
+    order = np.argsort(times := np.frombuffer(buffer), kind="stable")
+    ranked = times[order]
+    return order, np.searchsorted(ranked, times), np.searchsorted(ranked, times, "right") - 1
 
 
 class Cox(Loss):
@@ -18,10 +28,7 @@ class Cox(Loss):
 
     @lazy
     def _ranks(self) -> tuple[Ints, Ints, Ints]:
-        """The rows in order of time, and where each row's ties start and end in it."""
-        order = np.argsort(times := self.y[0], kind="stable")
-        ranked = times[order]
-        return order, np.searchsorted(ranked, times), np.searchsorted(ranked, times, "right") - 1
+        return _ranked(self.y[0].astype(float).tobytes())
 
     def _from(self, terms: Floats) -> Floats:
         """Return the weighted sum over each row's risk set."""

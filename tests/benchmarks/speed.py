@@ -24,7 +24,7 @@ from tests.benchmarks import report
 from tests.benchmarks.costs import timed
 from tests.problems import largest_gap, scores_problem, with_response
 
-# Once adelie takes this many seconds, it is timed at the gap that it has reached.
+# Beyond this many seconds, adelie is timed once. On other losses it then keeps its gap.
 PATIENCE = 10
 
 
@@ -66,13 +66,15 @@ class Adelie:
 
 def path_row(name, problem, loss, target, adelie, repeats):
     adelie.load(*problem, loss)
-    for tol in 10.0 ** np.arange(-12, -17, -1):
-        slow = adelie.run("path", tol) > PATIENCE
-        if (their_gap := largest_gap(*problem, adelie.coefs, loss)) <= 1e-6 or slow:
+    for tol in 1e-13, 1e-14, 1e-15, 1e-16:
+        slow = (seconds := adelie.run("path", tol)) > PATIENCE
+        if (their_gap := largest_gap(*problem, adelie.coefs, loss)) <= 1e-6:
+            break
+        if slow and loss != "squared":
             break
     solve = partial(group_lasso_path, *problem, loss=loss)
     gap = largest_gap(*problem, solve().coefs, loss)
-    times = [(timed(solve), adelie.run("path", tol)) for _ in range(1 if slow else repeats)]
+    times = [(timed(solve), seconds if slow else adelie.run("path", tol)) for _ in range(repeats)]
     ours, theirs = np.median(times, axis=0)
     Z = problem[0]
     y = np.ones(len(Z))

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+from functools import partial
 
 import numpy as np
 
@@ -54,9 +55,10 @@ def criteria(args):
 
 
 def jobs(args):
+    published = partial(SOFIARegressor.as_published, max_selected=20)
     cases = {
         "SOFIARegressor()": (SOFIARegressor, 2000, 1000, 1.5),
-        "SOFIARegressor.as_published()": (SOFIARegressor.as_published, 2000, 1000, 1.5),
+        "as_published(max_selected=20)": (published, 2000, 1000, 1.5),
         "StabilitySelection()": (StabilitySelection, 200, 30, 1.7),
     }
     rows = []

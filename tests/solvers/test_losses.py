@@ -11,6 +11,8 @@ from sklearn.linear_model import MultiTaskLasso
 
 from sofia_fda.solvers import Problem, duality_gap, group_lasso_path
 from sofia_fda.solvers._responses import LOSSES
+from sofia_fda.solvers._sweeper import Sweeper
+from tests.problems import largest_gap, with_response
 
 NAMES = list(LOSSES)
 SIZES = [1, 3, 2, 3, 2]
@@ -90,6 +92,22 @@ def test_the_hessian_is_the_derivative_of_the_residual(loss):
     slope = weights @ (below.value - above.value) / 2e-5
     assert_allclose(slope, np.sum(weights * at.residual * step), rtol=1e-6)
     assert_allclose((below.residual - above.residual) / 2e-5, at.bend(step), atol=1e-6)
+    series, coef = rng.normal(size=(4, 30)), rng.normal(size=(*kind.outputs(y), 4))
+    bent = (weights * at.bend(coef @ series)) @ series.T
+    assert_allclose(at.information(series) @ coef.ravel(), bent.ravel(), atol=1e-10)
+
+
+@pytest.mark.parametrize("loss", NAMES)
+@pytest.mark.parametrize("budget", [None, 4], ids=["sweeps", "then Newton"])
+def test_a_wide_path_meets_a_gap_that_is_computed_outside(loss, budget, monkeypatch):
+    if budget:
+        monkeypatch.setattr(Sweeper, "_budget", lambda *_: budget)
+    rng = np.random.default_rng(0)
+    Z, sizes = rng.normal(size=(50, 240)) + rng.normal(size=(50, 1)), np.tile([1, 7, 4], 20)
+    wide = with_response((Z, None, sizes, np.geomspace(1, 0.03, 15)), Z[:, :3], loss)
+    coefs = group_lasso_path(*wide, loss=loss).coefs
+    assert largest_gap(*wide, coefs, loss) <= 1e-6
+    assert not coefs[0].any()
 
 
 def test_no_penalty_gives_the_fits_of_statsmodels():

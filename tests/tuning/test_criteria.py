@@ -55,6 +55,14 @@ def test_every_criterion_works_with_and_without_the_refit(data, criterion, refit
     assert model.kernel_ != RBF(5.0)
 
 
+def test_folds_reach_a_rough_kernel_only_where_the_evidence_needs_one():
+    # With few rows, the held-out error would often choose a rough one by chance.
+    for name, seed, rough in ("small", 3, False), ("mixed", 1, True):
+        data = draw(name, seed, p=30 if name == "small" else 5)
+        model = SOFIARegressor(criterion="cv", random_state=0).fit(data.X, data.y)
+        assert (model.kernel_.length_scale <= 0.1) == rough
+
+
 def test_one_standard_error_picks_a_larger_alpha():
     data = make_sofia_simulation(150, 6, 2, snr=1, random_state=0)
     paths = [
