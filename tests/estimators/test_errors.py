@@ -14,7 +14,7 @@ from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.diagnostics import check_optimality, verify_with_cvxpy
 from tests import real_data
-from tests.curves import by_inner_products, rms
+from tests.curves import by_inner_products, each_column, rms
 from tests.designs import draw
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -180,7 +180,8 @@ def test_the_stages_solve_the_whitened_problem(kind, options):
     model = SOFIARegressor(kernel=None, **options).fit(data.X, data.y, groups=data.groups)
     assert model.errors_.kind == kind
     assert model.support_[:2].all()
-    assert_allclose(model.predict(data.X), by_inner_products(model, data.X), atol=0.02)
+    coarse = each_column(data.X.iloc[:3], lambda x: x.to_grid([0, 0.5, 1]))
+    assert_allclose(model.predict(coarse), by_inner_products(model, coarse), atol=1e-4)
     assert check_optimality(model, data.X, data.y).dual_gap < 1e-6
     assert verify_with_cvxpy(model, data.X, data.y).objective_difference < 1e-4
 
