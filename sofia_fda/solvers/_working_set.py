@@ -130,12 +130,9 @@ class WorkingSet:
         self.curvature = np.concatenate([self.curvature, curvature[kept]])
         self.moments = np.hstack([self.moments, self.y @ self.rows[start:].T])
         old, sources = self._rotations, columns.reshape(-1, size)[kept.nonzero()[0]]
+        ends: Ints = np.append(old.indptr, old.nnz + size * np.arange(1, len(sources) + 1))
         self._rotations = sparse.csc_array(
-            (
-                np.append(old.data, axes[kept]),
-                np.append(old.indices, sources),
-                np.append(old.indptr, old.nnz + size * np.arange(1, len(sources) + 1)),
-            ),
+            (np.append(old.data, axes[kept]), np.append(old.indices, sources), ends),
             shape=(old.shape[0], self.bounds[-1]),
         )
 
