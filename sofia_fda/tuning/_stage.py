@@ -13,6 +13,9 @@ from ._validation import cross_validate, support_of
 
 #: From some of a pool's blocks to their score with one scale for all, and their fit's loss.
 Judge = Callable[[Ints], tuple[float, float]]
+# A lasso with this share of the judge's loss is separating the rows. Its coefficients then grow
+# without bound, each alpha is slower than the last, and only noise is left to enter.
+_SEPARATING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +109,10 @@ def _walk(
         patience = 20 + 2 * best_size if shrunk else 8 + best_size // 4
         if len(support) >= best_size + patience:
             break
-        complete = not shrunk and len(support) == np.count_nonzero(problem.penalised)
-        if complete and _loss(problem, solution) <= loss:
+        complete = len(support) == np.count_nonzero(problem.penalised)
+        if shrunk or (problem.loss.is_quadratic and not complete):
+            continue
+        if _loss(problem, solution) <= (loss if complete else _SEPARATING * loss):
             break
     return alphas[: len(solutions)], solutions
 

@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
+from sklearn.gaussian_process.kernels import Matern
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
@@ -54,6 +55,15 @@ def test_separable_data_gives_finite_coefficients(data):
     model = SOFIAClassifier().fit(X, y)
     assert model.score(X, y) == 1
     assert np.abs(model.decision_function(X)).max() < 100
+
+
+def test_a_path_that_separates_the_rows_ends_and_loses_nothing():
+    data = make_sofia_simulation(60, 6, 2, snr=4, random_state=1)
+    y, kernel = data.y > np.median(data.y), Matern(0.03, nu=2.5)
+    short = SOFIAClassifier(kernel=kernel).fit(data.X, y)
+    whole = SOFIAClassifier(kernel=kernel, alpha_min_ratio=1e-4).fit(data.X, y)
+    assert len(short.path_.alphas) < len(whole.path_.alphas)
+    assert_allclose(short.predict_proba(data.X), whole.predict_proba(data.X), atol=1e-4)
 
 
 def test_three_classes_share_a_support():
