@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 from skfda import FDataGrid
 from skfda.misc import inner_product
 
@@ -21,6 +22,12 @@ def with_column(X, name, column):
 
 def each_column(X, change):
     return pd.DataFrame({name: change(column.array) for name, column in X.items()})
+
+
+def on_grid(X, grid):
+    """Return the broken lines of curves on GRID, at other points."""
+    hats = make_interp_spline(GRID, np.eye(len(GRID)), k=1)(grid).T
+    return each_column(X, lambda x: FDataGrid(x.data_matrix[..., 0] @ hats, grid)).set_axis(X.index)
 
 
 def with_gaps(X, share, seed=0):

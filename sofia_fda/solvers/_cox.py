@@ -10,9 +10,13 @@ from .._typing import Floats, Ints
 from ._losses import FLOOR, Loss
 
 
+def time_ranks(times: Floats) -> tuple[Ints, Ints, Ints]:
+    """Return the rows in order of time, and where each row's ties start and end in it."""
+    return _ranked(times.astype(float).tobytes())
+
+
 @lru_cache(maxsize=4)
 def _ranked(buffer: bytes) -> tuple[Ints, Ints, Ints]:
-    """Return the rows in order of time, and where each row's ties start and end in it."""
     order = np.argsort(times := np.frombuffer(buffer), kind="stable")
     ranked = times[order]
     return order, np.searchsorted(ranked, times), np.searchsorted(ranked, times, "right") - 1
@@ -28,7 +32,7 @@ class Cox(Loss):
 
     @lazy
     def _ranks(self) -> tuple[Ints, Ints, Ints]:
-        return _ranked(self.y[0].astype(float).tobytes())
+        return time_ranks(self.y[0])
 
     def _from(self, terms: Floats) -> Floats:
         """Return the weighted sum over each row's risk set."""

@@ -10,7 +10,7 @@ import numpy as np
 def fitting(model, X, y, **options):
     def fit():
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            model.fit(X, y, **options)
+            return model.fit(X, y, **options)
 
     return fit
 

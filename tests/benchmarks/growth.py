@@ -3,8 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy.interpolate import make_interp_spline
 from skfda import FDataGrid
 from threadpoolctl import threadpool_limits
 
@@ -12,7 +10,8 @@ from sofia_fda import FunctionalGroupLasso, SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import report
 from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
-from tests.designs import GRID, draw
+from tests.curves import on_grid
+from tests.designs import draw
 from tests.responses import KINDS, respond
 
 
@@ -50,14 +49,6 @@ def sizes(args):
     report.write_table(args, "growth", rows)
 
 
-def with_points(X, count):
-    """Return the same curves on another number of points."""
-    grid = np.linspace(0, 1, count)
-    hats = make_interp_spline(GRID, np.eye(len(GRID)), k=1)(grid).T
-    curves = {k: FDataGrid(x.array.data_matrix[..., 0] @ hats, grid) for k, x in X.items()}
-    return pd.DataFrame(curves).set_axis(X.index)
-
-
 # Each has its estimator, its kind of response and its design.
 FITS = {
     "Regressor": (SOFIARegressor, "numbers", "plain"),
@@ -86,7 +77,7 @@ def a_fit(name, n, p=10, points=100, outputs=None):
         y = y > np.median(y)
     elif kind != "numbers":
         y, options, _ = respond(kind, data, **({"count": outputs} if outputs else {}))
-    return fitting(model(), with_points(data.X, points), y, **options)
+    return fitting(model(), on_grid(data.X, np.linspace(0, 1, points)), y, **options)
 
 
 def tenfold_row(name, n):
@@ -108,7 +99,8 @@ def tenfold(args):
 
 def long_row(n, points):
     data = draw("plain", 0, 0, n=n, p=3, active=2)
-    X, functions = with_points(data.X, points), np.ones((min(points, 30_000), 300))
+    X = on_grid(data.X, np.linspace(0, 1, points))
+    functions = np.ones((min(points, 30_000), 300))
     curves = [x.array.data_matrix[..., 0] for _, x in X.items()]
     size, fit = sum(x.nbytes for x in curves), fitting(SOFIARegressor(), X, data.y)
     peak = peak_memory(fit)  # The first fit on a grid builds what later ones reuse.

@@ -1,6 +1,5 @@
 """Measure nonlinear=True beside the linear default."""
 
-import time
 import warnings
 from functools import partial
 
@@ -11,7 +10,7 @@ from sklearn.metrics import log_loss
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from tests import real_data
 from tests.benchmarks import accuracy, report
-from tests.benchmarks.costs import fitting, in_turn, peak_memory
+from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
 from tests.benchmarks.inference import percent
 from tests.benchmarks.responses import splits_of
 from tests.designs import GRID, draw
@@ -37,13 +36,6 @@ REAL = {"Tecator, 2nd derivative": tecator_derivative, "DTI": real_data.dti_firs
 REAL |= accuracy.REAL | {name: partial(real_data.suite, name) for name in CLASSES}
 
 
-def timed(model, X, y):
-    start = time.perf_counter()
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        model.fit(X, y)
-    return model, time.perf_counter() - start
-
-
 def band_coverage(model, data):
     """Return the share of points at which 90% bands hold the true effects of "curved"."""
     shapes, shares = {"x0": np.square, "x1": partial(np.maximum, 0)}, []
@@ -60,7 +52,7 @@ def band_coverage(model, data):
 def designs_run(label, seed):
     name, changes = DESIGNS[label]
     data = draw(name, FIRST_SEED + seed, **changes)
-    linear, model = (timed(SOFIARegressor(nonlinear=x), data.X, data.y)[0] for x in (False, True))
+    linear, model = (fitting(SOFIARegressor(nonlinear=x), data.X, data.y)() for x in (False, True))
     bent = np.arange(len(data.support)) < 2 * (label == "curved")
     forms, tests = model.summary()["effect"], model.significance(data.X, data.y)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -90,11 +82,12 @@ def designs(args):
 def real_run(name, seed):
     X, y, *arrays = REAL[name]()
     estimator, rows = SOFIAClassifier if name in CLASSES else SOFIARegressor, []
-    timed(estimator(nonlinear=True), X.iloc[::5], y[::5])  # Load the compiled code and kernels.
+    fitting(estimator(nonlinear=True), X.iloc[::5], y[::5])()  # Load compiled code and kernels.
     for train, test in splits_of(arrays[0] if arrays else {"y": y}, seed):
         rows.append({"Data": name})
         for label, nonlinear in ("Linear", False), ("Nonlinear", True):
-            model, seconds = timed(estimator(nonlinear=nonlinear), X.iloc[train], y[train])
+            model = estimator(nonlinear=nonlinear)
+            seconds = timed(fitting(model, X.iloc[train], y[train]))
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 if name in CLASSES:
                     error = log_loss(y[test], model.predict_proba(X.iloc[test]))

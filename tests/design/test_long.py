@@ -12,6 +12,7 @@ from sklearn.gaussian_process.kernels import Matern
 
 from sofia_fda import FunctionalGroupLasso, SOFIARegressor
 from sofia_fda.design._spaces import GridAxis
+from tests.curves import on_grid
 from tests.designs import GRID, draw
 
 DATA = draw("plain", 0, 20, n=60, p=3, active=2)
@@ -19,9 +20,7 @@ DATA = draw("plain", 0, 20, n=60, p=3, active=2)
 
 def refined(X, extra):
     """Return the same broken lines, with more points on them."""
-    grid = np.union1d(GRID, extra)
-    hats = make_interp_spline(GRID, np.eye(len(GRID)), k=1)(grid).T
-    return [FDataGrid(x.array.data_matrix[..., 0] @ hats, grid) for _, x in X.items()]
+    return on_grid(X, np.union1d(GRID, extra))
 
 
 @pytest.mark.parametrize("power", [1, 8], ids=["even", "crowded"])
