@@ -104,7 +104,11 @@ class Null:
         variances = _STRENGTHS[:, None] * values / values.max(initial=0.0)
         y, total = np.atleast_2d(self.y), float(np.vdot(self.y, self.y))
         left = total - (variances / (1 + variances)) @ np.sum((y @ axes.T) ** 2, axis=0)
-        costs = self.frame.noise.each(np.maximum(left, 1e-14 * total))
+        noise, left = self.frame.noise, np.maximum(left, 1e-14 * total)
+        # Nearly separable classes leave far less noise than their likelihood expects, and a test
+        # sees what is left at any scale. So a stand-in is judged against that, or it gets no part.
+        scale = np.minimum(left / (len(y) * noise.count), 1.0) if noise.known else 1.0
+        costs = noise.each(left / scale) + len(y) * noise.count * np.log(scale)
         return variances[np.argmin(costs + len(y) * np.log1p(variances).sum(axis=1))], axes
 
     def claim(self, scores: Floats) -> Floats:

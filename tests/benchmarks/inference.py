@@ -23,7 +23,8 @@ MODELS = {
     "as_published": SOFIARegressor.as_published,
     "labels": SOFIAClassifier,
 }
-OTHERS = ["plain, as_published", "plain, labels"]
+OTHERS = ["plain, as_published", "plain, labels", "separable, labels"]
+SEPARABLE = "factor", {"common": 0.7, "n": 60, "p": 8, "active": 2, "snr": 1000}
 REAL = {
     "Tecator": real_data.tecator,
     "Sugar": real_data.sugar,
@@ -41,7 +42,7 @@ def percent(values):
 def simulated(label, seed, **changes):
     """Return the estimator and the data that a label stands for."""
     design, _, model = label.partition(", ")
-    name, settings = DESIGNS[design]
+    name, settings = (DESIGNS | {"separable": SEPARABLE})[design]
     return MODELS[model](), draw(name, FIRST_SEED + seed, n_new=500, **settings | changes)
 
 

@@ -151,3 +151,14 @@ def test_bad_input_is_refused(data, fitted):
         fitted.significance(data.X.iloc[:, :5], data.y)
     with pytest.raises(ValueError, match="149"):
         fitted.significance(data.X, data.y[1:])
+
+
+def test_separable_classes_give_no_credit_to_a_noisy_copy_of_their_cause():
+    p_values = []
+    for seed in range(8):
+        data = make_sofia_simulation(40, 4, 1, correlation=0.9, random_state=seed)
+        p_values += (
+            table_of(data.X, data.signal > 0, SOFIAClassifier())["p_value"].iloc[1:].tolist()
+        )
+    # Of 24 uniform p-values, more than four fall below 0.05 once in 170 times.
+    assert np.sum(np.array(p_values) < 0.05) <= 4
