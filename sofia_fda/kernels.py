@@ -29,6 +29,11 @@ class SobolevKernel:
     rate : float, default=1.0
         The larger it is, the less roughness costs.
 
+    See Also
+    --------
+    sofia_fda.kernels.paper_kernel : Kernels by the paper's names.
+    sofia_fda.KernelEigenBasis : A kernel's eigenfunctions, as an skfda basis.
+
     Examples
     --------
     >>> from sofia_fda import KernelEigenBasis
@@ -80,6 +85,12 @@ def paper_kernel(name: str, param: float, *, period: float = 1.0) -> Kernel:
     -------
     callable
         The kernel.
+
+    See Also
+    --------
+    sofia_fda.KernelEigenBasis : A kernel's eigenfunctions, as an skfda basis.
+    sofia_fda.kernels.SobolevKernel : The kernel that penalises slopes.
+    sklearn.gaussian_process.kernels.Matern : The kernels of the default.
 
     Examples
     --------

@@ -49,12 +49,14 @@ def test_a_part_imports_only_public_names_of_the_parts_above_it(part):
             assert first not in ("skfda", "pandas")
 
 
-def test_every_name_in_the_reference_has_an_example():
+def test_every_name_in_the_reference_has_an_example_and_neighbours():
     page = (Path(__file__).parents[1] / "docs" / "reference.rst").read_text()
     names = re.findall(r"^   ([\w.]+)$", page, flags=re.MULTILINE)
     assert len(names) > 30
     for module, _, name in (f"sofia_fda.{x}".rpartition(".") for x in names):
-        assert ">>>" in inspect.getdoc(getattr(importlib.import_module(module), name))
+        text = inspect.getdoc(getattr(importlib.import_module(module), name))
+        assert ">>>" in text
+        assert "See Also" in text
 
 
 def run(code):

@@ -1,22 +1,33 @@
 """
-Which curves matter?
-====================
+Quick start: which curves matter?
+=================================
 
-Each of 300 samples has twenty curves and one number. Only the first three curves affect
-the number. Can we find them, with nothing to tune?
+Each of 300 samples has twenty curves and one number, the response. The data are simulated, so
+we know that only the first three curves affect the response. Can we find them, with nothing to
+tune?
 """
+
+# sphinx_gallery_thumbnail_number = 3
+import matplotlib.pyplot as plt
+import numpy as np
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from sofia_fda.plotting import plot_paths
+from sofia_fda.plotting import plot_curves
 
 data = make_sofia_simulation(400, n_predictors=20, n_active=3, random_state=0)
 X, y = data.X.iloc[:300], data.y[:300]
 X_new, y_new = data.X.iloc[300:], data.y[300:]
 
 # %%
-# ``X`` is a DataFrame with an ``FDataGrid`` in each column. The first fit after an install
-# compiles the solver, which takes a few seconds once.
+# ``X`` is a DataFrame with a row for each sample, and a column of curves for each predictor.
+# Here are sixty samples of one predictor that matters, and of one that does not. It is hard to
+# tell them apart by eye.
+
+figure = plot_curves(X.iloc[:60], y[:60], ["x0", "x10"])
+
+# %%
+# The first fit after an install compiles the solver, which takes a few seconds once.
 
 model = SOFIARegressor().fit(X, y)
 print("Selected predictors:", model.selected_)
@@ -25,9 +36,10 @@ print(f"R^2 on new samples: {model.score(X_new, y_new):.2f}")
 # %%
 # How do they matter?
 # -------------------
-# A prediction is the intercept plus the integral of each curve times its coefficient. So
-# the curves count most early on, where the coefficients peak, and hardly at all after
-# t = 0.8. Each line has its 95% pointwise band, and "+" marks where the effect is clear.
+# Each selected curve has a coefficient, which is itself a curve. It says how much the response
+# rises when the predictor is higher at that point. These curves count most early on, and hardly
+# at all after t = 0.8. The blue band is the 95% interval at each point, and "+" marks where the
+# effect is clearly positive.
 
 figure = model.plot()
 figure.savefig("coefficients.png")
@@ -36,14 +48,16 @@ print("Saved the plot as coefficients.png")
 # %%
 # How sure is that?
 # -----------------
-# Each predictor has a p-value for adding nothing to the others. Its q-value allows for there
-# being twenty of them.
+# Each predictor has a p-value for adding nothing to the others. Its q-value allows for our
+# having tested twenty of them.
 
 print(model.significance(X, y)[["p_value", "q_value"]].head(5).round(3))
 
 # %%
-# The selection came from two group lassos. The first lets all predictors compete. The
-# second gives the strong ones a lighter penalty, which leaves a wide range of alphas with
-# just those three.
+# In a simulation we can also lay the truth over the estimate.
 
-figure = plot_paths(model)
+figure, axes = plt.subplots(figsize=(5, 3.4), layout="constrained")
+model.plot(predictors=["x0"], window=None, mark_regions=False, axes=axes)
+t = np.linspace(0, 1, 101)
+axes.plot(t, data.coef[0](t).ravel(), "k--", label="Truth")
+legend = axes.legend(frameon=False)

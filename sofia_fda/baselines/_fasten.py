@@ -33,6 +33,11 @@ class FAStEN(Competitor):
     cv, max_selected, weights, groups, solver, n_jobs
         As in :class:`~sofia_fda.SOFIARegressor`, whose fitted attributes this has too.
 
+    See Also
+    --------
+    sofia_fda.baselines.RocheLasso : A group lasso on principal components.
+    sofia_fda.SOFIARegressor : The estimator for a number.
+
     Examples
     --------
     >>> from sofia_fda.baselines import FAStEN

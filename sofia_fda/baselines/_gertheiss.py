@@ -97,6 +97,12 @@ class GertheissAdapt1(_Gertheiss):
     cv, max_selected, weights, groups, solver, n_jobs
         As in :class:`~sofia_fda.SOFIARegressor`, whose fitted attributes this has too.
 
+    See Also
+    --------
+    sofia_fda.baselines.GertheissAdapt2 : The second adaptive group lasso on splines.
+    sofia_fda.baselines.StandardGroupLasso : The group lasso on splines.
+    sofia_fda.SOFIARegressor : The estimator for a number.
+
     Examples
     --------
     >>> from sofia_fda.baselines import GertheissAdapt1
@@ -120,6 +126,12 @@ class GertheissAdapt2(_Gertheiss):
         As in :class:`GertheissAdapt1`.
     cv, max_selected, weights, groups, solver, n_jobs
         As in :class:`~sofia_fda.SOFIARegressor`, whose fitted attributes this has too.
+
+    See Also
+    --------
+    sofia_fda.baselines.GertheissAdapt1 : The first adaptive group lasso on splines.
+    sofia_fda.baselines.StandardGroupLasso : The group lasso on splines.
+    sofia_fda.SOFIARegressor : The estimator for a number.
 
     Examples
     --------

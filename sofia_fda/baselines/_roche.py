@@ -35,6 +35,11 @@ class RocheLasso(Competitor):
     cv, max_selected, weights, groups, solver, n_jobs
         As in :class:`~sofia_fda.SOFIARegressor`, whose fitted attributes this has too.
 
+    See Also
+    --------
+    sofia_fda.baselines.FAStEN : An adaptive elastic net on principal components.
+    sofia_fda.SOFIARegressor : The estimator for a number.
+
     Examples
     --------
     >>> from sofia_fda.baselines import RocheLasso

@@ -24,6 +24,11 @@ class StandardGroupLasso(Competitor):
     cv, max_selected, weights, groups, solver, n_jobs
         As in :class:`~sofia_fda.SOFIARegressor`, whose fitted attributes this has too.
 
+    See Also
+    --------
+    sofia_fda.baselines.GertheissAdapt1 : The first adaptive group lasso on splines.
+    sofia_fda.SOFIARegressor : The estimator for a number.
+
     Examples
     --------
     >>> from sofia_fda.baselines import StandardGroupLasso

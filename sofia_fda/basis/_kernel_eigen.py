@@ -63,6 +63,13 @@ class KernelEigenBasis(Basis):
         0, except in the basis that ``derivative`` gives, whose functions are the
         derivatives of the eigenfunctions.
 
+    See Also
+    --------
+    sofia_fda.kernels.paper_kernel : Kernels by the paper's names.
+    sofia_fda.plotting.plot_kernel : Draw a kernel's eigenfunctions.
+    sofia_fda.preprocessing.KernelEigenScores : Turn curves into the scores that the solver sees.
+    skfda.representation.basis.FDataBasis : Functions in a basis.
+
     Examples
     --------
     >>> from sklearn.gaussian_process.kernels import RBF

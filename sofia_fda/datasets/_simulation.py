@@ -35,6 +35,10 @@ class Simulation:
     groups : ndarray of shape (n_samples,) or None
         Each row's group, if the rows have groups.
 
+    See Also
+    --------
+    sofia_fda.datasets.make_sofia_simulation : Simulate data whose truth is known.
+
     Examples
     --------
     >>> from sofia_fda.datasets import make_sofia_simulation
@@ -104,7 +108,7 @@ def make_sofia_simulation(
     Parameters
     ----------
     n_samples, n_predictors, n_active : int, default=500, 10, 5
-        The paper's n, p and p0.
+        The number of rows, of curves, and of curves that matter.
     snr : float, default=10.0
         The variance of the signal over that of the noise. With no active predictor,
         the noise has variance 1.
@@ -129,6 +133,11 @@ def make_sofia_simulation(
     -------
     Simulation
         The data and the truth. For a test set, draw more rows and split them.
+
+    See Also
+    --------
+    sofia_fda.datasets.Simulation : What it returns.
+    sofia_fda.datasets.fetch_sugar : Download real spectra.
 
     Examples
     --------

@@ -25,6 +25,10 @@ class Dataset:
     y : ndarray of shape (n_samples,)
         The response.
 
+    See Also
+    --------
+    sofia_fda.datasets.fetch_sugar : Download real spectra.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
@@ -56,6 +60,11 @@ def fetch_sugar(path: str | PathLike[str] | None = None) -> Dataset:
     -------
     Dataset
         A column of spectra on 571 wavelengths for each excitation, and the ash.
+
+    See Also
+    --------
+    sofia_fda.datasets.Dataset : What it returns.
+    sofia_fda.datasets.make_sofia_simulation : Simulate data whose truth is known.
 
     Examples
     --------

@@ -26,6 +26,10 @@ class OptimalityReport:
     dual_gap : float
         The relative duality gap, computed anew.
 
+    See Also
+    --------
+    sofia_fda.diagnostics.check_optimality : Check the conditions for a minimum.
+
     Examples
     --------
     >>> from sofia_fda import FunctionalGroupLasso
@@ -69,6 +73,11 @@ def check_optimality(
     -------
     OptimalityReport
         The conditions block by block, and the duality gap.
+
+    See Also
+    --------
+    sofia_fda.diagnostics.OptimalityReport : What it returns.
+    sofia_fda.diagnostics.verify_with_cvxpy : Solve a model's problem again with cvxpy.
 
     Examples
     --------
@@ -126,6 +135,10 @@ class SolverComparison:
     cvxpy_gap : float
         The relative duality gap of cvxpy's solution.
 
+    See Also
+    --------
+    sofia_fda.diagnostics.verify_with_cvxpy : Solve a model's problem again with cvxpy.
+
     Examples
     --------
     >>> from sofia_fda import FunctionalGroupLasso
@@ -171,6 +184,11 @@ def verify_with_cvxpy(
     -------
     SolverComparison
         The differences in objective, fitted values and support.
+
+    See Also
+    --------
+    sofia_fda.diagnostics.SolverComparison : What it returns.
+    sofia_fda.diagnostics.check_optimality : Check the conditions for a minimum.
 
     Examples
     --------

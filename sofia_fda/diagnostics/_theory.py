@@ -58,6 +58,11 @@ def sieve_oracle(X: Any, y: Any, support: Any, **options: Any) -> FunctionalGrou
     FunctionalGroupLasso
         The fitted estimator, with ``alpha=0``.
 
+    See Also
+    --------
+    sofia_fda.diagnostics.oracle_distance : How far a model is from the oracle.
+    sofia_fda.diagnostics.design_conditions : The constants of the paper's theorem.
+
     Examples
     --------
     >>> from sofia_fda.datasets import make_sofia_simulation
@@ -85,6 +90,10 @@ def oracle_distance(model: FunctionalLinearModel, oracle: FunctionalLinearModel)
     -------
     float
         The root of the sum over predictors of the squared norms of the differences.
+
+    See Also
+    --------
+    sofia_fda.diagnostics.sieve_oracle : The fit that is told the true predictors.
 
     Examples
     --------
@@ -130,6 +139,10 @@ class DesignConditions:
         The largest such norm for one null predictor at a time, which is all that the
         optimality conditions involve, and which does not grow with their number.
 
+    See Also
+    --------
+    sofia_fda.diagnostics.design_conditions : The constants of the paper's theorem.
+
     Examples
     --------
     >>> from sofia_fda.diagnostics import design_conditions
@@ -168,6 +181,11 @@ def design_conditions(
     -------
     DesignConditions
         The constants.
+
+    See Also
+    --------
+    sofia_fda.diagnostics.DesignConditions : What it returns.
+    sofia_fda.diagnostics.sieve_oracle : The fit that is told the true predictors.
 
     Examples
     --------

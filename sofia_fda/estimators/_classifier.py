@@ -58,6 +58,11 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     errors_ : ErrorModel
         The errors that were found.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.plotting.plot_predictions : Draw responses beside their predictions.
+
     Examples
     --------
     >>> import numpy as np

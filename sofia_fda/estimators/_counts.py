@@ -82,6 +82,11 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
     nonlinear_effects_ : dict
         Likewise.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.estimators.ErrorModel : What a fit found out about its errors.
+
     Examples
     --------
     >>> import numpy as np

@@ -39,6 +39,11 @@ class ErrorModel:
     dispersion, kappa : float
         Given its level, a count has the variance ``dispersion * mean + kappa * mean**2``.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.SOFIARegressor.forecast : Forecast with the help of recent errors.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor

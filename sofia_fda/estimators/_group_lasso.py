@@ -64,6 +64,11 @@ class FunctionalGroupLasso(FunctionalRegressor):
     named_coef_, kernel_, predictor_names_, response_name_, block_names_, n_iter_, converged_
         Likewise.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.solvers.group_lasso_path : The solver, on plain arrays.
+
     Examples
     --------
     >>> from sofia_fda import FunctionalGroupLasso

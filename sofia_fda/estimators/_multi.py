@@ -78,6 +78,11 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     errors_ : ErrorModel
         The level of the first principal component that has one.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.plotting.plot_coefficients : Draw the effects.
+
     Examples
     --------
     >>> import numpy as np

@@ -139,6 +139,15 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     converged_ : bool
         Whether every problem of the fit was solved to ``tol``.
 
+    See Also
+    --------
+    sofia_fda.SOFIAClassifier : The estimator for labels.
+    sofia_fda.SOFIACountRegressor : The estimator for counts.
+    sofia_fda.SOFIASurvival : The estimator for times to an event.
+    sofia_fda.SOFIAMultiRegressor : The estimator for several numbers, or a curve.
+    sofia_fda.StabilitySelection : How often each predictor is selected on half of the data.
+    sofia_fda.FunctionalGroupLasso : One stage, at an alpha of your own.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor

@@ -63,6 +63,11 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         of those that a half selects with probability at most q / p. These include all
         noise predictors, if they are exchangeable and the estimator beats guessing.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.plotting.plot_frequencies : Draw how often each predictor was selected.
+
     Examples
     --------
     >>> from sofia_fda import StabilitySelection

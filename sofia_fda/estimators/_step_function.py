@@ -19,6 +19,10 @@ class StepFunction:
     first : float
         The value from 0 until the first time.
 
+    See Also
+    --------
+    sofia_fda.SOFIASurvival : The estimator for times to an event.
+
     Examples
     --------
     >>> import numpy as np

@@ -56,6 +56,12 @@ class SOFIASurvival(BaseSOFIA):
     errors_ : ErrorModel
         The level that was found.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor : The estimator for a number.
+    sofia_fda.estimators.StepFunction : A survival curve.
+    sofia_fda.plotting.plot_predictions : Draw responses beside their predictions.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd

@@ -90,7 +90,7 @@ class UncertainModel(FunctionalLinearModel):
 
         The intervals are given the selection, and allow for uneven noise. Those of numbers and
         categories, which have rows even if they were dropped, also allow for dropped predictors
-        that resemble them. See :doc:`/inference`.
+        that resemble them. See :doc:`/effects`.
 
         Parameters
         ----------

@@ -26,6 +26,11 @@ class Band:
         The standard deviation of the Gaussian window that a function was averaged with, for
         each axis of a surface. It is in days for dates, and in seconds for durations.
 
+    See Also
+    --------
+    sofia_fda.SOFIARegressor.coef_bands : Get the bands of a fit.
+    sofia_fda.plotting.plot_coefficients : Draw the effects.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor

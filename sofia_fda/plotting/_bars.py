@@ -41,6 +41,10 @@ def plot_contributions(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_coefficients : Draw the effects.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor
@@ -88,6 +92,10 @@ def plot_frequencies(
     -------
     Figure
         The figure.
+
+    See Also
+    --------
+    sofia_fda.StabilitySelection : How often each predictor is selected on half of the data.
 
     Examples
     --------

@@ -33,6 +33,11 @@ def plot_kernel(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.KernelEigenBasis : A kernel's eigenfunctions, as an skfda basis.
+    sofia_fda.kernels.paper_kernel : Kernels by the paper's names.
+
     Examples
     --------
     >>> from sofia_fda import paper_kernel
@@ -47,9 +52,10 @@ def plot_kernel(
     t = np.linspace(*basis.domain_range[0], 400)
     for k, values in enumerate(basis(t)[:n_functions, :, 0]):
         functions.plot(t, values, label=str(k + 1), **line_style(k))
-    functions.set_title("Eigenfunctions")
+    functions.set(title="Eigenfunctions", xlabel="t", ylabel="Value")
     functions.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     spectrum.semilogy(np.arange(basis.n_basis) + 1, basis.eigenvalues, "o-", color=BLUE, ms=4)
     spectrum.set_title(f"Eigenvalues: {basis.eigenvalues.sum() / basis.trace:.1%} of the trace")
+    spectrum.set(xlabel="Function", ylabel="Eigenvalue")
     spectrum.xaxis.set_major_locator(MaxNLocator(integer=True))
     return fig

@@ -28,7 +28,7 @@ from ._effects import (
     mark_rectangles,
     mark_stretches,
 )
-from ._labels import ArgumentAxis, effect_name, output_labels
+from ._labels import ArgumentAxis, effect_name, has_curve_response, output_labels, response_name
 
 
 def plot_coefficients(
@@ -81,6 +81,12 @@ def plot_coefficients(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_curves : Draw the data.
+    sofia_fda.plotting.plot_contributions : Draw the parts of one prediction.
+    sofia_fda.estimators.Band : A coefficient between its limits.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor
@@ -126,6 +132,9 @@ def plot_coefficients(
             label = effect_name(model, [first])
             draw_surface(panel, coef[first], own[first], level is not None, label)
             mark_rectangles(panel, found, coef)
+            if has_curve_response(model) and panel.get_xlabel() == panel.get_ylabel():
+                label = f"{panel.get_ylabel()} of {response_name(model, default='the response')}"
+                panel.set_ylabel(label, parse_math=False)
             title(panel, name, _resolution([own[first]], "{:.3g}".format))
         else:
             argument = ArgumentAxis(panel, coef.argument_names[0], coef.domain_range[0])

@@ -15,14 +15,14 @@ from skfda.representation import FData, FDataBasis, FDataGrid
 
 from .._checks import check_count
 from .._typing import Floats
-from ..design import in_order, labels_of, read_columns, to_pandas
-from ._canvas import COLOURS, GREY, AxesLike, legend, panels, positions_of, title
+from ..design import Columns, in_order, labels_of, read_columns, to_pandas
+from ._canvas import BLUE, COLOURS, GREY, AxesLike, legend, panels, positions_of, title
 from ._labels import ArgumentAxis, response_name
 
 
 def plot_curves(
     X: Any,
-    y: Any,
+    y: Any = None,
     predictors: Sequence[Hashable] | None = None,
     *,
     max_panels: int = 12,
@@ -35,8 +35,9 @@ def plot_curves(
     ----------
     X : DataFrame, FData or list of FData
         The predictors.
-    y : array-like of shape (n_samples,)
+    y : array-like of shape (n_samples,), optional
         Numbers, which get a colour bar, or labels, which get a legend. Missing ones are grey.
+        Without it, all curves have one colour.
     predictors : list of names, optional
         Which to show, such as a model's ``selected_``. By default, those that are curves.
     max_panels : int, default=12
@@ -49,6 +50,10 @@ def plot_curves(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_coefficients : Draw the effects.
+
     Examples
     --------
     >>> from sofia_fda.datasets import make_sofia_simulation
@@ -59,11 +64,7 @@ def plot_curves(
     """
     check_count("max_panels", max_panels)
     columns = read_columns(X)
-    y = in_order(labels_of(columns.index), to_pandas(y), "y")
-    y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) and y.shape[1] == 1 else y
-    response = y if isinstance(y, pd.Series) else pd.Series(np.ravel(y))
-    if len(response) != columns.n_rows:
-        raise ValueError(f"X has {columns.n_rows} rows but y has {len(response)}. Give one each.")
+    response = None if y is None else _response(y, columns)
     curves = [j for j, x in enumerate(columns.data) if isinstance(x, FData) and x.dim_domain == 1]
     shown = curves[:max_panels] if predictors is None else positions_of(predictors, columns.names)
     if others := [columns.names[j] for j in shown if j not in curves]:
@@ -73,7 +74,7 @@ def plot_curves(
     fig, grid = panels(len(shown), fig, axes, (3.7, 2.8))
     if predictors is None and len(shown) < len(curves):
         fig.suptitle(f"The first {len(shown)} of {len(curves)} curves")
-    colours = _colours(response, fig, grid)
+    colours = BLUE if response is None else _colours(response, fig, grid)
     opacity = float(np.clip(10 / np.sqrt(columns.n_rows), 0.15, 1.0))
     for j, panel in zip(shown, grid, strict=True):
         column = columns.data[j]
@@ -82,9 +83,20 @@ def plot_curves(
         panel.add_collection(LineCollection(lines, colors=colours, linewidths=0.8, alpha=opacity))
         panel.margins(x=0)
         panel.autoscale_view()
-        panel.set_ylabel(column.coordinate_names[0] or "", parse_math=False)
+        panel.set_ylabel(column.coordinate_names[0] or "Value", parse_math=False)
         title(panel, columns.names[j])
     return fig
+
+
+def _response(y: Any, columns: Columns) -> "pd.Series[Any]":
+    """Return one number or label for each row."""
+    y = in_order(labels_of(columns.index), to_pandas(y), "y")
+    y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) and y.shape[1] == 1 else y
+    if np.ndim(y) > 1 and np.shape(y)[1] > 1:
+        raise ValueError("y has several columns, and a curve has one colour. Give one, or no y.")
+    if len(y) != columns.n_rows:
+        raise ValueError(f"X has {columns.n_rows} rows but y has {len(y)}. Give one each.")
+    return y if isinstance(y, pd.Series) else pd.Series(np.ravel(y))
 
 
 def _points(curves: Any) -> list[tuple[Floats, Floats]]:

@@ -95,10 +95,11 @@ def draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) -> 
         values = up.T @ coef.coefficients.reshape(len(across), len(up)).T @ across
     else:
         values = band.estimate.data_matrix[0, ..., 0].T
-    s = ArgumentAxis(axes, coef.argument_names[0], coef.domain_range[0]).shown(s)
+    across_name, up_name = coef.argument_names
+    s = ArgumentAxis(axes, across_name or "s", coef.domain_range[0]).shown(s)
     limit = np.nanmax(np.abs(values)) or 1.0
     image = axes.pcolormesh(s, t, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
-    axes.set_ylabel(coef.argument_names[1] or "", parse_math=False)
+    axes.set_ylabel(up_name or "t", parse_math=False)
     axes.figure.colorbar(image, ax=axes).set_label(label, parse_math=False)
     if band is not None and limits:
         unsure = (band.lower.data_matrix * band.upper.data_matrix)[0, ..., 0].T <= 0

@@ -26,6 +26,11 @@ def output_labels(model: Any) -> list[Any]:
     return classes if len(classes) > 2 else list(getattr(model, "response_names_", None) or [])
 
 
+def has_curve_response(model: Any) -> bool:
+    """Tell whether a model's coefficients have the response's argument as their last."""
+    return getattr(model, "response_names_", ()) is None
+
+
 def effect_name(model: Any, outputs: Sequence[int]) -> str:
     """Return what the coefficients of some outputs act on."""
     labels = output_labels(model)
@@ -59,8 +64,7 @@ class ArgumentAxis:
         if name == ELAPSED:
             unit = _unit(np.ptp(domain))
             name, self._scale = f"elapsed ({unit})", _SECONDS[unit]
-        if name:
-            axes.set_xlabel(name, parse_math=False)
+        axes.set_xlabel(name or axes.get_xlabel() or "t", parse_math=False)
 
     def shown(self, points: Any) -> Floats:
         """Return where on the axis some points lie."""

@@ -52,6 +52,11 @@ def plot_paths(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_tuning : Draw the criterion along the paths.
+    sofia_fda.tuning.StagePath : The record of one stage.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor
@@ -104,6 +109,11 @@ def plot_tuning(
     -------
     Figure
         The figure. Held-out errors have a band of one standard error.
+
+    See Also
+    --------
+    sofia_fda.plotting.plot_paths : Draw how the predictors enter.
+    sofia_fda.tuning.StagePath : The record of one stage.
 
     Examples
     --------

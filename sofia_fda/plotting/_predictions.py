@@ -83,6 +83,10 @@ def plot_predictions(
     Figure
         The figure.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_residuals : Draw what the predictions miss.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor
@@ -147,6 +151,10 @@ def plot_residuals(
     -------
     Figure
         The figure.
+
+    See Also
+    --------
+    sofia_fda.plotting.plot_predictions : Draw responses beside their predictions.
 
     Examples
     --------

@@ -30,6 +30,11 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
     transformers_ : dict
         The fitted transformers, by column name.
 
+    See Also
+    --------
+    sofia_fda.preprocessing.KernelEigenScores : Turn curves into the scores that the solver sees.
+    skfda.preprocessing.smoothing.BasisSmoother : One of skfda's transformers.
+
     Examples
     --------
     >>> from skfda.preprocessing.smoothing import BasisSmoother

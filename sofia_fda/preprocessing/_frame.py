@@ -67,6 +67,12 @@ def as_frame(
         One column for each predictor. That of a long table is sorted by its samples,
         which are its index: align the response with ``y.loc[X.index]``.
 
+    See Also
+    --------
+    sofia_fda.datasets.read_curves : Read a file of curves.
+    sofia_fda.preprocessing.period_curves : Cut a log into a curve for each day.
+    skfda.representation.grid.FDataGrid : Functions on a grid.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd

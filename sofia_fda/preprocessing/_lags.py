@@ -19,7 +19,7 @@ def lag_curves(
 ) -> tuple[pd.DataFrame, "pd.Series[float]"]:
     """Return each series' recent past as a curve, and the target's value to come.
 
-    Time is counted in the target's periods. A curve's argument runs from
+    Time is counted in the target's periods. A curve's argument, the lag, runs from
     ``1 - window`` to 0, which is the last date that the forecast may use. A value is
     taken to be known from its own date on, and nothing later enters a curve.
 
@@ -46,6 +46,11 @@ def lag_curves(
     y : Series
         The target. Both are indexed by the date that is forecast. A window with no
         target, or with no value of some series, is dropped with a warning.
+
+    See Also
+    --------
+    sofia_fda.preprocessing.period_curves : Cut a log into a curve for each day.
+    sofia_fda.datasets.read_macro_panel : Read a file of economic series.
 
     Examples
     --------
@@ -123,12 +128,13 @@ def _windows(times: Floats, values: Floats, ends: Any, window: int) -> tuple[Flo
 
 def _curves(points: Floats, values: Floats, window: int) -> Any:
     domain = 1.0 - window, 0.0
+    options: dict[str, Any] = {"domain_range": domain, "argument_names": ["lag"]}
     if np.isfinite(points).all() and np.all(points == points[0]):
-        return FDataGrid(values, points[0], domain_range=domain)
+        return FDataGrid(values, points[0], **options)
     # Where the points differ between windows, join them up on one grid. The grid is no
     # finer than the data, and a window's own values are all that it is filled from.
     grid = np.linspace(*domain, values.shape[1])
     matrix = np.empty((len(values), len(grid)))
     for row, seen in enumerate(~np.isnan(values)):
         matrix[row] = np.interp(grid, points[row, seen], values[row, seen])
-    return FDataGrid(matrix, grid, domain_range=domain)
+    return FDataGrid(matrix, grid, **options)

@@ -62,6 +62,11 @@ def period_curves(
         A curve's argument is the time since that start, in the unit that its
         ``argument_names`` gives. A column with one value in each period keeps that value.
 
+    See Also
+    --------
+    sofia_fda.preprocessing.lag_curves : Make curves of each series' recent past.
+    sofia_fda.preprocessing.as_frame : Make curves of tables and arrays.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd

@@ -47,6 +47,11 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
     bases_ : list
         Each predictor's basis, or None for numbers and categories.
 
+    See Also
+    --------
+    sofia_fda.KernelEigenBasis : A kernel's eigenfunctions, as an skfda basis.
+    sofia_fda.solvers.group_lasso_path : The solver, on plain arrays.
+
     Examples
     --------
     >>> from sofia_fda.datasets import make_sofia_simulation

@@ -66,6 +66,12 @@ def read_curves(
         numbers, dates or text. After them comes a column of FDataGrid for each curve, named by
         its prefix, or "curve" if it has none.
 
+    See Also
+    --------
+    sofia_fda.preprocessing.as_frame : Make curves of tables and arrays.
+    sofia_fda.preprocessing.period_curves : Cut a log into a curve for each day.
+    sofia_fda.plotting.plot_curves : Draw the data.
+
     Examples
     --------
     >>> import pathlib, tempfile

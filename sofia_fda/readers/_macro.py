@@ -56,6 +56,11 @@ def read_macro_panel(
         Numbers, indexed by date in rising order. Any codes are in
         ``attrs["transform_codes"]``.
 
+    See Also
+    --------
+    sofia_fda.preprocessing.lag_curves : Make curves of each series' recent past.
+    sofia_fda.datasets.read_curves : Read a file of curves.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -30,6 +30,10 @@ class GroupLassoPath:
     n_iters : ndarray of shape (n_alphas,)
         The sweeps and Newton steps, or the interior-point steps, taken.
 
+    See Also
+    --------
+    sofia_fda.solvers.group_lasso_path : The solver, on plain arrays.
+
     Examples
     --------
     >>> from sofia_fda.solvers import group_lasso_path
@@ -98,6 +102,12 @@ def group_lasso_path(
     -------
     GroupLassoPath
         The coefficients and duality gaps.
+
+    See Also
+    --------
+    sofia_fda.solvers.GroupLassoPath : What it returns.
+    sofia_fda.preprocessing.KernelEigenScores : Turn curves into the scores that the solver sees.
+    sofia_fda.FunctionalGroupLasso : One stage, at an alpha of your own.
 
     Examples
     --------

@@ -42,6 +42,11 @@ class StagePath:
     dual_gaps : ndarray of shape (n_alphas,)
         The relative duality gaps.
 
+    See Also
+    --------
+    sofia_fda.plotting.plot_paths : Draw how the predictors enter.
+    sofia_fda.plotting.plot_tuning : Draw the criterion along the paths.
+
     Examples
     --------
     >>> from sofia_fda import SOFIARegressor

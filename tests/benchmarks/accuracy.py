@@ -15,6 +15,7 @@ from tests import real_data
 from tests.benchmarks import peers, report
 from tests.benchmarks.designs import DESIGNS, SNRS, kill_switch, measure
 
+DESIGN = "Design (curves, relevant)"
 CELLS = {
     f"({p}, {p0}), SNR {snr}": {"n_predictors": p, "n_active": p0, "snr": snr}
     for p, p0 in DESIGNS
@@ -60,17 +61,17 @@ def selection(args, seeds):
     runs = report.run_all(args, selection_run, cases, "selection")
     rows = []
     for name, group in runs.groupby("design", sort=False):
-        rows.append({"Design (p, p0)": name})
+        rows.append({DESIGN: name})
         for method, x in group.groupby("method"):
             rows[-1][f"{method}: errors"] = report.mean_and_error(x["errors"])
             rows[-1][f"{method}: RMSE"] = f"{x['rmse'].mean():.2f}"
     cells = runs[runs["design"].isin(list(CELLS))].groupby(["method", "design"])["errors"]
     sums, errors = (x.groupby("method").sum() for x in (cells.mean(), cells.sem() ** 2))
     total = {f"{x}: errors": f"{sums[x]:.1f} ({errors[x] ** 0.5:.1f})" for x in sums.index}
-    rows.insert(len(CELLS), {"Design (p, p0)": "Sum of the cells above"} | total)
+    rows.insert(len(CELLS), {DESIGN: "Sum of the rows above"} | total)
     noise = runs[runs["design"].str.contains("noise")].groupby("method")["errors"]
     empty = {f"{x}: errors": f"{np.sum(y == 0)} of {len(y)}" for x, y in noise}
-    rows.append({"Design (p, p0)": "Pure noise: runs that select nothing"} | empty)
+    rows.append({DESIGN: "Pure noise: runs that select nothing"} | empty)
     report.write_table(args, "accuracy_selection", rows)
 
 
@@ -99,7 +100,7 @@ def coverage_run(p0, snr, seed):
     data = make_sofia_simulation(1200, 30, p0, snr=snr, random_state=seed)
     model = SOFIARegressor().fit(data.X.iloc[:200], data.y[:200])
     lower, upper = model.predict_interval(data.X.iloc[200:]).T
-    row = {"p0": p0, "SNR": snr}
+    row = {"Relevant curves": p0, "SNR": snr}
     row["Intervals"] = np.mean((lower <= data.y[200:]) & (data.y[200:] <= upper))
     for label, whole in ("Pointwise bands", False), ("Simultaneous bands", True):
         covered = []
@@ -114,7 +115,7 @@ def coverage_run(p0, snr, seed):
 def coverage(args, seeds):
     cases = [(p0, snr, seed) for p0 in (5, 10) for snr in (1, 10, 100) for seed in seeds]
     runs = report.run_all(args, coverage_run, cases, "coverage")
-    table = (100 * runs.groupby(["p0", "SNR"]).mean()).round(1)
+    table = (100 * runs.groupby(["Relevant curves", "SNR"]).mean()).round(1)
     report.write_table(args, "accuracy_coverage", table.reset_index())
 
 

@@ -89,7 +89,7 @@ def kernels(args):
                 values = cell[cell["kernel"] == name].groupby("parameter")[column]
                 shifted = np.array(PARAMETERS) * 1.06 ** (k - 1.5)
                 axes.errorbar(shifted, values.mean(), values.sem(), marker="os^D"[k], label=name)
-            axes.set(xscale="log", ylabel=label, title=f"SNR {snr}, p0 = {p0}")
+            axes.set(xscale="log", ylabel=label, title=f"SNR {snr}, {p0} relevant curves")
             axes.set_xticks(PARAMETERS, PARAMETERS)
             axes.minorticks_off()
     figure.supxlabel("Kernel parameter")
@@ -119,6 +119,8 @@ def coefficients(args):
                 (fitted,) = axes.plot(t, model.coef_[j](t).ravel(), color="C0", lw=1)
                 (true,) = axes.plot(t, data.coef[j](t).ravel(), "k--")
                 grid[0, j].set_title(f"x{j}")
+    figure.supxlabel("t")
+    figure.supylabel("Coefficient")
     figure.legend([fitted, true], ["Estimates", "Truth"], loc="outside upper center", ncols=2)
     report.write_figure(args, "simulation_coefficients", figure)
 

@@ -9,6 +9,7 @@ from skfda import FDataGrid
 from sofia_fda import (
     FunctionalGroupLasso,
     SOFIAClassifier,
+    SOFIAMultiRegressor,
     SOFIARegressor,
     StabilitySelection,
     plotting,
@@ -127,3 +128,19 @@ def test_surfaces_numbers_categories_and_classes_are_drawn(data):
         figures(model.fit(X, y), X, y)
         titles = [axes.get_title() for axes in model.plot(predictors=list(X)).axes]
         assert titles[:5] == list(X)
+
+
+def test_curves_without_a_response_have_one_colour_and_labelled_axes(data):
+    (panel,) = plotting.plot_curves(data.X, predictors=["x0"]).axes
+    assert len(panel.collections[0].get_colors()) == 1
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("t", "Value")
+    with pytest.raises(ValueError, match="several columns"):
+        plotting.plot_curves(data.X, np.column_stack([data.y, data.y]))
+
+
+def test_a_map_tells_the_hour_of_the_response_from_that_of_the_predictor(data):
+    names = {"argument_names": ["hour"], "dataset_name": "load"}
+    X = {"heat": data.X["x0"].array.copy(**names)}
+    y = FDataGrid(np.outer(data.y, [1, 2, 3, 2]), **names)
+    panel = SOFIAMultiRegressor().fit(X, y).plot().axes[0]
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("hour", "hour of load")
