@@ -77,7 +77,7 @@ class Competitor(FunctionalRegressor):
             weights = read_weights(self.weights, data.columns.names, design.groups)
             best = self._tune(design, Task(data.y, data.counts, weights, folds=folds), plan)
             self._store(data.columns, best.scores, best.estimate, plan.solver)
-        self.kernel_ = None
+        self.kernel_, self.response_name_ = None, data.name
         return self
 
     @abstractmethod

@@ -2,10 +2,11 @@
 
 from ._kernel_eigen import KernelEigenBasis
 from ._quadrature import breakpoints, gauss_rule
-from ._spectrum import DEGREE, check_basis_size, useful_size
+from ._spectrum import DEGREE, UNPICKLABLE, check_basis_size, useful_size
 
 __all__ = [
     "DEGREE",
+    "UNPICKLABLE",
     "KernelEigenBasis",
     "breakpoints",
     "check_basis_size",

@@ -17,6 +17,7 @@ from ..kernels import Kernel
 from ._quadrature import breakpoints, gauss_rule
 from ._spectrum import (
     DEGREE,
+    UNPICKLABLE,
     check_basis_size,
     covariance_surface,
     pairwise,
@@ -25,8 +26,6 @@ from ._spectrum import (
     unit_spline,
     useful_size,
 )
-
-_UNPICKLABLE = pickle.PicklingError, AttributeError, TypeError
 
 
 class KernelEigenBasis(Basis):
@@ -174,8 +173,8 @@ class KernelEigenBasis(Basis):
         kernel, compiled = self.kernel, {}
         try:
             pickle.dumps(kernel)
-        except _UNPICKLABLE:
-            with suppress(*_UNPICKLABLE):
+        except UNPICKLABLE:
+            with suppress(*UNPICKLABLE):
                 compiled[sys.implementation.cache_tag] = cloudpickle.dumps(kernel)
             kernel = None
         return {

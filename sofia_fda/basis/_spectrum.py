@@ -28,6 +28,8 @@ from ._quadrature import gauss_rule
 #: The most functions that a basis may have.
 MAX_BASIS = 1000
 DEGREE = 5
+#: What pickle raises for a lambda or a local class.
+UNPICKLABLE = pickle.PicklingError, AttributeError, TypeError
 _FEWEST_CELLS = 128
 _CHUNK = 8
 # Splines resolve this many eigenfunctions for each of their cells.
@@ -113,7 +115,7 @@ class _CachedKernel:
     def of(cls, kernel: Kernel) -> "_CachedKernel":
         values = pairwise(kernel)(_PROBE, _PROBE).astype(float)
         identity: Hashable = id(kernel)
-        with suppress(pickle.PicklingError, AttributeError, TypeError):
+        with suppress(*UNPICKLABLE):
             identity = pickle.dumps(kernel)
         return cls(identity, values.tobytes(), kernel)
 

@@ -10,10 +10,10 @@ from ._events import as_structured, read_events
 from ._expansions import Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
-from ._groups import own_name, position_of, read_nonlinear, read_weights
+from ._groups import by_curve, own_name, position_of, read_nonlinear, read_weights
 from ._labels import aligned, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._model import LinearModel, Term
-from ._native import foreign, to_pandas
+from ._native import foreign, to_pandas, with_nans
 from ._nonlinear import NonlinearExpansion
 from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
@@ -50,6 +50,7 @@ __all__ = [
     "as_label",
     "as_position",
     "as_structured",
+    "by_curve",
     "cell_points",
     "default_names",
     "foreign",
@@ -78,4 +79,5 @@ __all__ = [
     "smoothed",
     "to_pandas",
     "warn_if_reordered",
+    "with_nans",
 ]

@@ -11,6 +11,7 @@ from skfda.representation.irregular import FDataIrregular
 from .._checks import warn
 from .._typing import Floats
 from ._labels import labels_of
+from ._native import with_nans
 from ._points import Points, on_common_clock, scattered
 from ._spaces import BasisAxis, factors
 
@@ -33,19 +34,14 @@ def is_nested(column: Any) -> bool:
 def as_floats(name: Hashable, values: Any) -> Any:
     """Return real numbers, with NaN for what is masked or missing. Plain arrays are not copied."""
     try:
-        if isinstance(values, pd.DataFrame | pd.Series):
-            values = values.to_numpy()
-        if np.ma.isMaskedArray(values):
-            return np.ma.filled(values.astype(float), np.nan)
-        values = np.asarray(values)
-        if values.dtype.kind in "OUS":
-            return np.where(pd.isna(values), np.nan, values).astype(float)
+        array = np.asarray(values)
+        is_plain = array.dtype.kind not in "OUS" and not np.ma.isMaskedArray(values)
+        return array if is_plain else with_nans(values)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"Predictor {name!r} must hold numbers ({error}). Leave out any column of names, and "
             "use NaN for a missing value."
         ) from None
-    return values
 
 
 def cell_points(cells: Sequence[Any]) -> list[Points] | None:

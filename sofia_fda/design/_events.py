@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats
-from ..solvers import with_events
+from ..solvers import events_either_way
 
 _FORMS = (
     "y must hold the event and the time of each row. Give a DataFrame with the columns 'event' "
@@ -21,23 +21,19 @@ def read_events(y: Any) -> Floats:
         y = pd.DataFrame(y)
     if not isinstance(y, pd.DataFrame) or y.shape[1] != 2:
         raise ValueError(_FORMS)
-    first, second = (y.iloc[:, k] for k in (0, 1))
-    events, times = (second, first) if _likeness(second) > _likeness(first) else (first, second)
+    columns = [y.iloc[:, k] for k in (0, 1)]
     try:
-        if times.dtype.kind in "mM":
+        if any(x.dtype.kind in "mM" for x in columns):
             raise TypeError("A date or a duration has no unit.")
-        values = [x.to_numpy(float, na_value=np.nan) for x in (times, events)]
+        first, second = (x.to_numpy(float, na_value=np.nan) for x in columns)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"y's columns {list(y)} hold {list(map(str, y.dtypes))}. Give the event as True or "
             "False, and the time as a number, such as of days."
         ) from error
-    return with_events(*values).T
-
-
-def _likeness(column: "pd.Series[Any]") -> tuple[bool, bool, float]:
-    """Return how much a column looks like the event: by its name, its type and its values."""
-    return column.name == "event", column.dtype.kind == "b", float(column.isin([0, 1]).mean())
+    # A name says more than a type, and either more than the values.
+    one, other = (2 * (x.name == "event") + (x.dtype.kind == "b") for x in columns)
+    return events_either_way(first, second, one - other).T
 
 
 def as_structured(y: Floats) -> Any:

@@ -1,4 +1,4 @@
-"""Reading ``groups``, ``weights`` and ``nonlinear``, which refer to predictors."""
+"""Reading arguments that refer to predictors, such as ``groups`` and ``weights``."""
 
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -10,7 +10,9 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Floats
 from ._columns import Columns, default_names
+from ._curves import CurvePredictor
 from ._labels import labels_of
+from ._predictors import Predictor
 
 Groups = dict[Hashable, list[int]]
 
@@ -34,6 +36,19 @@ def position_of(member: Any, positions: Mapping[Hashable, int], argument: str) -
         f"{argument}= refers to {member!r}, which is not a predictor. Use one of "
         f"{list(positions)[:10]}{'...' * (len(positions) > 10)}."
     )
+
+
+def by_curve(given: Any, predictors: Sequence[Predictor], argument: str) -> dict[Hashable, Any]:
+    """Return the entries of a dict whose keys must name functional predictors."""
+    names = dict.fromkeys(x.name for x in predictors)
+    curves = dict.fromkeys(x.name for x in predictors if isinstance(x, CurvePredictor))
+    entries = {own_name(key, names): value for key, value in given.items()}
+    if unknown := [name for name in entries if name not in curves]:
+        raise ValueError(
+            f"{argument}= refers to {unknown[0]!r}, which is not a functional predictor. Use the "
+            f"names {list(curves)[:10]}."
+        )
+    return entries
 
 
 def _by_label(groups: Any, names: Sequence[Hashable]) -> Any:

@@ -64,3 +64,7 @@ class LinearModel:
         """Return the linear predictor, with a column for each output."""
         parts = (scores[j] @ block.T for j, block in self.blocks.items())
         return np.asarray(sum(parts, start=np.tile(self.level, (n_rows, 1))))
+
+    def predict(self, columns: Columns) -> Floats:
+        """Return the linear predictor of new columns."""
+        return self.linear(self.scores(columns), columns.n_rows)

@@ -1,4 +1,4 @@
-"""Frames and series of other libraries, such as polars and Arrow, as those of pandas."""
+"""Containers of other libraries, such as polars and Arrow, as those of pandas and NumPy."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,8 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 from skfda.representation import FData
+
+from .._typing import Floats
 
 _OURS = np.ndarray, pd.DataFrame, pd.Series, pd.Index, FData, Mapping, Sequence, type(None)
 
@@ -33,6 +35,14 @@ def to_pandas(data: Any, *, dated: bool = False) -> Any:
     frame = pd.DataFrame({x.name: _series(x) for x in view.iter_columns()})
     dates = [name for name, kind in view.schema.items() if kind in (nw.Date, nw.Datetime)]
     return frame.set_index(dates[0]) if dated and len(dates) == 1 else frame
+
+
+def with_nans(values: Any) -> Floats:
+    """Return an array of floats, with NaN for all that is masked or missing."""
+    if np.ma.isMaskedArray(values):
+        return np.asarray(np.ma.filled(values.astype(float), np.nan))
+    values = np.asarray(values)
+    return np.where(pd.isna(values), np.nan, values).astype(float)
 
 
 def _series(column: Any) -> "pd.Series[Any]":

@@ -13,7 +13,7 @@ from skfda.representation.basis import Basis, TensorBasis
 
 from .._lazy import lazy
 from .._typing import Floats
-from ..basis import KernelEigenBasis, breakpoints, gauss_rule
+from ..basis import UNPICKLABLE, KernelEigenBasis, breakpoints, gauss_rule
 
 Interval = tuple[float, float]
 
@@ -78,7 +78,7 @@ class BasisAxis:
             return self.basis
         try:
             return pickle.dumps(self.basis)
-        except (pickle.PicklingError, AttributeError, TypeError):
+        except UNPICKLABLE:
             return id(self.basis)
 
     def __eq__(self, other: object) -> bool:

@@ -1,6 +1,6 @@
 """Estimates with their errors in the user's units: numbers, contrasts and regions."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,8 @@ from ..design import (
     LinearModel,
     as_label,
     as_position,
+    by_curve,
     integrals,
-    own_name,
     round_edges,
 )
 from ..inference import Boxes, Coefficient, chance_record, multiplier
@@ -42,18 +42,11 @@ def read_regions(regions: Any, model: LinearModel) -> dict[int, list[Floats]]:
     """Return the regions by their predictor's position, each with two limits for every axis."""
     if not isinstance(regions, Mapping):
         raise ValueError(f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}.")
-    names: list[Hashable] = [x.name for x in model.predictors]
-    curves = {
-        x.name: (j, x) for j, x in enumerate(model.predictors) if isinstance(x, CurvePredictor)
-    }
-    read = {}
-    for key, given in regions.items():
-        if (name := own_name(key, names)) not in curves:
-            raise ValueError(
-                f"regions= refers to {key!r}, which is not a functional predictor. Use the names "
-                f"{list(curves)[:10]}. Numbers and categories always have their rows."
-            )
-        j, predictor = curves[name]
+    read, entries = {}, by_curve(regions, model.predictors, "regions")
+    for j, predictor in enumerate(model.predictors):
+        if not (isinstance(predictor, CurvePredictor) and predictor.name in entries):
+            continue
+        given = entries[predictor.name]
         shape = np.array(given, dtype=object).shape
         one = shape == np.squeeze(predictor.domain).shape
         # A list of two pairs is two regions, and never a surface's rectangle.

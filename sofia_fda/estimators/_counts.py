@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 
 from .._checks import check_number
 from .._typing import Floats
-from ..design import Columns, to_pandas, warn_if_reordered
+from ..design import Columns, to_pandas, warn_if_reordered, with_nans
 from ..inference import count_limits
 from ..solvers import Loss, Poisson, with_exposure
 from ._inputs import Training, check_rows
@@ -30,7 +30,7 @@ def read_exposure(exposure: Any, columns: Columns) -> Floats:
     given = np.asarray(exposure)
     if given.dtype.kind not in "fiuO" or given.shape[1:] not in ((), (1,)):
         raise ValueError("exposure must hold one number for each row. Give a column of numbers.")
-    values = np.where(pd.isna(given), np.nan, given).astype(float)
+    values = with_nans(exposure)
     values = np.ravel(values) if values.ndim else np.full(columns.n_rows, values)
     check_rows("exposure", values, columns.n_rows)
     if not (valid := np.isfinite(values) & (values > 0)).all():

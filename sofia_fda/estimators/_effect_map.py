@@ -9,7 +9,7 @@ from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..design import CurvePredictor, LinearModel, NonlinearExpansion, smoothed
 from ..inference import Coefficient
-from ._bands import PROBES, as_window
+from ._bands import band_around, even_grids, on_grids, probe_count
 from ._uncertainty import Band, Uncertainty
 
 # A bound on the memory: the points of a map that has more than two axes.
@@ -46,7 +46,7 @@ class EffectMap:
         count = (
             self.n_points if len(ends) < 3 else min(self.n_points, int(_MOST ** (1 / len(ends))))
         )
-        return [np.linspace(start, end, count) for start, end in ends]
+        return even_grids(ends, count)
 
     @property
     def _own_grids(self) -> list[Floats]:
@@ -55,7 +55,7 @@ class EffectMap:
     @lazy
     def probes(self) -> "EffectMap":
         """The coarser map at which a simultaneous band is judged, whatever ``n_points`` is."""
-        return replace(self, n_points=PROBES[min(len(self.grids), len(PROBES)) - 1])
+        return replace(self, n_points=probe_count(len(self.grids)))
 
     @lazy
     def contrasts(self) -> Floats:
@@ -102,12 +102,9 @@ class EffectMap:
         predictor = self.model.predictors[self.j]
         names = [*getattr(predictor, "argument_names", ()), str(predictor.name)]
         names += () if self.last is None else self.last.argument_names
-        return FDataGrid(
-            values.reshape(-1, *map(len, self.grids)), self.grids, argument_names=names
-        )
+        return on_grids(values, self.grids, argument_names=names)
 
     def band(self, estimate: Floats, halves: Floats) -> Band:
         """Return the band of some half-widths, where there are data."""
         estimate = np.where(self.seen, estimate.T, np.nan).T
-        middle, lower, upper = (self.function(estimate + sign * halves) for sign in (0, -1, 1))
-        return Band(middle, lower, upper, as_window(np.array(self.widths)))
+        return band_around(estimate, halves, self.function, self.widths)

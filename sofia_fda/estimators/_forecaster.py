@@ -1,6 +1,5 @@
 """Placing new rows after the training rows, in time and in their groups."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import column_or_1d
 
+from .._checks import warn
 from .._typing import Floats, Ints
-from ..design import Columns, in_order, labels_of, to_pandas
+from ..design import Columns, in_order, labels_of, to_pandas, with_nans
 from ..evidence import Fit
 from ..inference import History
 from ._inputs import check_rows
@@ -85,7 +85,7 @@ class Forecaster:
             )
         else:
             return
-        warnings.warn(idle, UserWarning, stacklevel=3)
+        warn(idle)
 
 
 def on_dates(y: Any, index: Any) -> Any:
@@ -100,9 +100,8 @@ def read_known(y: Any, n_rows: int) -> Floats:
     """Return the responses of new rows, with NaN where they are not known yet."""
     if y is None:
         return np.full(n_rows, np.nan)
-    values = column_or_1d(np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else y)
-    check_rows("y", values, n_rows)
-    known: Floats = np.where(pd.isna(values), np.nan, values).astype(float)
+    known: Floats = column_or_1d(with_nans(y))
+    check_rows("y", known, n_rows)
     if np.isinf(known).any():
         raise ValueError(
             f"y is infinite in row {np.argmax(np.isinf(known))}. Use NaN for an unknown response."

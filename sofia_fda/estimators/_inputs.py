@@ -18,7 +18,7 @@ from sklearn.model_selection import (
 from sklearn.utils import column_or_1d
 
 from .._typing import Floats, Ints
-from ..design import Columns, Design, name_of, to_pandas, warn_if_reordered
+from ..design import Columns, Design, name_of, to_pandas, warn_if_reordered, with_nans
 from ..tuning import Fold
 from ._suspects import read_predictors
 
@@ -124,8 +124,7 @@ def read_training(
 
 def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
     """Return one weight for each row."""
-    given = np.asarray(1.0 if sample_weight is None else to_pandas(sample_weight))
-    weights = np.array(np.where(pd.isna(given), np.nan, given), dtype=float)
+    weights = with_nans(1.0 if sample_weight is None else to_pandas(sample_weight))
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)
     if weights.ndim > 1:

@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from .._typing import Floats, Ints
-from ..design import CurvePredictor, Design, KernelExpander, Scores, own_name
+from ..design import CurvePredictor, Design, KernelExpander, Scores, by_curve
 from ..evidence import Ladder
 
 # The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
@@ -67,16 +67,10 @@ def kernel_expanders(
         if isinstance(x, CurvePredictor)
     }
     free = [] if weights is None else [x for x, block in curves.items() if not weights[block]]
-    expanders: list[KernelExpander] = []
-    names = dict.fromkeys(x.name for x in design.predictors)
+    expanders = []
     for kernel in candidates:
         if isinstance(kernel, Mapping):
-            kernel = {own_name(key, names): value for key, value in kernel.items()}
-        if isinstance(kernel, Mapping) and (unknown := kernel.keys() - curves.keys()):
-            raise ValueError(
-                f"kernel= refers to {unknown.pop()!r}, which is not a functional "
-                f"predictor. Use the names {list(curves)[:10]}."
-            )
+            kernel = by_curve(kernel, design.predictors, "kernel")
         expanders.append(KernelExpander(kernel, n_basis, variance_explained, design.count))
     # Evidence is only comparable between models with the same unpenalised part.
     fixed = {name: expanders[first].kernel_of(name) for name in free}

@@ -16,7 +16,7 @@ from ..tuning import Estimate
 from ._importance import shares_of
 from ._inputs import Training, read_training
 from ._selector import PredictorSelector
-from ._table import ByName, Table
+from ._table import ByName, Table, by_predictor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,8 +101,8 @@ class FunctionalLinearModel(PredictorSelector):
         self._model.scores(columns)
 
     def _linear(self, X: Any) -> Floats:
-        columns = self._read_used(X)
-        linear = self._model.linear(self._model.scores(columns), columns.n_rows)
+        columns = self._read_used(X)  # First, so that an unfitted model says that it is.
+        linear = self._model.predict(columns)
         return linear[:, 0] if linear.shape[1] == 1 else linear
 
     def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Training:
@@ -163,8 +163,7 @@ class FunctionalLinearModel(PredictorSelector):
                 log evidence if a nonlinear effect is made linear.
         """
         check_is_fitted(self)
-        index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
-        return Table(self._summary(), index=index)
+        return by_predictor(self._summary(), self.predictor_names_)
 
     def _summary(self) -> dict[str, Any]:
         paths = [x.first_path or x.path for x in self._estimates]

@@ -26,7 +26,7 @@ from ._responses import Components, CurveResponse, TableResponse, curves_in, for
 from ._rows import Rows
 from ._sofia import BaseSOFIA, Report
 from ._study import Study
-from ._surface_bands import Surface, effect_band, extended
+from ._surface_bands import Surface, extended
 from ._uncertainty import Assessor, Band, Uncertainty
 
 #: The table of a functional response has rows for this many equal stretches of its domain.
@@ -191,8 +191,9 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         windows = read_windows(window, [extended(x, form) for x in model.predictors])
         for j, term in model.terms.items():
             anchors = [x.coefficient(j, term, model.blocks[j][0]) for x in self._anchors]
-            surface = Surface(term, model.blocks[j], form, self._coordinates, anchors)
-            bands[term.predictor.name] = surface.band(windows.get(term.predictor.name), *options)
+            surface = Surface(model.blocks[j], form, self._coordinates, anchors)
+            name = term.predictor.name
+            bands[name] = surface.band(term, windows.get(name), *options)
         return bands
 
     def _effect(self, effect: EffectMap) -> FDataGrid:
@@ -211,7 +212,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         _refuse_output(output)
         options = [replace(x, last=form.curves) for x in options]
         anchors = [options[0].coefficient(x, 0) for x in self._anchors]
-        return effect_band(options, form, self._coordinates, anchors, level, whole)
+        surface = Surface(options[0].blocks, form, self._coordinates, anchors)
+        return surface.effect_band(options, level, whole)
 
     def predict(self, X: Any) -> Any:
         """Return the predictions, in the form of ``y``.
@@ -227,8 +229,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
             Curves on the grid or in the basis of ``y``, or a table with its columns.
         """
         columns = self._read_used(X)
-        values = self._model.linear(self._model.scores(columns), columns.n_rows)
-        return self._form.restored(values, columns.index)
+        return self._form.restored(self._model.predict(columns), columns.index)
 
     def contributions(self, X: Any, *, output: int = 0) -> pd.DataFrame:
         """Return what each selected predictor adds to each prediction, beyond its training mean.
@@ -267,7 +268,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
             R squared: the mean over a table's columns, or that of the curves' integrated squares.
         """
         columns, form = self._scored(X, y, sample_weight), self._form
-        predicted = self._model.linear(self._model.scores(columns), columns.n_rows)
+        predicted = self._model.predict(columns)
         mean = "uniform_average" if isinstance(form, TableResponse) else "variance_weighted"
         observed = form.read(to_pandas(y))
         return float(r2_score(observed, predicted, sample_weight=sample_weight, multioutput=mean))

@@ -22,9 +22,12 @@ from ._study import Study
 class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     """Select functional predictors of a number, and estimate how they act.
 
-    Stage 1 is a group lasso in a kernel's norm. Stage 2 repeats it on the predictors
-    that stage 1 kept, each weighted by the inverse of its norm. The defaults need no
-    tuning and use no random numbers; :meth:`as_published` gives the paper's protocol.
+    The response is an intercept, plus the integral of each curve times its own smooth
+    coefficient function, plus noise. Most coefficients come out as zero. The defaults need no
+    tuning and use no random numbers: start with :doc:`the user guide </selection>`.
+
+    Many parameters concern the two group lassos that propose the predictors, stage 1 and
+    stage 2, which :doc:`/method` explains. :meth:`as_published` gives the paper's protocol.
 
     Parameters
     ----------
@@ -58,7 +61,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         and not the lasso's shrunken ones. With the evidence, predictors are then also
         added and dropped one at a time while it improves.
     max_selected : int, optional
-        The paper's kill switch: a path ends before it selects more predictors.
+        The most predictors to select. The paper calls this the kill switch.
     alphas : array-like, optional
         Your own alphas, for both stages.
     n_alphas : int, default=100
@@ -311,11 +314,8 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         """
         check_count("horizon", horizon)
         check_number("level", level, "(0, 1)")
-        columns, uncertainty, forecaster = (
-            self._read_used(X),
-            self._uncertainties[0],
-            self._forecaster,
-        )
+        columns = self._read_used(X)
+        uncertainty, forecaster = self._uncertainties[0], self._forecaster
         index = labels_of(columns.index)
         y, groups = on_dates(y, index), in_order(index, groups, "groups")
         scores, count = self._model.scores(columns), columns.n_rows

@@ -12,7 +12,7 @@ from sklearn.gaussian_process.kernels import Matern
 
 from .._typing import Floats
 from ..basis import KernelEigenBasis
-from ..design import CurvePredictor, Expansion, GridAxis
+from ..design import CurvePredictor, Expansion, GridAxis, with_nans
 from ._inputs import refuse_missing
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
@@ -58,13 +58,13 @@ class TableResponse:
             if set(y.columns) != set(self.names or ()):
                 raise ValueError(f"y has the columns {list(y)}. Give those of fit, {self.names}.")
             y = y[self.names]
-        given = np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else np.asarray(y)
+        given = np.asarray(y)
         if given.ndim not in (1, 2) or not given.size or given.dtype.kind == "c":
             raise ValueError(
                 f"y has shape {given.shape}. Give a table of real numbers, or an FData."
             )
         try:
-            values = np.where(pd.isna(given), np.nan, given).astype(float).reshape(len(given), -1)
+            values = with_nans(y).reshape(len(given), -1)
         except (TypeError, ValueError) as error:
             raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
         if values.shape[1] != (count := int(np.prod(self.shape))):
@@ -130,9 +130,8 @@ class CurveResponse:
         values = self._values(y)
         missed = values - coordinates @ self.basis(self.points)[..., 0]
         largest = np.linalg.norm(missed, 2) ** 2 / len(values)
-        if largest <= 0.05 * values.var(axis=0).sum() + 1e-8 * np.mean(values**2) * len(
-            self.points
-        ):
+        rounding = 1e-8 * np.mean(values**2) * len(self.points)
+        if largest <= 0.05 * values.var(axis=0).sum() + rounding:
             return []
         return [
             f"y has detail near t={self.points[np.argmax(np.sum(missed**2, axis=0))]:g} that "

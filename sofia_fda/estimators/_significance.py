@@ -8,7 +8,7 @@ from scipy.stats import false_discovery_control
 
 from .._typing import Ints
 from ..inference import Tests
-from ._table import Table
+from ._table import by_predictor
 
 
 def significance_table(
@@ -34,4 +34,4 @@ def significance_table(
     if len(bent):
         table["nonlinear_p_value"] = np.full(count, np.nan)
         table["nonlinear_p_value"][hosts[count:]] = bent
-    return Table(table, index=pd.Index(list(names), name="predictor", tupleize_cols=False))
+    return by_predictor(table, names)

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from .._checks import check_count, check_number
+from .._checks import check_count, check_number, warn
 from .._parallel import Workers
 from .._typing import Bools, Ints
 from ..design import learn_predictor
@@ -22,7 +22,7 @@ from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
 from ._sofia import BaseSOFIA
-from ._table import Table
+from ._table import by_predictor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -149,7 +149,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
             )
         for message, count in Counter(x for fit in fits for x in fit.advice).items():
             if 2 * count > len(fits):
-                warnings.warn(f"On most halves: {message}", UserWarning, stacklevel=2)
+                warn(f"On most halves: {message}")
         self.frequencies_ = np.mean([fit.support for fit in fits], axis=0)
         self._store_support(data.columns, self.frequencies_ >= self.threshold)
         q, p = np.mean([fit.n_selected for fit in fits]), max(fits[0].n_candidates, 1)
@@ -178,8 +178,8 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
             The columns are ``selected`` and ``frequency``.
         """
         check_is_fitted(self)
-        index = pd.Index(self.predictor_names_, name="predictor", tupleize_cols=False)
-        return Table({"selected": self.support_, "frequency": self.frequencies_}, index)
+        table = {"selected": self.support_, "frequency": self.frequencies_}
+        return by_predictor(table, self.predictor_names_)
 
     def plot(self, **options: Any) -> "Figure":
         """Plot the selection frequencies.

@@ -99,8 +99,7 @@ class SOFIASurvival(BaseSOFIA):
         """
         study, fit, _ = self._fit(self._training(X, y, sample_weight, groups), groups)
         assert fit.mode is not None
-        model, columns = self._model, study.data.columns
-        linear = model.linear(model.scores(columns), columns.n_rows)[:, 0]
+        linear = self._model.predict(study.data.columns)[:, 0]
         levels, counts = fit.mode.linear - fit.linear, study.data.counts
         self.unique_times_, self._baseline = baseline_hazard(study.y, linear + levels, counts)
         self._level_variance = fit.level_variance

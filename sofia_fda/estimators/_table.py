@@ -21,6 +21,11 @@ class Table(pd.DataFrame):
         return html
 
 
+def by_predictor(columns: Mapping[str, Any], names: Sequence[Hashable]) -> Table:
+    """Return a table with a row for each predictor."""
+    return Table(dict(columns), pd.Index(list(names), name="predictor", tupleize_cols=False))
+
+
 class ByName(dict[Hashable, Any]):
     """Results by predictor. One that brought its own name also answers to its default one."""
 

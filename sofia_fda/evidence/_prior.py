@@ -111,10 +111,8 @@ class Prior:
         # others pay alike: under 2 log C(p, k), the early ones would be missed and the
         # late ones let in too cheaply. Their price was calibrated on the paper's design.
         p = len(self.blocks.candidates)
-        count = 2 * math.log((p + 2) * self.outputs) + 3 * (len(support) - 1) * math.log(
-            1.1 + p / 20
-        )
-        return count + float(self.surcharges[support].sum())
+        first, further = 2 * math.log((p + 2) * self.outputs), 3 * math.log(1.1 + p / 20)
+        return first + further * (len(support) - 1) + float(self.surcharges[support].sum())
 
     def of_blocks(self, model: Model) -> float:
         """Return the cost of a model's support and of its kernels, against the empty one."""

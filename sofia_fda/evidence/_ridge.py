@@ -106,7 +106,7 @@ class Ridge:
 
     @lazy
     def precision(self) -> Any:
-        """The inverse of the noise's variance, likewise."""
+        """The inverse of the noise's variance, for each output that has its own."""
         return self.noise.precision(self.quadratic)
 
     @lazy

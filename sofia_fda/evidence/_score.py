@@ -90,6 +90,7 @@ class Fit:
         """What averaging over a new row's unknown level does to log-odds, and otherwise 1."""
         if self.mode is None or self.mode.is_exponential:
             return 1.0
+        # The logistic curve is nearly a normal one, for which the average has a closed form.
         return float((1 + 0.346 * np.pi**2 / 3 * self.model.errors.odds) ** -0.5)
 
     def impartial_ridge(self) -> Ridge:
@@ -111,7 +112,7 @@ class Fit:
         whitener = self.ridge.frame.whitener
         series = whitener.unwhitened_noise(white)
         weighted = (series * whitener.counts * whitener.precisions) @ series.T
-        copies = np.eye(int(np.prod(self.evidence.base.outputs)))
+        copies = np.eye(self.evidence.base.n_outputs)
         return np.asarray(self.mode.information(series) - np.kron(copies, weighted))
 
     def coefs(self) -> dict[int, Floats]:
@@ -161,7 +162,6 @@ class Evidence:
 
     def __init__(self, base: Problem, prior: Prior) -> None:
         self.base, self.prior, self.ladder = base, prior, prior.ladder
-        self._outputs = int(np.prod(base.outputs))
         self._free = base.with_intercept(base.free_columns).T
         sizes = base.sizes[base.weights == 0]
         #: Where each unpenalised block lies among the free columns.
@@ -219,7 +219,7 @@ class Evidence:
         parts = [self.ridge(frame, model) for frame in self._last[1]]
         ridges = Ridges(parts) if errors.levels else parts[0]
         noise = np.mean([x.noise_cost(counts) for x in errors.levels or [errors]])
-        misfit = float(ridges.noise.misfit(ridges.quadratic) + self._outputs * noise)
+        misfit = float(ridges.noise.misfit(ridges.quadratic) + self.base.n_outputs * noise)
         return Fit(self, model, ridges, self._score(model, ridges, misfit))
 
     def ridge(self, frame: Frame, model: Model) -> Ridge:
@@ -229,7 +229,7 @@ class Evidence:
 
     def _score(self, model: Model, ridge: Ridge | Ridges, misfit: float) -> float:
         log_det = sum(x.frame.log_det for x in ridge.parts) / len(ridge.parts) - self._plain_log_det
-        return misfit + self._outputs * log_det + ridge.complexity + self.prior.cost(model)
+        return misfit + self.base.n_outputs * log_det + ridge.complexity + self.prior.cost(model)
 
     def _laplace(self, model: Model, near: Loss | None) -> Fit:
         base, errors = self.base, model.errors

@@ -59,4 +59,4 @@ def is_spread(fit: Fit) -> bool:
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
     gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()
     # The gain for each observation is about the log of the ratio of the squared errors.
-    return bool(gain > max(10.0, 0.05 * evidence.prior.count * np.prod(evidence.base.outputs)))
+    return bool(gain > max(10.0, 0.05 * evidence.prior.count * evidence.base.n_outputs))

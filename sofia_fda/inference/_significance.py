@@ -121,7 +121,7 @@ class Tests:
         # The kernel of the test must not depend on the response.
         ladder, noise = fit.evidence.ladder, fit.ridges.noise
         self._source = ladder.sources[ladder.first + (ladder.flexible is not None)]
-        outputs = int(np.prod(fit.evidence.base.outputs))
+        outputs = fit.evidence.base.n_outputs
         self._most = min(_ALL_AXES // min(outputs, _MOST_OUTPUTS), _MOST_AXES)
         #: Each statistic's weight for each null model. Principal components are damped as axes are.
         self._weights = np.ones((len(_RANKS), 1))

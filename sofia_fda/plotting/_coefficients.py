@@ -109,7 +109,8 @@ def plot_coefficients(
     bands = {k: _bands(model, curves, bent, level, simultaneous, window, k) for k in outputs}
     marked = mark_regions and len(outputs) == 1 and bool(curves)
     regions = _regions(model, level if marked else None, outputs[0])
-    fig, grid = panels(max(len(positions), 1), fig, axes, (3.5, 2.8))
+    maps = bent or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
+    fig, grid = panels(max(len(positions), 1), fig, axes, (4.5, 3.2) if maps else (3.5, 2.8))
     if not positions:
         say(grid[0], "No predictor was selected")
         return fig

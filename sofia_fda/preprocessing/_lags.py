@@ -1,6 +1,5 @@
 """Rolling windows of a panel of series, as curves."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FDataGrid
 
-from .._checks import check_count
+from .._checks import check_count, warn
 from .._typing import Floats
 from ..design import frame_of, to_pandas
 from ._calendar import Clock, check_dates
@@ -103,7 +102,7 @@ def lag_curves(
         )
         if not kept.any():
             raise ValueError(f"{message}. Drop those series.")
-        warnings.warn(f"{message}. They were dropped.", stacklevel=2)
+        warn(f"{message}. They were dropped.")
     curves = [_curves(points[kept], values[kept], window) for points, values in windows.values()]
     return frame_of(list(series), curves, dates[kept]), pd.Series(y[kept], dates[kept], name=target)
 

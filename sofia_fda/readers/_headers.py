@@ -31,7 +31,7 @@ _NUMERAL = re.compile(
 # Units that hold a digit, as people and R spell them.
 _INVERSE = re.compile(r"(?<=\d)[ _.(\[]*(?:(?:[cmn]?m|s)(?:\^?-1|\.1)|1/[cmn]?m)[.)\]]?$")
 _UNIT = re.compile(r"(?i)[nu\xb5\u03bc]m|cm\^?-1|1/cm|ppm|k?hz|ev|m?s|min|h")
-_TRIM = " _.-=:@()[]"
+_TRIM = " _.-=:@/()[]"
 _PLAIN = str.maketrans("\u2212\xa0\u202f\u2019\uff0e", "-  '.")
 
 #: The fewest columns that are taken for a curve unasked.

@@ -6,7 +6,7 @@ from ._gap import duality_gap
 from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
 from ._path import GroupLassoPath, group_lasso_path
 from ._problem import Problem, Shift, Solution
-from ._responses import with_events, with_exposure
+from ._responses import events_either_way, with_exposure
 from ._solver import Solver, checked_alphas, largest_useful_alpha
 
 __all__ = [
@@ -24,8 +24,8 @@ __all__ = [
     "checked_alphas",
     "conjugate_gradients",
     "duality_gap",
+    "events_either_way",
     "group_lasso_path",
     "largest_useful_alpha",
-    "with_events",
     "with_exposure",
 ]

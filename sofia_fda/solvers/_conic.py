@@ -90,7 +90,7 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
     scales = np.ones(design.shape[1])
     scales[: len(columns)] = np.repeat(spread, sizes)
 
-    x = cp.Variable((design.shape[1], int(np.prod(problem.outputs))))
+    x = cp.Variable((design.shape[1], problem.n_outputs))
     objective, constraints = CONIC_LOSSES[problem.loss](problem, design / scales, x)
     thresholds = alpha * problem.weights[blocks] / (spread * unit)
     starts = np.cumsum(sizes) - sizes

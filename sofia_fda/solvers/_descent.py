@@ -11,7 +11,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ._compiled import follow, workspace
-from ._gap import duality_gap, penalty_slack
+from ._gap import duality_gap, penalty_slack, squared_gap
 from ._joint import JointDescent
 from ._loops import extrapolate, remember
 from ._newton import ScaleNewton
@@ -68,8 +68,7 @@ class Descent:
             norms, correlations, alphas[:, None] * self._weights, alphas[:, None] * self._ridge
         )
         squares = np.vecdot(residuals, residuals)
-        explained = residuals @ work.y - squares
-        gaps = (1 - shrink) ** 2 * squares / 2 + terms - shrink * explained
+        gaps = squared_gap(shrink, terms, squares, residuals @ work.y - squares)
         return _Checked(coefs, residuals, norms, correlations, gaps)
 
     def _correlations(self, residuals: Floats, alphas: Floats) -> Floats:

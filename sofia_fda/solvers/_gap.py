@@ -28,6 +28,14 @@ def penalty_slack(
     return shrink, terms
 
 
+def squared_gap(shrink: Floats, terms: Floats, square: Shift, explained: Shift) -> Floats:
+    """Return the gap of least squares, from the results of ``penalty_slack``.
+
+    ``square`` is the residual's squared norm, and ``explained`` its product with the fit.
+    """
+    return np.asarray((1 - shrink) ** 2 * square / 2 + terms - shrink * explained)
+
+
 def duality_gap(problem: Problem, alpha: float, coef: Floats, intercept: Shift = 0.0) -> float:
     """Return a bound on the excess of the objective, relative to the null loss."""
     loss, norms = problem.at(coef, intercept), problem.norms(coef)

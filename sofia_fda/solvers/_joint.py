@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._typing import Floats
-from ._gap import duality_gap, penalty_slack
+from ._gap import duality_gap, penalty_slack, squared_gap
 from ._newton import ScaleNewton
 from ._problem import Problem, Solution
 from ._working_set import WorkingSet
@@ -39,9 +39,9 @@ class JointDescent:
     def _gap(self, alpha: float) -> float:
         rates = alpha * self._weights, alpha * self._ridge
         shrink, terms = penalty_slack(self._norms, self._correlations, *rates)
-        square = np.vdot(self._residual, self._residual)
-        explained = np.vdot(self._residual, self._work.y) - square
-        return float((1 - shrink) ** 2 * square / 2 + terms - shrink * explained)
+        square = float(np.vdot(self._residual, self._residual))
+        explained = float(np.vdot(self._residual, self._work.y)) - square
+        return float(squared_gap(shrink, terms, square, explained))
 
     def _step(self, alpha: float, target: float, max_steps: int) -> int:
         """Solve on the active blocks and those that most want in, and return the steps taken."""

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import nnls
 
 from .._typing import Floats, Ints
-from ._gap import penalty_slack
+from ._gap import penalty_slack, squared_gap
 from ._working_set import WorkingSet
 
 
@@ -121,9 +121,9 @@ class ScaleNewton:
         norms = scales * correlations
         shrink, terms = penalty_slack(norms, correlations, thresholds, ridge)
         explained = float(norms @ correlations)
-        gap = (1 - shrink) ** 2 * (fit.value - explained) / 2 + terms
+        gap = float(squared_gap(shrink, terms, fit.value - explained, explained))
         value = (fit.value + float((thresholds * thresholds) @ eta)) / 2
-        return _Point(eta, fit, correlations, value, float(gap - shrink * explained))
+        return _Point(eta, fit, correlations, value, gap)
 
     def minimise(
         self, norms: Floats, thresholds: Floats, ridge: Floats, target: float, max_steps: int

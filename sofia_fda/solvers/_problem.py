@@ -56,6 +56,11 @@ class Problem:
         """The shape of the intercept: empty, or the number of outputs."""
         return self.loss.outputs(self.y)
 
+    @property
+    def n_outputs(self) -> int:
+        """The number of outputs, which is 1 if the intercept is a number."""
+        return int(np.prod(self.outputs))
+
     def zeros(self) -> Floats:
         """Return coefficients that are all zero."""
         return np.zeros(self.outputs + self.Z.shape[1:])

@@ -53,7 +53,7 @@ def _indicators(y: Any) -> Floats:
     return np.asarray(values / sums)
 
 
-def with_events(times: Floats, events: Floats) -> Floats:
+def _with_events(times: Floats, events: Floats) -> Floats:
     """Return the response of Cox's loss, or say which row is at fault."""
     remedy = "Give True or 1 for an event, and False or 0 for a censored row."
     _refuse(~np.isin(events, (0, 1)), events, "The event", remedy)
@@ -67,14 +67,22 @@ def with_events(times: Floats, events: Floats) -> Floats:
     return np.array([times, events], dtype=float)
 
 
+def events_either_way(first: Floats, second: Floats, hint: int = 0) -> Floats:
+    """Return the response of Cox's loss, from the events and the times in either order.
+
+    A positive ``hint`` says that the first are the events, and a negative one that the second are.
+    """
+    # Times are positive, so they are not what is most often 0 or 1.
+    one, other = (np.isin(x, (0, 1)).sum() + 0.5 * np.any(x == 0) for x in (first, second))
+    return _with_events(*((second, first) if (hint or one - other) >= 0 else (first, second)))
+
+
 def _survival(y: Any) -> Floats:
     fields = getattr(getattr(y, "dtype", None), "names", None)
     values = np.asarray([y[x] for x in fields], float).T if fields else np.asarray(y, float)
     if values.ndim != 2 or values.shape[1] != 2:
         raise ValueError("With loss='cox', y must have two columns: the event and the time.")
-    # Times are positive, so they are not what is most often 0 or 1.
-    binary = np.isin(values, (0, 1)).sum(axis=0) + 0.5 * np.any(values == 0, axis=0)
-    return with_events(*(values.T if binary[1] > binary[0] else values.T[::-1]))
+    return events_either_way(*values.T)
 
 
 #: Each loss, and what turns the ``y`` of ``group_lasso_path`` into its own.

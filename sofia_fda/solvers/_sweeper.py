@@ -63,7 +63,7 @@ class Sweeper:
         self._work = work = WorkingSet(replace(problem, y=zeros, loss=Squared))
         self._free = problem.with_intercept(problem.free_columns)
         #: From the problem's outputs to those of the sweeps, which have one for each class.
-        self._lift = np.eye(int(np.prod(problem.outputs)))
+        self._lift = np.eye(problem.n_outputs)
         if problem.loss is Multinomial:
             self._lift = Multinomial.contrasts(len(problem.y))
         #: The last three solutions, oldest first, and their alphas: 0 where unknown.

@@ -56,7 +56,7 @@ class Task:
     def evidence(self, ladder: Ladder) -> Evidence:
         """Return what scores the models of this response."""
         base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
-        outputs = int(np.prod(base.outputs)) if self.loss.is_quadratic else 1
+        outputs = base.n_outputs if self.loss.is_quadratic else 1
         count = float(self.sample_weight.sum())
         return Evidence(base, Prior(self.blocks, count, ladder, outputs=outputs))
 

@@ -80,7 +80,8 @@ def test_other_columns_and_two_rows_of_headers():
     both = pd.concat({"nir": TABLE, "uv": 2 * TABLE}, axis=1)
     for table in both, both.swaplevel(axis=1).sort_index(axis=1):
         assert_array_equal(values(as_frame(table), "uv"), 2 * MATRIX)
-    assert as_frame(both.assign(age=1)).columns.tolist() == ["nir", "uv", "age"]
+    both["age", ""] = 1
+    assert as_frame(both).columns.tolist() == ["nir", "uv", "age"]
 
 
 @pytest.mark.parametrize(

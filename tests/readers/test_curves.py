@@ -91,7 +91,7 @@ def test_each_prefix_is_a_curve_but_a_few_numbered_responses_are_not(read):
 
 
 def test_a_row_above_the_points_names_the_curves(read):
-    lines = sheet().join(sheet().iloc[:, 2:], rsuffix="!").to_csv(index=False).replace("!", "")
+    lines = pd.concat([sheet(), sheet().iloc[:, 2:]], axis=1).to_csv(index=False)
     table = read(",,nir" + "," * 12 + "uv\n" + lines)
     check(table.drop(columns="nir"), "uv")
 
@@ -239,3 +239,10 @@ def test_any_points_come_back_sorted_with_their_values(tmp_path_factory, quarter
     curves = read_curves(file).iloc[:, -1].array
     assert_array_equal(curves.grid_points[0], np.sort(points))
     assert_array_equal(curves.data_matrix[..., 0], SPECTRA[:, np.argsort(points)])
+
+
+def test_headers_of_two_wavelengths_give_a_curve_for_each_first_one(read):
+    header = ",".join(f"{a}/{b}" for a in (230, 240) for b in (275, 276, 277))
+    table = read(f"ash,{header}\n1.5,1,2,3,4,5,6\n2.5,2,3,4,5,6,7\n")
+    assert table.columns.tolist() == ["ash", "230", "240"]
+    assert table["240"].array.grid_points[0].tolist() == [275, 276, 277]
