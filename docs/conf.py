@@ -60,6 +60,8 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
 }
 
+ESTIMATORS = ["Regressor", "Classifier", "CountRegressor", "Survival", "MultiRegressor"]
+LONG_PAGES = ["method", "contributing", *(f"api/sofia_fda.SOFIA{x}" for x in ESTIMATORS)]
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_static_path = ["_static"]
@@ -72,7 +74,7 @@ html_theme_options = {
     # Beside both sidebars, code would have no room. So only long pages list their sections.
     "secondary_sidebar_items": {
         "**": [],
-        **{page: ["page-toc"] for page in ("method", "contributing")},
+        **{page: ["page-toc"] for page in LONG_PAGES},
     },
 }
 html_sidebars = {page: [] for page in ("index", "installing", "method", "contributing")}

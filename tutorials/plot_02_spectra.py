@@ -87,6 +87,7 @@ print(model.coef_table().round())
 # Check the model
 # ---------------
 # The residuals bend: both lean and fat samples are predicted too high. So absorbance is not
-# quite linear in fat, and :doc:`plot_11_pipeline` gains much by allowing for that.
+# quite linear in fat, and
+# :doc:`another tutorial <plot_11_pipeline>` gains much by allowing for that.
 
 figure = plot_residuals(model, X, y)

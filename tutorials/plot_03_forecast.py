@@ -5,7 +5,7 @@ A time-stamped log: how warm will tomorrow be?
 A weather station logs its sensors every hour. At midnight, we want tomorrow's mean temperature
 from today's curves. The log is a typical year at Greensboro, North Carolina, from the US National
 Renewable Energy Laboratory (TMY3), here through pvlib. Each of its months was measured in a
-different year, so the weather jumps on eleven midnights.
+different year, so the weather may jump at the end of a month.
 """
 
 # sphinx_gallery_thumbnail_number = 2

@@ -85,7 +85,7 @@ paper = pd.DataFrame(
         "p": ["< 0.001" if p < 0.001 else f"{p:.3f}" for p in p_values[table["predictor"]]],
     }
 )
-print(paper.to_string(index=False))
+print(paper.to_string(index=False, col_space=[12, 17, 9, 19, 10]))
 
 # %%
 # It is a DataFrame, so ``to_csv``, ``to_excel`` and ``to_latex`` take it from here. The figure to

@@ -63,9 +63,9 @@ figure = model.plot()
 # Bilirubin and age clearly matter, and albumin probably does. With three or four visits each, the
 # data cannot say that some months count more than others. The exponential of an effect is a ratio
 # of hazards, the rates of death: for twice the bilirubin throughout, for one more year of age, and
-# for the drug. The trial itself found no benefit of the drug either.
+# for the drug over the placebo, which shows no benefit.
 
-table = model.coef_table().set_index(["predictor", "term"])
+table = model.coef_table().set_index("predictor")
 print(np.exp(table[["estimate", "lower", "upper"]]).round(2))
 
 # %%

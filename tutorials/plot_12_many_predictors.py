@@ -44,7 +44,7 @@ print(f"Expected false selections: at most {stability.expected_false_selections_
 # Would other methods?
 # --------------------
 # The paper's competitors take the same inputs. We stop them at twenty predictors. The error is on
-# 300 new samples, in units of the noise, so 1 is the best possible.
+# 300 new samples, in units of the noise, so about 1 is the best possible.
 
 others = {
     "SOFIA, as published": SOFIARegressor.as_published(max_selected=20),

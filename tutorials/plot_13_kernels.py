@@ -13,7 +13,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from skfda import FDataGrid
 
-from sofia_fda import KernelEigenBasis, SOFIARegressor, paper_kernel
+from sofia_fda import KernelEigenBasis, SOFIARegressor
+from sofia_fda.kernels import paper_kernel
 from sofia_fda.plotting import plot_curves, plot_kernel
 
 rng, hours = np.random.default_rng(0), np.arange(49.0)
@@ -33,12 +34,14 @@ figure = plot_curves({name: x[:4] for name, x in three.items()})
 
 # %%
 # The penalty divides each squared coordinate by its eigenvalue. The Gaussian kernel's eigenvalues
-# fall so fast that five functions hold 99% of their sum. The exponential kernel's fall slowly, so
-# it has many functions, and lets wiggles through.
+# fall so fast that five functions hold 99% of their sum.
 
-for name, parameter in ("gaussian", 8), ("exponential", 2):
-    basis = KernelEigenBasis(paper_kernel(name, parameter))
-    plot_kernel(basis).suptitle(f"The {name} kernel: {basis.n_basis} functions")
+figure = plot_kernel(paper_kernel("gaussian", 8))
+
+# %%
+# The exponential kernel's fall slowly, so it has many functions, and lets wiggles through.
+
+figure = plot_kernel(paper_kernel("exponential", 2))
 
 # %%
 # Say what you know

@@ -62,6 +62,7 @@ for path, style in zip(paths.values(), "-.", strict=True):
     axes.set_prop_cycle(None)
     axes.semilogx(alphas, np.linalg.norm(path.coefs.reshape(25, 6, -1), axis=2), style)
 labels = axes.set(xlabel="alpha", ylabel="Norm of each sensor's coefficient")
+legend = axes.legend(list(X), frameon=False)
 
 # %%
 # Each solution comes with a proof, its duality gap. No coefficients at all can lower the objective

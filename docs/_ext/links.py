@@ -11,6 +11,7 @@ from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.transforms import SphinxTransform
 
+ROOT = "https://"
 SKFDA = "https://fda.readthedocs.io/en/stable/modules/"
 SKLEARN = "https://scikit-learn.org/stable/modules/generated/"
 #: The folder of each name's page, which is named after it.
@@ -33,6 +34,9 @@ PAGES = {
         sklearn.model_selection.TimeSeriesSplit sklearn.model_selection.cross_val_predict
         sklearn.model_selection.cross_val_score sklearn.pipeline.Pipeline
         sklearn.pipeline.make_pipeline sklearn.preprocessing.FunctionTransformer
+        sklearn.preprocessing.StandardScaler sklearn.linear_model.LinearRegression
+        sklearn.metrics.d2_tweedie_score sklearn.metrics.root_mean_squared_error
+        sklearn.datasets.load_digits
     """,
     "https://pandas.pydata.org/docs/reference/api/": """
         pandas.Categorical pandas.DataFrame pandas.MultiIndex pandas.Series
@@ -41,21 +45,21 @@ PAGES = {
     "https://matplotlib.org/stable/api/_as_gen/": "matplotlib.figure.Figure",
 }
 URLS = {name: f"{folder}{name}.html" for folder, names in PAGES.items() for name in names.split()}
-#: The full names, by their last part.
-NAMES = {name.rpartition(".")[2]: name for name in URLS}
+#: The full names, by their last part. Of two that share it, the first has it.
+NAMES = {name.rpartition(".")[2]: name for name in reversed(URLS)}
 
 
 def write_inventory(app, config):
-    """Give intersphinx the names, as an inventory whose addresses are relative to ``https://``."""
+    """Give intersphinx the names, as an inventory whose addresses are relative to ``ROOT``."""
     entries = (
-        f"{name} py:{'class' if short[0].isupper() else 'function'} 1 {URLS[name][8:]} -\n"
-        for short, name in NAMES.items()
+        f"{name} py:{'function' if name.islower() else 'class'} 1 {url[len(ROOT) :]} -\n"
+        for name, url in URLS.items()
     )
     header = "# Sphinx inventory version 2\n# Project: \n# Version: \n# Compressed with zlib.\n"
     path = Path(app.doctreedir, "links.inv")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(header.encode() + zlib.compress("".join(entries).encode()))
-    config.intersphinx_mapping = {"others": ("https://", str(path))}
+    config.intersphinx_mapping = {"others": (ROOT, str(path))}
 
 
 class LinkNames(SphinxTransform):
