@@ -34,9 +34,9 @@ def is_nested(column: Any) -> bool:
 def as_floats(name: Hashable, values: Any) -> Any:
     """Return real numbers, with NaN for what is masked or missing. Plain arrays are not copied."""
     try:
-        array = np.asarray(values)
-        is_plain = array.dtype.kind not in "OUS" and not np.ma.isMaskedArray(values)
-        return array if is_plain else with_nans(values)
+        array = np.asanyarray(values)
+        is_plain = array.dtype.kind not in "OUS" and not np.ma.isMaskedArray(array)
+        return np.asarray(array) if is_plain else with_nans(array)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"Predictor {name!r} must hold numbers ({error}). Leave out any column of names, and "

@@ -85,7 +85,9 @@ class Surface:
             return self._view(values if grids else level_contrasts(values), along)
 
         windows, count = window_options(window, whole), probe_count(len(whole.domain))
-        widths = windows[self._finest([view(x, count) for x in windows], level)]
+        widths = windows[0]
+        if len(windows) > 1:
+            widths = windows[self._finest([view(x, count) for x in windows], level)]
         judged = view(widths, 2 * count - 1) if simultaneous else None
         found = view(widths, n_points)
         halves = self._multiple(level, len(windows), judged) * self._errors(found)

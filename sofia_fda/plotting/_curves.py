@@ -92,11 +92,13 @@ def _response(y: Any, columns: Columns) -> "pd.Series[Any]":
     """Return one number or label for each row."""
     y = in_order(labels_of(columns.index), to_pandas(y), "y")
     y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) and y.shape[1] == 1 else y
-    if np.ndim(y) > 1 and np.shape(y)[1] > 1:
-        raise ValueError("y has several columns, and a curve has one colour. Give one, or no y.")
-    if len(y) != columns.n_rows:
-        raise ValueError(f"X has {columns.n_rows} rows but y has {len(y)}. Give one each.")
-    return y if isinstance(y, pd.Series) else pd.Series(np.ravel(y))
+    response = y if isinstance(y, pd.Series) else pd.Series(np.ravel(y))
+    if len(response) != columns.n_rows:
+        raise ValueError(
+            f"X has {columns.n_rows} rows but y has {len(response)} values. Give one each, and "
+            "not several columns, or leave y out."
+        )
+    return response
 
 
 def _points(curves: Any) -> list[tuple[Floats, Floats]]:

@@ -144,3 +144,8 @@ def test_a_map_tells_the_hour_of_the_response_from_that_of_the_predictor(data):
     y = FDataGrid(np.outer(data.y, [1, 2, 3, 2]), **names)
     panel = SOFIAMultiRegressor().fit(X, y).plot().axes[0]
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("hour", "hour of load")
+
+
+def test_a_row_vector_colours_the_curves_as_a_flat_one_does(data):
+    flat, row = (plotting.plot_curves(data.X, y, ["x0"]).axes[0] for y in (data.y, data.y[None]))
+    assert np.array_equal(row.collections[0].get_colors(), flat.collections[0].get_colors())
