@@ -17,6 +17,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "plotting",
         "preprocessing",
         "solvers",
+        "terms",
     ],
     submod_attrs={
         "basis": ["KernelEigenBasis"],

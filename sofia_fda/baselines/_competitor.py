@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from .._parallel import Workers, single_blas_thread
-from ..design import Design, Scores, read_weights
-from ..estimators import FunctionalRegressor, design_with_folds, read_folds, read_training
+from ..design import Design, read_weights
+from ..estimators import FunctionalRegressor, design_with_folds, read_folds
+from ..results import Result
 from ..solvers import Solver
+from ..terms import Scores
 from ..tuning import Estimate, Plan, Refit, Task, run_stage
 
 # The ends of the grids of alphas. A minimum at the very end would sell a method short.
@@ -70,14 +72,13 @@ class Competitor(FunctionalRegressor):
             solver=Solver(self.solver),
             workers=Workers(self.n_jobs),
         )
-        data = read_training(X, y, sample_weight, groups=groups, weights=self.weights)
+        _, data = self._training(X, y, sample_weight, groups)
         splits = read_folds(self.cv, data, groups, None)
         with single_blas_thread():
             design, folds = design_with_folds(data, splits, groups=self.groups)
             weights = read_weights(self.weights, data.columns.names, design.groups)
             best = self._tune(design, Task(data.y, data.counts, weights, folds=folds), plan)
-            self._store(data.columns, best.scores, best.estimate, plan.solver)
-        self.kernel_, self.response_name_ = None, data.name
+            self._keep(Result.of(data, best.scores, best.estimate, plan.solver, None), data.columns)
         return self
 
     @abstractmethod

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..design import Design, Scores
+from ..design import Design
+from ..terms import Scores
 from ..tuning import Plan, Task
 from ._bases import check_spline_count, splines
 from ._competitor import Candidate, Competitor, best_of, validated

@@ -1,4 +1,4 @@
-"""From any input to named predictors, to scores, and back to functions."""
+"""From any input to named predictors, their bases, and back to functions."""
 
 from ._arguments import as_distance, as_label, as_position
 from ._averages import integrals, round_edges, smoothed
@@ -7,44 +7,56 @@ from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, na
 from ._curves import CurvePredictor
 from ._design import Design
 from ._events import as_structured, read_events
-from ._expansions import Expansion, KernelExpander
+from ._expansions import Expander, Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
-from ._groups import by_curve, own_name, position_of, read_nonlinear, read_weights
+from ._grids import even_grids, on_grids, probe_count
+from ._groups import by_curve, own_name, position_of, read_weights
 from ._labels import aligned, in_order, is_default, labels_of, name_of, warn_if_reordered
-from ._model import LinearModel, Term
+from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, with_nans
-from ._nonlinear import NonlinearExpansion
 from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
-from ._scores import Recipe, Scores
-from ._spaces import GridAxis, kronecker
-from ._values import ValueBasis
+from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, kronecker
+from ._suspects import read_predictors
+from ._training import (
+    Training,
+    as_counts,
+    check_rows,
+    read_labels,
+    read_quantities,
+    read_row_groups,
+    read_sample_weight,
+    read_training,
+    refuse_missing,
+)
 
 __all__ = [
     "DATE",
     "DAY",
     "ELAPSED",
     "LONE_POINTS",
+    "Axis",
     "CategoricalPredictor",
     "Columns",
     "CurveModel",
     "CurvePredictor",
     "Design",
+    "Expander",
     "Expansion",
     "GridAxis",
+    "Interval",
     "KernelExpander",
-    "LinearModel",
-    "NonlinearExpansion",
     "Observed",
     "Points",
     "Predictor",
-    "Recipe",
+    "Sample",
     "ScalarPredictor",
-    "Scores",
-    "Term",
-    "ValueBasis",
+    "Space",
+    "Training",
     "aligned",
+    "along_axes",
+    "as_counts",
     "as_distance",
     "as_floats",
     "as_label",
@@ -52,7 +64,11 @@ __all__ = [
     "as_structured",
     "by_curve",
     "cell_points",
+    "check_rows",
+    "condensed",
+    "condensed_axis",
     "default_names",
+    "even_grids",
     "foreign",
     "frame_of",
     "in_order",
@@ -67,13 +83,21 @@ __all__ = [
     "names_of",
     "on_common_clock",
     "on_grid",
+    "on_grids",
     "own_name",
     "position_of",
+    "probe_count",
     "read_cells",
     "read_columns",
     "read_events",
-    "read_nonlinear",
+    "read_labels",
+    "read_predictors",
+    "read_quantities",
+    "read_row_groups",
+    "read_sample_weight",
+    "read_training",
     "read_weights",
+    "refuse_missing",
     "round_edges",
     "scattered",
     "smoothed",

@@ -1,7 +1,7 @@
 """The training predictors, grouped into blocks, with their centres and scales."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from .._typing import Floats, Ints
 from ._columns import Columns
 from ._curves import CurvePredictor
 from ._groups import read_groups
-from ._long import SplineAxis, condensed
 from ._moments import Moments, Weightings
 from ._predictors import Predictor, learn_predictor
 from ._spaces import Sample, Space
-from ._values import ValueBasis
+
+Value = TypeVar("Value")
 
 
 class Design:
@@ -32,10 +32,6 @@ class Design:
         Whether predictors are divided by their spread, and their mean is removed.
     folds : sequence of ndarray
         The training rows of each validation fold, which has scales of its own.
-    nonlinear : sequence of int
-        The positions of the predictors that may have a nonlinear part. Of p predictors, term j
-        is the linear part of the j-th, and term p + j its nonlinear part. The nonlinear parts
-        of a block form a block of their own, after all the linear ones.
     workers : Workers
         The threads that read and project the predictors.
     """
@@ -49,7 +45,6 @@ class Design:
         standardize: bool = True,
         centred: bool = True,
         folds: Sequence[Ints] = (),
-        nonlinear: Sequence[int] = (),
         workers: Workers = ALONE,
     ) -> None:
         self.groups = read_groups(groups, columns.names)
@@ -95,51 +90,14 @@ class Design:
         if standardize:
             self._standardize(spreads)
 
-        self.nonlinear = list(nonlinear)
-        bent = set(nonlinear)
-        parts = [[len(found) + j for j in members if j in bent] for members in self.members]
-        #: The terms of each block, and the linear block that each block is or belongs to.
-        self.terms = self.members + [x for x in parts if x]
-        self.hosts = self.block_of[[x[0] % len(found) for x in self.terms]]
-        self.fold_scales = self.fold_scales[:, self.hosts]
-        self._value_bases: dict[int, ValueBasis] = {}
-        self._condensed: dict[tuple[int, SplineAxis], Sample] = {}
+        self._known: dict[Hashable, Any] = {}
 
-    @property
-    def block_names(self) -> list[Hashable]:
-        """The label of each block."""
-        names = list(self.groups)
-        return names + [f"{names[k]} (nonlinear)" for k in self.hosts[len(names) :]]
-
-    def with_parts(self, weights: Floats) -> Floats:
-        """Return the weights of all blocks, given those of the linear ones.
-
-        A nonlinear part has its predictor's, unless that is 0: it then has the typical one.
-        """
-        penalised = weights[(weights > 0) & np.isfinite(weights)]
-        parts = weights[self.hosts[len(weights) :]]
-        parts[parts == 0] = np.median(penalised) if len(penalised) else 1.0
-        return np.append(weights, parts)
-
-    def value_basis(self, j: int) -> ValueBasis:
-        """Return the functions of a predictor's value."""
-        if j not in self._value_bases:
-            domain = getattr(self.predictors[j], "domain", ())
-            self._value_bases[j] = ValueBasis.learn(self.samples[j], domain, self.mass)
-        return self._value_bases[j]
-
-    def condensed(self, j: int, splines: SplineAxis) -> Sample:
-        """Return a long curve on some splines, with its centre removed."""
-        if (j, splines) not in self._condensed:
-            self._condensed[j, splines] = condensed(
-                self.samples[j], splines, self.moments[j].centre
-            )
-        return self._condensed[j, splines]
-
-    def varies(self, term: int) -> bool:
-        """Tell whether a term differs between rows. Two values leave no nonlinear part."""
-        is_part, j = divmod(term, len(self.predictors))
-        return bool(self.factors[j] and (not is_part or self.value_basis(j).table.any()))
+    def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Return something that all kernels share, computing it only the first time."""
+        if key not in self._known:
+            self._known[key] = compute()
+        value: Value = self._known[key]
+        return value
 
     def _standardize(self, spreads: Floats) -> None:
         varies, blocks = spreads[:, 0] > 0, self.block_of

@@ -15,8 +15,8 @@ _FORMS = (
 )
 
 
-def read_events(y: Any) -> Floats:
-    """Return the times and the events, as two columns."""
+def read_events(y: Any, partly: bool = False) -> Floats:
+    """Return the times and the events, as two columns. ``partly`` allows for unknown rows."""
     if isinstance(y, Mapping) or getattr(getattr(y, "dtype", None), "names", None):
         y = pd.DataFrame(y)
     if not isinstance(y, pd.DataFrame) or y.shape[1] != 2:
@@ -33,7 +33,12 @@ def read_events(y: Any) -> Floats:
         ) from error
     # A name says more than a type, and either more than the values.
     one, other = (2 * (x.name == "event") + (x.dtype.kind == "b") for x in columns)
-    return events_either_way(first, second, one - other).T
+    if not partly:
+        return events_either_way(first, second, one - other).T
+    # An event stands in for each unknown row, and one more for rows that have had none yet.
+    missing = np.append(np.isnan(first + second), True)
+    first, second = (np.where(missing, 1.0, np.append(x, 0)) for x in (first, second))
+    return np.where(missing, np.nan, events_either_way(first, second, one - other)).T[:-1]
 
 
 def as_structured(y: Floats) -> Any:

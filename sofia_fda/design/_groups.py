@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Floats
-from ._columns import Columns, default_names
+from ._columns import default_names
 from ._curves import CurvePredictor
 from ._labels import labels_of
 from ._predictors import Predictor
@@ -146,23 +146,3 @@ def read_weights(weights: Any, names: Sequence[Hashable], groups: Groups) -> Flo
             )
         result[block] = given.pop()
     return result
-
-
-def read_nonlinear(nonlinear: Any, columns: Columns) -> list[int]:
-    """Return the positions of the predictors that may act nonlinearly."""
-    categories = {j for j, x in enumerate(columns.data) if isinstance(x, pd.Categorical)}
-    if isinstance(nonlinear, bool | np.bool_):
-        others = set(range(len(columns.names))) - categories - columns.blank
-        return sorted(others) if nonlinear else []
-    positions = {name: j for j, name in enumerate(columns.names)}
-    names = [nonlinear] if isinstance(nonlinear, str) else nonlinear
-    listed = isinstance(names, Collection) and not isinstance(names, Mapping)
-    if not listed or any(isinstance(x, bool | np.bool_) for x in names):
-        raise ValueError(f"nonlinear={nonlinear!r} must be True, False or a list of predictors.")
-    chosen = {position_of(name, positions, "nonlinear") for name in names}
-    if chosen & categories:
-        raise ValueError(
-            f"nonlinear= refers to {columns.names[min(chosen & categories)]!r}, which is a "
-            "category. Each of its levels has an effect of its own already, so leave it out."
-        )
-    return sorted(chosen)

@@ -49,7 +49,7 @@ def _series(column: Any) -> "pd.Series[Any]":
     """Convert a column. narwhals' own way would need pyarrow, even for polars."""
     kind, values = column.dtype, None
     if kind == nw.Enum:
-        values = pd.Categorical(column.to_list(), kind.categories)
+        values = pd.Categorical(column.to_list(), kind.categories, ordered=True)
     elif kind in (nw.Date, nw.Datetime):
         values = pd.to_datetime(column.to_list())
     elif kind.is_float() or kind.is_integer() or kind == nw.Duration:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators import FunctionalLinearModel, Table, solved_problem
+from ..estimators import FunctionalLinearModel, solved_problem
+from ..results import Table
 from ..solvers import Solver, duality_gap
 
 

@@ -10,14 +10,14 @@ from skfda.representation import FDataBasis
 
 from .._typing import Bools
 from ..basis import KernelEigenBasis
-from ..design import Design, Scores, labels_of, position_of, read_columns
+from ..design import Design, labels_of, position_of, read_columns
 from ..estimators import (
     FunctionalGroupLasso,
     FunctionalLinearModel,
-    kernel_expanders,
     scores_of,
-    single_kernel,
 )
+from ..results import result_of
+from ..terms import Scores, kernel_expanders, single_kernel
 
 
 def _mask(support: Any, names: Sequence[Hashable]) -> Bools:
@@ -36,8 +36,8 @@ def _mask(support: Any, names: Sequence[Hashable]) -> Bools:
 
 
 def _check_linear(*models: FunctionalLinearModel) -> None:
-    if any(getattr(model, "nonlinear", False) is not False for model in models):
-        raise ValueError("The oracle theorem is about linear effects. Fit with nonlinear=False.")
+    if any(result_of(model).recipe.further for model in models):
+        raise ValueError("The oracle theorem is about linear effects. Fit with no other kind.")
 
 
 def sieve_oracle(X: Any, y: Any, support: Any, **options: Any) -> FunctionalGroupLasso:

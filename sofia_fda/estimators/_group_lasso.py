@@ -8,11 +8,11 @@ import numpy as np
 from .._checks import check_choice, check_number
 from .._parallel import single_blas_thread
 from ..basis import check_basis_size
-from ..design import Design, Scores, read_weights
+from ..design import Design, read_weights
+from ..results import Result
 from ..solvers import Solver
+from ..terms import Scores, kernel_expanders, single_kernel
 from ..tuning import Task, solve_at
-from ._inputs import read_training
-from ._kernel_argument import kernel_expanders, single_kernel
 from ._linear import FunctionalRegressor
 
 
@@ -135,7 +135,7 @@ class FunctionalGroupLasso(FunctionalRegressor):
         # At a single alpha, the last digits cost only a few more iterations.
         exact = self.tol is None and self.solver == "cd"
         kernel = single_kernel(self.kernel)
-        data = read_training(X, y, sample_weight, weights=self.weights)
+        _, data = self._training(X, y, sample_weight)
         with single_blas_thread():
             design = Design(
                 data.columns,
@@ -153,10 +153,10 @@ class FunctionalGroupLasso(FunctionalRegressor):
             )
             pool, start = task.pool(scores), None
             if self.warm_start and np.array_equal(getattr(self, "_sizes", ()), scores.sizes):
-                start = self._estimates[0].lasso.on(pool)
+                start = self._result.lasso(0).estimate.lasso.on(pool)
             estimate = solve_at(
                 pool, self.alpha, replace(solver, tol=1e-13) if exact else solver, start
             )
-            self._store(data.columns, scores, estimate, solver)
-        self._sizes, self.kernel_, self.response_name_ = scores.sizes, kernel, data.name
+            self._keep(Result.of(data, scores, estimate, solver, kernel), data.columns)
+        self._sizes = scores.sizes
         return self

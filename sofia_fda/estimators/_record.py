@@ -1,15 +1,15 @@
 """The last group lasso of a fitted model, set up again from its training data."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
-from ..design import Scores
+from ..results import result_of
 from ..solvers import Shift
+from ..terms import Scores
 from ..tuning import Pool, Task
-from ._counts import exposed
 from ._linear import FunctionalLinearModel
 
 
@@ -23,19 +23,10 @@ class SolvedProblem:
     intercept: Shift
 
 
-def _check_model(model: Any) -> None:
-    if not isinstance(model, FunctionalLinearModel):
-        raise TypeError(
-            f"{model!r} is not a regressor or classifier of sofia_fda. Of a pipeline, "
-            "give the last step and the data that it was fitted on."
-        )
-
-
 def scores_of(model: FunctionalLinearModel, X: Any) -> Scores:
     """Return the scores of some predictors in a fitted model's bases."""
-    _check_model(model)
-    columns = model._read(X)
-    return model._recipe.scores(columns, np.ones(columns.n_rows))
+    recipe, columns = result_of(model).recipe, model._read(X)
+    return recipe.scores(columns, np.ones(columns.n_rows))
 
 
 def solved_problem(
@@ -47,18 +38,24 @@ def solved_problem(
     exposure: Any = None,
 ) -> SolvedProblem:
     """Return the problem that a model solved at ``alpha_``, for one of its outputs."""
-    _check_model(model)
-    data = exposed(model, model._training(model._read(X), y, sample_weight), exposure)
-    data, response, loss = model._solved_for(data, output)
-    estimate, recipe = model._estimate_of(output), model._recipe
-    path = estimate.path
-    counts, errors = data.counts if model._counts is None else model._counts, estimate.lasso_errors
-    by_row = model._counts is not None or (errors is not None and not errors.is_plain)
-    if by_row and (count := len(cast(Any, model).errors_.weights)) != len(data.y):
+    lasso, recipe = (result := result_of(model)).lasso(output), result.recipe
+    family, data = model._training(model._read(X), y, sample_weight, None, exposure, lasso.family)
+    data, estimate = family.weighted(result.declared.exposed(data)), lasso.estimate
+    counts, whitened, path = (
+        data.counts if lasso.counts is None else lasso.counts,
+        estimate.whitened,
+        estimate.path,
+    )
+    if (count := len(whitened.covariance.precisions if whitened else counts)) != len(data.y):
         raise ValueError(f"X has {len(data.y)} rows, but fit had {count}. Give the training data.")
     task = Task(
-        response, counts, path.weights, estimate.l1_ratio, loss, fit_intercept=recipe.centred
+        family.encoded(data),
+        counts,
+        path.weights,
+        estimate.l1_ratio,
+        family,
+        fit_intercept=recipe.centred,
     )
-    pool = task.pool(recipe.scores(data.columns, counts), task.candidates, errors)
+    pool = task.pool(recipe.scores(data.columns, counts), task.candidates, whitened)
     alpha = float(path.alphas[path.best])
     return SolvedProblem(pool, alpha, estimate.lasso.on(pool), estimate.lasso.intercept)

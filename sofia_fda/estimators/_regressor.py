@@ -1,25 +1,18 @@
 """SOFIA for a numerical response."""
 
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-import pandas as pd
-from scipy.special import ndtri
+from sklearn.base import RegressorMixin
 
-from .._checks import check_choice, check_count, check_number
 from .._typing import Floats
-from ..design import in_order, labels_of
-from ..inference import half_widths, widening
-from ..solvers import Squared
-from ._forecaster import Forecaster, on_dates, read_known
-from ._inputs import Training
-from ._linear import FunctionalRegressor
-from ._rows import Rows
+from ..families import Normal
+from ..results import limits, result_of
 from ._sofia import BaseSOFIA
-from ._study import Study
 
 
-class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
+@dataclass(kw_only=True, eq=False, repr=False)
+class SOFIARegressor(RegressorMixin, BaseSOFIA):
     """Select functional predictors of a number, and estimate how they act.
 
     The response is an intercept, plus the integral of each curve times its own smooth
@@ -44,6 +37,10 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     nonlinear : bool or list of names, default=False
         Which curves and numbers may act nonlinearly. For each, the evidence decides whether it
         does, whatever the ``criterion``. See :doc:`/nonlinear`.
+    effects : str, term, list or dict, default="linear"
+        The kinds of effect that the evidence chooses among, beside the linear one: ``"nonlinear"``,
+        ``"auto"`` for all, a :class:`~sofia_fda.terms.BaseTerm` of your own, or a list of these. A
+        dict has an entry for each predictor, with ``"*"`` for all the others.
     kernel : "auto", kernel, list or dict, default="auto"
         A scikit-learn Gaussian-process kernel, an skfda covariance or a callable; a
         list of them to choose from; or a dict with one for each functional predictor.
@@ -145,6 +142,7 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     See Also
     --------
     sofia_fda.SOFIAClassifier : The estimator for labels.
+    sofia_fda.SOFIAOrdinalClassifier : The estimator for ordered grades.
     sofia_fda.SOFIACountRegressor : The estimator for counts.
     sofia_fda.SOFIASurvival : The estimator for times to an event.
     sofia_fda.SOFIAMultiRegressor : The estimator for several numbers, or a curve.
@@ -163,91 +161,10 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
     (4, 2)
     """
 
-    def __init__(
-        self,
-        *,
-        errors: str = "auto",
-        robust: bool | str = "auto",
-        select: bool = True,
-        nonlinear: Any = False,
-        kernel: Any = "auto",
-        criterion: str = "evidence",
-        cv: Any = 5,
-        refit: bool = True,
-        max_selected: int | None = None,
-        alphas: Any = None,
-        n_alphas: int = 100,
-        alpha_min_ratio: float | None = None,
-        n_basis: int | None = None,
-        variance_explained: float | None = None,
-        weights: Any = None,
-        groups: Any = None,
-        l1_ratio: float = 1.0,
-        standardize: bool = True,
-        solver: str = "cd",
-        tol: float | None = None,
-        max_iter: int = 10_000,
-        n_jobs: int | None = None,
-        verbose: bool | int = False,
-        random_state: Any = None,
-    ) -> None:
-        # scikit-learn reads an estimator's parameters from its own signature.
-        super().__init__(
-            errors=errors,
-            select=select,
-            nonlinear=nonlinear,
-            kernel=kernel,
-            criterion=criterion,
-            cv=cv,
-            refit=refit,
-            max_selected=max_selected,
-            alphas=alphas,
-            n_alphas=n_alphas,
-            alpha_min_ratio=alpha_min_ratio,
-            n_basis=n_basis,
-            variance_explained=variance_explained,
-            weights=weights,
-            groups=groups,
-            l1_ratio=l1_ratio,
-            standardize=standardize,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-            n_jobs=n_jobs,
-            verbose=verbose,
-            random_state=random_state,
-        )
-        self.robust = robust
+    robust: bool | str = "auto"
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
-        """Select predictors and estimate their coefficients.
-
-        Parameters
-        ----------
-        X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
-        y : array-like of shape (n_samples,)
-            The response.
-        sample_weight : array-like of shape (n_samples,), optional
-            The rows' weights. A whole number equals repeating the row. Like ``y`` and
-            ``groups``, they are matched to X by position.
-        groups : array-like of shape (n_samples,), optional
-            Labels of repeated measures, such as subjects. See ``errors``.
-
-        Returns
-        -------
-        self
-            The fitted estimator.
-        """
-        study, fit, _ = self._fit(self._training(X, y, sample_weight, groups), groups)
-        self._forecaster = Forecaster.of(fit, study.rows)
-        return self
-
-    def _study(self, data: Training, groups: Any, errors: str) -> Study:
-        check_choice("robust", self.robust, ("auto", True, False))
-        robust = None if self.robust == "auto" else bool(self.robust)
-        rows = Rows.read(errors, data, groups)
-        return Study(rows.counted(data, data.y[None]), rows, data.y, Squared, robust)
+    def _family(self, y: Any) -> Normal:
+        return Normal(self.robust)
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
         """Return intervals for new responses, given the selection.
@@ -266,71 +183,19 @@ class SOFIARegressor(FunctionalRegressor, BaseSOFIA):
         ndarray of shape (n_samples, 2)
             The lower and upper limits.
         """
-        check_number("level", level, "(0, 1)")
-        columns = self._read_used(X)
-        scores = self._model.scores(columns)
-        uncertainty = self._uncertainties[0]
-        widths = half_widths(uncertainty.posterior, uncertainty.rows(scores, columns.n_rows), level)
-        return self._model.linear(scores, columns.n_rows) + np.outer(widths, [-1, 1])
+        return limits(result_of(self), self._read_used(X), level)
 
-    def forecast(
-        self, X: Any, y: Any = None, *, horizon: int = 1, level: float = 0.9, groups: Any = None
-    ) -> pd.DataFrame:
-        """Forecast rows that follow the training rows, with the help of recent errors.
-
-        A forecast is ``predict`` plus what older responses say of the errors' level. That
-        fades with time, and the interval widens to that of ``predict_interval``. It also
-        widens where recent forecasts have missed by more than they should.
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of the variance of y that the predictions explain.
 
         Parameters
         ----------
-        X : DataFrame, FData, list of FData or array
-            The predictors, dated after the training rows and in any order. Without dates,
-            the rows are the next steps, one after another.
-        y : array-like of shape (n_samples,), optional
-            Their responses, with NaN where one is not known. A Series is matched by its
-            labels. Without responses, all forecasts start from the end of the training data.
-        horizon : int, default=1
-            A row's forecast uses only responses at least this many steps older. A step
-            is ``errors_.step``. The coefficients stay those of ``fit``.
-        level : float, default=0.9
-            The probability that an interval holds its response.
-        groups : array-like of shape (n_samples,), optional
-            The rows' groups, if ``fit`` had groups. By default each row is in a new one.
+        X, y, sample_weight
+            As in ``fit``.
 
         Returns
         -------
-        DataFrame
-            The columns ``forecast``, ``lower`` and ``upper``, with the index of X.
-
-        Examples
-        --------
-        >>> from sofia_fda import SOFIARegressor
-        >>> from sofia_fda.datasets import make_sofia_simulation
-        >>> data = make_sofia_simulation(203, 5, 2, autocorrelation=0.9, random_state=0)
-        >>> model = SOFIARegressor().fit(data.X.iloc[:200], data.y[:200])
-        >>> model.forecast(data.X.iloc[200:], data.y[200:]).columns.tolist()
-        ['forecast', 'lower', 'upper']
+        float
+            R squared.
         """
-        check_count("horizon", horizon)
-        check_number("level", level, "(0, 1)")
-        columns = self._read_used(X)
-        uncertainty, forecaster = self._uncertainties[0], self._forecaster
-        index = labels_of(columns.index)
-        y, groups = on_dates(y, index), in_order(index, groups, "groups")
-        scores, count = self._model.scores(columns), columns.n_rows
-        centre, rows = self._model.linear(scores, count)[:, 0], uncertainty.rows(scores, count)
-        times, series = forecaster.times(columns), forecaster.series(groups, count)
-        known, unknown = read_known(y, count), None
-        forecaster.warn_if_idle(y is not None, groups is not None)
-        if forecaster.history is not None:
-            shift, unknown, rows = forecaster.history.carry(
-                times, series, known - centre, rows, horizon
-            )
-            centre = centre + shift
-        widths = half_widths(uncertainty.posterior, rows, level, unknown)
-        if forecaster.had_times:
-            spreads = half_widths(uncertainty.posterior, rows, 0.9, unknown) / ndtri(0.95)
-            widths *= widening(times, (known - centre) / np.maximum(spreads, 1e-300), horizon)
-        table = {"forecast": centre, "lower": centre - widths, "upper": centre + widths}
-        return pd.DataFrame(table, index=columns.index)
+        return self._score(X, y, sample_weight)

@@ -14,48 +14,49 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools
 from ..design import Columns, default_names, foreign, frame_of, is_list_of_curves, read_columns
-from ._storage import packed, unpacked
+from ._storage import restore, stored_state
+
+
+def _remember_names(model: Any, columns: Columns) -> None:
+    model.predictor_names_, model.n_features_in_ = list(columns.names), len(columns.names)
+    model._named, model._blank = columns.named, columns.blank
+    vars(model).pop("feature_names_in_", None)
+    own = columns.named or columns.names != default_names(len(columns.names))
+    if own and all(isinstance(name, str) for name in columns.names):
+        model.feature_names_in_ = np.array(columns.names, dtype=object)
+
+
+def _read_named(model: Any, X: Any, unused: Collection[int] = ()) -> Columns:
+    check_is_fitted(model)
+    columns = read_columns(X, model._blank.union(unused))
+    columns.check_match(model.predictor_names_, model._named, type(model).__name__)
+    return columns
 
 
 class ColumnEstimator(BaseEstimator):
     """Remembers the predictors' names, and holds later input to them."""
 
     predictor_names_: list[Hashable]
-    #: The positions of columns that fit left out.
-    _blank: frozenset[int] = frozenset()
+    n_features_in_: int
 
-    def _store_names(self, columns: Columns) -> None:
-        self.predictor_names_ = list(columns.names)
-        self.n_features_in_ = len(columns.names)
-        self._named, self._blank = columns.named, columns.blank
-        vars(self).pop("feature_names_in_", None)
-        own = columns.named or columns.names != default_names(len(columns.names))
-        if own and all(isinstance(name, str) for name in columns.names):
-            self.feature_names_in_ = np.array(columns.names, dtype=object)
-
-    def _read(self, X: Any, unused: Collection[int] = ()) -> Columns:
-        check_is_fitted(self)
-        columns = read_columns(X, self._blank.union(unused))
-        columns.check_match(self.predictor_names_, self._named, type(self).__name__)
-        return columns
-
-    def __getstate__(self) -> dict[str, Any]:
-        return packed(cast(Any, super()).__getstate__())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        cast(Any, super()).__setstate__(unpacked(state))
+    _store_names, _read = _remember_names, _read_named
+    __getstate__, __setstate__ = stored_state, restore
 
 
-class PredictorSelector(SelectorMixin, ColumnEstimator):
-    """Remembers which predictors were selected."""
+class PredictorSelector(SelectorMixin, BaseEstimator):
+    """Does the same, and remembers which predictors were selected."""
 
+    predictor_names_: list[Hashable]
     support_: Bools
     selected_: list[Hashable]
     #: What ``set_output`` asked for.
     _container: str | None = None
 
+    _read = _read_named
+    __getstate__, __setstate__ = stored_state, restore
+
     def _store_support(self, columns: Columns, support: Bools) -> None:
-        self._store_names(columns)
+        _remember_names(self, columns)
         self.support_ = support
         self.selected_ = [columns.names[j] for j in np.flatnonzero(support)]
 

@@ -1,101 +1,53 @@
-"""What the SOFIA estimators share: parameters, and the tuned fit."""
+"""What the SOFIA estimators share: their parameters, and all that can be asked of a fit."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from skfda.representation import FDataGrid
 from sklearn.gaussian_process.kernels import RBF
-from sklearn.model_selection import check_cv
 
-from .._checks import check_choice, check_number, warn
-from .._parallel import Workers, single_blas_thread
-from .._typing import Floats
-from ..basis import check_basis_size
-from ..design import Design, Scores, read_nonlinear, read_weights
-from ..evidence import Fit
-from ..inference import Tests
-from ..solvers import Solver, checked_alphas
-from ..tuning import Coefficients, Plan, Task, Tuned, tune
-from ._advice import doubts, idle_arguments, row_order, survey_weights
-from ._error_model import describe
-from ._format_1 import upgraded
-from ._inputs import Training, design_with_folds, read_folds
-from ._kernel_argument import KernelChoice, candidate_kernels, is_auto
-from ._nonlinear import NonlinearModel
-from ._significance import significance_table
-from ._study import Declared, Study
-from ._uncertainty import Assessor, Uncertainty
+from .._checks import warn
+from ..results import Band, ByName, ErrorModel, bands_of, coef_table, forecast, result_of
+from ._analysis import fit_result, significance
+from ._linear import FunctionalLinearModel
+
+# The points along each axis of a nonlinear effect.
+_N_POINTS = 201
 
 
-@dataclass(frozen=True, eq=False)
-class Report:
-    """A model's coefficients with a row for each output, and how sure they are."""
+@dataclass(kw_only=True, eq=False, repr=False)
+class BaseSOFIA(FunctionalLinearModel):
+    """Both stages, tuned. A subclass names its family in ``_family``, and documents the rest."""
 
-    coefficients: Coefficients
-    uncertainties: list[Uncertainty]
-    #: What makes the outputs comparable.
-    scales: Floats | float = 1.0
-
-
-class BaseSOFIA(NonlinearModel):
-    """Both stages, tuned. The subclasses document the parameters."""
+    errors: Any = "auto"
+    select: bool = True
+    nonlinear: Any = False
+    effects: Any = "linear"
+    kernel: Any = "auto"
+    criterion: str = "evidence"
+    cv: Any = 5
+    refit: bool = True
+    max_selected: int | None = None
+    alphas: Any = None
+    n_alphas: int = 100
+    alpha_min_ratio: float | None = None
+    n_basis: int | None = None
+    variance_explained: float | None = None
+    weights: Any = None
+    groups: Any = None
+    l1_ratio: float = 1.0
+    standardize: bool = True
+    solver: str = "cd"
+    tol: float | None = None
+    max_iter: int = 10_000
+    n_jobs: int | None = None
+    verbose: bool | int = False
+    random_state: Any = None
 
     #: A list that takes the place of warnings, for a caller that fits many copies.
-    _advice: list[str] | None = None
-    _declared = Declared()
-
-    def __init__(
-        self,
-        *,
-        errors: str = "auto",
-        select: bool = True,
-        nonlinear: Any = False,
-        kernel: Any = "auto",
-        criterion: str = "evidence",
-        cv: Any = 5,
-        refit: bool = True,
-        max_selected: int | None = None,
-        alphas: Any = None,
-        n_alphas: int = 100,
-        alpha_min_ratio: float | None = None,
-        n_basis: int | None = None,
-        variance_explained: float | None = None,
-        weights: Any = None,
-        groups: Any = None,
-        l1_ratio: float = 1.0,
-        standardize: bool = True,
-        solver: str = "cd",
-        tol: float | None = None,
-        max_iter: int = 10_000,
-        n_jobs: int | None = None,
-        verbose: bool | int = False,
-        random_state: Any = None,
-    ) -> None:
-        self.errors = errors
-        self.select = select
-        self.nonlinear = nonlinear
-        self.kernel = kernel
-        self.criterion = criterion
-        self.cv = cv
-        self.refit = refit
-        self.max_selected = max_selected
-        self.alphas = alphas
-        self.n_alphas = n_alphas
-        self.alpha_min_ratio = alpha_min_ratio
-        self.n_basis = n_basis
-        self.variance_explained = variance_explained
-        self.weights = weights
-        self.groups = groups
-        self.l1_ratio = l1_ratio
-        self.standardize = standardize
-        self.solver = solver
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    _advice: ClassVar[list[str] | None] = None
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
@@ -125,97 +77,108 @@ class BaseSOFIA(NonlinearModel):
             "refit": False,
             "errors": "independent",
         }
-        if hasattr(cls(), "robust"):
+        if hasattr(cls, "robust"):
             protocol["robust"] = False
         return cls(**(protocol | overrides))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        old, state = "_format" not in state, {"nonlinear": False} | state  # Formats 1 to 3 lack it.
-        super().__setstate__(upgraded(state, not is_classifier(self)) if old else state)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Select predictors and estimate their coefficients.
 
-    @property
-    def _trace_share(self) -> float:
-        if self.variance_explained is not None:
-            return self.variance_explained
-        return 0.999 if is_auto(self.kernel) else 0.99
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
+        y : array-like, DataFrame or FData
+            The response, with an entry for each row, as the estimator's own description has it.
+        sample_weight : array-like of shape (n_samples,), optional
+            The rows' weights. A whole number equals repeating the row. Like ``y`` and
+            ``groups``, they are matched to X by position.
+        groups : array-like of shape (n_samples,), optional
+            Labels of repeated measures, such as subjects. See ``errors``.
 
-    def _plan(self) -> Plan:
-        check_basis_size(self.n_basis, self._trace_share)
-        check_number("l1_ratio", self.l1_ratio, "(0, 1]")
-        check_choice("standardize", self.standardize, (True, False))
-        candidate_kernels(self.kernel)
-        if not hasattr(self.cv, "__next__"):  # Checking would use up a generator.
-            check_cv(self.cv)
-        plan = Plan(
-            self.criterion,
-            self.refit,
-            None if self.alphas is None else checked_alphas(self.alphas),
-            self.n_alphas,
-            self.alpha_min_ratio,
-            self.max_selected,
-            Solver(self.solver, self.tol, self.max_iter),
-            Workers(self.n_jobs, bool(self.verbose)),
-            self.select,
-        )
-        if self.select:
-            return plan
-        return replace(plan, criterion="evidence", refit=True, max_selected=None)
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        return self._fit(X, y, sample_weight, groups)
 
-    def _study(self, data: Training, groups: Any, errors: str) -> Study:
-        """Return the responses to fit, with their rows counted."""
-        raise NotImplementedError
-
-    def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
-        """Return the coefficients in the user's terms, with their uncertainties."""
-        return Report(tuned.estimate.model, [assessor.of(tuned.fit, tuned.estimate.posterior)])
-
-    def _fit(self, given: Training, groups: Any) -> tuple[Study, Fit, Scores]:
-        """Set the fitted attributes, and return what they were made from."""
-        study = self._study(given, groups, self.errors)
-        data, rows, plan, splits = study.data, study.rows, self._plan(), []
-        if plan.criterion != "evidence":
-            splits = read_folds(self.cv, data, groups, self.random_state, times=rows.times)
-        declared, bent = Declared.of(given, groups), read_nonlinear(self.nonlinear, data.columns)
-        with single_blas_thread():
-            design, folds = design_with_folds(
-                data,
-                splits,
-                groups=self.groups,
-                standardize=self.standardize,
-                nonlinear=bent,
-                workers=plan.workers,
-            )
-            weights = read_weights(self.weights, data.columns.names, design.groups)
-            task = study.task(design, weights, self.l1_ratio, folds)
-            choice = self._kernel_choice(design, task)
-            tuned = tune(task, choice.ladder, replace(plan, leaves_out=not rows.merged))
-            scores = choice.mixed(tuned.common, tuned.kernels)
-            report = self._reported(
-                study, tuned, Assessor(scores, tuned.kernels, study.units, plan.refit)
-            )
-            idle = idle_arguments(vars(self), plan, rows, groups is not None)
-            heavy = survey_weights(data.counts)
-            self._advise(rows.advice + heavy + idle + doubts(task, tuned.fit, plan, rows))
-            estimate = replace(tuned.estimate, model=report.coefficients)
-            self._store(data.columns, scores, estimate, plan.solver, report.scales)
-        self._recipe = choice.scores[tuned.common].recipe
-        self._counts = None if data.total is None else data.counts
-        self._uncertainties, self._declared = report.uncertainties, declared
-        self.response_name_ = given.name
-        self.kernel_ = choice.expanders[tuned.common].kernel
-        self.kernels_ = choice.by_name(tuned.kernels)
-        self.errors_ = describe(tuned.fit, tuned.estimate.posterior, rows)
-        return study, tuned.fit, scores
-
-    def _kernel_choice(self, design: Design, task: Task) -> KernelChoice:
-        return KernelChoice.of(self.kernel, design, self.n_basis, self._trace_share, task.weights)
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, exposure: Any = None) -> Self:
+        family, data = self._training(X, y, sample_weight, groups, exposure)
+        self._keep(result := fit_result(self, family, data, groups), data.columns)
+        assert result.errors is not None
+        self.kernels_ = result.kernels
+        self.errors_: ErrorModel = result.errors
+        return self
 
     def _advise(self, advice: list[str]) -> None:
         if self._advice is not None:
-            self._advice += advice
+            self._advice.extend(advice)
             return
         for message in advice:
             warn(message)
+
+    def predict(self, X: Any) -> Any:
+        """Return the predictions, in the form of ``y``.
+
+        That is the expected response, the most probable class, or a risk for survival times.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors of ``fit``, on the same domains and on any grids.
+
+        Returns
+        -------
+        ndarray, DataFrame or FData
+            One prediction for each row. Curves are on the grid or in the basis of ``y``.
+        """
+        return self._predicted(X)
+
+    def forecast(
+        self, X: Any, y: Any = None, *, horizon: int = 1, level: float = 0.9, groups: Any = None
+    ) -> pd.DataFrame:
+        """Forecast rows that follow the training rows, with the help of recent errors.
+
+        A forecast is ``predict`` plus what older responses say of the errors' level. That
+        fades with time, and the interval widens to that of ``predict_interval``. For numbers
+        and curves, it also widens where recent forecasts have missed by more than they should.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, dated after the training rows and in any order. Without dates,
+            the rows are the next steps, one after another.
+        y : optional
+            Their responses as in ``fit``, with NaN where one is not known. pandas is matched by
+            its labels. Without responses, all forecasts start from the end of the training data.
+        horizon : int, default=1
+            A row's forecast uses only responses at least this many steps older. A step
+            is ``errors_.step``. The coefficients stay those of ``fit``.
+        level : float, default=0.9
+            The probability that an interval holds its response.
+        groups : array-like of shape (n_samples,), optional
+            The rows' groups, if ``fit`` had groups. By default each row is in a new one.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``forecast``, ``lower`` and ``upper``, with the index of X. Each holds
+            curves for a curve, and has a column for each response of a table. Labels add a column
+            with each class's probability. Without an order they have no limits, but ``plausible``:
+            the fewest classes that have the probability ``level``. For survival, the forecast is
+            the median time, and ``risk`` is that of ``predict`` with the level.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(203, 5, 2, autocorrelation=0.9, random_state=0)
+        >>> model = SOFIARegressor().fit(data.X.iloc[:200], data.y[:200])
+        >>> model.forecast(data.X.iloc[200:], data.y[200:]).columns.tolist()
+        ['forecast', 'lower', 'upper']
+        """
+        return forecast(result_of(self), self._read_used(X), y, horizon, level, groups)
 
     def significance(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
@@ -248,8 +211,8 @@ class BaseSOFIA(NonlinearModel):
                 The names of its near copies and itself, or of its group of predictors,
                 and the p-value of all these together. Empty if it has none.
             ``nonlinear_p_value``
-                Only with ``nonlinear``, where the other tests look for effects of either
-                form. This one is for the hypothesis that the effect is linear or absent.
+                Only with ``nonlinear`` or ``effects``, where the other tests look for effects of
+                any kind. Each further kind has such a column, for its being absent.
 
         Examples
         --------
@@ -261,31 +224,131 @@ class BaseSOFIA(NonlinearModel):
         ['x0', 'x1', 'x2']
         """
         given = self._training(self._read(X), y, sample_weight, groups)
-        return self._significance(given, groups, sample_weight is not None)
+        return significance(self, *given, groups, sample_weight is not None)
 
-    def _significance(self, given: Training, groups: Any, weighted: bool) -> pd.DataFrame:
-        plan = self._plan()
-        given, groups = self._declared.completed(given, groups, weighted, self.errors_.by_group)
-        errors = "serial" if self.errors == "serial" else "auto"
-        study, names = self._study(given, groups, errors), self.predictor_names_
-        blocks = {
-            self.block_names_[k]: np.flatnonzero(self.blocks_ == k).tolist()
-            for k in np.unique(self.blocks_)
-        }
-        columns, bent = study.data.columns, list(self._recipe.nonlinear)
-        weights = read_weights(self.weights, names, blocks)[self.blocks_]
-        with single_blas_thread():
-            design = Design(
-                columns,
-                study.data.counts,
-                standardize=self.standardize,
-                nonlinear=bent,
-                workers=plan.workers,
-            )
-            choice = self._kernel_choice(design, task := study.task(design, weights))
-            tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
-            plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
-            doubt = row_order(task, tuned.fit, study.rows) if self.errors != "independent" else []
-            self._advise(study.rows.advice + survey_weights(study.data.counts) + doubt)
-            tests = Tests(task, tuned.fit, study.units)
-            return significance_table(tests, names, self.blocks_, design.hosts)
+    def coef_table(self, regions: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Return estimates, standard errors and intervals, in the units of the data.
+
+        A number has its effect per unit, and each level of a category its difference from
+        the first. A region of a curve has the coefficient's integral over it: the change in
+        the response, or in its log-odds, log mean or log hazard, when the curve is one unit
+        higher there.
+
+        The intervals are given the selection, and allow for uneven noise. Those of numbers and
+        categories, which have rows even if they were dropped, also allow for dropped predictors
+        that resemble them. See :doc:`/effects`.
+
+        Parameters
+        ----------
+        regions : dict, optional
+            Regions that were chosen before the fit, as ``{"name": [(start, end), ...]}``.
+            A surface's has such a pair for each axis. By default, the selected curves are
+            searched for regions whose effect is clearly positive or negative. Their intervals
+            are wider, so as to hold for all the regions that were tried at once.
+        level : float, default=0.95
+            The probability that an interval holds its effect.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``predictor``, ``term``, ``estimate``, ``std_error``, ``lower`` and
+            ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
+            column ``class`` says whose log-odds a row is for, and with several responses a
+            column ``response``. A response that is a curve has rows for its mean over each quarter
+            of its domain. With ``nonlinear``, a column ``effect`` is that of ``summary``: the rows
+            of a nonlinear predictor describe only its linear part, which is an average slope.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(200, 10, 3, random_state=0)
+        >>> table = SOFIARegressor().fit(data.X, data.y).coef_table({"x0": [(0.1, 0.3)]})
+        >>> table["term"].tolist(), bool(table["lower"][0] > 0)
+        ([(0.1, 0.3)], True)
+        """
+        return coef_table(result_of(self), regions, level)
+
+    def coef_bands(
+        self,
+        level: float = 0.95,
+        *,
+        simultaneous: bool = False,
+        n_points: int = 101,
+        output: int = 0,
+        window: Any = None,
+    ) -> dict[Hashable, Band]:
+        """Return a posterior band around each selected predictor's coefficient.
+
+        Bands are conditional on the selection, the kernels and ``errors_``, and allow for a
+        coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
+        have the refit's width around the lasso's shrunken estimate, and cover less.
+        :doc:`/calibration` gives their measured coverage.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The probability that a band holds the coefficient.
+        simultaneous : bool, default=False
+            Whether that is at all points at once, and not at each by itself.
+        n_points : int, default=101
+            The size of the even grid, along each axis.
+        output : int, default=0
+            The position of one of several classes or responses.
+        window : float, "auto" or dict, optional
+            Gives the band of the coefficient's Gaussian average around each point, which data
+            pin down far better than its value. This is the standard deviation, in the units
+            of the argument: a duration for dates, and one for each axis of a surface.
+            ``"auto"`` takes the finest window that the data support, and widens the band to
+            allow for that choice. A dict has a window for each name.
+
+        Returns
+        -------
+        dict of Band
+            By the predictor's name.
+        """
+        bands = bands_of(result_of(self), level, simultaneous, n_points, output)
+        return ByName(bands.of_coefficients(window), self.predictor_names_)
+
+    @property
+    def nonlinear_effects_(self) -> dict[Hashable, FDataGrid]:
+        """Each nonlinear predictor's whole effect, over its argument and its value."""
+        bands = replace(bands_of(result_of(self)), n_points=_N_POINTS)
+        return ByName(bands.effects(), self.predictor_names_)
+
+    def nonlinear_bands(
+        self,
+        level: float = 0.95,
+        *,
+        simultaneous: bool = False,
+        n_points: int = 101,
+        output: int = 0,
+        window: Any = None,
+    ) -> dict[Hashable, Band]:
+        """Return a posterior band around each of ``nonlinear_effects_``, where there are data.
+
+        Beyond the least and the greatest training value at an argument, all is NaN.
+
+        Parameters
+        ----------
+        level, simultaneous, n_points, output, window
+            As in ``coef_bands``. An effect with three axes has at most 41 points on each.
+            A window averages along the argument, at one distance from the mean curve.
+
+        Returns
+        -------
+        dict of Band
+            By the predictor's name. It is empty if no predictor acts nonlinearly.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIARegressor
+        >>> dose, noise = np.linspace(0, 10, 200), np.random.default_rng(0).normal(size=200)
+        >>> model = SOFIARegressor(nonlinear=True).fit({"dose": dose}, dose * (10 - dose) + noise)
+        >>> band = model.nonlinear_bands()["dose"]
+        >>> bool(band.upper(1).item() < 0 < band.lower(5).item())
+        True
+        """
+        bands = bands_of(result_of(self), level, simultaneous, n_points, output)
+        return ByName(bands.of_effects(window), self.predictor_names_)

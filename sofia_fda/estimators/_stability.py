@@ -15,14 +15,12 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 from .._checks import check_count, check_number, warn
 from .._parallel import Workers
 from .._typing import Bools, Ints
-from ..design import learn_predictor
-from ._counts import exposed
-from ._inputs import Training, check_rows
+from ..design import Training, check_rows, learn_predictor
+from ..results import by_predictor
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
 from ._sofia import BaseSOFIA
-from ._table import by_predictor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,7 +126,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
                 "pipeline, put the preprocessing before StabilitySelection."
             )
         estimator = clone(estimator)
-        data = exposed(estimator, estimator._training(X, y, sample_weight, groups), exposure)
+        _, data = estimator._training(X, y, sample_weight, groups, exposure)
         # Checked on all rows, an error names the user's row and not that of a half.
         mass = data.sample_weight / data.sample_weight.sum()
         for name, column in zip(data.columns.names, data.columns.data, strict=True):
@@ -224,9 +222,9 @@ def _fit_half(job: _Job, rows: Ints) -> _Half:
         extra["exposure"] = data.exposure[rows]
     advice: list[str] = []
     if isinstance(model, BaseSOFIA):
-        model._advice = advice
+        vars(model)["_advice"] = advice
     y = data.y if data.given is None else data.given
     y = y.iloc[rows] if isinstance(y, pd.DataFrame) else y[rows]
     model.fit(data.columns.take(rows), y, sample_weight=data.sample_weight[rows], **extra)
-    chosen = np.isin(model._estimates[0].candidates, model.blocks_[model.support_])
+    chosen = np.isin(model._result.lasso(0).estimate.candidates, model.blocks_[model.support_])
     return _Half(model.support_, int(chosen.sum()), len(chosen), model.converged_, advice)

@@ -7,63 +7,90 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from ..design import (
-    CategoricalPredictor,
-    CurveModel,
-    CurvePredictor,
-    Expansion,
-    LinearModel,
+from sklearn.base import BaseEstimator
+
+from ..dependence import Chain, Forecaster, Grouped, Independent, Serial, Timeline
+from ..design import CategoricalPredictor, CurveModel, CurvePredictor, Expansion, ScalarPredictor
+from ..evidence import Covariance, Posterior
+from ..families import (
+    Components,
+    Counts,
+    Curve,
+    ManyClasses,
+    Normal,
+    ResponseAxis,
+    SeveralNumbers,
+    Student,
+    Survival,
+    TwoClasses,
+)
+from ..inference import Coordinates, History
+from ..results import Declared, ErrorModel, Lasso, Result, Uncertainty
+from ..terms import (
+    AdditiveModel,
+    Linear,
+    Nonlinear,
     NonlinearExpansion,
+    Part,
     Recipe,
-    ScalarPredictor,
-    Term,
+    Slot,
     ValueBasis,
 )
-from ..evidence import Chain, Errors, Posterior
-from ..inference import Coordinates, History
-from ..tuning import Coefficients, Estimate, StagePath
-from ._error_model import ErrorModel
-from ._forecaster import Forecaster
-from ._responses import Components, CurveResponse, TableResponse
-from ._study import Declared
-from ._timeline import Timeline
-from ._uncertainty import Uncertainty
+from ..tuning import Coefficients, Estimate, StagePath, Whitened
+from ._migration import FORMER, Former, OneAgainstRest, upgraded
 
-FORMAT = 4
+FORMAT = 5
 _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
+    "additive model": AdditiveModel,
     "categories": CategoricalPredictor,
-    "chain": Chain,
     "coefficients": Coefficients,
     "components": Components,
     "coordinates": Coordinates,
-    "curve response": CurveResponse,
+    "counts": Counts,
+    "covariance": Covariance,
+    "curve": Curve,
     "curve model": CurveModel,
+    "curve response": ResponseAxis,
     "curves": CurvePredictor,
     "declared": Declared,
     "error model": ErrorModel,
-    "errors": Errors,
     "estimate": Estimate,
     "expansion": Expansion,
     "forecaster": Forecaster,
+    "grouped": Grouped,
     "history": History,
-    "linear model": LinearModel,
+    "independent": Independent,
+    "lasso": Lasso,
+    "linear": Linear,
+    "many classes": ManyClasses,
+    "nonlinear": Nonlinear,
     "nonlinear expansion": NonlinearExpansion,
+    "normal": Normal,
     "numbers": ScalarPredictor,
+    "one against the rest": OneAgainstRest,
+    "order": Chain,
+    "part": Part,
     "path": StagePath,
     "posterior": Posterior,
     "recipe": Recipe,
-    "table response": TableResponse,
-    "term": Term,
+    "result": Result,
+    "serial": Serial,
+    "several numbers": SeveralNumbers,
+    "slot": Slot,
+    "student": Student,
+    "survival": Survival,
     "timeline": Timeline,
+    "two classes": TwoClasses,
     "uncertainty": Uncertainty,
     "value basis": ValueBasis,
+    "whitened": Whitened,
 }
 _TAGS = {cls: tag for tag, cls in _CLASSES.items()}
 
 
-def packed(state: dict[str, Any]) -> dict[str, Any]:
+def stored_state(model: BaseEstimator) -> dict[str, Any]:
     """Return an estimator's attributes as they are stored."""
 
     def pack(value: Any, walk: Callable[[Any], Any]) -> Any:
@@ -72,11 +99,11 @@ def packed(state: dict[str, Any]) -> dict[str, Any]:
         parts = {field.name: walk(getattr(value, field.name)) for field in fields(value)}
         return _MARK, _TAGS[type(value)], parts
 
-    return _mapped(state, pack) | {"_format": FORMAT}
+    return _mapped(BaseEstimator.__getstate__(model), pack) | {"_format": FORMAT}
 
 
-def unpacked(state: dict[str, Any]) -> dict[str, Any]:
-    """Return the attributes of an estimator that was stored."""
+def restore(model: BaseEstimator, state: dict[str, Any]) -> None:
+    """Give an estimator the attributes that were stored, in today's format."""
     if (number := state.get("_format", 1)) > FORMAT:
         raise ValueError(
             f"This estimator was stored in format {number}, and this release of sofia_fda "
@@ -86,10 +113,12 @@ def unpacked(state: dict[str, Any]) -> dict[str, Any]:
     def unpack(value: Any, walk: Callable[[Any], Any]) -> Any:
         match value:
             case (str(mark), str(tag), dict(parts)) if mark == _MARK:
-                return _CLASSES[tag](**{name: walk(part) for name, part in parts.items()})
+                kind = Former if number < FORMAT and tag in FORMER else _CLASSES[tag]
+                return kind(**{name: walk(part) for name, part in parts.items()})
         return value
 
-    return _mapped({name: x for name, x in state.items() if name != "_format"}, unpack)
+    state = _mapped({name: x for name, x in state.items() if name != "_format"}, unpack)
+    BaseEstimator.__setstate__(model, upgraded(model, state) if number < FORMAT else state)
 
 
 def _mapped(state: dict[str, Any], convert: Callable[..., Any]) -> dict[str, Any]:

@@ -1,24 +1,13 @@
 """SOFIA for survival times."""
 
-from dataclasses import replace
-from typing import Any, Self
+from typing import Any, cast
 
 import numpy as np
 
 from .._typing import Floats
-from ..design import as_structured, read_events
-from ..inference import baseline_hazard, concordance, cumulative_hazards
-from ..solvers import Cox, Loss
-from ..tuning import Tuned
-from ._inputs import Training, read_training
-from ._rows import Rows
-from ._sofia import BaseSOFIA, Report
-from ._step_function import StepFunction
-from ._study import Study
-from ._uncertainty import Assessor
-
-# Breslow's rule understates effects by about half the share of a risk set that ends at once.
-_HEAVY_TIES = 0.2
+from ..families import Survival
+from ..results import StepFunction, limits, result_of
+from ._sofia import BaseSOFIA
 
 
 class SOFIASurvival(BaseSOFIA):
@@ -28,6 +17,10 @@ class SOFIASurvival(BaseSOFIA):
     censored on the right, and ties follow Breslow's rule. The interface is that of
     scikit-survival. See :doc:`/responses`.
 
+    ``y`` is a DataFrame or a structured array with two fields. The event is True where it was seen
+    and False where the row was censored. The time is that of the event or of the censoring.
+    ``predict`` gives the log of each row's hazard over that of the average training row.
+
     Parameters
     ----------
     errors : {"auto", "independent", "serial", "grouped"}, default="auto"
@@ -36,7 +29,7 @@ class SOFIASurvival(BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
-    nonlinear, n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.
@@ -77,74 +70,30 @@ class SOFIASurvival(BaseSOFIA):
     True
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
-        """Select predictors and estimate their coefficients.
+    unique_times_: Floats
+
+    def _family(self, y: Any) -> Survival:
+        return Survival()
+
+    def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
+        """Return intervals for the times of new events, given the selection.
+
+        The study says nothing of times after its end. An interval that would reach past that has
+        an infinite upper limit, and its lower one then leaves out all of ``1 - level``.
 
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors, as they were known at time 0. See :doc:`/inputs`.
-        y : structured array or DataFrame
-            Two fields or columns. The event is True where it was seen and False where the row
-            was censored. The time is that of the event or of the censoring.
-        sample_weight : array-like of shape (n_samples,), optional
-            The rows' weights. A whole number equals repeating the row.
-        groups : array-like of shape (n_samples,), optional
-            Labels of related rows, such as hospitals or families. See ``errors``.
+            The predictors, as in ``predict``.
+        level : float, default=0.9
+            The probability that an interval holds the time of its event, censored or not.
 
         Returns
         -------
-        self
-            The fitted estimator.
+        ndarray of shape (n_samples, 2)
+            The lower and upper limits, which are among ``unique_times_``.
         """
-        study, fit, _ = self._fit(self._training(X, y, sample_weight, groups), groups)
-        assert fit.mode is not None
-        linear = self._model.predict(study.data.columns)[:, 0]
-        levels, counts = fit.mode.linear - fit.linear, study.data.counts
-        self.unique_times_, self._baseline = baseline_hazard(study.y, linear + levels, counts)
-        self._level_variance = fit.level_variance
-        return self
-
-    def _training(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Training:
-        options = {"groups": groups, "weights": self.weights}
-        data = read_training(X, y, sample_weight, read=read_events, **options)
-        return replace(data, given=as_structured(data.y), strata=data.y[:, 1] > 0)
-
-    def _study(self, data: Training, groups: Any, errors: str) -> Study:
-        rows, y = Rows.read(errors, data, groups), np.ascontiguousarray(data.y.T)
-        if not y[1] @ data.sample_weight:
-            raise ValueError(
-                f"No event has any weight, not even that of row {np.argmax(y[1])}. Give some "
-                "row with an event a positive sample_weight."
-            )
-        if (share := _tied_share(y, data.counts)) > _HEAVY_TIES:
-            rows.advice.append(
-                f"A typical event is tied with {share:.0%} of the rows at risk, so hazard ratios "
-                "will be too near 1. Give finer times, if you have them."
-            )
-        return Study(rows.counted(data, y / np.abs(y).max(axis=1, keepdims=True)), rows, y, Cox)
-
-    def _reported(self, study: Study, tuned: Tuned, assessor: Assessor) -> Report:
-        report = super()._reported(study, tuned, assessor)
-        return replace(report, coefficients=replace(report.coefficients, intercept=0.0))
-
-    def _solved_for(self, data: Training, output: int) -> tuple[Training, Floats, type[Loss]]:
-        return data, data.y.T, Cox
-
-    def predict(self, X: Any) -> Floats:
-        """Return risks: the log of each row's hazard over that of the average training row.
-
-        Parameters
-        ----------
-        X : DataFrame, FData, list of FData or array
-            The predictors of ``fit``, on the same domains and on any grids.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            A higher risk means an earlier event.
-        """
-        return self._linear(X)
+        return limits(result_of(self), self._read_used(X), level)
 
     def predict_survival_function(self, X: Any, return_array: bool = False) -> Any:
         """Return each row's probability of having had no event, as a function of time.
@@ -177,8 +126,7 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             Likewise.
         """
-        risks = self.predict(X)
-        values = cumulative_hazards(self._baseline, risks, self._level_variance)
+        values = cast(Survival, result_of(self).family).hazards(self.predict(X))
         return values if return_array else self._functions(values, 0.0)
 
     def _functions(self, values: Floats, first: float) -> Any:
@@ -197,15 +145,4 @@ class SOFIASurvival(BaseSOFIA):
         float
             1 is perfect, and 0.5 is chance.
         """
-        data = self._training(self._read_used(X), y, sample_weight)
-        if np.isnan(index := concordance(data.y.T, self.predict(X), data.sample_weight)):
-            raise ValueError("No event comes before another row's time. Score more rows.")
-        return index
-
-
-def _tied_share(y: Floats, counts: Floats) -> float:
-    """Return the share of its risk set that ends together with the median event."""
-    used = counts > 0
-    places = np.unique(y[0, used], return_inverse=True)[1]
-    ends, at_risk = np.bincount(places, y[1, used]), np.cumsum(np.bincount(places)[::-1])[::-1]
-    return float(np.median(((ends - 1) / at_risk)[places[y[1, used] > 0]]))
+        return self._score(X, y, sample_weight)

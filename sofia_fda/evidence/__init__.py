@@ -1,13 +1,13 @@
-"""The probability model: its priors, errors, marginal likelihood and posterior."""
+"""The probability model: what it is made of, its priors, marginal likelihood and posterior."""
 
 from ._blocks import Blocks
-from ._counts import Overdispersed
-from ._errors import Chain, Errors
+from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._held_out import held_out_linear
 from ._ladder import Ladder, Source
 from ._posterior import Posterior, posterior_design
 from ._prior import LOOSE, Model, Prior
+from ._protocols import Dependence, Family, Parameters, Term
 from ._residuals import Residuals
 from ._ridge import Marginal
 from ._score import Evidence, Fit
@@ -16,19 +16,22 @@ from ._whitening import Whitener
 __all__ = [
     "LOOSE",
     "Blocks",
-    "Chain",
+    "Covariance",
+    "Dependence",
     "Errors",
     "Evidence",
+    "Family",
     "Fit",
     "Frame",
     "Ladder",
     "Marginal",
     "Model",
-    "Overdispersed",
+    "Parameters",
     "Posterior",
     "Prior",
     "Residuals",
     "Source",
+    "Term",
     "Whitener",
     "held_out_linear",
     "posterior_design",

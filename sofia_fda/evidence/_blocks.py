@@ -1,34 +1,42 @@
-"""Which blocks may be selected, and which are nonlinear parts of others."""
+"""Which blocks may be selected, and which are further parts of others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
+from ._protocols import Term
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """The linear blocks, and after them any nonlinear parts."""
+    """The linear blocks, and after them a part for each further term that one may have."""
 
     #: Their penalty weights: 0 is always in, and infinity never.
     weights: Floats
-    #: The linear block that each is, or is the nonlinear part of. By default all are linear.
-    hosts: Ints | None = None
-
-    def host(self, blocks: Ints) -> Ints:
-        """Return the linear blocks that some blocks are, or are the nonlinear parts of."""
-        return blocks if self.hosts is None else self.hosts[blocks]
-
-    def nonlinear(self, blocks: Ints) -> Ints:
-        """Return the nonlinear parts among some blocks."""
-        return blocks[np.flatnonzero(self.host(blocks) != blocks)]
+    #: The term of each part, and the linear block that is its parent.
+    further: Sequence[tuple[Term, int]] = ()
 
     @lazy
     def linear(self) -> Ints:
         """All the linear blocks."""
-        return np.unique(self.host(np.arange(len(self.weights))))
+        return np.arange(len(self.weights) - len(self.further))
+
+    @lazy
+    def parents(self) -> Ints:
+        """The linear block that each block is, or is a part of."""
+        return np.array([*self.linear, *(parent for _, parent in self.further)], np.intp)
+
+    @lazy
+    def prices(self) -> Floats:
+        """What each block costs beside its parent."""
+        return np.append(0.0 * self.linear, [term.price for term, _ in self.further])
+
+    def parts_in(self, blocks: Ints) -> Ints:
+        """Return the parts among some blocks."""
+        return blocks[np.flatnonzero(blocks >= len(self.linear))]
 
     @property
     def _optional(self) -> Ints:
@@ -41,12 +49,12 @@ class Blocks:
 
     @lazy
     def parts(self) -> Ints:
-        """The nonlinear parts that may be selected or dropped."""
-        return self.nonlinear(self._optional)
+        """The parts that may be selected or dropped."""
+        return self.parts_in(self._optional)
 
     def selected(self, support: Ints) -> Ints:
-        """Return the candidates that are in a support, or whose nonlinear parts are."""
+        """Return the candidates that are in a support, or whose parts are."""
         if not len(self.parts):
             return support
-        hosts = np.unique(self.host(support))
-        return hosts[self.weights[hosts] > 0]
+        parents = np.unique(self.parents[support])
+        return parents[self.weights[parents] > 0]

@@ -44,7 +44,7 @@ def find_mode(
     loss = at(start)
     for _ in range(_MAX_STEPS):
         working, mass = loss.linear + loss.residual / loss.curvature, loss.weights * loss.curvature
-        whitener = errors.whitener(loss.weights, loss.curvature, loss.noise_variance)
+        whitener = errors.of_step(loss, loss.curvature).whitener(loss.weights)
         ridge = ridge_of(Frame(working, free, whitener, True))
         if not loss.is_diagonal:
             working = working + _correction(loss, ridge)

@@ -71,7 +71,7 @@ class Posterior:
     def of_sums(cls, fit: Fit, loadings: Floats) -> list["Posterior"]:
         """Return the posteriors of weighted sums of outputs. Several need a known noise."""
         ridge, model, design = fit.ridge, fit.model, posterior_design(fit)
-        design *= np.sqrt(model.errors.information)
+        design *= np.sqrt(model.errors.family.information)
         scales = np.concatenate([np.full(len(rows), scale) for rows, scale in _parts(fit)])
         squares = np.einsum("ij,ij->j", design, design)
         vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
@@ -95,7 +95,7 @@ class Posterior:
         # Each selected block's scale was fitted too, and costs a degree of freedom.
         freedom = max(ridge.noise.count - len(model.support), ridge.noise.count / 2)
         errors, variance = model.errors, float(ridge.quadratic / freedom)
-        return [cls(prior, learnt, variance, freedom, errors.share, errors.freedom)]
+        return [cls(prior, learnt, variance, freedom, errors.dependence.share, errors.family.tails)]
 
     def times(self, factor: float) -> "Posterior":
         """Return the posterior of a multiple of the coefficients."""

@@ -13,8 +13,6 @@ from ._ladder import Ladder
 
 # What a block pays for a kernel other than the common one: odds of about 1 to 12.
 _PRICE_OF_A_KERNEL = 5.0
-# What a nonlinear part pays beside its predictor: odds of about 1 to 20.
-_PRICE_OF_A_PART = 6.0
 # Each step from the first kernel to a rougher common one halves the prior odds.
 _PRICE_OF_ROUGHNESS = 2 * math.log(2)
 
@@ -119,7 +117,7 @@ class Prior:
         votes = np.bincount(model.kernels[self.ladder.chooses(model.support)], minlength=1)
         unusual, rough = int(votes.sum() - votes.max()), int(votes.argmax()) - self.ladder.first
         kernels = _PRICE_OF_A_KERNEL * unusual + _PRICE_OF_ROUGHNESS * max(rough, 0)
-        parts = _PRICE_OF_A_PART * len(self.blocks.nonlinear(model.support))
+        parts = float(self.blocks.prices[model.support].sum())
         return self._of_support(self.blocks.selected(model.support)) + kernels + parts
 
     def cost(self, model: Model) -> float:

@@ -6,19 +6,22 @@ approximation for any other loss.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..solvers import Loss, Poisson, Problem, Shift
-from ._counts import Overdispersed
-from ._errors import Errors
+from ..solvers import Loss, Problem, Shift
+from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._laplace import find_mode
 from ._prior import Model, Prior
+from ._protocols import Family
 from ._ridge import Marginal, Ridge
 from ._ridges import Ridges
+from ._whitening import Whitener
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,11 @@ class Fit:
         return self.ridges
 
     @property
+    def family(self) -> Family:
+        """The family, with the parameters of this fit."""
+        return self.model.errors.family
+
+    @property
     def common(self) -> int:
         """The kernel that most of the support has."""
         return self.evidence.ladder.common(self.model.support, self.model.kernels)
@@ -49,10 +57,14 @@ class Fit:
         """Return the fit of a neighbouring model."""
         return self.evidence.fit(model, self)
 
+    def under(self, **changes: Any) -> "Fit":
+        """Return the fit with other fields in its errors."""
+        return self.to(replace(self.model, errors=replace(self.model.errors, **changes)))
+
     def of_response(self, y: Floats, tau: Floats | float | None = None) -> "Fit":
         """Return the fit of other numbers, with the same blocks, and the first output's errors."""
         evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
-        errors = replace((self.model.errors.levels or [self.model.errors])[0], mixing=None)
+        errors = Errors(self.family.unmixed(), self.model.errors.dependences[0])
         return evidence.fit(replace(self.model, errors=errors, tau=tau))
 
     def scores(self) -> list[Floats]:
@@ -81,17 +93,21 @@ class Fit:
         return self._solution[0].T[-1] if self.evidence.base.fit_intercept else 0.0
 
     @property
+    def covariances(self) -> list[Covariance]:
+        """Those of the responses of the ridge regressions."""
+        if self.mode is None:
+            return self.model.errors.covariances(len(self.evidence.base.Z))
+        return [self.model.errors.of_step(self.mode, self.ridge.frame.whitener.precisions)]
+
+    @property
     def level_variance(self) -> float:
         """The variance of the level in the linear predictor, where the loss is not quadratic."""
-        return 0.0 if self.mode is None else self.mode.noise_variance * self.model.errors.odds
+        return 0.0 if self.mode is None else self.covariances[0].variance
 
     @property
     def flattening(self) -> float:
-        """What averaging over a new row's unknown level does to log-odds, and otherwise 1."""
-        if self.mode is None or self.mode.is_exponential:
-            return 1.0
-        # The logistic curve is nearly a normal one, for which the average has a closed form.
-        return float((1 + 0.346 * np.pi**2 / 3 * self.model.errors.odds) ** -0.5)
+        """What averaging over a new row's unknown level does to the coefficients."""
+        return float(self.family.averaged(self.level_variance)[0])
 
     def impartial_ridge(self) -> Ridge:
         """Return the ridge regression, with weights that a row's own count does not move.
@@ -99,10 +115,9 @@ class Fit:
         Or a wild count would fix the centre of every predictor, and seem to have no residual.
         """
         mode, frame = self.mode, self.ridge.frame
-        if not (isinstance(mode, Overdispersed) and mode.kappa):
+        if mode is None or (curvature := mode.expected_curvature) is mode.curvature:
             return self.ridge
-        curvature = mode.expected_curvature
-        whitener = self.model.errors.whitener(mode.weights, curvature, mode.noise_variance)
+        whitener = self.model.errors.of_step(mode, curvature).whitener(mode.weights)
         frame = Frame(mode.linear + mode.residual / curvature, frame.free, whitener, True)
         return self.evidence.ridge(frame, replace(self.model, tau=self.ridge.tau))
 
@@ -126,13 +141,13 @@ class Fit:
     @property
     def loss(self) -> float:
         """The mean loss at the mode, as a stage's lasso measures its own."""
-        base, ridge, mixing = self.evidence.base, self.ridges, self.model.errors.mixing
+        base, ridge = self.evidence.base, self.ridges
         if not base.loss.is_quadratic:
             return float(base.mass @ base.loss(base.y, self.linear, base.mass).value)
-        if mixing is None:
-            squares = np.sum(ridge.quadratic) - ridge.penalty
+        if ridge.noise.several:
+            squares = np.sum(self.family.mixed(ridge.residual, back=True) ** 2)
         else:
-            squares = np.sum(np.linalg.solve(mixing, ridge.residual) ** 2)
+            squares = np.sum(ridge.quadratic) - ridge.penalty
         return float(squares / (2 * base.sample_weight.sum()))
 
     def outside(self, blocks: Ints, kernels: Ints, instead_of: int | None = None) -> list[Marginal]:
@@ -172,7 +187,7 @@ class Evidence:
             )
         }
         # Measuring from this keeps the units of the free columns out of the score.
-        plain = Errors().whitener(base.sample_weight)
+        plain = Whitener(base.sample_weight, np.ones(len(base.Z)))
         self._plain_log_det = Frame(base.mass, self._free, plain, False).log_det
         self._traces: dict[tuple[int, int], float] = {}
         self._last: tuple[Errors, list[Frame]] | None = None
@@ -213,13 +228,13 @@ class Evidence:
             return self._laplace(model, None if near is None else near.mode)
         errors, counts = model.errors, self.base.sample_weight
         if self._last is None or self._last[0] is not errors:
-            y = self.base.y if errors.mixing is None else errors.mixing @ self.base.y
-            pairs = zip(y, errors.levels, strict=True) if errors.levels else [(y, errors)]
+            y = errors.family.mixed(self.base.y)
+            pairs = zip(y if errors.levels else [y], errors.covariances(len(counts)), strict=True)
             self._last = errors, [Frame(y, self._free, x.whitener(counts), False) for y, x in pairs]
         parts = [self.ridge(frame, model) for frame in self._last[1]]
         ridges = Ridges(parts) if errors.levels else parts[0]
-        noise = np.mean([x.noise_cost(counts) for x in errors.levels or [errors]])
-        misfit = float(ridges.noise.misfit(ridges.quadratic) + self.base.n_outputs * noise)
+        misfit = float(ridges.noise.misfit(ridges.quadratic))
+        misfit += errors.noise_cost(counts, self.base.n_outputs)
         return Fit(self, model, ridges, self._score(model, ridges, misfit))
 
     def ridge(self, frame: Frame, model: Model) -> Ridge:
@@ -233,15 +248,8 @@ class Evidence:
 
     def _laplace(self, model: Model, near: Loss | None) -> Fit:
         base, errors = self.base, model.errors
-
-        def at(linear: Floats) -> Loss:
-            point = base.y, linear, base.sample_weight
-            if base.loss is Poisson:
-                return Overdispersed(*point, errors.dispersion, errors.kappa)
-            return base.loss(*point)
-
         mode = find_mode(
-            at,
+            partial(errors.family.at, base.y, weights=base.sample_weight),
             base.linear(base.zeros(), base.null_intercept) if near is None else near.linear,
             self._free,
             errors,

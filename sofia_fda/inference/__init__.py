@@ -3,23 +3,25 @@
 from ._added import one_step
 from ._bands import band_multiple, finest_clear
 from ._checks import follows_row_order, is_spread
-from ._effects import Coefficient, Effects, multiplier
-from ._forecast import History, widening
+from ._effects import BlockPosterior, Effects, multiplier
+from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
 from ._likeness import with_lookalikes
+from ._outlook import Outlook
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
 from ._significance import Tests
 from ._surfaces import Coordinates
-from ._survival import baseline_hazard, concordance, cumulative_hazards
+from ._survival import baseline_hazard, concordance, cumulative_hazards, time_quantiles
 from ._units import Units
 
 __all__ = [
+    "BlockPosterior",
     "Boxes",
-    "Coefficient",
     "Coordinates",
     "Effects",
     "History",
+    "Outlook",
     "Sandwich",
     "Tests",
     "Units",
@@ -33,8 +35,10 @@ __all__ = [
     "follows_row_order",
     "half_widths",
     "is_spread",
+    "latest",
     "multiplier",
     "one_step",
+    "time_quantiles",
     "widening",
     "with_lookalikes",
 ]

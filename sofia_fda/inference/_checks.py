@@ -1,12 +1,13 @@
 """Signs that a fit rests on the wrong assumptions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.stats import rankdata
 
-from ..evidence import Chain, Fit
-from ..tuning import Plan, Task, best_dependence, select
+from ..evidence import Dependence, Fit
+from ..tuning import Plan, Task, best_errors, searched
 
 # Independent rows pass this many standard errors in about 1 fit of 2000. Below this
 # correlation, however certain, intervals and evidence are off by little.
@@ -15,22 +16,20 @@ _CERTAIN, _MATERIAL = 3.5, 0.1
 _AFFORDABLE = 1e9
 
 
-def follows_row_order(task: Task, fit: Fit) -> bool:
-    """Tell whether the errors are clearly alike in neighbouring rows."""
+def follows_row_order(task: Task, fit: Fit, suspects: Sequence[Dependence]) -> bool:
+    """Tell whether the errors are clearly alike in neighbouring rows, as the suspects have it."""
     errors, alike = fit.model.errors, _is_autocorrelated(fit)
-    if alike and errors.chain is None:
+    if alike and not errors.dependence.share:
         return True
     # Predictors that are correlated in the same way can soak such errors up, and then only
     # the response shows them. A group's labels look alike even so. A serial fit tells.
     if not (alike or _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0])))):
         return False
-    chains = [Chain.of(np.arange(task.y.shape[-1], dtype=float))]
-    chains += [replace(x, gaps=x.gaps + 1, serial=True) for x in task.chains if x is not None]
-    serial = replace(task, chains=(*task.chains, *chains), robust=False)
-    rival = select(serial, fit.evidence.ladder, Plan()).fit
-    if rival.model.errors.chain not in chains:
+    serial = replace(task, dependences=(*task.dependences, *suspects))
+    rival = searched(serial, fit.evidence.ladder, Plan()).fit
+    if not isinstance(rival.model.errors.dependence, tuple(map(type, suspects))):
         return False
-    declared = best_dependence(rival.to(replace(rival.model, errors=errors)), task.chains)
+    declared = best_errors(rival.to(replace(rival.model, errors=errors)), task.dependences)
     return bool(declared.score > rival.score + _CERTAIN**2)
 
 
@@ -53,7 +52,7 @@ def is_spread(fit: Fit) -> bool:
     shape = len(evidence.base.Z), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
     if np.isin(everything, fit.model.support).all() or max(shape) * min(shape) ** 2 > _AFFORDABLE:
         return False
-    kept = np.union1d(everything, fit.model.support)  # With its nonlinear parts.
+    kept = np.union1d(everything, fit.model.support)  # With its further parts.
     full = fit.to(evidence.uniform(kept, fit.common, fit.model.errors))
     # Keeping all blocks chooses none, so it pays only for those that the user weighted up.
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)

@@ -54,7 +54,7 @@ def multiplier(level: float, freedom: float, largest: Floats | None = None) -> f
 
 
 @dataclass(frozen=True, eq=False)
-class Coefficient:
+class BlockPosterior:
     """One predictor's block of a posterior.
 
     Methods take ``values``, which holds what each of its entries adds to each effect.

@@ -1,12 +1,12 @@
 """Forecasts: what older errors say of a new row's level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 
 from .._typing import Floats, Ints
-from ..evidence import Chain, Fit, Whitener
+from ..evidence import Covariance, Fit
 
 # In judging recent misses: how many rows the training data count for, what a date keeps of
 # its say with each later one, and the most that one row can miss by, in standard deviations.
@@ -15,62 +15,25 @@ _TRUST, _MEMORY, _WORST = 8.0, 0.97, 4.0
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The training errors, with their times in typical steps and their series."""
+    """The training errors of one output, which say where its level stands."""
 
-    times: Floats
-    series: Ints
+    #: Its precisions are those of whole rows, however many observations they stand for.
+    covariance: Covariance
     errors: Floats
-    precisions: Floats
-    #: The precision of a new row's noise.
-    precision: float
-    share: float
-    timescale: float
+    #: The precision of a new row's noise, over the curvature of its loss.
+    precision: float = 1.0
 
     @classmethod
-    def of(cls, fit: Fit, times: Floats, series: Ints) -> "History":
-        """Return the history of a fit whose errors have a level."""
-        errors, frame = fit.model.errors, fit.ridge.frame
-        assert errors.chain is not None
-        counts, precisions = frame.whitener.counts, frame.whitener.precisions
-        return cls(
-            times,
-            series,
-            frame.response - fit.linear,
-            counts * precisions,
-            1 / float(np.average(1 / precisions, weights=counts)),
-            errors.share,
-            errors.timescale if errors.chain.serial else 1e300,
-        )
-
-    def carry(
-        self, times: Floats, series: Ints, errors: Floats, rows: Floats, horizon: int
-    ) -> tuple[Floats, Floats, Floats]:
-        """Forecast the levels of new rows, from errors at least ``horizon`` steps older.
-
-        ``errors`` is NaN where a response is unknown, and ``rows`` is the design, with the
-        intercept last. Return the levels, their variances over that of the errors, and the
-        contrasts through which a mistake in the coefficients reaches the forecasts.
-        """
-        old, known = len(self.times), ~np.isnan(errors)
-        times, series = np.append(self.times, times), np.append(self.series, series)
-        precisions = np.append(self.precisions, self.precision * known)
-        chain = Chain.of(times, series)
-        links = np.exp(-chain.gaps / self.timescale)
-        whitener = Whitener(np.ones(len(times)), precisions, self.share, chain.order, links)
-
-        # The training design is not kept, and its mean stands in for it.
-        values = np.zeros((1 + rows.shape[1], len(times)))
-        values[0], values[-1] = np.append(self.errors, np.where(known, errors, 0.0)), 1.0
-        values[1:, old:] = rows.T
-        levels = values - (1 - whitener.gains) * whitener.innovations(values)
-        variances = (1 - whitener.gains) * whitener.doubts
-
-        sources, found = _latest(times, series, chain.order, horizon)
-        kept = found * np.exp(-np.abs(times - times[sources]) / self.timescale)
-        sources, kept = sources[old:], kept[old:]
-        carried = kept * levels[:, sources]
-        unknown = self.share + kept**2 * (variances[sources] - self.share)
-        return carried[0], unknown, rows - carried[1:].T
+    def each(cls, fit: Fit) -> list["History"]:
+        """Return the history of each output."""
+        parts, counts, found = fit.ridges.parts, fit.evidence.base.sample_weight, []
+        linear = np.split(np.atleast_2d(fit.linear), len(parts))
+        for ridge, own, fitted in zip(parts, fit.covariances, linear, strict=True):
+            typical = 1 / float(np.average(1 / own.precisions, weights=counts))
+            whole = replace(own, precisions=counts * own.precisions)
+            errors = ridge.frame.response - fitted
+            found += [cls(whole, x, typical if fit.mode is None else 1.0) for x in errors]
+        return found
 
 
 def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
@@ -81,7 +44,7 @@ def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
     """
     dates, ranks = np.unique(times, return_inverse=True)
     order, factors = np.arange(len(dates)), np.ones(len(times))
-    sources, found = _latest(dates, 0 * order, order, horizon)
+    sources, found = latest(dates, 0 * order, order, horizon)
     for _ in range(3):  # The limit of a miss grows with the factor.
         squares = np.minimum(np.nan_to_num(np.abs(misses)), _WORST * factors) ** 2
         sums = [np.bincount(ranks, x) for x in (squares, ~np.isnan(misses))]
@@ -90,7 +53,7 @@ def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
     return factors
 
 
-def _latest(times: Floats, series: Ints, order: Ints, horizon: int) -> tuple[Ints, Floats]:
+def latest(times: Floats, series: Ints, order: Ints, horizon: int) -> tuple[Ints, Floats]:
     """Return the last row of its series that each row may use, and 0 where there is none."""
     dates, ranks = np.unique(times, return_inverse=True)
     # Steps may mean dates in the data, or time elapsed. A source is old enough by both.

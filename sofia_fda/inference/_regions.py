@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ._effects import Coefficient, Effects, multiplier
+from ._effects import BlockPosterior, Effects, multiplier
 
 # Candidates grow by this factor, and move by this share of their length.
 _GROWTH, _STRIDE = 1.3, 1 / 8
@@ -31,7 +31,7 @@ def _spans(count: int) -> Ints:
 class Boxes:
     """The regions that some edges allow. Each has a first and a last edge along every axis."""
 
-    coefficient: Coefficient
+    coefficient: BlockPosterior
     edges: Sequence[Floats]
     #: What each entry of the coefficient adds to its integral over each cell.
     cells: Floats

@@ -33,11 +33,11 @@ class Sandwich:
 
     def roots(self) -> tuple[Floats, Floats]:
         """Return R with ``R R'`` the coefficients' sampling covariance: observed, and expected."""
-        ridge, errors = self._fit.ridge, self._fit.model.errors
+        ridge, family = self._fit.ridge, self._fit.family
         if not self.applies:
             return (np.zeros((len(self._posterior.prior), 0)),) * 2
         residuals = ridge.residual / np.sqrt(np.maximum(self._null.unused, 0.05))
-        expected = self._influences * np.sqrt(errors.information / ridge.precision)
+        expected = self._influences * np.sqrt(family.information / ridge.precision)
         return self._units.roots(self._influences * residuals), expected
 
     def if_added(self, columns: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +46,7 @@ class Sandwich:
         ``columns`` has the shape (predictors, columns, rows). Each predictor is added by itself,
         without a penalty. What the data cannot tell apart has an infinite standard error.
         """
-        null, information = self._null, self._fit.model.errors.information
+        null, information = self._null, self._fit.family.information
         flat = columns.reshape(-1, columns.shape[-1])
         sizes = np.linalg.norm(null.frame.whitener.whiten(flat), axis=1).reshape(
             len(columns), -1, 1

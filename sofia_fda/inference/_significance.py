@@ -13,8 +13,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..evidence import Fit
-from ..solvers import Poisson
-from ..tuning import Task, best_dependence
+from ..tuning import Task, best_errors
 from ._chi_squares import combined, upper_tail
 from ._likeness import Likeness
 from ._null import Null, principal
@@ -95,8 +94,8 @@ class _Nulls:
             evidence = replace(self._task, weights=weights).evidence(evidence.ladder)
         rest = fit.model.at(np.flatnonzero(~np.isin(fit.model.support, blocks)))
         smaller = evidence.fit(rest, fit)
-        if self._task.loss is Poisson:  # Or the few largest counts would be all that is left.
-            smaller = best_dependence(smaller, [rest.errors.chain])
+        if smaller.family.parameters(smaller).bounds:  # They must hold under the null.
+            smaller = best_errors(smaller, [rest.errors.dependence])
         nulls = Null.each(smaller, _MOST_OUTPUTS)
         # A stand-in must be able to follow the detail of what it replaces.
         kernel = max([fit.common, *kernels])

@@ -59,6 +59,11 @@ class Coordinates:
         apart = np.sum(across**2, axis=1).T @ [np.sum(values[rows] ** 2, axis=0) for rows in own]
         return np.asarray(np.sqrt(np.maximum(together, apart)))
 
+    def variances(self, doubts: Floats, values: Floats) -> Floats:
+        """Return those of some rows' predictions at some points, from those of the anchors."""
+        squares = (self.scales[:, None] * values) ** 2
+        return np.asarray(doubts[:, self.places] @ squares)
+
     def multiple(
         self, parts: Sequence[Effects], values: Floats, level: float, freedom: float
     ) -> float:

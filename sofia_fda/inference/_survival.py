@@ -30,6 +30,26 @@ def cumulative_hazards(baseline: Floats, linear: Floats, level_variance: float) 
     return np.asarray(np.maximum(-np.array(logs), 0.0))
 
 
+def time_quantiles(
+    times: Floats, baseline: Floats, linear: Floats, variances: Floats, chance: Floats | float
+) -> Floats:
+    """Return the first time by which an event has some chance, or infinity if the study ends first.
+
+    Each row's log hazard is normal.
+    """
+    nodes, weights = hermegauss(31)
+    factors = np.exp(np.minimum(linear + np.outer(nodes, np.sqrt(variances)), 600))
+    low, high = np.full(len(linear), -1), np.full(len(linear), len(times))
+    while np.any(unsettled := high - low > 1):
+        middle = np.clip((low + high) // 2, 0, len(times) - 1)
+        early = weights @ -np.expm1(-factors * baseline[middle]) < chance * weights.sum()
+        low, high = (
+            np.where(unsettled & early, middle, low),
+            np.where(unsettled & ~early, middle, high),
+        )
+    return np.asarray(np.append(times, np.inf)[high])
+
+
 def concordance(y: Floats, risks: Floats, weights: Floats) -> float:
     """Return Harrell's index: the share of comparable pairs in which the higher risk ends first.
 

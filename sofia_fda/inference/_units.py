@@ -6,9 +6,6 @@ import numpy as np
 
 from .._typing import Floats, Ints
 
-# Fewer groups than this say too little about their variance. The error model is trusted then.
-_FEWEST_GROUPS = 20
-
 
 @dataclass(frozen=True, eq=False)
 class Units:
@@ -21,19 +18,13 @@ class Units:
     starts: Ints | None = None
 
     @classmethod
-    def of(cls, counts: Floats, times: Floats | None, groups: Ints | None, merged: bool) -> "Units":
-        """Return the units of some rows. ``merged`` groups are each one observation."""
-        used = counts > 0
-        if groups is not None and (merged or len(np.unique(groups[used])) >= _FEWEST_GROUPS):
-            return cls._labelled(groups)
-        if times is None:
-            return cls(np.ones(len(counts)) if np.any(counts % 1) else np.maximum(counts, 1.0))
-        dates = np.unique(times[used])
-        # The cube root balances the bias of short stretches and the noise of few.
-        return cls._labelled(np.searchsorted(dates, times) // round(len(dates) ** (1 / 3)))
+    def rows(cls, counts: Floats) -> "Units":
+        """Return each row as a unit, or as several if it stands for a whole number."""
+        return cls(np.ones(len(counts)) if np.any(counts % 1) else np.maximum(counts, 1.0))
 
     @classmethod
-    def _labelled(cls, labels: Ints) -> "Units":
+    def labelled(cls, labels: Ints) -> "Units":
+        """Return the units of rows that share a label."""
         order = np.argsort(labels, kind="stable")
         starts = np.unique(labels[order], return_index=True)[1]
         return cls(np.ones(len(starts)), order, starts)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from skfda.representation import FDataBasis
 
 from .._checks import check_choice, check_count
+from ..results import result_of
 from ._canvas import (
     GREY,
     AxesLike,
@@ -28,7 +29,7 @@ from ._effects import (
     mark_rectangles,
     mark_stretches,
 )
-from ._labels import ArgumentAxis, effect_name, has_curve_response, output_labels, response_name
+from ._labels import ArgumentAxis, effect_name, response_name
 
 
 def plot_coefficients(
@@ -100,10 +101,9 @@ def plot_coefficients(
     check_count("max_panels", max_panels)
     check_choice("mark_regions", mark_regions, (True, False))
     positions, names = _shown(model, predictors, max_panels), model.predictor_names_
-    labels = output_labels(model)
+    labels = (result := result_of(model)).family.outputs
     outputs = range(max(len(labels), 1)) if output is None else [output]
-    forms = model.summary().get("effect")
-    linear = [j for j in positions if forms is None or forms.iloc[j] != "nonlinear"]
+    linear = [j for j in positions if j not in result.model.mapped]
     curves = [names[j] for j in linear if isinstance(model.coef_[j], FDataBasis)]
     bent = [names[j] for j in positions if j not in linear]
     bands = {k: _bands(model, curves, bent, level, simultaneous, window, k) for k in outputs}
@@ -133,7 +133,7 @@ def plot_coefficients(
             label = effect_name(model, [first])
             draw_surface(panel, coef[first], own[first], level is not None, label)
             mark_rectangles(panel, found, coef)
-            if has_curve_response(model) and panel.get_xlabel() == panel.get_ylabel():
+            if result.family.axis and panel.get_xlabel() == panel.get_ylabel():
                 label = f"{panel.get_ylabel()} of {response_name(model, default='the response')}"
                 panel.set_ylabel(label, parse_math=False)
             title(panel, name, _resolution([own[first]], "{:.3g}".format))
@@ -148,6 +148,14 @@ def plot_coefficients(
                 mark_stretches(panel, argument, found, coef.argument_names[0])
             panel.set_ylabel(effect_name(model, outputs), parse_math=False)
             title(panel, name, _resolution(list(own.values()), argument.distance))
+        if unseen := [
+            x.term.kind
+            for x in result.model.further_parts.values()
+            if x.position == j and j in linear
+        ]:
+            panel.set_title(
+                f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
+            )
     if labels and lines:
         legend(grid[-1], lines, [labels[k] for k in outputs])
     return fig
@@ -172,12 +180,12 @@ def _bands(
 ) -> dict[Hashable, Any]:
     """Return bands by name: of some nonlinear effects, and of the coefficients of the others."""
     unasked = window is None or (isinstance(window, str) and window == "auto")
-    if not hasattr(model, "coef_bands") and not unasked:
+    if not (has_bands := bool(result_of(model).uncertainties)) and not unasked:
         raise ValueError(f"{type(model).__name__} has no bands, and so no window. Leave it out.")
     plain, bands = level is None and unasked, dict[Hashable, Any]()
     options: dict[str, Any] = {"simultaneous": whole, "n_points": N_POINTS, "output": output}
     options["level"] = 0.95 if level is None else level
-    if hasattr(model, "coef_bands") and not plain:
+    if has_bands and not plain:
         windows = window if hasattr(window, "items") else dict.fromkeys(curves, window)
         bands |= model.coef_bands(window=windows, **options)
     if bent:
@@ -188,13 +196,14 @@ def _bands(
 def _regions(model: Any, level: float | None, output: int) -> dict[Hashable, list[Any]]:
     """Return each predictor's rows of the table of coefficients."""
     found: dict[Hashable, list[Any]] = {}
-    if level is not None and hasattr(model, "coef_table"):
+    result = result_of(model)
+    if level is not None and result.uncertainties:
         with warnings.catch_warnings():  # Of estimates that are not drawn.
             warnings.filterwarnings("ignore", ".* were not selected")
             table = model.coef_table(level=level)
-        if labels := output_labels(model):
+        if labels := result.family.outputs:
             table = table[[x == labels[output] for x in table.iloc[:, -1]]]
-        elif "response" in table:  # A stretch of a functional response is the region's last axis.
+        elif result.family.axis:  # A stretch of a functional response is the region's last axis.
             table = table[table["lower"] * table["upper"] > 0]
             pairs = zip(table["term"], table["response"], strict=True)
             table = table.assign(term=[y if isinstance(x, str) else (x, y) for x, y in pairs])

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from .._typing import Floats
 from ..design import DATE, DAY, ELAPSED
+from ..results import result_of
 
 _SECONDS = {"days": DAY, "h": 3600, "min": 60, "s": 1}
 
@@ -20,30 +21,9 @@ def response_name(model: Any, y: Any = None, default: str = "response") -> str:
     return next((str(name) for name in names if name is not None), default)
 
 
-def output_labels(model: Any) -> list[Any]:
-    """Return the labels of a model's classes or responses, where each has its coefficients."""
-    classes = list(getattr(model, "classes_", []))
-    return classes if len(classes) > 2 else list(getattr(model, "response_names_", None) or [])
-
-
-def has_curve_response(model: Any) -> bool:
-    """Tell whether a model's coefficients have the response's argument as their last."""
-    return getattr(model, "response_names_", ()) is None
-
-
 def effect_name(model: Any, outputs: Sequence[int]) -> str:
     """Return what the coefficients of some outputs act on."""
-    labels = output_labels(model)
-    if hasattr(model, "classes_"):
-        label = labels[outputs[0]] if labels else model.classes_[1]
-        return "Effect on the log-odds" if len(outputs) > 1 else f"Effect on log-odds of {label}"
-    if hasattr(model, "unique_times_"):
-        return "Effect on the log hazard"
-    if hasattr(model, "dispersion_"):
-        return f"Effect on log of {response_name(model, default='the rate')}"
-    if labels and len(outputs) == 1:
-        return f"Effect on {labels[outputs[0]]}"
-    return f"Effect on {response_name(model, default='the response')}"
+    return result_of(model).family.effect_name(model.response_name_, outputs)
 
 
 def _unit(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """Observed responses beside their predictions."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,38 +8,79 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import CensoredData, ecdf
-from skfda.representation import FData
+from sklearn.base import is_classifier
 from sklearn.metrics import ConfusionMatrixDisplay
+from sklearn.pipeline import Pipeline
 
-from ..design import in_order, labels_of, read_events, to_pandas
+from ..design import in_order, labels_of, read_columns, to_pandas
+from ..families import BaseFamily, Labels, SeveralNumbers
+from ..results import result_of
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, panels
-from ._labels import output_labels, response_name
+from ._labels import response_name
 
 
-def _paired(model: Any, X: Any, y: Any, output: int, exposure: Any) -> tuple[Any, Any, str]:
-    """Return the predictions, the responses in the same order, and their name."""
-    if exposure is not None and not hasattr(model, "dispersion_"):
-        raise ValueError(f"{type(model).__name__} takes no exposure. Leave it out.")
-    predicted = model.predict(X) if exposure is None else model.predict(X, exposure)
-    y, labels = in_order(labels_of(X), to_pandas(y), "y"), output_labels(model)
-    name = response_name(model, y, "class" if hasattr(model, "classes_") else "response")
-    if len(y) != len(predicted):
-        raise ValueError(f"X has {len(predicted)} rows but y has {len(y)}. Give one each.")
-    if np.ndim(predicted) == 2 and not isinstance(predicted, FData):
-        by_name = isinstance(y, pd.DataFrame) and isinstance(predicted, pd.DataFrame)
-        observed = y[labels[output]] if by_name else np.asarray(y)[:, output]
-        return np.asarray(predicted)[:, output], np.asarray(observed), str(labels[output])
-    if output:
-        raise ValueError(f"output={output} is for a table of responses. Leave it out.")
-    if isinstance(predicted, FData):
-        y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) else y
-        y = getattr(y, "array", y).to_grid()
-        return predicted(y.grid_points[0]).ravel(), y.data_matrix.ravel(), name
-    return predicted, read_events(y) if hasattr(model, "unique_times_") else np.ravel(y), name
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """A model's predictions, the responses in the same order, and their name."""
+
+    model: Any
+    X: Any
+    family: BaseFamily
+    predicted: Any
+    observed: Any
+    name: str
+
+    @classmethod
+    def of(cls, model: Any, X: Any, y: Any, output: int, exposure: Any) -> "_Pairs":
+        y = in_order(labels_of(X), to_pandas(y), "y")
+        model, X = _last_step(model, X)
+        try:
+            family = result_of(model).family
+        except TypeError:  # Any regressor or classifier can be drawn.
+            family = Labels(model.classes_) if is_classifier(model) else SeveralNumbers.of(y, False)
+        if exposure is not None:
+            family.exposure(exposure, read_columns(X))
+        predicted = model.predict(X) if exposure is None else model.predict(X, exposure)
+        if len(y) != len(predicted):
+            raise ValueError(f"X has {len(predicted)} rows but y has {len(y)}. Give one each.")
+        name = family.output_name(response_name(model, y, family.noun), output)
+        return cls(model, X, family, *family.paired(predicted, y, output), name)
 
 
-def _draw_survival(axes: Axes, model: Any, X: Any, risks: Any, y: Any) -> None:
-    curves, lines = model.predict_survival_function(X, return_array=True), []
+def _last_step(model: Any, X: Any) -> tuple[Any, Any]:
+    """Return the estimator inside a search or a pipeline, and what that hands to it."""
+    if isinstance(model := getattr(model, "best_estimator_", model), Pipeline):
+        return _last_step(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
+    return model, X
+
+
+def _name_axes(axes: Axes, pairs: _Pairs) -> None:
+    axes.set_xlabel(f"Predicted {pairs.name}", parse_math=False)
+    axes.set_ylabel(f"Observed {pairs.name}", parse_math=False)
+
+
+def _draw_scatter(axes: Axes, pairs: _Pairs) -> None:
+    observed = pairs.observed.astype(float)
+    axes.scatter(pairs.predicted, observed, s=14, color=BLUE, alpha=0.7, linewidths=0)
+    ends = np.append(axes.get_xlim(), axes.get_ylim())
+    span = ends.min(), ends.max()
+    axes.plot(span, span, color=GREY, linewidth=0.8, zorder=0)
+    axes.set(xlim=span, ylim=span, aspect="equal")
+    _name_axes(axes, pairs)
+
+
+def _draw_confusion(axes: Axes, pairs: _Pairs) -> None:
+    labels = pd.unique(np.append(pairs.model.classes_, pairs.observed))
+    options = {"labels": labels, "cmap": "Blues", "ax": axes, "colorbar": False}
+    ConfusionMatrixDisplay.from_predictions(pairs.observed, pairs.predicted, **options)
+    for label in axes.get_xticklabels() + axes.get_yticklabels():
+        label.set_parse_math(False)
+    _name_axes(axes, pairs)
+
+
+def _draw_survival(axes: Axes, pairs: _Pairs) -> None:
+    model, risks, y = pairs.model, pairs.predicted, pairs.observed
+    curves, lines = model.predict_survival_function(pairs.X, return_array=True), []
     thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))
     for k, rows in enumerate(thirds):
         seen = ecdf(CensoredData.right_censored(y[rows, 0], y[rows, 1] == 0)).sf
@@ -48,6 +90,9 @@ def _draw_survival(axes: Axes, model: Any, X: Any, risks: Any, y: Any) -> None:
         axes.step([0, *model.unique_times_], [1, *curves[rows].mean(axis=0)], **style)
     legend(axes, lines, ["low", "middle", "high"][: len(lines)], "Risk")
     axes.set(xlabel="Time", ylabel="Survival: observed, and predicted (dotted)", ylim=(0, 1.02))
+
+
+_PICTURES = {"scatter": _draw_scatter, "confusion": _draw_confusion, "survival": _draw_survival}
 
 
 def plot_predictions(
@@ -97,24 +142,9 @@ def plot_predictions(
     >>> plot_predictions(model, data.X.iloc[100:], data.y[100:]).axes[0].get_ylabel()
     'Observed response'
     """
-    predicted, observed, name = _paired(model, X, y, output, exposure)
+    pairs = _Pairs.of(model, X, y, output, exposure)
     fig, (panel,) = panels(1, fig, axes, (4.5, 4.2))
-    if hasattr(model, "unique_times_"):
-        _draw_survival(panel, model, X, predicted, observed)
-        return fig
-    if hasattr(model, "classes_"):
-        options = {"labels": np.union1d(model.classes_, observed), "cmap": "Blues", "ax": panel}
-        ConfusionMatrixDisplay.from_predictions(observed, predicted, colorbar=False, **options)
-        for label in panel.get_xticklabels() + panel.get_yticklabels():
-            label.set_parse_math(False)
-    else:
-        panel.scatter(predicted, observed.astype(float), s=14, color=BLUE, alpha=0.7, linewidths=0)
-        ends = np.append(panel.get_xlim(), panel.get_ylim())
-        span = ends.min(), ends.max()
-        panel.plot(span, span, color=GREY, linewidth=0.8, zorder=0)
-        panel.set(xlim=span, ylim=span, aspect="equal")
-    panel.set_xlabel(f"Predicted {name}", parse_math=False)
-    panel.set_ylabel(f"Observed {name}", parse_math=False)
+    _PICTURES[pairs.family.picture](panel, pairs)
     return fig
 
 
@@ -166,20 +196,14 @@ def plot_residuals(
     >>> plot_residuals(model, data.X, data.y).axes[0].get_ylabel()
     'Residual'
     """
-    predicted, observed, name = _paired(model, X, y, output, exposure)
-    label, expected = f"Predicted {name}", predicted
-    if hasattr(model, "unique_times_"):
-        hazards, ends = model.predict_cumulative_hazard_function(X), observed[:, 0]
-        expected = np.array([f(min(t, f.x[-1])) for f, t in zip(hazards, ends, strict=True)])
-        observed, label = observed[:, 1], "Predicted risk"
-    if hasattr(model, "predict_proba"):
-        observed, label = observed == predicted, "Probability of the predicted class"
-        predicted = expected = model.predict_proba(X).max(axis=1)
+    pairs = _Pairs.of(model, X, y, output, exposure)
+    across, residuals, label = pairs.family.residuals(
+        pairs.model, pairs.X, pairs.predicted, pairs.observed
+    )
     fig, (panel,) = panels(1, fig, axes)
     panel.axhline(0, color=GREY, linewidth=0.8)
-    residuals = observed.astype(float) - expected
-    panel.scatter(predicted, residuals, s=14, color=BLUE, alpha=0.7, linewidths=0)
-    panel.set_xlabel(label, parse_math=False)
+    panel.scatter(across, residuals, s=14, color=BLUE, alpha=0.7, linewidths=0)
+    panel.set_xlabel(label or f"Predicted {pairs.name}", parse_math=False)
     panel.set_ylabel("Residual")
     panel.locator_params(axis="x", nbins=5)
     return fig

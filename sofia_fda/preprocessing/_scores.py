@@ -9,15 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import check_choice
 from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Design, Scores, warn_if_reordered
-from ..estimators import (
-    ColumnEstimator,
-    as_counts,
-    kernel_expanders,
-    read_predictors,
-    read_sample_weight,
-    single_kernel,
-)
+from ..design import Design, as_counts, read_predictors, read_sample_weight, warn_if_reordered
+from ..estimators import ColumnEstimator
+from ..terms import Scores, kernel_expanders, single_kernel
 
 
 class KernelEigenScores(TransformerMixin, ColumnEstimator):
@@ -99,10 +93,10 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         design = Design(columns, counts, standardize=self.standardize)
         (expander,) = kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
         scores = Scores(design, expander)
-        self._terms = [scores.term(j) for j in range(len(columns.names))]
+        self._parts = list(scores.parts(range(len(columns.names))).values())
         self._store_names(columns)
-        self.group_sizes_ = np.array([len(term.offset) for term in self._terms])
-        self.bases_ = [term.expansion.basis for term in self._terms]
+        self.group_sizes_ = np.array([len(part.offset) for part in self._parts])
+        self.bases_ = [part.encoder.basis for part in self._parts]
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -119,7 +113,7 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
             The predictors' scores side by side.
         """
         columns = self._read(X)
-        return np.vstack([term.scores(columns, j)[j].T for j, term in enumerate(self._terms)]).T
+        return np.vstack([part.scores(part.read(columns)).T for part in self._parts]).T
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the scores' names.

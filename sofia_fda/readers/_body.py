@@ -10,7 +10,7 @@ from .._typing import Floats
 from ._headers import FEWEST_POINTS, find_runs, is_date
 from ._numbers import is_number
 from ._orientation import is_even
-from ._table import SPACE, Table
+from ._table import SPACE, Sheet
 
 NO_CURVES = (
     "The file has no header with the curves' points, such as 850, '850 nm' or 'nir_850', above "
@@ -21,7 +21,7 @@ _SUMMARY = re.compile(
 )
 
 
-def read_body(table: Table) -> pd.DataFrame:
+def read_body(table: Sheet) -> pd.DataFrame:
     """Return a table's header, as its first row, and the rows of data under it."""
     cells = table.cells
     filled, numeric = cells != "", cells.map(is_number)

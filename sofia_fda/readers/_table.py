@@ -31,7 +31,7 @@ _MARKS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Sheet:
     """The trimmed cells of the rows that have any, by line number."""
 
     cells: pd.DataFrame
@@ -106,7 +106,7 @@ def _split(path: Path) -> tuple[pd.DataFrame, str]:
     return cells.fillna(""), separator
 
 
-def read_table(path: Path, decimal: str | None, sheet: str | int | None) -> Table:
+def read_table(path: Path, decimal: str | None, sheet: str | int | None) -> Sheet:
     """Return the cells of a text file, or of a workbook's sheet."""
     check_choice("decimal", decimal, (None, ".", ","))
     with path.open("rb") as file:
@@ -128,4 +128,4 @@ def read_table(path: Path, decimal: str | None, sheet: str | int | None) -> Tabl
     cells = pd.DataFrame(matrix, range(1, len(cells) + 1), dtype=object)[(matrix != "").any(axis=1)]
     if cells.empty:
         raise ValueError(f"{path.name} is empty. Give a table with a header.")
-    return Table(cells, separator, decimal)
+    return Sheet(cells, separator, decimal)

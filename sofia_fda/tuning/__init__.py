@@ -1,27 +1,34 @@
 """The two stages, their criteria and the search of the evidence, on plain arrays."""
 
-from ._error_moves import best_dependence
+from ._error_moves import TOLERANCE, best_errors
 from ._estimate import Coefficients, Estimate, solve_at
+from ._moves import additions
 from ._refits import Refit, full_ridge, least_squares_refit
-from ._selection import select
+from ._search import Search
+from ._selection import searched, select
 from ._stage import StagePath, run_stage
-from ._task import Fold, Plan, Pool, Task
+from ._task import Fold, Plan, Pool, Task, Whitened
 from ._tune import Tuned, tune
 
 __all__ = [
+    "TOLERANCE",
     "Coefficients",
     "Estimate",
     "Fold",
     "Plan",
     "Pool",
     "Refit",
+    "Search",
     "StagePath",
     "Task",
     "Tuned",
-    "best_dependence",
+    "Whitened",
+    "additions",
+    "best_errors",
     "full_ridge",
     "least_squares_refit",
     "run_stage",
+    "searched",
     "select",
     "solve_at",
     "tune",

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import Errors, Fit, Posterior
-from ..solvers import Poisson, Shift, Solver
+from ..evidence import Fit, Posterior
+from ..solvers import Shift, Solver
 from ._stage import Stage, StagePath
-from ._task import Pool
+from ._task import Pool, Whitened
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +37,12 @@ class Coefficients:
         """Return a fit's coefficients, for a row whose level is unknown."""
         coefs, base = fit.coefs(), fit.evidence.base
         coef = np.concatenate([np.zeros((*base.outputs, 0)), *coefs.values()], axis=-1)
-        # The mean of a log-normal factor.
-        intercept = fit.intercept + (base.loss is Poisson) * fit.level_variance / 2
-        return cls(
-            np.array(list(coefs), np.intp), fit.flattening * coef, fit.flattening * intercept
-        )
+        return cls(np.array(list(coefs), np.intp), coef, fit.intercept).averaged(fit)
+
+    def averaged(self, fit: Fit) -> "Coefficients":
+        """Return coefficients that hold given a fit's level, for a row whose level is unknown."""
+        factor, shift = fit.family.averaged(fit.level_variance)
+        return Coefficients(self.blocks, factor * self.coef, factor * self.intercept + shift)
 
     def times(self, loadings: Floats, shift: Shift = 0.0) -> "Coefficients":
         """Return the coefficients of weighted sums of the outputs."""
@@ -78,7 +79,7 @@ class Estimate:
     #: For each of the model's blocks, the fall of the log evidence without it.
     evidence_lost: Floats | None = None
     #: What the lasso's rows were whitened of.
-    lasso_errors: Errors | None = None
+    whitened: Whitened | None = None
 
     @classmethod
     def of(cls, pool: Pool, stage: Stage) -> "Estimate":

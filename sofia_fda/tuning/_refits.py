@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import LOOSE, Blocks, Errors, Evidence, Fit, Ladder, Model, Prior
+from ..evidence import LOOSE, Blocks, Errors, Evidence, Family, Fit, Ladder, Model, Prior
 from ..solvers import Problem, Shift, Solver
 from ._moves import rescale
 from ._task import Pool
@@ -35,14 +35,10 @@ def _prior(problem: Problem) -> Prior:
 
 
 def ridge_refit(
-    errors: Errors, pool: Pool, scales: Floats
+    family: Family, pool: Pool, scales: Floats
 ) -> Callable[[Ints], tuple[Floats, Shift]]:
-    """Refit by ridge regression, with the one scale that the evidence prefers.
-
-    Of the errors, only the variance of counts is not in the pool's problem already.
-    """
-    problem, errors = pool.problem, Errors(dispersion=errors.dispersion, kappa=errors.kappa)
-    problem = problem.without_idle_rows()
+    """Refit by ridge regression, with the one scale that the evidence prefers."""
+    problem, errors = pool.problem.without_idle_rows(), Errors(family)
     evidence, fit = Evidence(problem, _prior(problem)), None
 
     def refit(support: Ints) -> tuple[Floats, Shift]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Ints
 from ..evidence import Fit, Model
-from ._error_moves import TOLERANCE, best_dependence, with_student_noise
+from ._error_moves import TOLERANCE, best_errors
 from ._moves import additions, common_kernel, drops, own_kernels, promising, rescale, swap
 from ._screen import rank_newcomers
 from ._task import Plan, Task
@@ -47,17 +47,17 @@ class Search:
             fit = rescale(better, 2, 0.3)
 
     def newcomers(self, fit: Fit) -> Ints:
-        """Return the blocks worth adding: the shortlist, and the support's nonlinear parts."""
+        """Return the blocks worth adding: the shortlist, and the support's further parts."""
         blocks, support = self.task.blocks, fit.model.support
-        hosts = blocks.host(blocks.parts)
-        own = blocks.parts[np.isin(hosts, support) | (blocks.weights[hosts] == 0)]
-        listed = self.shortlist if self.plan.select else blocks.nonlinear(self.shortlist)
+        parents = blocks.parents[blocks.parts]
+        own = blocks.parts[np.isin(parents, support) | (blocks.weights[parents] == 0)]
+        listed = self.shortlist if self.plan.select else blocks.parts_in(self.shortlist)
         return np.setdiff1d(np.union1d(listed, own), support)
 
     def _supports(self, fit: Fit) -> Iterator[Fit]:
         others, ladder = self.newcomers(fit), fit.evidence.ladder
-        # A nonlinear part need not be as rough, or as smooth, as the linear ones.
-        parts = self.task.blocks.nonlinear(others) if fit.common != ladder.first else others[:0]
+        # A further part need not be as rough, or as smooth, as the linear ones.
+        parts = self.task.blocks.parts_in(others) if fit.common != ladder.first else others[:0]
         kernels = np.append(ladder.under(others, fit.common), ladder.under(parts, ladder.first))
         return self._changes(fit, np.append(others, parts), kernels)
 
@@ -79,8 +79,7 @@ class Search:
             yield from promising(fit, [exchange] if self.allows(exchange.model) else [])
 
     def _errors(self, fit: Fit) -> Iterator[Fit]:
-        better = fit if fit.model.errors.weights is None else with_student_noise(fit)
-        better = best_dependence(better, self.task.chains, self.task.kappa)
+        better = best_errors(fit, self.task.dependences)
         if better.score < fit.score - TOLERANCE:
             yield better
 

@@ -1,5 +1,6 @@
 """What is to be tuned, and how."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,8 +9,20 @@ from .._checks import check_choice, check_count, check_number
 from .._lazy import lazy
 from .._parallel import Workers
 from .._typing import Floats, Ints
-from ..evidence import Blocks, Chain, Errors, Evidence, Ladder, Prior, Source
-from ..solvers import Loss, Problem, Solver, Squared
+from ..evidence import (
+    Blocks,
+    Covariance,
+    Dependence,
+    Errors,
+    Evidence,
+    Family,
+    Fit,
+    Ladder,
+    Prior,
+    Source,
+    Term,
+)
+from ..solvers import Problem, Solver, Squared
 
 CRITERIA = ("evidence", "cv", "cv-1se")
 
@@ -24,6 +37,33 @@ class Fold:
 
 
 @dataclass(frozen=True, eq=False)
+class Whitened:
+    """Least squares on rows that are whitened of their errors' covariance."""
+
+    covariance: Covariance
+    #: The working response of a Newton step, in the place of a loss that is not quadratic.
+    y: Floats | None = None
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Whitened | None":
+        """Return what the stages need to allow for a fit's errors, or None if nothing."""
+        errors = fit.model.errors
+        if fit.mode is not None or (not errors.dependence.share and fit.family.precisions is None):
+            return None
+        covariance = next(x for x in fit.covariances if x.dependence is errors.dependence)
+        return cls(covariance, None if fit.mode is None else fit.ridge.frame.response)
+
+    def problem(self, problem: Problem) -> Problem:
+        """Return a problem with independent errors. Its scores are overwritten."""
+        whitener = self.covariance.whitener(problem.sample_weight)
+        scores = whitener.innovations(problem.Z.T, overwrite=True)
+        scores *= whitener.scales
+        series = problem.y if self.y is None else self.y, problem.mass**0
+        y, constant = (whitener.scales * whitener.innovations(x) for x in series)
+        return replace(problem, Z=scores.T, y=y, constant=constant, loss=Squared)
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     """A response, and the prior weight of each block that may explain it."""
 
@@ -31,42 +71,40 @@ class Task:
     sample_weight: Floats
     weights: Floats
     l1_ratio: float = 1.0
-    loss: type[Loss] = Squared
+    family: Family = field(default_factory=Family)
     folds: tuple[Fold, ...] = ()
     fit_intercept: bool = True
-    #: How the errors may depend on each other. None stands for not at all.
-    chains: tuple[Chain | None, ...] = (None,)
-    #: Whether the noise is Student's, or None to leave that to the evidence.
-    robust: bool | None = False
-    #: Whether a count's variance may grow with the square of its mean.
-    kappa: bool = True
+    #: Those that the evidence chooses from.
+    dependences: Sequence[Dependence] = (Dependence(),)
     #: As in ``Blocks``.
-    hosts: Ints | None = None
+    further: Sequence[tuple[Term, int]] = ()
 
     @lazy
     def blocks(self) -> Blocks:
         """Which blocks are linear, and which may be selected."""
-        return Blocks(self.weights, self.hosts)
+        return Blocks(self.weights, self.further)
 
     @property
     def candidates(self) -> Ints:
         """The linear blocks that may be selected or dropped."""
         return self.blocks.candidates
 
+    @property
+    def errors(self) -> Errors:
+        """The errors to start from, whose level has no share yet."""
+        return Errors(self.family, self.dependences[0])
+
     def evidence(self, ladder: Ladder) -> Evidence:
         """Return what scores the models of this response."""
         base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
-        outputs = base.n_outputs if self.loss.is_quadratic else 1
+        outputs = base.n_outputs if base.loss.is_quadratic else 1
         count = float(self.sample_weight.sum())
         return Evidence(base, Prior(self.blocks, count, ladder, outputs=outputs))
 
     def pool(
-        self, source: Source, blocks: Ints | None = None, errors: Errors | None = None
+        self, source: Source, blocks: Ints | None = None, whitened: Whitened | None = None
     ) -> "Pool":
-        """Return the problem on some blocks, by default all, and the unpenalised ones.
-
-        Least squares is on rows whitened of ``errors``. No other loss can be whitened.
-        """
+        """Return the problem on some blocks, by default all, and the unpenalised ones."""
         if blocks is None:
             blocks = np.arange(len(self.weights))
         blocks = np.union1d(blocks, np.flatnonzero(self.weights == 0))
@@ -80,20 +118,9 @@ class Task:
             self.l1_ratio,
             sample_weight=self.sample_weight,
             fit_intercept=self.fit_intercept,
-            loss=self.loss,
+            loss=self.family.loss,
         )
-        if errors is not None and not errors.is_plain and self.loss.is_quadratic:
-            problem = _whitened(problem, errors)
-        return Pool(self, blocks, problem)
-
-
-def _whitened(problem: Problem, errors: Errors) -> Problem:
-    """Return the problem with independent errors. Its scores are overwritten."""
-    whitener = errors.whitener(problem.sample_weight)
-    scores = whitener.innovations(problem.Z.T, overwrite=True)
-    scores *= whitener.scales
-    y, constant = (whitener.scales * whitener.innovations(x) for x in (problem.y, problem.mass**0))
-    return replace(problem, Z=scores.T, y=y, constant=constant)
+        return Pool(self, blocks, problem if whitened is None else whitened.problem(problem))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +146,7 @@ class Plan:
     workers: Workers = field(default_factory=Workers)
     #: Whether any block may be left out of the model.
     select: bool = True
-    #: Whether rows that are left out one at a time may judge a model of many classes.
+    #: Whether rows that are left out one at a time may judge a model.
     leaves_out: bool = False
 
     def __post_init__(self) -> None:

@@ -7,11 +7,9 @@ import numpy as np
 from .._parallel import ALONE
 from .._typing import Ints
 from ..evidence import Fit, Ladder, Model
-from ..solvers import Multinomial, Poisson
 from ._estimate import Estimate
 from ._search import MARGIN, Search
 from ._selection import Selection, from_stages, select
-from ._separable import grown
 from ._task import Plan, Task
 
 
@@ -54,24 +52,26 @@ def _best(options: list[Tuned]) -> Tuned:
     return replace(best, estimate=replace(best.estimate, worst_gap=gap))
 
 
-def _given(task: Task, ladder: Ladder, plan: Plan) -> tuple[Model, int]:
+def _given(task: Task, ladder: Ladder, plan: Plan) -> tuple[Fit, int]:
     """Return what cross-validation takes from the evidence.
 
-    That is a model with the errors and the nonlinear parts, and the roughest kernel to try.
+    That is a fit with the errors and the further parts, and the roughest kernel to try.
     Rougher ones than any block needs cost the most, and win by chance.
     """
-    plain = task.chains == (None,) and task.robust is False and task.loss is not Poisson
-    plain, last = plain and not len(task.blocks.parts), len(ladder.sources) - 1
-    if plain and ladder.flexible is None:
-        return Model(), last
+    empty, last = task.evidence(ladder).fit(Model(errors=task.errors)), len(ladder.sources) - 1
+    plain = not any(x.price for x in task.dependences) and not len(task.blocks.parts)
+    if plain and task.family.is_settled and ladder.flexible is None:
+        return empty, last
     quiet = replace(plan.workers, verbose=False)
-    model = select(task, ladder, Plan(solver=plan.solver, workers=quiet)).fit.model
-    roughest = last if ladder.flexible is None else int(model.kernels.max(initial=ladder.first))
-    return Model() if plain else model, roughest
+    fit = select(task, ladder, Plan(solver=plan.solver, workers=quiet)).fit
+    roughest = last if ladder.flexible is None else int(fit.model.kernels.max(initial=ladder.first))
+    learnt = fit.family.price or fit.family.parameters(fit).bounds
+    return empty if plain and not learnt else fit, roughest
 
 
-def _validated(task: Task, given: Model, ladder: Ladder, plan: Plan) -> Tuned:
-    tuned = _finished(from_stages(task, ladder, plan, given), plan)
+def _validated(task: Task, given: Fit, ladder: Ladder, plan: Plan) -> Tuned:
+    given = replace(given, evidence=task.evidence(ladder))
+    tuned = _finished(from_stages(task, given, plan), plan)
     return replace(tuned, score=float(tuned.estimate.path.scores.min()))
 
 
@@ -82,12 +82,12 @@ def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
 
 
 def _finished(selection: Selection, plan: Plan) -> Tuned:
-    selection = selection.with_hosts().rescaled() if plan.refit else selection.with_hosts()
+    selection = selection.with_parents().rescaled() if plan.refit else selection.with_parents()
     task, fit, score = selection.task, selection.fit, selection.fit.score
-    independent = plan.leaves_out and fit.model.errors.chain is None
-    if task.loss is Multinomial and plan.searches and independent:
-        fit = grown(fit, Search(task, plan, selection.stages.entered))
-        selection = replace(selection, fit=fit).with_hosts().staged(plan, fit.common)
+    if plan.searches and plan.leaves_out and not fit.model.errors.dependence.share:
+        fit = fit.family.finished(fit, Search(task, plan, selection.stages.entered))
+    if fit is not selection.fit:
+        selection = replace(selection, fit=fit).with_parents().staged(plan, fit.common)
         fit = selection.fit
     common = selection.stages.kernel
     kernels = fit.evidence.ladder.under(np.arange(len(task.weights)), common)

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sofia_fda.evidence import Chain, Errors, Ladder, Model, Posterior, Residuals
-from sofia_fda.evidence._errors import weight_costs
+from sofia_fda.dependence import Grouped, Rows, Serial
+from sofia_fda.evidence import Errors, Ladder, Model, Posterior, Residuals
+from sofia_fda.families import Normal, Student
+from sofia_fda.families._normal import weight_costs
 from sofia_fda.tuning import Task
 
 KINDS = ["independent", "serial", "grouped", "serial by group"]
@@ -22,12 +24,13 @@ def errors_and_covariance(kind, rng, n):
     groups = rng.integers(0, 4, n) if "group" in kind else None
     weights, levels = rng.uniform(0.2, 1.5, n), np.ones((n, n))
     if kind == "independent":
-        return Errors(freedom=4.0, weights=weights), np.diag(1 / weights)
+        return Errors(Student(freedom=4.0, weights=weights)), np.diag(1 / weights)
     if times is not None:
         levels *= np.exp(-np.abs(times - times[:, None]) / 3)
     if groups is not None:
         levels *= groups == groups[:, None]
-    errors = Errors(Chain.of(times, groups), 0.6, 3.0, 4.0, weights)
+    level = Grouped(0.6) if times is None else Serial(0.6, each=True, timescale=3.0)
+    errors = Errors(Student(freedom=4.0, weights=weights), level.placed(Rows(n, times, groups)))
     return errors, 0.4 * np.diag(1 / weights) + 0.6 * levels
 
 
@@ -64,7 +67,7 @@ def restricted_terms(fit, Z, C, scales):
 @given(st.sampled_from(KINDS), st.integers(0, 1000), st.integers(2, 30))
 def test_the_filter_inverts_the_covariance(kind, seed, n):
     errors, C = errors_and_covariance(kind, np.random.default_rng(seed), n)
-    whitener = errors.whitener(np.ones(n))
+    whitener = errors.covariances(n)[0].whitener(np.ones(n))
     root, noise = whitener.whiten(np.eye(n)), np.diag(1 / whitener.precisions)
     assert_allclose(root @ root.T, np.linalg.inv(C), atol=1e-10)
     assert whitener.log_det + np.linalg.slogdet(noise)[1] == pytest.approx(np.linalg.slogdet(C)[1])
@@ -97,7 +100,7 @@ def test_the_evidence_and_the_marginals_match_dense_linear_algebra(kind, n):
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_scores_of_two_covariances_differ_by_their_restricted_likelihoods(kind):
     fit, Z, C = fit_and_dense(kind, 30)
-    errors = replace(fit.model.errors, weights=None, freedom=np.inf)
+    errors = replace(fit.model.errors, family=Normal())
     C = C - np.diag(np.diag(C) - 1)
     dependent, plain = (fit.to(Model(errors=x)) for x in (errors, Errors()))
     terms = [restricted_terms(fit, Z, x, np.zeros(4)) for x in (C, np.eye(30))]
@@ -108,7 +111,7 @@ def test_scores_of_two_covariances_differ_by_their_restricted_likelihoods(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_posterior_is_that_of_generalised_ridge_regression(kind):
     fit, Z, C = fit_and_dense(kind, 40)
-    fit = fit.to(replace(fit.model, errors=replace(fit.model.errors, freedom=1e9)))
+    fit = fit.under(family=replace(fit.family, freedom=1e9))
     design, y = np.column_stack([Z[:, :12], np.ones(40)]), fit.evidence.base.y
     penalty = np.diag(np.append(np.repeat(1 / (fit.ridge.tau * fit.ridge.scales), 4), 0))
     covariance = np.linalg.inv(design.T @ np.linalg.solve(C, design) + penalty)
@@ -119,12 +122,13 @@ def test_the_posterior_is_that_of_generalised_ridge_regression(kind):
 
     precision = np.linalg.inv(C)
     precision -= precision @ design @ covariance @ design.T @ precision
-    assert_allclose(Residuals.of(fit).held_out(), precision @ y / np.diag(precision), atol=1e-9)
+    assert_allclose(Residuals.of(fit).held_out()[0], precision @ y / np.diag(precision), atol=1e-9)
 
 
 @pytest.mark.parametrize("freedom", [2.0, 10.0])
-def test_the_best_weight_gives_students_density(freedom):
-    errors = np.array([0.0, 0.7, 12.0])
-    weights = (freedom + 1) / (freedom + errors**2)
-    costs = weights * errors**2 + weight_costs(weights, freedom) + np.log(2 * np.pi)
-    assert_allclose(costs, -2 * stats.t(freedom).logpdf(errors))
+@pytest.mark.parametrize("count", [1, 3])
+def test_the_best_weight_gives_students_density(freedom, count):
+    errors = np.outer([0.0, 0.7, 12.0], np.arange(1, count + 1))
+    weights = (freedom + count) / (freedom + (squares := np.sum(errors**2, axis=1)))
+    costs = weights * squares + weight_costs(weights, freedom, count) + count * np.log(2 * np.pi)
+    assert_allclose(costs, -2 * stats.multivariate_t(np.zeros(count), df=freedom).logpdf(errors))

@@ -1,0 +1,37 @@
+"""The kinds of dependence, and the argument that chooses among them."""
+
+from typing import Any
+
+from .._checks import check_choice
+from ..design import Training
+from ._dependence import BaseDependence
+from ._grouped import Grouped
+from ._independent import Independent
+from ._rows import Rows
+from ._serial import Serial
+
+KINDS = Independent(), Grouped(), Serial(), Serial(each=True)
+
+
+def _kinds(errors: Any) -> list[BaseDependence]:
+    if isinstance(errors, BaseDependence):
+        return [errors]
+    check_choice("errors", errors, ["auto", *dict.fromkeys(x.kind for x in KINDS)])
+    return [x for x in KINDS if errors in ("auto", x.kind)]
+
+
+def read_rows(errors: Any, data: Training, groups: Any) -> Rows:
+    """Return the dates and groups that the ``errors`` argument lets a fit use."""
+    kinds = _kinds(errors)
+    groups = groups if any(x.reads_groups for x in kinds) else None
+    rows = Rows.read(data, groups, any(x.reads_dates for x in kinds))
+    if errors != "auto":
+        rows = kinds[0].demanded(rows)
+    if rows.fault:
+        return rows.advised(f"{rows.fault} Until then, the errors cannot follow the dates.")
+    return rows
+
+
+def offered(errors: Any, rows: Rows) -> list[BaseDependence]:
+    """Return the dependences that the evidence chooses from, once the rows are counted."""
+    return [x.placed(rows) for x in _kinds(errors) if x.applies(rows)] or [Independent()]

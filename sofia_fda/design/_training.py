@@ -1,0 +1,151 @@
+"""The arguments of ``fit``: the response, the sample weights and the rows' groups."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+from sklearn.utils import column_or_1d
+
+from .._typing import Floats
+from ._columns import Columns
+from ._labels import name_of, warn_if_reordered
+from ._native import to_pandas, with_nans
+from ._suspects import read_predictors
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The arguments of ``fit``, checked. The response may still hold labels."""
+
+    columns: Columns
+    y: Any
+    sample_weight: Floats
+    #: The number of observations, where rows repeat a response and so stand for less.
+    total: int | None = None
+    #: The response's name, if it has one.
+    name: Hashable = None
+    #: The exposure of each count, if it was given.
+    exposure: Floats | None = None
+    #: Where ``y`` is no form that ``fit`` takes, one that is.
+    given: Any = None
+    #: Labels that folds and halves should balance.
+    strata: Any = None
+
+    @property
+    def counts(self) -> Floats:
+        """How many observations each row stands for."""
+        if self.total is None:
+            return as_counts(self.sample_weight)
+        return np.asarray(self.sample_weight * (self.total / self.sample_weight.sum()))
+
+
+def as_counts(weights: Floats) -> Floats:
+    """Return whole numbers as they are, and other weights scaled to average 1."""
+    if np.any(weights % 1):
+        return np.asarray(weights * (np.count_nonzero(weights) / weights.sum()))
+    return weights
+
+
+def check_rows(name: str, values: Any, n_rows: int) -> None:
+    """Refuse values that are not one for each row of X."""
+    if len(values) != n_rows:
+        raise ValueError(
+            f"X has {n_rows} rows but {name} has {len(values)}: inconsistent numbers of "
+            "samples. Give one entry for each row."
+        )
+
+
+def refuse_missing(missing: Any, what: str = "The response y") -> None:
+    """Refuse a response that lacks a value in some row."""
+    if missing.any():
+        raise ValueError(
+            f"{what} is missing (NaN) or infinite in row {np.argmax(missing)}. "
+            "Drop that row from X and y."
+        )
+
+
+def read_labels(y: Any) -> Any:
+    """Return a vector of anything, with nothing missing."""
+    shape, fields = getattr(y, "shape", ()), getattr(getattr(y, "dtype", None), "names", None)
+    if fields or isinstance(getattr(y, "array", y), FData) or max(shape[1:], default=1) > 1:
+        raise ValueError(
+            "y should be a 1d array, with one value for each row. For a table or a curve, use "
+            "SOFIAMultiRegressor, and for events with their times SOFIASurvival."
+        )
+    masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
+    response = column_or_1d(y, warn=True)
+    infinite = response.dtype.kind == "f" and np.isinf(response)
+    refuse_missing(pd.isna(response) | masked | infinite)
+    return response
+
+
+def read_quantities(y: Any) -> Floats:
+    """Return a vector of finite numbers."""
+    labels = read_labels(y)
+    try:
+        response: Floats = labels.astype(float)
+    except ValueError as error:
+        raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
+    refuse_missing(np.isinf(response))
+    return response
+
+
+def read_training(
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    *,
+    groups: Any = None,
+    weights: Any = None,
+    read: Callable[[Any], Any] = read_quantities,
+) -> Training:
+    """Return the arguments of ``fit``, or say what is wrong with them.
+
+    ``groups`` is that of ``fit``, and ``weights`` are the predictors'.
+    """
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    columns, y = read_predictors(X, weights), to_pandas(y)
+    warn_if_reordered(columns.index, y=y, sample_weight=sample_weight, groups=groups)
+    check_rows("y", response := read(y), columns.n_rows)
+    sample_weight = read_sample_weight(sample_weight, columns.n_rows)
+    return Training(columns, response, sample_weight, name=name_of(y))
+
+
+def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
+    """Return one weight for each row."""
+    weights = with_nans(1.0 if sample_weight is None else to_pandas(sample_weight))
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.ndim > 1:
+        raise ValueError(f"sample_weight has shape {weights.shape}. Give a vector.")
+    check_rows("sample_weight", weights, n_rows)
+    valid = np.isfinite(weights) & (weights >= 0)
+    if not valid.all():
+        raise ValueError(
+            f"sample_weight is {weights[~valid][0]} in row {np.argmin(valid)}. Give "
+            "finite weights, none negative."
+        )
+    if not weights.any():
+        raise ValueError("Every sample weight is zero. Give some row a positive one.")
+    return weights
+
+
+def read_row_groups(groups: Any, n_rows: int) -> pd.Index:
+    """Return the rows' group labels, or say what is wrong with them."""
+    groups = to_pandas(groups)
+    if np.shape(groups)[1:] == (1,):
+        groups = np.ravel(groups)
+    if not pd.api.types.is_list_like(groups) or getattr(groups, "ndim", 1) != 1:
+        raise ValueError("groups must hold one label for each row. Give a column, not its name.")
+    check_rows("groups", groups, n_rows)
+    labels: pd.Index = pd.Index(list(groups), tupleize_cols=False)
+    if labels.hasnans:
+        raise ValueError(
+            f"groups is missing in row {np.argmax(labels.isna())}. Give that row a label, "
+            "a new one if it belongs to no group."
+        )
+    return labels

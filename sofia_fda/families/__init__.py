@@ -1,0 +1,30 @@
+"""The kinds of response, each in a file of its own."""
+
+from ._components import Components
+from ._counts import Counts
+from ._curve import Curve
+from ._curve_basis import ResponseAxis, curves_in
+from ._family import BaseFamily, Report, Study, View
+from ._labels import Labels, ManyClasses, TwoClasses
+from ._normal import Normal, Student
+from ._survival import Survival
+from ._table import SeveralNumbers
+
+__all__ = [
+    "BaseFamily",
+    "Components",
+    "Counts",
+    "Curve",
+    "Labels",
+    "ManyClasses",
+    "Normal",
+    "Report",
+    "ResponseAxis",
+    "SeveralNumbers",
+    "Student",
+    "Study",
+    "Survival",
+    "TwoClasses",
+    "View",
+    "curves_in",
+]

@@ -1,0 +1,97 @@
+"""What tables and curves share: their principal components, which the selection works on."""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .._typing import Floats
+from ..dependence import Rows
+from ..design import Training
+from ..evidence import Fit
+from ..tuning import Coefficients, Tuned, best_errors
+from ._family import Study
+from ._normal import Normal
+
+# Bounds on the cost: the components that select, and those that may each have a level.
+_MOST_COMPONENTS = 30, 12
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The leading principal components of some coordinates, which the selection works on."""
+
+    centre: Floats
+    scales: Floats
+    #: A component in each column.
+    loadings: Floats
+
+    @classmethod
+    def of(cls, values: Floats, counts: Floats, one_unit: bool, most: int) -> "Components":
+        """Return the components. Columns with units of their own are standardised first."""
+        mass = counts / counts.sum()
+        centre = mass @ values
+        spreads = np.sqrt(mass @ (values - centre) ** 2)
+        varies = spreads > 1e-13 * np.abs(centre)
+        scales = np.ones(len(centre)) if one_unit else np.where(varies, spreads, 1.0)
+        weighted = np.sqrt(mass)[:, None] * varies * (values - centre) / scales
+        _, sizes, axes = np.linalg.svd(weighted, full_matrices=False)
+        # The last digits of a curve are not worth a fit, but a column's own part may be.
+        wanted = (0.999 if one_unit else 1 - 1e-10) * np.sum(sizes**2)
+        count = min(int(np.searchsorted(np.cumsum(sizes**2), wanted)) + 1, most)
+        return cls(centre, scales, axes[:count].T)
+
+    def scores(self, values: Floats) -> Floats:
+        """Return the components of some values, one in each row."""
+        return np.ascontiguousarray(((values - self.centre) / self.scales @ self.loadings).T)
+
+
+@dataclass(frozen=True, eq=False)
+class Several(Normal):
+    """Several outputs, whose components are fitted as normal or as Student's."""
+
+    components: Components | None = field(default=None, kw_only=True)
+
+    #: Whether the outputs have the same unit.
+    one_unit: ClassVar[bool]
+
+    @property
+    def law(self) -> Normal:
+        return Normal(self.robust)
+
+    @property
+    def learnt_components(self) -> Components:
+        """The components of the training response."""
+        assert self.components is not None
+        return self.components
+
+    def learnt(self, data: Training, rows: Rows) -> Self:
+        most = _MOST_COMPONENTS[rows.times is not None or bool(rows.has_repeats)]
+        return replace(self, components=Components.of(data.y, data.counts, self.one_unit, most))
+
+    def encoded(self, data: Training) -> Floats:
+        return self.learnt_components.scores(data.y)
+
+    def in_outputs(self, tuned: Tuned) -> Coefficients:
+        """Return the components' coefficients as those of the outputs."""
+        own = self.learnt_components
+        return tuned.estimate.model.times(own.scales[:, None] * own.loadings, own.centre)
+
+
+def pooled(fit: Fit, values: Floats, units: Floats | float = 1.0) -> tuple[Fit, Floats]:
+    """Return the fit of some responses, and their taus.
+
+    One that shows no signal would by itself get a tau near 0, and be sure that it has none.
+    """
+    taus = np.broadcast_to(fit.of_response(values).ridge.pooled_scales(units), len(values))
+    return fit.of_response(values, taus), taus
+
+
+def one_by_one(study: Study, fit: Fit, values: Floats, units: Floats | float = 1.0) -> list[Fit]:
+    """Return a fit for each of some responses, with the errors that suit it.
+
+    Components lean towards the noise of these rows. So what is reported is fitted in
+    coordinates that were fixed beforehand, where its errors can be known.
+    """
+    fit, taus = pooled(fit, values, units)
+    return [best_errors(x, study.dependences) for x in map(fit.of_response, values, taus)]

@@ -1,0 +1,219 @@
+"""Counts, whose variance is ``dispersion * mean + kappa * mean**2``.
+
+Such a count is ``dispersion`` times a negative binomial one. With kappa 0 the coefficients are
+those of quasi-Poisson regression, and with dispersion 1 those of the negative binomial.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import betaln, gammaln, xlogy
+from sklearn.metrics import d2_tweedie_score
+
+from .._lazy import lazy
+from .._typing import Floats
+from ..dependence import Rows
+from ..design import Columns, Training, check_rows, to_pandas, warn_if_reordered, with_nans
+from ..evidence import Fit, Parameters, held_out_linear
+from ..inference import Outlook, count_limits
+from ..solvers import Poisson, with_exposure
+from ..tuning import best_errors
+from ._family import BaseFamily
+
+# In units of -2 log evidence.
+_PRICE_OF_KAPPA = 6.0
+# The logs of what a typical count's variance may have beyond its mean, over that mean. Then the
+# parts of it that may be kappa's.
+_EXCESSES, _PARTS = (-5.0, 25.0), (0.0, 0.25, 0.5, 0.75, 1.0)
+# Kappa may raise the leave-one-out deviance by this many standard errors. No one row does.
+_CLEAR_ERRORS = 2.0
+# Of this many counts above zero, one should not hold most of the deviance.
+_MANY = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Overdispersed(Poisson):
+    """Minus the log likelihood of such counts, whole, so that variances can be compared."""
+
+    dispersion: float = 1.0
+    kappa: float = 0.0
+
+    @property
+    def value(self) -> Floats:
+        y, mean = self.y[0] / self.dispersion, self.mean / self.dispersion
+        if not self.kappa:
+            return np.asarray(mean - xlogy(y, mean) + gammaln(y + 1) + np.log(self.dispersion))
+        size = 1 / self.kappa
+        ways = -betaln(y + 1, size) - np.log(y + size)
+        chances = xlogy(y, mean / (mean + size)) - size * np.log1p(mean / size)
+        return np.asarray(np.log(self.dispersion) - ways - chances)
+
+    @lazy
+    def residual(self) -> Floats:
+        return np.asarray((self.y[0] - self.mean) / (self.dispersion + self.kappa * self.mean))
+
+    @lazy
+    def curvature(self) -> Floats:
+        own, expected = (self.dispersion + self.kappa * x for x in (self.y[0], self.mean))
+        return np.asarray(np.maximum(self.mean * own / expected**2, 1e-10))
+
+    @property
+    def expected_curvature(self) -> Floats:
+        if not self.kappa:
+            return self.curvature
+        return np.maximum(self.mean / (self.dispersion + self.kappa * self.mean), 1e-10)
+
+    @property
+    def noise_variance(self) -> float:
+        typical = float(np.average(self.y[0], weights=self.weights)) or 1.0
+        return float(np.log1p(self.dispersion / typical + self.kappa))
+
+
+@dataclass(frozen=True, eq=False)
+class Counts(BaseFamily):
+    """The linear predictor is the log of the mean, per unit of exposure."""
+
+    dispersion: float = 1.0
+    kappa: float = 0.0
+    #: The mean count, and whether kappa may be positive.
+    typical: float = 1.0
+    has_kappa: bool = True
+
+    loss = Poisson
+
+    def at(self, y: Floats, linear: Floats, weights: Floats) -> Overdispersed:
+        return Overdispersed(y, linear, weights, self.dispersion, self.kappa)
+
+    def averaged(self, variance: Any) -> tuple[Any, Any]:
+        return 1.0, variance / 2  # The mean of a log-normal factor.
+
+    @property
+    def price(self) -> float:
+        return _PRICE_OF_KAPPA * (self.kappa > 0)
+
+    @property
+    def is_settled(self) -> bool:
+        return False
+
+    def _spread(self, log_excess: float, part: float) -> Self:
+        excess = float(np.exp(log_excess))
+        return replace(self, dispersion=1 + (1 - part) * excess, kappa=part * excess / self.typical)
+
+    def parameters(self, fit: Fit) -> Parameters[Self]:
+        excess = max(self.dispersion - 1 + self.kappa * self.typical, 1e-9)
+        part = min(self.kappa * self.typical / excess, 1.0)
+        return Parameters(lambda x: self._spread(x[0], part), [_EXCESSES], [[np.log(excess)]])
+
+    def refitted(self, fit: Fit) -> Fit:
+        """Return the fit with the variance that suits the counts, given their means."""
+        mode = fit.mode
+        assert mode is not None
+
+        def cost(log_excess: float, part: float) -> float:
+            family = self._spread(log_excess, part)
+            loss = family.at(mode.y, mode.linear, mode.weights)
+            return 2 * float(mode.weights @ loss.value) + family.price
+
+        options: Any = {"bounds": _EXCESSES, "method": "bounded", "options": {"xatol": 0.05}}
+        parts = _PARTS if self.has_kappa else _PARTS[:1]
+        found = {part: minimize_scalar(cost, args=(part,), **options) for part in parts}
+        part = min(found, key=lambda x: found[x].fun)
+        trial = fit.under(family=self._spread(found[part].x, part))
+        return min(fit, trial, key=lambda x: x.score) if self.has_kappa or not self.kappa else trial
+
+    def rival(self, fit: Fit) -> Fit | None:
+        """Return the fit without kappa, if that predicts the counts clearly better.
+
+        Kappa plays the large counts down, which costs where their mean is not quite log-linear.
+        """
+        if not self.kappa:
+            return None
+        barred, base = replace(self, has_kappa=False), fit.evidence.base
+        plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
+        counts = base.sample_weight
+        ours, theirs = (Poisson(base.y, held_out_linear(x), counts).value for x in (fit, plain))
+        gains = ours - theirs
+        spread = counts @ (gains - np.average(gains, weights=counts)) ** 2
+        return plain if counts @ gains > _CLEAR_ERRORS * np.sqrt(spread) else None
+
+    def read(self, y: Any) -> Floats:
+        return np.asarray(with_exposure(super().read(y))[0])
+
+    def exposure(self, exposure: Any, columns: Columns) -> Floats:
+        exposure = to_pandas(exposure)
+        warn_if_reordered(columns.index, exposure=exposure)
+        given = np.asarray(exposure)
+        if given.dtype.kind not in "fiuO" or given.shape[1:] not in ((), (1,)):
+            raise ValueError(
+                "exposure must hold one number for each row. Give a column of numbers."
+            )
+        values = with_nans(exposure)
+        values = np.ravel(values) if values.ndim else np.full(columns.n_rows, values)
+        check_rows("exposure", values, columns.n_rows)
+        if not (valid := np.isfinite(values) & (values > 0)).all():
+            raise ValueError(
+                f"The exposure is {values[~valid][0]:g} in row {np.argmin(valid)}. Give the "
+                "positive time or size that each count is for, and not its logarithm, or drop "
+                "that row."
+            )
+        return values
+
+    def learnt(self, data: Training, rows: Rows) -> Self:
+        if not data.y @ data.sample_weight:
+            raise ValueError("Every count with any weight is zero. Give rows that have events too.")
+        return replace(self, typical=float(np.average(data.y, weights=data.counts)))
+
+    def encoded(self, data: Training) -> Floats:
+        return with_exposure(data.y, 1.0 if data.exposure is None else data.exposure)
+
+    def compared(self, y: Floats) -> Floats:
+        return y[:1]
+
+    def doubts(self, data: Training) -> list[str]:
+        """Return a warning if y holds no counts, or if one count outweighs all the others."""
+        if (broken := np.abs(data.y - np.round(data.y)) > 1e-6).any():
+            return [
+                f"y is {data.y[broken][0]:g} in row {np.argmax(broken)}, which is no count. If y "
+                "is a rate, give the counts, and what they were divided by as exposure=."
+            ]
+        y, counts = self.encoded(data), data.counts
+        shares = (
+            counts * Poisson(y, np.full(len(counts), Poisson.baseline(y, counts)), counts).value
+        )
+        if np.count_nonzero(counts * data.y) >= _MANY and shares.max() > shares.sum() / 2 + 1e-6:
+            return [
+                f"The count {data.y[np.argmax(shares)]:g} in row {np.argmax(shares)} holds most "
+                "of the deviance, and predictors may be selected for its sake. Check it, and fit "
+                "without it."
+            ]
+        return []
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return {"dispersion_": self.dispersion + self.kappa * self.typical}
+
+    def described(self) -> dict[str, Any]:
+        return {"dispersion": self.dispersion, "kappa": self.kappa}
+
+    def mean(self, linear: Floats, variance: Floats | float) -> Floats:
+        return np.exp(linear + variance / 2)
+
+    def limits(self, outlook: Outlook, level: float) -> Floats:
+        doubts = np.ravel(outlook.doubts + self.level_variance * outlook.unknown)
+        return count_limits(
+            np.exp(outlook.linear[:, 0]), doubts, self.dispersion, self.kappa, level
+        )
+
+    def score(self, data: Training, means: Floats) -> float:
+        counts, exposures = self.encoded(data)
+        rates, weights = counts / exposures, data.sample_weight * exposures
+        return float(d2_tweedie_score(rates, means[:, 0], sample_weight=weights, power=1))
+
+    def known(self, y: Any) -> Floats:
+        return with_exposure(super().known(y))
+
+    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
+        return f"Effect on log of {'the rate' if name is None else name}"

@@ -1,0 +1,187 @@
+"""A response that is a curve. Its outputs are its coordinates in a basis."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, Self, cast
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from skfda.representation import FData, FDataGrid
+from sklearn.metrics import r2_score
+
+from .._typing import Floats
+from ..design import Training, as_label, frame_of, integrals
+from ..evidence import Fit
+from ..inference import Coordinates, History, Outlook
+from ..tuning import Coefficients, Tuned
+from ._components import Several, one_by_one, pooled
+from ._curve_basis import ResponseAxis, curves_in
+from ._family import Report, Study, View
+from ._normal import Normal
+
+#: The table has rows for this many equal stretches of the response's domain.
+_STRETCHES = 4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(Several):
+    """Its levels are those of the mixed components, whose errors are independent."""
+
+    response: ResponseAxis
+    #: At each point, the squared scale of a row's own noise, which has some degrees of freedom.
+    noise: Floats = field(default_factory=lambda: np.zeros(0))
+    freedom: float = np.inf
+    #: The variance of each level.
+    variances: Floats = field(default_factory=lambda: np.zeros(1))
+
+    one_unit = True
+
+    @property
+    def axis(self) -> ResponseAxis:
+        return self.response
+
+    @property
+    def _edges(self) -> Floats:
+        return np.linspace(*self.response.curves.domain[0], _STRETCHES + 1)
+
+    @property
+    def _loadings(self) -> Floats:
+        """What each level, in a column, adds to the coordinates."""
+        loadings = self.learnt_components.loadings
+        return loadings @ self.mixed(np.eye(loadings.shape[1]), back=True)
+
+    @property
+    def _levels(self) -> Floats:
+        """The variance that each level, in a row, adds at each point."""
+        return np.asarray(
+            self.variances[:, None] * (self._loadings.T @ self.response.functions) ** 2
+        )
+
+    def read(self, y: Any) -> Floats:
+        return self.response.read(y)
+
+    def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
+        data, curves = super().training(X, y, sample_weight, **options), cast(FData, curves_in(y))
+        name = data.name or curves.dataset_name or self.response.coordinate_name
+        return replace(data, given=curves, name=name)
+
+    def doubts(self, data: Training) -> list[str]:
+        return self.response.advice(data.given, data.y)
+
+    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
+        values, edges = study.data.y.T, self._edges
+        fit, taus = pooled(tuned.fit, values)
+        coordinates = Coordinates.of(fit)
+        anchors = list(map(fit.of_response, values[coordinates.anchors], taus[coordinates.anchors]))
+        # A stretch's mean is a response of its own, whose fit is not the model's.
+        means = (integrals(self.response.expansion, [edges]) / np.diff(edges)).T @ values
+        views = [View(x, False) for x in one_by_one(study, fit, means)]
+        model = Coefficients.at_mode(fit) if refit else self.in_outputs(tuned)
+        family = replace(self, response=replace(self.response, coordinates=coordinates))
+        return Report(
+            family._with_noise(study, tuned.fit, fit),
+            model,
+            views,
+            History.each(tuned.fit),
+            anchors,
+        )
+
+    def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> Self:
+        """Return the family with its errors, from the fits of components and of coordinates."""
+        law, counts, functions = (
+            cast(Normal, mixed.family),
+            study.data.counts,
+            self.response.functions,
+        )
+        shares = np.array([x.share for x in mixed.model.errors.dependences])
+        totals = np.maximum(mixed.ridges.quadratic, 0.0) / mixed.ridges.noise.count
+        family = replace(self, mixing=law.mixing, variances=shares * totals)
+        # Residuals fall short of the errors by what the fit has learnt of them.
+        learnt = np.atleast_2d(plain.ridge.spectrum()[0])
+        left = np.maximum(plain.ridge.noise.count - np.sum(learnt / (1 + learnt), axis=1), 1.0)
+        errors = (study.data.y - plain.linear.T) * np.sqrt(counts.sum() / left) @ functions
+        errors += self.response.values_of(study.data.given) - study.data.y @ functions
+        weights = counts if law.precisions is None else counts * law.precisions
+        sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
+        step = -(-len(sizes) // 20)  # A bound on the cost.
+        squares = (errors**2 / sizes)[:, ::step]
+        freedom, scale = law.marginal(squares.ravel(), np.repeat(counts, squares.shape[1]))
+        least = replace(family, variances=(1 - shares) * totals)._levels.sum(axis=0)
+        own = np.maximum(
+            scale * sizes - family._levels.sum(axis=0), np.minimum(least, scale * sizes)
+        )
+        return replace(family, noise=own, freedom=freedom)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return {"response_names_": None, "response_points_": self.response.points}
+
+    def restored(self, means: Floats, index: Any) -> FData:
+        return self.response.through(means @ self.response.functions)
+
+    def spread(self, outlook: Outlook) -> tuple[Floats, Floats, Any, Any]:
+        coordinates = cast(Coordinates, self.response.coordinates)
+        levels, contrasts = self._levels, outlook.contrasts
+        main = contrasts[int(np.argmax(levels.sum(axis=1))) % len(contrasts)]
+        doubts = coordinates.variances(
+            replace(outlook, contrasts=[main]).doubts, self.response.functions
+        )
+        normal = doubts + (outlook.unknown * np.ones(len(levels))) @ levels
+        return normal, self.noise, self.freedom, outlook.posteriors[0].degrees_of_freedom
+
+    def limits(self, outlook: Outlook, level: float) -> Floats:
+        centre = outlook.linear @ self.response.functions
+        return np.asarray(centre[..., None] + self.halves(outlook, level)[..., None] * [-1, 1])
+
+    def score(self, data: Training, means: Floats) -> float:
+        options: Any = {"sample_weight": data.sample_weight, "multioutput": "variance_weighted"}
+        return float(r2_score(data.y, means, **options))
+
+    def known(self, y: Any) -> Floats:
+        if (curves := curves_in(y)) is None:
+            raise ValueError("The model was fitted to curves. Give y as an FData.")
+        stored = (
+            curves.data_matrix
+            if isinstance(curves, FDataGrid)
+            else getattr(curves, "coefficients", np.zeros(len(curves)))
+        )
+        seen = np.flatnonzero(~np.isnan(stored).reshape(len(curves), -1).all(axis=1))
+        known = np.full((len(curves), self.response.basis.n_basis), np.nan)
+        if len(seen):
+            known[seen] = self.response.read(curves[seen])
+        return known.T
+
+    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
+        return self.mixed(self.learnt_components.loadings.T @ (y - linear.T)), np.ones(len(linear))
+
+    def moved(self, linear: Floats, levels: Floats) -> Floats:
+        return np.asarray(linear + levels @ self._loadings.T)
+
+    def misses(self, outlook: Outlook, y: Floats) -> Floats:
+        errors = (y.T - outlook.linear) @ self.response.functions
+        spreads = self.halves(outlook, 0.9) / ndtri(0.95)
+        sizes = (np.linalg.norm(x, axis=1, keepdims=True) for x in (errors, spreads))
+        return np.asarray(next(sizes) / np.maximum(next(sizes), 1e-300))
+
+    def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
+        limits = np.moveaxis(self.limits(outlook, level), -1, 0)
+        curves = [self.restored(outlook.linear, index), *map(self.response.through, limits)]
+        return frame_of(["forecast", "lower", "upper"], curves, index)
+
+    @property
+    def tabulated(self) -> "pd.Index[Any]":
+        edges = [as_label(x, self.response.curves.argument_names[0]) for x in self._edges]
+        return pd.Index(list(pairwise(edges)), name="response", tupleize_cols=False)
+
+    def function(self, coef: Any) -> Any:
+        return self.response.function(coef)
+
+    def picked(self, values: Floats, output: int) -> FData:
+        self.response.refuse_output(output)
+        return self.restored(values, None)
+
+    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
+        self.response.refuse_output(output)
+        observed = cast(FData, curves_in(y)).to_grid()
+        return predicted(observed.grid_points[0]).ravel(), observed.data_matrix.ravel()

@@ -1,0 +1,253 @@
+"""What every kind of response has, from reading y to the words on an axis."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import r2_score
+from sklearn.utils import column_or_1d
+
+from .._typing import Floats
+from ..dependence import BaseDependence, Rows, offered, read_rows
+from ..design import Columns, Training, read_quantities, read_training, with_nans
+from ..evidence import Family, Fit, Posterior
+from ..inference import History, Outlook, Units
+from ..tuning import Coefficients, Tuned
+
+if TYPE_CHECKING:
+    from ._curve_basis import ResponseAxis
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Counted rows, and their response as its family's loss takes it."""
+
+    family: "BaseFamily"
+    data: Training
+    rows: Rows
+    y: Floats
+    #: Those that the evidence chooses from.
+    dependences: Sequence[BaseDependence]
+
+    def units(self, fit: Fit) -> Units:
+        """Return the parts of the data that a sandwich takes to be independent."""
+        return cast(BaseDependence, fit.model.errors.dependence).units(self.rows, self.data.counts)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Sums of a fit's outputs, one in each row of ``loadings``, whose errors are reported."""
+
+    fit: Fit
+    #: Whether the model's coefficients are the fit's own.
+    own: bool
+    loadings: Floats = field(default_factory=lambda: np.ones((1, 1)))
+    #: That of a single output, if it is known already.
+    posterior: Posterior | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """A tuned fit in the user's terms, with a row of coefficients for each output."""
+
+    family: "BaseFamily"
+    coefficients: Coefficients
+    views: list[View]
+    histories: list[History]
+    #: Fits whose posteriors serve bands and predictions, where the views' do not.
+    anchors: Sequence[Fit] = ()
+    #: What makes the outputs comparable.
+    scales: Floats | float = 1.0
+    #: How often the paths are listed.
+    n_paths: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class BaseFamily(Family):
+    """A kind of response. A subclass sets ``loss``, and overrides what differs from a number's.
+
+    It is immutable: what it learns from the data, it returns in a copy. Linear predictors have a
+    row for each sample and a column for each output, also where there is one.
+    """
+
+    #: That of the level in the linear predictor.
+    level_variance: float = field(default=0.0, kw_only=True)
+
+    #: How ``plot_predictions`` draws it, and what it is called if y has no name.
+    picture: ClassVar[str] = "scatter"
+    noun: ClassVar[str] = "response"
+
+    # From the user's response to the loss's.
+
+    def read(self, y: Any) -> Any:
+        """Return the response with an entry for each row, or say what is wrong with it."""
+        return read_quantities(y)
+
+    def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
+        """Return the arguments of ``fit``, checked."""
+        return read_training(X, y, sample_weight, read=self.read, **options)
+
+    def exposure(self, exposure: Any, columns: Columns) -> Floats:
+        """Return what each row's response is for, which multiplies its mean."""
+        raise ValueError("This model takes no exposure. Leave it out, or use SOFIACountRegressor.")
+
+    def learnt(self, data: Training, rows: Rows) -> "BaseFamily":
+        """Return the family that knows what a training response consists of."""
+        return self
+
+    def encoded(self, data: Training) -> Floats:
+        """Return the response as the loss takes it."""
+        return np.asarray(data.y, float)
+
+    def compared(self, y: Floats) -> Floats:
+        """Return the series by which two rows are found to have the same response."""
+        return np.atleast_2d(y)
+
+    def weighted(self, data: Training) -> Training:
+        """Return the data with any weights that the family adds."""
+        return data
+
+    def doubts(self, data: Training) -> list[str]:
+        """Return warnings about a training response, or refuse it."""
+        return []
+
+    def study(self, data: Training, groups: Any, errors: Any) -> Study:
+        """Return what is to be fitted."""
+        family = self.learnt(data, rows := read_rows(errors, data, groups))
+        y, rows = family.encoded(data), rows.advised(*family.doubts(data))
+        rows, data = rows.counted(data, family.compared(y))
+        return Study(family, family.weighted(data), rows, y, offered(errors, rows))
+
+    @property
+    def law(self) -> Family:
+        """The family that the search starts from."""
+        return self
+
+    def is_sorted(self, y: Floats) -> bool:
+        """Tell whether rows are in an order that their residuals must follow."""
+        return False
+
+    # From a fit to a result.
+
+    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
+        """Return what a tuned fit has to say."""
+        fit, model = tuned.fit, tuned.estimate.model
+        model = replace(model, intercept=0.0) if self.loss.ignores_shift else model
+        view = View(fit, refit, posterior=tuned.estimate.posterior)
+        family = replace(cast(Self, fit.family), level_variance=fit.level_variance)
+        return Report(family, model, [view], History.each(fit))
+
+    def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
+        """Return the family with what it learns from the final model's training predictions."""
+        return self
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The estimator's fitted attributes that only this family has."""
+        return {}
+
+    def described(self) -> dict[str, Any]:
+        """Return its own fields of an ``ErrorModel``."""
+        return {}
+
+    # From a linear predictor to the response.
+
+    def conditional(self, linear: Floats) -> Floats:
+        """Return the linear predictor at a level of 0, from the model's average over the levels."""
+        factor, shift = self.averaged(self.level_variance)
+        return np.asarray((linear - shift) / factor)
+
+    def mean(self, linear: Floats, variance: Floats | float) -> Floats:
+        """Return the expected response, if a normal level of some variance is yet to be added."""
+        return linear
+
+    def restored(self, means: Floats, index: Any) -> Any:
+        """Return expected responses as predictions, in the form of y."""
+        return means[:, 0]
+
+    def expected(self, outlook: Outlook) -> Floats:
+        """Return the expected response of new rows."""
+        return self.mean(outlook.linear, self.level_variance * outlook.unknown[:, :1])
+
+    def limits(self, outlook: Outlook, level: float) -> Floats:
+        """Return intervals for new responses, with the limits on a last axis."""
+        raise NotImplementedError(f"{type(self).__name__} has no intervals. Define its limits.")
+
+    def score(self, data: Training, means: Floats) -> float:
+        """Return how well some rows are predicted. Higher is better."""
+        return float(r2_score(data.y, means, sample_weight=data.sample_weight))
+
+    def known(self, y: Any) -> Floats:
+        """Return the responses of new rows as ``working`` takes them, with NaN where unknown."""
+        known: Floats = column_or_1d(with_nans(y))
+        if np.isinf(known).any():
+            row = np.argmax(np.isinf(known))
+            raise ValueError(f"y is infinite in row {row}. Use NaN for an unknown response.")
+        return known
+
+    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
+        """Return new rows' errors and precisions, by a Newton step from some levels."""
+        total = (linear.T + levels).reshape(*self.loss.outputs(y), -1)
+        loss = self.at(y, total, np.ones(len(linear)))
+        return levels + loss.residual / loss.curvature, loss.curvature
+
+    def moved(self, linear: Floats, levels: Floats) -> Floats:
+        """Return the linear predictor with a level for each history."""
+        return linear + levels
+
+    def misses(self, outlook: Outlook, y: Floats) -> Floats | None:
+        """Return the forecasts' errors in standard deviations, if the noise has a free scale."""
+        return None
+
+    def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
+        """Return the table of ``forecast``."""
+        lower, upper = self.limits(outlook, level).T
+        centre = self.restored(self.expected(outlook), index)
+        return pd.DataFrame({"forecast": centre, "lower": lower, "upper": upper}, index)
+
+    # Words and figures.
+
+    @property
+    def outputs(self) -> list[Any]:
+        """The labels of the outputs, if users choose among several."""
+        return []
+
+    @property
+    def tabulated(self) -> "pd.Index[Any] | None":
+        """What each of several views is for, under the name of its column in a table."""
+        return None
+
+    @property
+    def axis(self) -> "ResponseAxis | None":
+        """The response's own argument, which is then every coefficient's last."""
+        return None
+
+    def function(self, coef: Any) -> Any:
+        """Return a coefficient or an intercept, given its entry for each output."""
+        return coef
+
+    def picked(self, values: Floats, output: int) -> Any:
+        """Return the column of a table that shows one output."""
+        return values[:, output]
+
+    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
+        """Return what the coefficients of some outputs act on, given the response's name."""
+        return f"Effect on {'the response' if name is None else name}"
+
+    def output_name(self, name: str, output: int) -> str:
+        """Return what one output's predictions are of, given the response's name."""
+        return name
+
+    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
+        """Return the predictions and the responses of one output, to be drawn."""
+        if output:
+            raise ValueError(f"output={output} is for a table of responses. Leave it out.")
+        return predicted, np.ravel(y)
+
+    def residuals(
+        self, model: Any, X: Any, predicted: Any, observed: Any
+    ) -> tuple[Any, Any, str | None]:
+        """Return what residuals are drawn against, the residuals, and any name of the first."""
+        return predicted, observed.astype(float) - predicted, None

@@ -1,0 +1,196 @@
+"""Labels without an order: two classes by the logistic loss, and more by the multinomial."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from sklearn.metrics import accuracy_score
+from sklearn.utils import column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+
+from .._checks import check_number
+from .._typing import Floats
+from ..dependence import Rows
+from ..design import Training, read_labels
+from ..evidence import Fit
+from ..inference import Outlook
+from ..solvers import Logistic, Multinomial
+from ..tuning import Tuned
+from ._family import BaseFamily, Report, Study, View
+from ._separable import grown
+
+# The logistic curve is nearly a normal one, whose variance is the inverse of this.
+_PROBIT = 0.346
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(BaseFamily):
+    """What all labels share. The mean of a label is the probability of each class."""
+
+    classes: Any = None
+    class_weight: Any = None
+
+    picture, noun = "confusion", "class"
+
+    def averaged(self, variance: Any) -> tuple[Any, Any]:
+        return (1 + _PROBIT * variance) ** -0.5, 0.0
+
+    def read(self, y: Any) -> Any:
+        return read_labels(y)
+
+    def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
+        data = super().training(X, y, sample_weight, **options)
+        return replace(data, strata=data.y)
+
+    def learnt(self, data: Training, rows: Rows) -> "Labels":
+        check_classification_targets(data.y)
+        classes = np.unique(data.y)
+        return (TwoClasses if len(classes) == 2 else ManyClasses)(classes, self.class_weight)
+
+    def members(self, labels: Any) -> Floats:
+        """Return the indicator of each class, in rows."""
+        return np.asarray(labels == self.classes[:, None], float)
+
+    def coded(self, members: Floats) -> Floats:
+        """Return the classes' indicators as the loss takes them."""
+        return members
+
+    def encoded(self, data: Training) -> Floats:
+        return self.coded(self.members(data.y))
+
+    def weighted(self, data: Training) -> Training:
+        members = self.members(data.y)
+        weights = data.sample_weight * (self._factors(members @ data.sample_weight) @ members)
+        if np.count_nonzero(members @ weights) < 2:
+            raise ValueError(
+                "y has only one class with any weight. Give samples of at least two classes."
+            )
+        if self.class_weight is not None:  # It moves weight between rows, and adds no observations.
+            data = replace(data, total=max(round(data.counts[weights > 0].sum()), 1))
+        return replace(data, sample_weight=weights)
+
+    def _factors(self, totals: Floats) -> Floats:
+        given, classes = (
+            {} if self.class_weight is None else self.class_weight,
+            self.classes.tolist(),
+        )
+        if isinstance(given, str) and given == "balanced":
+            return np.asarray(totals.mean() / np.where(totals > 0, totals, 1.0))
+        given = given.to_dict() if isinstance(given, pd.Series) else given
+        # A fold may lack a class, so only labels that hide a misspelling are refused.
+        if not isinstance(given, Mapping) or (
+            set(given) - set(classes) and set(classes) - set(given)
+        ):
+            raise ValueError(
+                f"class_weight={given!r} must be 'balanced', or a dict by the labels {classes}."
+            )
+        for label, factor in given.items():
+            check_number(f"class_weight[{label!r}]", factor, "[0, inf)")
+        return np.array([given.get(label, 1.0) for label in classes], dtype=float)
+
+    def is_sorted(self, y: Floats) -> bool:
+        return bool(np.diff(np.atleast_2d(y)).any(axis=0).sum() < len(self.classes))
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return {"classes_": self.classes}
+
+    def restored(self, means: Floats, index: Any) -> Any:
+        return self.classes[means.argmax(axis=1)]
+
+    def score(self, data: Training, means: Floats) -> float:
+        predicted = self.restored(means, None)
+        return float(accuracy_score(data.y, predicted, sample_weight=data.sample_weight))
+
+    def known(self, y: Any) -> Floats:
+        labels = np.asarray(column_or_1d(np.asarray(y, object)))
+        missing = pd.isna(labels) | np.ravel(np.ma.getmask(y))
+        members = self.members(labels := np.where(missing, np.nan, labels))
+        if (strange := ~(missing | members.any(axis=0))).any():
+            raise ValueError(
+                f"y is {labels[strange][0]!r} in row {np.argmax(strange)}, which is none of the "
+                f"classes {self.classes.tolist()}. Use None or NaN for an unknown response."
+            )
+        return self.coded(np.where(missing, np.nan, members))
+
+    def plausible(self, outlook: Outlook, level: float) -> dict[str, Any]:
+        """Return the columns that say which classes to expect: the fewest with that probability."""
+        chances = self.expected(outlook)
+        order = np.argsort(-chances, axis=1, kind="stable")
+        sizes = 1 + np.sum(np.take_along_axis(chances, order, 1).cumsum(axis=1) < level, axis=1)
+        sets = (self.classes[x[:size]].tolist() for x, size in zip(order, sizes, strict=True))
+        return {"plausible": list(map(tuple, sets))}
+
+    def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
+        chances = self.expected(outlook)
+        labels = {"forecast": self.restored(chances, index)} | self.plausible(outlook, level)
+        table = pd.DataFrame(chances, columns=pd.Index(self.classes.tolist(), dtype=object))
+        table = pd.concat([pd.DataFrame(labels), table], axis=1)
+        return table if index is None else table.set_axis(index)
+
+    def residuals(self, model: Any, X: Any, predicted: Any, observed: Any) -> tuple[Any, Any, str]:
+        chances = model.predict_proba(X).max(axis=1)
+        return chances, (observed == predicted) - chances, "Probability of the predicted class"
+
+
+@dataclass(frozen=True, eq=False)
+class TwoClasses(Labels):
+    """The linear predictor is the log-odds of the second class."""
+
+    loss = Logistic
+
+    def coded(self, members: Floats) -> Floats:
+        return np.asarray(members[1])
+
+    def mean(self, linear: Floats, variance: Floats | float) -> Floats:
+        return np.asarray(softmax(self.averaged(variance)[0] * linear * [0, 1], axis=1))
+
+    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
+        return f"Effect on log-odds of {self.classes[1]}"
+
+
+@dataclass(frozen=True, eq=False)
+class ManyClasses(Labels):
+    """Each class has log-odds against the mean of all. The loss sees their contrasts."""
+
+    loss = Multinomial
+
+    @property
+    def _contrasts(self) -> Floats:
+        return Multinomial.contrasts(len(self.classes))
+
+    def averaged(self, variance: Any) -> tuple[Any, Any]:
+        return super().averaged(2 * variance)  # That of a difference between two classes.
+
+    def finished(self, fit: Fit, search: Any) -> Fit:
+        return grown(fit, search)
+
+    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
+        report, contrasts = super().reported(study, tuned, refit), self._contrasts
+        model, views = report.coefficients.times(contrasts), [View(tuned.fit, refit, contrasts)]
+        return replace(report, coefficients=model, views=views, n_paths=len(contrasts))
+
+    def mean(self, linear: Floats, variance: Floats | float) -> Floats:
+        return np.asarray(softmax(self.averaged(variance)[0] * linear, axis=1))
+
+    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
+        return super().working(y, linear @ self._contrasts, levels)
+
+    def moved(self, linear: Floats, levels: Floats) -> Floats:
+        return np.asarray(linear + levels @ self._contrasts.T)
+
+    @property
+    def outputs(self) -> list[Any]:
+        return list(self.classes)
+
+    @property
+    def tabulated(self) -> "pd.Index[Any]":
+        return pd.Index(list(self.classes), name="class")
+
+    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
+        if len(outputs) > 1:
+            return "Effect on the log-odds"
+        return f"Effect on log-odds of {self.classes[outputs[0]]}"

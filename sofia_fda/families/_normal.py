@@ -1,0 +1,215 @@
+"""Numbers with normal noise, and with Student's t, under which outliers have little weight."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import gammaln, ndtri
+
+from .._checks import check_choice
+from .._typing import Floats
+from ..evidence import Fit, Residuals
+from ..inference import Outlook, half_widths
+from ..tuning import TOLERANCE
+from ._family import BaseFamily
+
+# Each output is regressed on at most one earlier one for this many observations.
+_ROWS_PER_MIX = 8
+# Below 2, the weights would let a fit pass through some rows and disown the others.
+_FREEDOMS = (2.0, 3.0, 4.0, 6.0, 10.0, 30.0)
+# Unasked, Student's t must gain this much for each observation, and may raise the
+# leave-one-out variance by no more than this factor.
+_CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 1.1
+# In units of -2 log evidence.
+_PRICE_OF_TAILS = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Normal(BaseFamily):
+    """Noise whose scale is estimated, for each output."""
+
+    #: Whether it gives way to Student's t. With "auto" that must win clearly.
+    robust: bool | str = False
+    #: A unit triangular matrix that turns several outputs into ones with independent errors.
+    mixing: Floats | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        check_choice("robust", self.robust, ("auto", True, False))
+
+    @property
+    def is_settled(self) -> bool:
+        return not self.robust
+
+    def mixed(self, y: Floats, *, back: bool = False) -> Floats:
+        if self.mixing is None:
+            return y
+        return np.asarray(np.linalg.solve(self.mixing, y) if back else self.mixing @ y, float)
+
+    def unmixed(self) -> Self:
+        return replace(self, mixing=None)
+
+    def refitted(self, fit: Fit) -> Fit:
+        """Return the fit in which each output is what the errors of the earlier ones leave."""
+        ridge, count = fit.ridges, fit.evidence.base.n_outputs
+        if count == 1:
+            return fit
+        change, most = np.eye(count), max(int(ridge.noise.count / _ROWS_PER_MIX), 1)
+        for k in range(1, count):
+            products, some = ridge.products(k), slice(min(k, most))
+            change[k, some] = -np.linalg.lstsq(products[some, some], products[some, k])[0]
+        mixed = fit.under(family=replace(self, mixing=change @ self.mixed(np.eye(count))))
+        return min(fit, mixed, key=lambda x: x.score)
+
+    def rival(self, fit: Fit) -> Fit | None:
+        if not self.robust or (self.robust == "auto" and not _is_continuous(fit)):
+            return None
+        start = _with_weights(fit, Student(self.robust, self.mixing))
+        return None if self.robust == "auto" and start.score > fit.score else start
+
+    def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
+        """Return the tails and the squared scale of noise, from its standardised squares."""
+        return np.inf, 1.0
+
+    def spread(self, outlook: Outlook) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return the parts of a new response's error, as ``half_widths`` takes them."""
+        own = [
+            (x.noise_variance, x.share, x.tails, x.degrees_of_freedom) for x in outlook.posteriors
+        ]
+        variance, share, tails, freedom = np.transpose(own)
+        normal = outlook.doubts + variance * share * outlook.unknown
+        return normal, variance * (1 - share), tails, freedom
+
+    def halves(self, outlook: Outlook, level: float) -> Floats:
+        """Return the half-widths of the intervals, with a column for each output."""
+        return outlook.stretch * half_widths(*self.spread(outlook), level)
+
+    def limits(self, outlook: Outlook, level: float) -> Floats:
+        return np.asarray(outlook.linear + self.halves(outlook, level) * [-1, 1])
+
+    def misses(self, outlook: Outlook, y: Floats) -> Floats:
+        spreads = np.maximum(self.halves(outlook, 0.9) / ndtri(0.95), 1e-300)
+        return np.asarray((np.atleast_2d(y).T - outlook.linear) / spreads)
+
+
+@dataclass(frozen=True, eq=False)
+class Student(Normal):
+    """Normal noise with a precision of its own in each row, which several outputs share."""
+
+    freedom: float = np.inf
+    weights: Floats | None = field(default=None, repr=False)
+    n_outputs: int = 1
+
+    @property
+    def price(self) -> float:
+        return _PRICE_OF_TAILS
+
+    @property
+    def precisions(self) -> Floats | None:
+        return self.weights
+
+    @property
+    def tails(self) -> float:
+        return self.freedom
+
+    @property
+    def information(self) -> float:
+        # It is below 1 since the weights are estimates.
+        return 1 - 2 / (self.freedom + self.n_outputs + 2)
+
+    def cost(self, counts: Floats) -> float:
+        assert self.weights is not None
+        return float(counts @ weight_costs(self.weights, self.freedom, self.n_outputs))
+
+    def refitted(self, fit: Fit) -> Fit:
+        fit = _with_weights(fit, self)
+        assert isinstance(fit.family, Normal)
+        return Normal.refitted(fit.family, fit)
+
+    def rival(self, fit: Fit) -> None:
+        return None
+
+    def beats(self, own: Fit, other: Fit) -> bool:
+        """Tell whether it fits much better, and predicts the mean about as well.
+
+        It does not where the rows that it plays down hold what there is to predict.
+        """
+        counts = own.evidence.base.sample_weight
+
+        def held_out_variance(fit: Fit) -> float:
+            errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
+            errors -= np.average(errors, axis=1, weights=counts, keepdims=True)
+            return float(np.sum(errors**2 @ counts))
+
+        if self.robust != "auto":
+            return True
+        if other.score - own.score < _CLEAR_GAIN * counts.sum():
+            return False
+        return held_out_variance(own) < _TOLERATED_LOSS * held_out_variance(other)
+
+    def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
+        return min(_student(squares, counts, x, 1) for x in _FREEDOMS)[1:]
+
+    def reweighted(self, fit: Fit) -> Fit:
+        """Return the fit with the weights and the freedom that suit its residuals best."""
+        errors, ridges, residuals = fit.model.errors, fit.ridges, Residuals.of(fit)
+        precisions = np.reshape(ridges.noise.precision(ridges.quadratic), (-1, 1))
+        shares = np.array([[x.share] for x in errors.dependences])
+        each = (residuals.means**2 * precisions + residuals.variances) / (1 - shares)
+        squares, counts, count = each.sum(axis=0), fit.evidence.base.sample_weight, len(each)
+        _, freedom, scale = min(_student(squares, counts, x, count) for x in _FREEDOMS)
+        weights = (freedom + count) / (freedom + squares / scale)
+        # The noise has a new scale, and the levels keep their own.
+        levels = [
+            replace(x, share=x.share / (x.share + scale * (1 - x.share))) if x.share else x
+            for x in errors.dependences
+        ]
+        return fit.under(
+            family=replace(self, freedom=freedom, weights=weights, n_outputs=count),
+            dependence=levels[errors.dependences.index(errors.dependence)],
+            levels=errors.levels and levels,
+        )
+
+
+def _with_weights(fit: Fit, family: Student) -> Fit:
+    """Return the fit with Student noise, whose weights have settled."""
+    best = family.reweighted(fit)
+    for _ in range(20):
+        trial = family.reweighted(best)
+        if trial.score > best.score - TOLERANCE:
+            break
+        best = trial
+    return best
+
+
+def _is_continuous(fit: Fit) -> bool:
+    """Tell whether no response is so common that Student's t could collapse on it."""
+    base = fit.evidence.base
+    values = np.unique(np.atleast_2d(base.y), axis=1, return_inverse=True)[1]
+    ties = np.bincount(values.ravel(), base.sample_weight)
+    return bool(ties.max() < ties.sum() / 3)
+
+
+def weight_costs(weights: Floats, freedom: float, count: int = 1) -> Floats:
+    """Return c, such that the least ``weight * r**2 + c`` is -2 log of Student's density.
+
+    So the weighted normal model bounds the evidence of Student's in ``count`` dimensions, and is
+    tight at the weight ``(freedom + count) / (freedom + r**2)``. Each log(2 pi) is left out.
+    """
+    total = freedom + count
+    constant = total * (np.log1p(count / freedom) - 1) + count * np.log(freedom / 2)
+    constant += 2 * (gammaln(freedom / 2) - gammaln(total / 2))
+    return np.asarray(freedom * weights - total * np.log(weights) + constant)
+
+
+def _student(
+    squares: Floats, counts: Floats, freedom: float, count: int
+) -> tuple[float, float, float]:
+    """Return -2 log likelihood, the freedom and the squared scale of Student's t."""
+    scale, weights = 1.0, np.ones(len(squares))
+    for _ in range(8):
+        scale = max(float(counts @ (weights * squares) / (count * counts @ weights)), 1e-6)
+        weights = (freedom + count) / (freedom + squares / scale)
+    costs = (
+        weights * squares / scale + count * np.log(scale) + weight_costs(weights, freedom, count)
+    )
+    return float(counts @ costs), freedom, scale

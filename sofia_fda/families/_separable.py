@@ -1,0 +1,79 @@
+"""A last search for many classes, by the leave-one-out deviance.
+
+Many classes are often nearly separable, and Laplace's approximation then asks for too little:
+too small a scale, too smooth a kernel and too few predictors. So those may still grow.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..evidence import Fit, Model, held_out_linear
+from ..tuning import Search, additions
+
+# A step of tau's logarithm, the most steps, and the least gain in deviance that is worth one.
+_STEP, _MOST_STEPS, _GAIN = 1.0, 8, 1.0
+# A bound on the cost: the blocks that are tried at a time.
+_TRIED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    fit: Fit
+    score: float
+    #: Whether the held-out deviance is over twice that of the training rows.
+    separates: bool
+
+    @classmethod
+    def of(cls, fit: Fit) -> "_Judged":
+        base, prior = fit.evidence.base, fit.evidence.prior
+        losses = base.loss(base.y, held_out_linear(fit), base.sample_weight).value
+        # The only member of a class cannot be predicted, and must not decide.
+        losses = np.minimum(losses, 2 * np.log(prior.count))
+        score = 2 * float(base.sample_weight @ losses) + prior.of_blocks(fit.model)
+        return cls(fit, score, bool(base.mass @ losses > 2 * fit.loss))
+
+    def to(self, model: Model) -> "_Judged":
+        return self.of(self.fit.to(model))
+
+    def with_larger_scale(self) -> "_Judged":
+        best = self
+        for _ in range(_MOST_STEPS):
+            trial = best.to(replace(best.fit.model, tau=np.exp(_STEP) * best.fit.ridge.tau))
+            if trial.score > best.score - _GAIN:
+                break
+            best = trial
+        return best
+
+
+def _larger(best: _Judged, search: Search) -> Iterator[_Judged]:
+    """Yield models with a block more, or with rougher kernels, that predict better."""
+    if not best.separates:  # The evidence is then the better judge.
+        return
+    fit, ladder, blocks = best.fit, best.fit.evidence.ladder, search.task.blocks
+    model = replace(fit.model, tau=fit.ridge.tau)
+    others = search.newcomers(fit)
+    moves = additions(fit, others, ladder.under(others, fit.common))
+    for move in sorted(moves, key=lambda x: x.change)[:_TRIED]:
+        larger = model.adding(block := move.model.support[-1], move.model.kernels[-1], 0.0)
+        # A block must also pay for being the best of its kind that were left.
+        kind = blocks.parts if block in blocks.parts else blocks.candidates
+        price = 2 * np.log(len(np.setdiff1d(kind, model.support)))
+        if search.allows(larger) and (trial := best.to(larger)).score < best.score - price:
+            yield trial
+    kernels = np.minimum(model.kernels + ladder.chooses(model.support), len(ladder.sources) - 1)
+    if np.any(kernels != model.kernels):
+        trial = best.to(replace(model, kernels=kernels))
+        if trial.score < best.score - _GAIN:
+            yield trial
+
+
+def grown(fit: Fit, search: Search) -> Fit:
+    """Return the fit with a larger scale, rougher kernels and more blocks, where those predict."""
+    if not len(fit.model.support):
+        return fit
+    best = _Judged.of(fit).with_larger_scale()
+    while better := min(_larger(best, search), key=lambda x: x.score, default=None):
+        best = better.with_larger_scale()
+    return best.fit

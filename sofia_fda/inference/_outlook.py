@@ -1,0 +1,31 @@
+"""What is known of new rows, from which a family makes predictions and intervals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from .._typing import Floats
+from ..evidence import Posterior
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """An uncertain linear predictor. Arrays have a row for each sample."""
+
+    #: Its expected value, with the level's, in a column for each output.
+    linear: Floats
+    posteriors: Sequence[Posterior]
+    #: What a mistake in the coefficients is multiplied by: for all levels, or for each.
+    contrasts: Sequence[Floats]
+    #: Likewise, the share of a level's variance that is left.
+    unknown: Floats
+    #: The factor by which intervals are widened after large misses.
+    stretch: Floats | float = 1.0
+
+    @property
+    def doubts(self) -> Floats:
+        """The variance that the coefficients add to each output."""
+        pairs = zip(self.posteriors, cycle(self.contrasts))
+        return np.column_stack([posterior.variances(rows) for posterior, rows in pairs])

@@ -1,0 +1,41 @@
+"""A frozen result, and the tables, bands, predictions and advice that are read from it."""
+
+from ._advice import doubts, idle_arguments, row_order, survey_weights
+from ._bands import Band
+from ._coef_table import coef_table
+from ._declared import Declared
+from ._error_model import ErrorModel
+from ._predictions import contributions, forecast, limits, means
+from ._result import Lasso, Result, result_of
+from ._significance import significance_table
+from ._step_function import StepFunction
+from ._summary import summary_of
+from ._surface_bands import bands_of
+from ._table import ByName, Table, by_predictor
+from ._uncertainty import Uncertainty
+
+__all__ = [
+    "Band",
+    "ByName",
+    "Declared",
+    "ErrorModel",
+    "Lasso",
+    "Result",
+    "StepFunction",
+    "Table",
+    "Uncertainty",
+    "bands_of",
+    "by_predictor",
+    "coef_table",
+    "contributions",
+    "doubts",
+    "forecast",
+    "idle_arguments",
+    "limits",
+    "means",
+    "result_of",
+    "row_order",
+    "significance_table",
+    "summary_of",
+    "survey_weights",
+]

@@ -1,0 +1,90 @@
+"""Warnings of a SOFIA fit: arguments that do not act, and assumptions that do not hold."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ..dependence import Rows, in_row_order
+from ..evidence import Fit
+from ..families import Study
+from ..inference import follows_row_order, is_spread
+from ..tuning import Plan, Task
+
+# The mean weight beyond which rows are unlikely to stand for identical observations.
+_MOST_REPEATS = 10
+
+
+def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: bool) -> list[str]:
+    """Return a warning for each argument that the other arguments leave without effect."""
+    advice, cv, validates = [], params["cv"], plan.criterion != "evidence"
+    counted = cv is None or isinstance(cv, Integral)
+    if not validates and not (counted and cv in (None, 5)):
+        advice.append(
+            "cv has no effect, since the evidence needs no folds. Set criterion='cv' to use it."
+        )
+    # scikit-learn's splitters give their own warning if they ignore groups.
+    splits_by_group = validates and (counted or hasattr(cv, "split"))
+    if has_groups and rows.groups is None and not splits_by_group:
+        advice.append(
+            "groups has no effect with errors='independent', unless folds are drawn. Set "
+            "errors='auto' to let the rows of a group share their errors."
+        )
+    fixed = validates and counted and (rows.times is not None or has_groups)
+    if fixed and params["random_state"] is not None:
+        advice.append(
+            "random_state has no effect, since the folds are groups or stretches of time. To "
+            "shuffle them, give cv a splitter that does."
+        )
+    needs = {"criterion": plan.criterion, "refit": plan.refit, "max_selected": plan.max_selected}
+    if idle := [name for name, value in needs.items() if params[name] != value]:
+        advice.append(
+            f"select=False keeps every predictor in a ridge regression, so {' and '.join(idle)} "
+            "had no effect. Leave that at its default, or set select=True."
+        )
+    return advice
+
+
+def survey_weights(counts: Floats) -> list[str]:
+    """Return a warning if whole weights are too large to be repeats of a curve."""
+    if counts.sum() <= _MOST_REPEATS * np.count_nonzero(counts):
+        return []
+    return [
+        f"sample_weight holds whole numbers, so the rows count as {counts.sum():,.0f} "
+        "observations, and the selection and intervals are that sure. If these are survey or "
+        "precision weights, and not repeats, divide them by their mean."
+    ]
+
+
+def row_order(task: Task, fit: Fit, study: Study) -> list[str]:
+    """Return a warning if rows that are taken to be independent clearly are not."""
+    rows = study.rows
+    explained = rows.times is not None or rows.merged or study.family.is_sorted(task.y)
+    if explained or not follows_row_order(task, fit, in_row_order(rows)):
+        return []
+    return [
+        "The residuals are clearly correlated in row order, so predictors may have been "
+        "selected by chance, and intervals and p-values may be too small. For a time series, index "
+        "X by its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
+        "If the rows are only sorted, set errors='independent'."
+    ]
+
+
+def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[str]:
+    """Return a warning for the first assumption that fails. Later checks rest on it."""
+    if not fit.settled:
+        return [
+            "The coefficients were still moving when their fit ended, so they and their intervals "
+            "are rough. The predictors may separate the responses perfectly. Give more rows, or "
+            "no predictor a weight of 0."
+        ]
+    if errors != "independent" and (ordered := row_order(task, fit, study)):
+        return ordered
+    limited = plan.max_selected is not None
+    if plan.select and plan.searches and not limited and is_spread(fit):
+        return [
+            "The signal is spread over many predictors, and those that were dropped may matter "
+            "too. Keeping them all, with select=False, should predict clearly better."
+        ]
+    return []

@@ -1,0 +1,206 @@
+"""Estimates with their errors in the user's units: numbers, contrasts and regions."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_number, warn
+from .._parallel import single_blas_thread
+from .._typing import Floats
+from ..design import (
+    CategoricalPredictor,
+    CurvePredictor,
+    as_label,
+    as_position,
+    by_curve,
+    integrals,
+    round_edges,
+)
+from ..inference import BlockPosterior, Boxes, chance_record, multiplier
+from ..terms import AdditiveModel
+from ._numbers import contrasts_of
+from ._result import Result
+from ._summary import evidence_lost
+from ._table import Table
+from ._uncertainty import Uncertainty
+
+# A bound on the cost: the search cuts each axis of a curve, a surface or a solid this finely.
+_CELLS = (200, 16, 5)
+# Log odds beyond which a selection is not in doubt.
+_SURE = np.log(1000)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A term of the predictor at some position. Its interval is so many standard errors wide."""
+
+    position: int
+    term: Any
+    estimate: float
+    std_error: float
+    multiple: float
+
+
+def read_regions(regions: Any, model: AdditiveModel) -> dict[int, list[Floats]]:
+    """Return the regions by their predictor's position, each with two limits for every axis."""
+    if not isinstance(regions, Mapping):
+        raise ValueError(f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}.")
+    read, entries = {}, by_curve(regions, model.predictors, "regions")
+    for j, predictor in enumerate(model.predictors):
+        if not (isinstance(predictor, CurvePredictor) and predictor.name in entries):
+            continue
+        given = entries[predictor.name]
+        shape = np.array(given, dtype=object).shape
+        one = shape == np.squeeze(predictor.domain).shape
+        # A list of two pairs is two regions, and never a surface's rectangle.
+        alone = not shape or (one and (isinstance(given, tuple) or len(shape) == 1))
+        read[j] = [_limits(x, predictor) for x in ([given] if alone else given)]
+    return read
+
+
+def _limits(region: Any, predictor: CurvePredictor) -> Floats:
+    domain, given = np.array(predictor.domain), np.array(region, dtype=object)
+    if given.shape == np.squeeze(domain).shape:
+        pairs = zip(given.reshape(domain.shape), predictor.argument_names, strict=True)
+        limits = np.array([[as_position(x, name) for x in pair] for pair, name in pairs])
+        inside = np.clip(limits, domain[:, :1], domain[:, 1:])
+        if np.all(np.abs(limits - inside) <= 1e-6 * np.diff(domain)) and np.all(
+            np.diff(inside) > 0
+        ):
+            return np.asarray(inside)
+    raise ValueError(
+        f"The region {region!r} of predictor {predictor.name!r} is no part of its domain, "
+        f"{_term(domain, predictor)}. Give (start, end) within that, for each axis of a surface."
+    )
+
+
+def _term(limits: Floats, predictor: CurvePredictor) -> Any:
+    pairs = zip(limits, predictor.argument_names, strict=True)
+    axes = tuple(tuple(as_label(x, name) for x in pair) for pair, name in pairs)
+    return axes[0] if len(axes) == 1 else axes
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulator:
+    """Makes the rows of one output."""
+
+    model: AdditiveModel
+    uncertainty: Uncertainty
+    output: int
+    level: float
+
+    @property
+    def _multiple(self) -> float:
+        return multiplier(self.level, self.uncertainty.posterior.degrees_of_freedom)
+
+    def _coefficient(self, j: int) -> BlockPosterior:
+        means = self.uncertainty.means
+        block = means[j] if j in means else self.model.blocks[j][self.output]
+        return self.uncertainty.coefficient(self.model.parts[j], block, sandwich=True)
+
+    def _curve(self, j: int) -> CurvePredictor:
+        predictor = self.model.predictors[j]
+        assert isinstance(predictor, CurvePredictor)
+        return predictor
+
+    def numbers(self, j: int) -> Iterator[Row]:
+        """Yield a number's row, or one for each level of a category against its first."""
+        predictor, terms, contrasts = self.model.predictors[j], ["per unit"], np.ones((1, 1))
+        if isinstance(predictor, CategoricalPredictor):
+            labels = predictor.levels
+            levels = self.uncertainty.levels.get(j, np.arange(len(labels)))
+            terms = [f"{labels[k]} - {labels[levels[0]]}" for k in levels[1:]]
+            contrasts = contrasts_of(len(labels), levels)
+        estimates, errors = self.uncertainty.adjusted.get(j, np.full((2, len(terms)), np.nan))
+        if j in self.uncertainty.columns:
+            roots = self.model.parts[j].encoder.roots
+            own = self._coefficient(j).averaged(roots[:, None] * contrasts)
+            # The model's own estimate may be off by as much as it differs from the adjusted one.
+            errors = np.fmax(own.std_errors, np.hypot(errors, estimates - own.estimates))
+            estimates = own.estimates
+        for term, estimate, error in zip(terms, estimates, errors, strict=True):
+            yield Row(j, term, estimate, error, self._multiple)
+
+    def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
+        """Yield the rows of a curve's regions. They are NaN if it was dropped."""
+        found = np.full((len(regions), 2), np.nan)
+        if regions and j in self.uncertainty.columns:
+            values = np.hstack([integrals(self.model.parts[j].encoder, list(x)) for x in regions])
+            sizes = np.prod(np.diff(regions)[..., 0], axis=1)
+            effects = self._coefficient(j).averaged(values, sizes)
+            found = np.column_stack([effects.estimates, effects.std_errors])
+        for limits, (estimate, error) in zip(regions, found, strict=True):
+            yield Row(j, _term(limits, self._curve(j)), estimate, error, self._multiple)
+
+    def searched(self, evidence: Floats) -> Iterator[Row]:
+        """Yield the clear regions of all the selected curves, whose intervals hold together.
+
+        ``evidence`` has the log odds of each predictor's being in the model.
+        """
+        searches = {}
+        for j in filter(self.model.linear_parts.__contains__, self.uncertainty.columns):
+            if isinstance(curve := self.model.predictors[j], CurvePredictor):
+                most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
+                edges = [round_edges(interval, most) for interval in curve.domain]
+                cells = integrals(self.model.parts[j].encoder, edges)
+                searches[j] = Boxes(self._coefficient(j), edges, cells)
+        if not searches:
+            return
+        among_selected = chance_record(list(searches.values()), self.level)
+        curves = sum(isinstance(x, CurvePredictor) for x in self.model.predictors)
+        for j, search in searches.items():
+            # A curve that chance may have selected was the best of the dropped ones too.
+            record = among_selected + (evidence[j] < _SURE) * 2 * np.log(curves / len(searches))
+            effects = search.effects(boxes := search.clear(record, self.level))
+            found = (
+                effects.estimates,
+                effects.std_errors,
+                search.multiples(boxes, record, self.level),
+            )
+            for limits, *numbers in zip(search.limits(boxes), *found, strict=True):
+                yield Row(j, _term(limits, self._curve(j)), *numbers)
+
+
+def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
+    tabulator = Tabulator(result.model, result.uncertainties[output], output, level)
+    if regions is None:
+        rows = list(tabulator.searched(evidence_lost(result.lasso(output).estimate)[result.blocks]))
+    else:
+        rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
+    for j, predictor in enumerate(result.model.predictors):
+        if not isinstance(predictor, CurvePredictor) and j not in result.blank:
+            rows += tabulator.numbers(j)
+    return sorted(rows, key=lambda row: row.position)
+
+
+def coef_table(result: Result, regions: Any, level: float) -> pd.DataFrame:
+    """Return the rows of all the outputs, for given regions or for those that are clear."""
+    check_number("level", level, "(0, 1)")
+    given, names = None if regions is None else read_regions(regions, result.model), result.names
+    with single_blas_thread():
+        parts = [_rows(result, k, given, level) for k in range(len(result.uncertainties))]
+    if dropped := [names[j] for j, x in (given or {}).items() if x and j not in result.model.parts]:
+        warn(
+            f"The curves {dropped[:10]} were not selected, so their regions have no estimate "
+            "(NaN). For one, fit them beside the selected predictors, with select=False."
+        )
+    result.warn_of("coef_table")
+    rows = [row for part in parts for row in part]
+    numbers = np.reshape([(x.estimate, x.std_error, x.multiple) for x in rows], (-1, 3))
+    estimates, errors, multiples = numbers.T
+    table: dict[str, Any] = {
+        "predictor": pd.Series([names[x.position] for x in rows], dtype=object),
+        "term": pd.Series([x.term for x in rows], dtype=object),
+        "estimate": estimates,
+        "std_error": errors,
+        "lower": estimates - multiples * errors,
+        "upper": estimates + multiples * errors,
+    }
+    if "effect" in result.summary:
+        table["effect"] = pd.Series(result.summary["effect"][[x.position for x in rows]])
+    if (outputs := result.family.tabulated) is not None:
+        table[str(outputs.name)] = outputs.repeat(list(map(len, parts))).to_numpy()
+    return Table(table)

@@ -1,0 +1,94 @@
+"""Predictions for new rows, their intervals, and forecasts from recent errors."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+
+from .._checks import check_count, check_number
+from .._typing import Floats
+from ..design import Columns, check_rows, frame_of, in_order, labels_of, to_pandas
+from ..inference import Outlook, widening
+from ._result import Result
+from ._table import Table
+
+
+def _linear(result: Result, scores: dict[int, Floats], columns: Columns, exposure: Any) -> Floats:
+    linear = result.family.conditional(result.model.linear(scores, columns.n_rows))
+    if exposure is None:
+        return linear
+    return np.asarray(linear + np.log(result.family.exposure(exposure, columns))[:, None])
+
+
+def means(result: Result, columns: Columns, exposure: Any = None) -> Floats:
+    """Return the expected responses of rows whose level is unknown."""
+    linear = _linear(result, result.model.scores(columns), columns, exposure)
+    return result.family.mean(linear, result.family.level_variance)
+
+
+def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame:
+    """Return what each selected predictor adds to an output."""
+    parts, names = result.model.contributions(result.model.scores(columns)), result.names
+    table = {names[j]: result.family.picked(x, output) for j, x in parts.items()}
+    if any(isinstance(x, FData) for x in table.values()):
+        return frame_of(list(table), list(table.values()), columns.labels)
+    return Table(table, columns.labels)
+
+
+def _outlook(result: Result, columns: Columns, exposure: Any) -> Outlook:
+    scores, own = result.model.scores(columns), result.predictive
+    design, linear = own[0].rows(scores, columns.n_rows), _linear(result, scores, columns, exposure)
+    return Outlook(linear, [x.posterior for x in own], [design], np.ones((len(linear), 1)))
+
+
+def limits(result: Result, columns: Columns, level: float, exposure: Any = None) -> Floats:
+    """Return intervals for the responses of rows whose level is unknown."""
+    check_number("level", level, "(0, 1)")
+    result.warn_of("predict_interval")
+    return result.family.limits(_outlook(result, columns, exposure), level)
+
+
+def forecast(
+    result: Result,
+    columns: Columns,
+    y: Any,
+    horizon: int,
+    level: float,
+    groups: Any,
+    exposure: Any = None,
+) -> pd.DataFrame:
+    """Return the forecasts of rows, given any of their responses that are known."""
+    check_count("horizon", horizon)
+    check_number("level", level, "(0, 1)")
+    family, forecaster, index = result.family, result.forecaster, labels_of(columns.index)
+    y, groups = _on_dates(y, index), in_order(index, groups, "groups")
+    if y is not None:
+        result.declared.check_exposure(exposure)
+    exposure = in_order(index, exposure, "exposure")
+    outlook, rows = _outlook(result, columns, exposure), forecaster.placed(columns, groups)
+    if y is not None:
+        check_rows("y", (y := family.known(y)).T, rows.count)
+    result.warn_of("forecast")
+    forecaster.warn_if_idle(y is not None, groups is not None)
+    if forecaster.histories:
+        working = None if y is None else partial(family.working, y, outlook.linear)
+        levels, outlook = forecaster.carried(
+            outlook, rows, working, family.loss.is_quadratic, horizon
+        )
+        outlook = replace(outlook, linear=family.moved(outlook.linear, levels))
+    if forecaster.had_times and y is not None and (misses := family.misses(outlook, y)) is not None:
+        assert rows.times is not None
+        factors = [widening(rows.times, x, horizon) for x in misses.T]
+        outlook = replace(outlook, stretch=np.column_stack(factors))
+    return family.forecast(outlook, level, columns.index)
+
+
+def _on_dates(y: Any, index: Any) -> Any:
+    """Return responses in the order of some labels. A row that they lack is not known yet."""
+    labels = labels_of(y) if isinstance(y, pd.Series | pd.DataFrame) else None
+    if index is not None and labels is not None and labels.is_unique and index.isin(labels).any():
+        return y.reindex(index)
+    return in_order(index, to_pandas(y), "y")

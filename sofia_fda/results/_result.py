@@ -1,0 +1,173 @@
+"""All that a fit found, from which its tables, bands and predictions are read."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import warn
+from .._typing import Floats, Ints
+from ..dependence import Forecaster
+from ..design import Training
+from ..evidence import Posterior
+from ..families import BaseFamily, Normal, Report, Study
+from ..solvers import Solver
+from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
+from ..tuning import Estimate, Plan, Tuned
+from ._declared import Declared
+from ._error_model import ErrorModel, describe
+from ._summary import shares_of, summary_of
+from ._uncertainty import Uncertainty, assessed
+
+
+@dataclass(frozen=True, eq=False)
+class Lasso:
+    """The last group lasso of a fit, with what it takes to set it up again."""
+
+    estimate: Estimate
+    family: BaseFamily
+    #: The training rows' counts, where they are not what the sample weights say.
+    counts: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A fitted model. Those of the SOFIA estimators also say how sure it is."""
+
+    family: BaseFamily
+    model: AdditiveModel
+    recipe: Recipe
+    lassos: list[Lasso]
+    summary: dict[str, Any]
+    #: The block of each predictor, and the names of all blocks.
+    blocks: Ints
+    block_names: list[Hashable]
+    converged: bool
+    #: The response's name, and the positions of the columns that were left out.
+    name: Hashable
+    blank: frozenset[int]
+    kernel: Any
+
+    kernels: dict[Hashable, Any] | None = None
+    errors: ErrorModel | None = None
+    #: One for each part of ``coef_table``.
+    uncertainties: Sequence[Uncertainty] = ()
+    anchors: Sequence[Uncertainty] = ()
+    forecaster: Forecaster = field(default_factory=Forecaster)
+    declared: Declared = field(default_factory=Declared)
+    #: What to tell the user of a method, by its name.
+    caveats: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, data: Training, scores: Scores, estimate: Estimate, solver: Solver, kernel: Any
+    ) -> "Result":
+        """Return the result of a plain least-squares estimate."""
+        return _assembled(
+            data, scores, estimate, solver, kernel, Report(Normal(), estimate.model, [], [])
+        )[0]
+
+    @classmethod
+    def tuned(cls, study: Study, choice: KernelChoice, tuned: Tuned, plan: Plan) -> "Result":
+        """Return the result of a SOFIA fit."""
+        scores, fit = choice.mixed(tuned.common, tuned.kernels), tuned.fit
+        report, kernel = (
+            study.family.reported(study, tuned, plan.refit),
+            choice.expanders[tuned.common].kernel,
+        )
+        units = study.units(fit)
+        result, linear = _assembled(study.data, scores, tuned.estimate, plan.solver, kernel, report)
+        return replace(
+            result,
+            family=report.family.calibrated(study, fit, linear),
+            recipe=choice.scores[tuned.common].recipe,
+            kernels=choice.by_name(tuned.kernels),
+            errors=describe(fit, report.family, tuned.estimate.posterior, study.rows),
+            uncertainties=[
+                x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
+            ],
+            anchors=[Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors],
+            forecaster=Forecaster.of(report.histories, study.rows),
+        )
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The predictors' names."""
+        return [x.name for x in self.model.predictors]
+
+    @property
+    def predictive(self) -> Sequence[Uncertainty]:
+        """The uncertainties behind bands and predictions."""
+        return self.anchors or self.uncertainties
+
+    def lasso(self, output: int) -> Lasso:
+        """Return that of an output. Most models have one for all."""
+        return self.lassos[output if len(self.lassos) > 1 else 0]
+
+    def coefficients(self) -> list[Any]:
+        """Return each predictor's coefficient in the user's terms: zero if it was dropped."""
+        model, found = self.model, []
+        for j, (predictor, expansion) in enumerate(
+            zip(model.predictors, self.recipe.expansions.values(), strict=True)
+        ):
+            if j in model.parts:
+                found.append(model.parts[j].encoder.coefficient(predictor, model.blocks[j]))
+            else:
+                found.append(expansion.zero(predictor, len(model.level)))
+        return list(map(self.family.function, found))
+
+    @property
+    def intercept(self) -> Any:
+        """The linear predictor where all predictors are zero, in the user's terms."""
+        intercept = self.model.intercept
+        return self.family.function(intercept if len(intercept) > 1 else intercept.item())
+
+    def warn_of(self, method: str) -> None:
+        """Give any caveat of a method."""
+        if method in self.caveats:
+            warn(self.caveats[method])
+
+
+def _assembled(
+    data: Training, scores: Scores, estimate: Estimate, solver: Solver, kernel: Any, report: Report
+) -> tuple[Result, Floats]:
+    """Return what every result has, and its linear predictor in the training rows."""
+    design, layout, own = scores.design, scores.layout, report.coefficients
+    model, count = scores.model(own.blocks, own.coef, own.intercept), len(design.predictors)
+    added = model.contributions(
+        {k: x.scores(design.samples[x.position]) for k, x in model.parts.items()}
+    )
+    squares, recipe = np.zeros(count), scores.recipe
+    for k, part in model.parts.items():
+        squares[part.position] += np.sum((model.blocks[k].T / report.scales) ** 2)
+    shares = shares_of({j: x / report.scales for j, x in added.items()}, design.mass, count)
+    solver.warn_unless_converged(estimate.worst_gap)
+    counts = None if data.total is None else data.counts
+    result = Result(
+        report.family,
+        model,
+        recipe,
+        [Lasso(replace(estimate, model=own, posterior=None), report.family, counts)]
+        * report.n_paths,
+        summary_of(model, estimate, recipe, layout.blocks, np.sqrt(squares), shares),
+        design.block_of,
+        layout.block_names,
+        bool(estimate.worst_gap <= solver.tolerance),
+        data.name,
+        data.columns.blank,
+        kernel,
+    )
+    return result, np.asarray(sum(added.values(), start=np.tile(model.level, (design.n_rows, 1))))
+
+
+def result_of(model: Any) -> Result:
+    """Return what a fitted estimator of this package found."""
+    if not isinstance(result := getattr(model, "_result", None), Result):
+        check_is_fitted(model)
+        raise TypeError(
+            f"{model!r} is not a regressor or classifier of sofia_fda. Of a pipeline, "
+            "give the last step and the data that it was fitted on."
+        )
+    return result

@@ -1,0 +1,94 @@
+"""What a fit keeps for saying how sure it is, in the predictors' own bases."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ..evidence import Fit, Posterior
+from ..families import View
+from ..inference import BlockPosterior, Sandwich, Units
+from ..terms import Part, Scores
+from ..tuning import Coefficients
+from ._numbers import adjusted, occurring_levels
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """One output's posterior, and the columns in it of each slot's block."""
+
+    posterior: Posterior
+    columns: dict[int, slice]
+    #: The unpenalised predictors, whose prior says nothing.
+    free: set[int]
+    #: The posterior mean, where the model's coefficients are not that.
+    means: dict[int, Floats] = field(default_factory=dict)
+    #: What the residuals add to each block's covariance, beyond the model of the errors.
+    excess: dict[int, Floats] = field(default_factory=dict)
+    #: The levels of each category that occur.
+    levels: dict[int, Ints] = field(default_factory=dict)
+    #: The estimates and the standard errors of each number or category, in a wider model.
+    adjusted: dict[int, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scores: Scores, fit: Fit, posterior: Posterior) -> "Uncertainty":
+        """Return a posterior of a fit's blocks in the predictors' own bases."""
+        blocks, members = np.array(list(fit.coefs()), np.intp), scores.layout.members
+        lifted, priors = (
+            scores.lift(blocks, posterior.learnt),
+            scores.split(blocks, posterior.prior),
+        )
+        learnt = {j: x for j, x in lifted.items() if scores.varies(j)}
+        # Merged columns stand for more, and the data say nothing of the others.
+        prior = [
+            priors[j] if len(priors[j]) == x.shape[1] else np.full(x.shape[1], priors[j].max())
+            for j, x in learnt.items()
+        ]
+        ends = np.cumsum([len(x) for x in prior])
+        return cls(
+            replace(
+                posterior,
+                prior=np.concatenate([*prior, posterior.prior[-1:]]),
+                learnt=np.hstack([*learnt.values(), posterior.learnt[:, -1:]]),
+            ),
+            {j: slice(end - len(x), end) for j, x, end in zip(learnt, prior, ends, strict=True)},
+            {j for block in fit.evidence.free_blocks for j in members[block] if j in learnt},
+        )
+
+    def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
+        """Return the design of new rows, in the posterior's columns."""
+        return np.hstack([*(scores[j] for j in self.columns), np.ones((n_rows, 1))])
+
+    def coefficient(self, part: Part, block: Floats, sandwich: bool = False) -> BlockPosterior:
+        """Return the posterior of a predictor's coefficient, around some estimate."""
+        j = part.position
+        eigenvalues, omitted = part.encoder.roots**2, part.encoder.omitted * (j not in self.free)
+        excess = self.excess.get(j) if sandwich else None
+        return BlockPosterior(block, self.posterior, self.columns[j], eigenvalues, omitted, excess)
+
+
+def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> list[Uncertainty]:
+    """Return the uncertainty of each of a view's sums."""
+    fit, loadings, factor = view.fit, view.loadings, view.fit.flattening
+    posteriors = (
+        [view.posterior]
+        if view.posterior
+        else [x.times(factor) for x in Posterior.of_sums(fit, loadings)]
+    )
+    mode, roots = Coefficients.at_mode(fit), Sandwich(fit, units, posteriors[0], factor).roots()
+    observed, expected = (scores.lift(mode.blocks, x.T) for x in roots)
+    excess = {j: x.T @ x - expected[j].T @ expected[j] for j, x in observed.items() if len(x)}
+    numbers, means = (
+        adjusted(scores, fit, kernels, units, loadings),
+        loadings @ np.atleast_2d(mode.coef),
+    )
+    return [
+        replace(
+            Uncertainty.of(scores, fit, posterior),
+            means={} if view.own else scores.lift(mode.blocks, means[k]),
+            excess=excess,
+            levels=occurring_levels(scores.design),
+            adjusted={j: factor * x[k] for j, x in numbers.items()},
+        )
+        for k, posterior in enumerate(posteriors)
+    ]

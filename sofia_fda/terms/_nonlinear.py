@@ -1,0 +1,145 @@
+"""The nonlinear part of an effect: the integral of F(t, X(t)), for F beyond lines in the value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._typing import Floats, Ints
+from ..design import Expansion, Sample
+from ._effect_map import EffectMap
+from ._term import BaseTerm, Part, Site
+from ._values import ValueBasis, typical_variances, values_on
+
+# Bounds on the cost: the share of the kernel's trace that is kept, and the most products.
+_SHARE, _MOST = 0.995, 64
+# A row gets a warning if its values pass the training range by this share of it, on average.
+_FAR = 0.1
+
+
+@lru_cache(maxsize=64)
+def strongest_products(along: Expansion) -> tuple[Ints, Ints]:
+    """Return the functions of the value and of the argument whose products vary the most."""
+    variances = np.outer(typical_variances(), along.roots**2)
+    order = np.argsort(-variances, axis=None, kind="stable")
+    if along.basis is not None:
+        shares = np.cumsum(variances.ravel()[order]) / variances.sum()
+        order = order[: min(np.searchsorted(shares, _SHARE) + 1, _MOST)]
+    of_value, of_argument = np.unravel_index(order, variances.shape)
+    return of_value, of_argument
+
+
+@dataclass(frozen=True, eq=False)
+class NonlinearExpansion:
+    """Products of functions of the value with those of an expansion along the argument."""
+
+    values: ValueBasis
+    along: Expansion
+    #: Which function of each kind is in each product.
+    of_value: Ints
+    of_argument: Ints
+
+    @classmethod
+    def of(cls, values: ValueBasis, along: Expansion, factor: float) -> "NonlinearExpansion":
+        """Return the main products, with the prior variance of a linear part of some factor."""
+        of_value, of_argument = strongest_products(along)
+        used, scale = slice(of_argument.max() + 1), factor * np.sqrt(np.mean(values.spread**2))
+        along = replace(along, kept=along.kept[used], roots=scale * along.roots[used])
+        return cls(values, along, of_value, of_argument)
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """About the prior variance of each product."""
+        roots = self.along.roots[self.of_argument]
+        return np.asarray(typical_variances()[self.of_value] * roots**2)
+
+    def scores(self, sample: Sample) -> Floats:
+        """Return the scores of a sample's rows."""
+        values, count = self.values, int(self.of_value.max()) + 1
+        project, parts = self.along.projector(values.space), []
+        for chunk in values_on(values.space, sample):
+            functions = values.at((chunk - values.centre) / values.spread, count)
+            products = project(functions.reshape(-1, chunk.shape[1])).reshape(len(chunk), count, -1)
+            parts.append(products[:, self.of_value, self.of_argument])
+        return np.concatenate(parts)
+
+    def warn_if_far(self, sample: Sample, name: object) -> None:
+        """Warn of rows that lie where the nonlinear part was never seen."""
+        values, excess = self.values, []
+        for chunk in values_on(values.space, sample):
+            standard = (chunk - values.centre) / values.spread
+            excess.append(np.abs(standard - np.clip(standard, *values.knots[[0, -1]])).mean(axis=1))
+        if len(far := np.flatnonzero(np.concatenate(excess) > _FAR * np.ptp(values.knots))):
+            warn(
+                f"Predictor {name!r} acts nonlinearly, and is far beyond its training range in "
+                f"row {far[0]}{f' and {len(far) - 1} more' * (len(far) > 1)}. Only its linear part "
+                "goes on there, so neither predictions nor intervals can be trusted. Check its "
+                "unit, or fit on rows that cover such values."
+            )
+
+    def at(self, grids: Sequence[Floats], values: Floats, along: Floats) -> Floats:
+        """Return what each coefficient adds to F, at each point of a grid and for each value.
+
+        ``along`` has the functions of the argument at those points, or their averages.
+        """
+        basis = self.values
+        centre, spread = basis.on(grids, np.array([basis.centre, basis.spread]))[..., None]
+        functions = basis.at((values - centre) / spread, basis.table.shape[1]).swapaxes(0, 1)
+        return np.asarray(along[self.of_argument, :, None] * functions[self.of_value])
+
+
+def _values(site: Site) -> ValueBasis:
+    design, j = site.design, site.position
+    domain = getattr(design.predictors[j], "domain", ())
+    return design.remembered(
+        ("values", j), lambda: ValueBasis.learn(site.sample, domain, design.mass)
+    )
+
+
+@dataclass(frozen=True)
+class Nonlinear(BaseTerm):
+    """An effect that is not a line in the predictor's value. See :doc:`/nonlinear`.
+
+    See Also
+    --------
+    sofia_fda.terms.BaseTerm : What a term of your own is made from.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.terms import Nonlinear
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 100))
+    >>> model = SOFIARegressor(effects={"x": Nonlinear()}).fit({"x": x}, x**2 + noise)
+    >>> list(model.nonlinear_effects_)
+    ['x']
+    """
+
+    kind = "nonlinear"
+
+    def encoder(self, site: Site) -> NonlinearExpansion:
+        return NonlinearExpansion.of(_values(site), site.along, site.factor)
+
+    def refusal(self, column: Any) -> str | None:
+        if isinstance(column, pd.Categorical):
+            return "is a category. Each of its levels has an effect of its own already"
+        return None
+
+    def check(self, part: Part, sample: Sample) -> None:
+        part.encoder.warn_if_far(sample, part.predictor.name)
+
+    def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
+        return EffectMap(linear, part, n_points)
+
+    def varies(self, site: Site) -> bool:
+        return bool(_values(site).table.any())  # Two values leave nothing beyond the line.
+
+    def size(self, site: Site) -> int:
+        return len(strongest_products(site.along)[0])
+
+    def scale(self, site: Site, scores: Floats) -> float:
+        return 1.0

@@ -1,0 +1,159 @@
+"""The scores of the training predictors under one kernel, and the way back from them."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._lazy import lazy
+from .._typing import Floats, Ints
+from ..design import Columns, CurvePredictor, Design, Expander, Expansion
+from ._kinds import Slot
+from ._layout import Layout
+from ._model import AdditiveModel
+from ._term import Part, Site
+
+
+class Scores:
+    """The blocks of a design in some basis, computed when they are asked for.
+
+    ``given`` holds the basis along the argument of any slots that do not follow the expander.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        expander: Expander,
+        layout: Layout | None = None,
+        given: Mapping[int, Expansion] | None = None,
+    ) -> None:
+        self.design, self.expander, self._given = design, expander, given or {}
+        self.layout = layout or Layout(design)
+
+    @lazy
+    def _expansions(self) -> list[Expansion]:
+        design = self.design
+        curves = {
+            j: self.expander(predictor)
+            for j, predictor in enumerate(design.predictors)
+            if isinstance(predictor, CurvePredictor)
+        }
+        mixed = design.standardize and len(curves) < len(design.predictors)
+        root = self._leading_spread(curves) if mixed else 1.0
+        widths = [sample.values.shape[1] for sample in design.samples]
+        return [
+            curves.get(j) or Expansion(None, np.arange(width), np.full(width, root))
+            for j, width in enumerate(widths)
+        ]
+
+    def _leading_spread(self, curves: dict[int, Expansion]) -> float:
+        """Return the typical standard deviation of a curve's largest score.
+
+        Scores keep only part of a curve's unit variance, so numbers of unit variance
+        would enter the path first by chance alone. They get this spread instead.
+        """
+        design, spreads = self.design, []
+        for j, expansion in curves.items():
+            if design.factors[j]:
+                scores = expansion.scores(design.samples[j], design.moments[j].centre)
+                spreads.append(design.factors[j] * np.sqrt(max(design.mass @ scores**2)))
+        return float(np.median(spreads or [0.0])) or 1.0
+
+    @lazy
+    def sites(self) -> list[Site]:
+        """Each slot's predictor, with its basis."""
+        positions = enumerate(x.position for x in self.layout.slots)
+        return [
+            Site(self.design, j, self._given.get(k) or self._expansions[j]) for k, j in positions
+        ]
+
+    @lazy
+    def expansions(self) -> list[Expansion]:
+        """The basis of each predictor's linear term."""
+        return [x.along for x in self.sites[: len(self.design.predictors)]]
+
+    @lazy
+    def _widths(self) -> list[int]:
+        return [x.term.size(site) for x, site in zip(self.layout.slots, self.sites, strict=True)]
+
+    @lazy
+    def sizes(self) -> Ints:
+        """The number of columns in each block."""
+        return np.array([sum(self._widths[k] for k in x) for x in self.layout.members], np.intp)
+
+    def matrix(self, blocks: Ints) -> Floats:
+        """Return the scores of some blocks, stored column by column."""
+        matrix = np.empty((self.design.n_rows, self.sizes[blocks].sum()), order="F")
+        slots, sites, parts = self.layout.slots, self.sites, self.split(blocks, matrix)
+
+        def fill(k: int) -> None:
+            slots[k].term.fill(sites[k], parts[k])
+
+        self.design.workers.each(fill, list(parts), matrix.size)
+        return matrix
+
+    def split(self, blocks: Ints, values: Floats) -> dict[int, Floats]:
+        """Split the last axis, the columns of some blocks, by slot."""
+        parts, start = {}, 0
+        for k in (k for block in blocks for k in self.layout.members[block]):
+            end = start + self._widths[k]
+            parts[k], start = values[..., start:end], end
+        return parts
+
+    def lift(self, blocks: Ints, coefs: Floats) -> dict[int, Floats]:
+        """Split coefficients by slot, and express each in its full basis."""
+        slots, parts = self.layout.slots, self.split(blocks, coefs).items()
+        return {k: slots[k].term.lifted(self.sites[k], x) for k, x in parts}
+
+    def varies(self, slot: int) -> bool:
+        """Tell whether a slot's scores differ between rows."""
+        site = self.sites[slot]
+        return bool(site.factor) and self.layout.slots[slot].term.varies(site)
+
+    def parts(self, slots: Sequence[int]) -> dict[int, Part]:
+        """Return what it takes to compute some slots' scores on new data."""
+        design, sites, predictors = self.design, {k: self.sites[k] for k in slots}, {}
+        for j in {x.position for x in sites.values()}:
+            predictors[j] = own = design.predictors[j]
+            if isinstance(own, CurvePredictor):
+                predictors[j] = own.with_model(design.samples[j], design.mass)
+        terms = self.layout.slots
+        return {k: terms[k].term.part(x, predictors[x.position]) for k, x in sites.items()}
+
+    def model(self, blocks: Ints, coef: Floats, intercept: Floats | float) -> AdditiveModel:
+        """Return the model in which some blocks have some coefficients."""
+        lifted = self.lift(blocks, np.atleast_2d(coef))
+        # A constant predictor is not in the model, even if its group is.
+        kept = {k: lifted[k] for k in sorted(lifted) if self.varies(k)}
+        parts = self.parts(list(kept))
+        return AdditiveModel(self.design.predictors, parts, kept, np.atleast_1d(intercept))
+
+    @property
+    def recipe(self) -> "Recipe":
+        """What it takes to compute these scores again from the same data."""
+        design, further = self.design, self.layout.further
+        bases = {x.name: y for x, y in zip(design.predictors, self.expansions, strict=True)}
+        return Recipe(design.members, design.standardize, design.centred, bases, further)
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The settings of a design and its predictors' bases, without the data."""
+
+    members: list[list[int]]
+    standardize: bool
+    centred: bool
+    expansions: dict[Hashable, Expansion]
+    further: list[Slot]
+
+    def scores(self, columns: Columns, sample_weight: Floats) -> Scores:
+        """Return the scores of training data."""
+        names = list(self.expansions)
+        design = Design(
+            Columns(names, columns.data, named=True),
+            sample_weight,
+            groups=[[names[j] for j in group] for group in self.members],
+            standardize=self.standardize,
+            centred=self.centred,
+        )
+        return Scores(design, lambda x: self.expansions[x.name], Layout(design, self.further))

@@ -1,0 +1,131 @@
+"""The kernels that terms may take, as the ``kernel`` argument gives them."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.gaussian_process.kernels import RBF, Matern
+
+from .._typing import Floats, Ints
+from ..design import CurvePredictor, Design, KernelExpander, by_curve
+from ..evidence import Ladder
+from ._layout import Layout
+from ._scores import Scores
+
+# The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
+_LENGTHS, _FIRST, _ROUGH = (1.0, 0.3, 0.1, 0.03, 0.015, 0.005), 1, 4
+# The size of the roughest basis. Cut to the number of samples, as the others are, it could
+# not follow the narrow peaks that it is there for.
+_FINEST_SIZE = 300
+
+
+def is_auto(kernel: Any) -> bool:
+    """Tell whether the kernel is left to the estimator."""
+    return isinstance(kernel, str) and kernel == "auto"
+
+
+def candidate_kernels(kernel: Any) -> list[Any]:
+    """Return the kernels, or dicts of kernels, to choose from."""
+    if is_auto(kernel):
+        return [Matern(length, nu=2.5) for length in _LENGTHS]
+    if kernel is None:
+        return [RBF(0.25)]
+    candidates = list(kernel) if isinstance(kernel, list | tuple) else [kernel]
+    candidates = [x.to_dict() if isinstance(x, pd.Series) else x for x in candidates]
+    if not candidates or not all(callable(x) or isinstance(x, Mapping) for x in candidates):
+        raise ValueError(
+            f"kernel={kernel!r} is not 'auto', a kernel, a list of kernels or a dict of "
+            "kernels by predictor. For the paper's names, use paper_kernel(name, param)."
+        )
+    return candidates
+
+
+def single_kernel(kernel: Any) -> Any:
+    """Return the kernel of an estimator that has no criterion to choose one by."""
+    first, *others = candidate_kernels(kernel)
+    if others:
+        raise ValueError(
+            f"kernel={kernel!r} asks for a choice, which only the SOFIA estimators make. "
+            "Give one kernel, or choose with GridSearchCV."
+        )
+    return first
+
+
+def kernel_expanders(
+    design: Design,
+    candidates: list[Any],
+    n_basis: int | None,
+    variance_explained: float,
+    weights: Floats | None = None,
+    first: int = 0,
+) -> list[KernelExpander]:
+    """Return what gives the design's predictors their bases, for each candidate."""
+    curves = {
+        x.name: block
+        for x, block in zip(design.predictors, design.block_of, strict=True)
+        if isinstance(x, CurvePredictor)
+    }
+    free = [] if weights is None else [x for x, block in curves.items() if not weights[block]]
+    expanders = []
+    for kernel in candidates:
+        if isinstance(kernel, Mapping):
+            kernel = by_curve(kernel, design.predictors, "kernel")
+        expanders.append(KernelExpander(kernel, n_basis, variance_explained, design.count))
+    # Evidence is only comparable between models with the same unpenalised part.
+    fixed = {name: expanders[first].kernel_of(name) for name in free}
+    for expander in expanders:
+        if fixed and expander is not expanders[first]:
+            expander.kernel = {name: expander.kernel_of(name) for name in curves} | fixed
+    return expanders
+
+
+@dataclass(frozen=True, eq=False)
+class KernelChoice:
+    """The kernels that a design's predictors may take, and their scores under each."""
+
+    expanders: list[KernelExpander]
+    scores: list[Scores]
+    ladder: Ladder
+
+    @classmethod
+    def of(
+        cls, kernel: Any, layout: Layout, n_basis: int | None, share: float, weights: Floats
+    ) -> "KernelChoice":
+        """Return the choice that the ``kernel`` argument gives."""
+        design, candidates, auto = layout.design, candidate_kernels(kernel), is_auto(kernel)
+        first = _FIRST if auto else 0
+        if not design.has_curves:
+            candidates, auto, first = [candidates[first]], False, 0
+        expanders = kernel_expanders(design, candidates, n_basis, share, weights, first)
+        if not auto:
+            scores = [Scores(design, expander, layout) for expander in expanders]
+            return cls(expanders, scores, Ladder(scores))
+        expanders[-1].at_most = _FINEST_SIZE
+        # Detail far finer than the grid cannot be learnt, and would only widen the bands.
+        count = max(int(np.sum(math.pi * np.array(_LENGTHS) > design.resolution)), 3)
+        scores = [Scores(design, expander, layout) for expander in expanders[:count]]
+        curves = np.bincount(
+            design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
+        )
+        flexible = (curves[layout.parents] > 0) & (weights > 0)
+        ladder = Ladder(scores, first, min(_ROUGH, count - 1), flexible)
+        return cls(expanders[:count], scores, ladder)
+
+    def mixed(self, common: int, kernels: Ints) -> Scores:
+        """Return the scores in which each block has its own kernel."""
+        scores = self.scores[common]
+        own = zip(scores.layout.members, kernels, strict=True)
+        given = {j: self.scores[k].sites[j].along for slots, k in own if k != common for j in slots}
+        return Scores(scores.design, scores.expander, scores.layout, given) if given else scores
+
+    def by_name(self, kernels: Ints) -> dict[Hashable, Any]:
+        """Return each functional predictor's kernel."""
+        design = self.scores[0].design
+        return {
+            x.name: self.expanders[k].kernel_of(x.name)
+            for x, k in zip(design.predictors, kernels[design.block_of], strict=True)
+            if isinstance(x, CurvePredictor)
+        }

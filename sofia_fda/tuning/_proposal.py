@@ -1,0 +1,67 @@
+"""SOFIA's two stages, under one kernel and one model of the errors."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._typing import Ints
+from ..evidence import Errors, Family, Fit
+from ._estimate import Estimate
+from ._refits import ridge_refit
+from ._stage import run_stage
+from ._task import Plan, Task, Whitened
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """What the stages found, without the scores that they worked on."""
+
+    kernel: int
+    errors: Errors
+    estimate: Estimate
+    #: The further parts that took part.
+    parts: Ints
+
+    @property
+    def support(self) -> Ints:
+        """The blocks that stage 2 selected."""
+        optional = np.union1d(self.estimate.candidates, self.parts)
+        return np.intersect1d(self.estimate.lasso.blocks, optional)
+
+    @property
+    def entered(self) -> Ints:
+        """The linear blocks that were selected anywhere on the path of stage 1."""
+        assert self.estimate.first_path is not None
+        seen = np.flatnonzero(self.estimate.first_path.coef_norms.any(axis=0))
+        return np.intersect1d(seen, self.estimate.candidates)
+
+    def after(self, gap: float) -> "Proposal":
+        """Return the proposal, answering also for the gap of a problem that led to them."""
+        gap = max(gap, self.estimate.worst_gap)
+        return replace(self, estimate=replace(self.estimate, worst_gap=gap))
+
+
+def run_stages(task: Task, given: Fit, plan: Plan, kernel: int, blocks: Ints) -> Proposal:
+    """Run a group lasso on some blocks, and then an adaptive one, under a given fit's errors."""
+    evidence, errors, whitened = given.evidence, given.model.errors, Whitened.of(given)
+    source = evidence.ladder.sources[kernel]
+    plan.solver.check_size(task.y.shape[-1], int(source.sizes[blocks].sum()))
+    pool, seen = task.pool(source, blocks, whitened), {}
+    fit = None
+
+    def judge(support: Ints) -> tuple[float, float]:
+        nonlocal fit
+        if (key := support.tobytes()) not in seen:
+            fit = evidence.fit(evidence.uniform(pool.blocks[support], kernel, errors), fit)
+            seen[key] = fit.score, fit.loss
+        return seen[key]
+
+    first = run_stage(pool, np.ones(len(pool.blocks)), plan, judge, final=False)
+    with np.errstate(divide="ignore"):
+        factors = 1 / pool.problem.norms(first.solution.coef)
+    family = errors.family.unmixed() if whitened is None else Family()
+    refit = partial(ridge_refit, family) if plan.refit else None
+    second = run_stage(pool, factors, plan, judge, refit=refit)
+    estimate = replace(Estimate.of(pool, second), first_path=first.path, whitened=whitened)
+    return Proposal(kernel, errors, estimate, task.blocks.parts_in(blocks)).after(first.worst_gap)
