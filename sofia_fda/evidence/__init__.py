@@ -5,7 +5,7 @@ from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._held_out import held_out_linear
 from ._ladder import Ladder, Source
-from ._posterior import Posterior, posterior_design
+from ._posterior import Posterior, Precision, posterior_design
 from ._prior import LOOSE, Model, Prior
 from ._protocols import Dependence, Family, Parameters, Term
 from ._residuals import Residuals
@@ -28,6 +28,7 @@ __all__ = [
     "Model",
     "Parameters",
     "Posterior",
+    "Precision",
     "Prior",
     "Residuals",
     "Source",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._score import Fit
 
@@ -29,25 +30,66 @@ def posterior_design(fit: Fit) -> Floats:
     return fit.ridge.frame.whitener.whiten(np.concatenate([rows for rows, _ in _parts(fit)])).T
 
 
-def _exactly_learnt(
-    fit: Fit, design: Floats, values: Floats, axes: Floats, loadings: Floats
-) -> Iterator[Floats]:
-    """Yield what each sum of outputs has learnt of a standard prior, under the loss's own Hessian.
+class Precision:
+    """A fit's posterior precision, in units of its prior. It is diagonal on ``axes``.
 
-    ``values`` and ``axes`` are the eigenpairs of the Hessian that the rows' weights give.
+    That holds for the rows' weights. The loss's own Hessian corrects it on the main axes.
     """
-    count, order = loadings.shape[1], np.argsort(-values)
-    size = min(max(int(np.sum(values > _FAINT)), 1), max(_LARGEST_HESSIAN // count, 1))
-    main, rest = order[:size], order[size:]
-    # Scaling keeps the digits of what is left of a vague prior.
-    roots = 1 / np.sqrt(1 + values[main])
-    precision = np.eye(count * size) + fit.beyond_weights(roots[:, None] * axes[main] @ design.T)
-    covariance = np.linalg.inv(precision).reshape(count, size, count, size)
-    for row in loadings:
-        own = np.tensordot(row, np.tensordot(row, covariance, (0, 0)), (0, 1))
-        learnt, vectors = np.linalg.eigh(np.eye(size) - roots[:, None] * own * roots)
-        others = np.sqrt(values / (1 + values))[rest, None] * axes[rest]
-        yield np.vstack([(vectors * np.sqrt(np.clip(learnt, 0, 1))).T @ axes[main], others])
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit, design = fit, posterior_design(fit) * np.sqrt(fit.family.information)
+        scales = np.concatenate([np.full(len(rows), scale) for rows, scale in _parts(fit)])
+        squares = np.einsum("ij,ij->j", design, design)
+        vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
+        roots = np.sqrt(np.where(np.isnan(scales), vague, scales))
+        self._design = design = design * roots
+        if len(design) > design.shape[1]:
+            values, vectors = np.linalg.eigh(design.T @ design)
+            self.values, self.axes = np.maximum(values, 0.0), vectors.T
+        else:
+            _, singular, self.axes = np.linalg.svd(design, full_matrices=False)
+            self.values = singular**2
+        #: The coefficients' prior standard deviations.
+        self.prior = roots / np.sqrt(fit.ridge.precision)
+        most = max(_LARGEST_HESSIAN // fit.evidence.base.n_outputs, 1)
+        size = min(max(int(np.sum(self.values > _FAINT)), 1), most)
+        self._main, self._rest = np.split(np.argsort(-self.values), [size])
+        # Scaling keeps the digits of what is left of a vague prior.
+        self._roots = 1 / np.sqrt(1 + self.values[self._main])
+
+    @lazy
+    def _series(self) -> Floats:
+        return np.asarray(self._roots[:, None] * self.axes[self._main] @ self._design.T)
+
+    @lazy
+    def _covariance(self) -> Floats:
+        beyond, size = self._fit.beyond_weights(self._series), len(self._main)
+        return np.linalg.inv(np.eye(len(beyond)) + beyond).reshape(-1, size, len(beyond))
+
+    def _of_sum(self, loadings: Floats) -> tuple[Floats, Floats]:
+        """Return a sum's covariance with all the outputs, and with itself."""
+        across = np.tensordot(loadings, self._covariance, (0, 0))
+        return across, np.tensordot(loadings, across.reshape(len(across), -1, len(across)), (0, 1))
+
+    def learnt(self, loadings: Floats | None = None) -> Floats:
+        """Return what the weights have learnt, or what a unit sum has under the exact Hessian."""
+        learnt = np.sqrt(self.values / (1 + self.values))[:, None] * self.axes
+        if loadings is None:
+            return np.asarray(learnt * self.prior)
+        own, roots = self._of_sum(loadings)[1], self._roots
+        values, vectors = np.linalg.eigh(np.eye(len(own)) - roots[:, None] * own * roots)
+        main = (vectors * np.sqrt(np.clip(values, 0, 1))).T @ self.axes[self._main]
+        return np.asarray(np.vstack([main, learnt[self._rest]]) * self.prior)
+
+    def influences(self, sums: Floats, residuals: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """Yield what each row adds to a sum's coefficients, and the root that the model expects."""
+        scores = self._fit.row_scores(self._series, residuals, self._series)
+        back = self.prior[:, None] * self.axes[self._main].T * self._roots
+        for loadings in sums:
+            across, own = self._of_sum(loadings)
+            shrunk = across * np.tile(self._roots, len(loadings))
+            values, vectors = np.linalg.eigh(own - shrunk @ shrunk.T)
+            yield back @ across @ scores, back @ (vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,31 +107,18 @@ class Posterior:
     @classmethod
     def of(cls, fit: Fit) -> "Posterior":
         """Return the posterior of a fit's support and unpenalised blocks, in rising order."""
-        return cls.of_sums(fit, np.ones((1, 1)))[0]
+        return cls.of_sums(fit, np.ones((1, 1)), Precision(fit))[0]
 
     @classmethod
-    def of_sums(cls, fit: Fit, loadings: Floats) -> list["Posterior"]:
+    def of_sums(cls, fit: Fit, loadings: Floats, precision: Precision) -> list["Posterior"]:
         """Return the posteriors of weighted sums of outputs. Several need a known noise."""
-        ridge, model, design = fit.ridge, fit.model, posterior_design(fit)
-        design *= np.sqrt(model.errors.family.information)
-        scales = np.concatenate([np.full(len(rows), scale) for rows, scale in _parts(fit)])
-        squares = np.einsum("ij,ij->j", design, design)
-        vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
-        roots = np.sqrt(np.where(np.isnan(scales), vague, scales))
-        design *= roots
-        if len(design) > design.shape[1]:
-            values, vectors = np.linalg.eigh(design.T @ design)
-            values, axes = np.maximum(values, 0.0), vectors.T
-        else:
-            _, singular, axes = np.linalg.svd(design, full_matrices=False)
-            values = singular**2
-        prior = roots / np.sqrt(ridge.precision)
-        learnt = np.sqrt(values / (1 + values))[:, None] * axes * prior
-        if fit.mode is not None and not fit.mode.is_diagonal:
-            sizes = np.linalg.norm(loadings, axis=1)
-            exact = _exactly_learnt(fit, design, values, axes, loadings / sizes[:, None])
-            pairs = zip(exact, sizes, strict=True)
-            return [cls(prior, x * prior, 0.0, np.inf).times(size) for x, size in pairs]
+        ridge, model, prior = fit.ridge, fit.model, precision.prior
+        if not fit.is_diagonal:
+            pairs = zip(loadings, np.linalg.norm(loadings, axis=1), strict=True)
+            return [
+                cls(prior, precision.learnt(x / size), 0.0, np.inf).times(size) for x, size in pairs
+            ]
+        learnt = precision.learnt()
         if ridge.noise.known:
             return [cls(prior, learnt, 0.0, np.inf)]
         # Each selected block's scale was fitted too, and costs a degree of freedom.

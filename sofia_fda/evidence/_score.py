@@ -49,6 +49,11 @@ class Fit:
         return self.model.errors.family
 
     @property
+    def is_diagonal(self) -> bool:
+        """Whether the rows' weights are the whole Hessian of the loss."""
+        return self.evidence.base.loss.is_diagonal
+
+    @property
     def common(self) -> int:
         """The kernel that most of the support has."""
         return self.evidence.ladder.common(self.model.support, self.model.kernels)
@@ -129,6 +134,16 @@ class Fit:
         weighted = (series * whitener.counts * whitener.precisions) @ series.T
         copies = np.eye(self.evidence.base.n_outputs)
         return np.asarray(self.mode.information(series) - np.kron(copies, weighted))
+
+    def row_scores(self, white: Floats, residuals: Floats, noise: Floats) -> Floats:
+        """Return each row's part of the score of whitened series, output by output.
+
+        The model leaves ``noise`` of them, and ``residuals`` of the response.
+        """
+        assert self.mode is not None
+        whitener = self.ridge.frame.whitener
+        borrowed = whitener.counts * self.mode.borrowed(whitener.unwhitened_noise(noise))
+        return np.concatenate(np.atleast_2d(residuals)[:, None] * white + borrowed)
 
     def coefs(self) -> dict[int, Floats]:
         """Return the mode of the support's blocks and the unpenalised ones, in rising order."""

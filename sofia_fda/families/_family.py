@@ -12,7 +12,7 @@ from sklearn.utils import column_or_1d
 from .._typing import Floats
 from ..dependence import BaseDependence, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
-from ..evidence import Family, Fit, Posterior
+from ..evidence import Family, Fit
 from ..inference import History, Outlook, Units
 from ..tuning import Coefficients, Tuned
 
@@ -44,8 +44,8 @@ class View:
     #: Whether the model's coefficients are the fit's own.
     own: bool
     loadings: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    #: That of a single output, if it is known already.
-    posterior: Posterior | None = None
+    #: The mean square by which the model's predictions differ from the fit's.
+    lost: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +135,8 @@ class BaseFamily(Family):
         """Return what a tuned fit has to say."""
         fit, model = tuned.fit, tuned.estimate.model
         model = replace(model, intercept=0.0) if self.loss.ignores_shift else model
-        view = View(fit, refit, posterior=tuned.estimate.posterior)
         family = replace(cast(Self, fit.family), level_variance=fit.level_variance)
-        return Report(family, model, [view], History.each(fit))
+        return Report(family, model, [View(fit, refit)], History.each(fit))
 
     def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
         """Return the family with what it learns from the final model's training predictions."""

@@ -188,7 +188,8 @@ class ManyClasses(Labels):
 
     @property
     def tabulated(self) -> "pd.Index[Any]":
-        return pd.Index(list(self.classes), name="class")
+        labels: pd.Index[Any] = pd.Index(self.classes, name="class")
+        return labels
 
     def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
         if len(outputs) > 1:

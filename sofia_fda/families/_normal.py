@@ -10,8 +10,8 @@ from .._checks import check_choice
 from .._typing import Floats
 from ..evidence import Fit, Residuals
 from ..inference import Outlook, half_widths
-from ..tuning import TOLERANCE
-from ._family import BaseFamily
+from ..tuning import TOLERANCE, Coefficients, Tuned
+from ._family import BaseFamily, Report, Study, View
 
 # Each output is regressed on at most one earlier one for this many observations.
 _ROWS_PER_MIX = 8
@@ -65,6 +65,10 @@ class Normal(BaseFamily):
             return None
         start = _with_weights(fit, Student(self.robust, self.mixing))
         return None if self.robust == "auto" and start.score > fit.score else start
+
+    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
+        report = super().reported(study, tuned, refit)
+        return replace(report, views=[view_of(tuned.fit, report.coefficients, refit)])
 
     def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
         """Return the tails and the squared scale of noise, from its standardised squares."""
@@ -168,6 +172,15 @@ class Student(Normal):
             dependence=levels[errors.dependences.index(errors.dependence)],
             levels=errors.levels and levels,
         )
+
+
+def view_of(fit: Fit, model: Coefficients, refit: bool) -> View:
+    """Return the view of one number. Intervals around a lasso cover what it loses by shrinking."""
+    if refit:
+        return View(fit, True)
+    ladder = fit.evidence.ladder
+    linear = ladder.sources[ladder.first].matrix(model.blocks) @ model.coef + model.intercept
+    return View(fit, False, lost=float(fit.evidence.base.mass @ (linear - fit.linear) ** 2))
 
 
 def _with_weights(fit: Fit, family: Student) -> Fit:

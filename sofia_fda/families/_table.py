@@ -12,7 +12,8 @@ from ..design import Training, refuse_missing, with_nans
 from ..inference import History, Outlook
 from ..tuning import Coefficients, Tuned
 from ._components import Several, one_by_one
-from ._family import Report, Study, View
+from ._family import Report, Study
+from ._normal import view_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +68,11 @@ class SeveralNumbers(Several):
             coef = np.array([Coefficients.at_mode(x).coef for x in fits])
             model = replace(model, coef=coef, intercept=np.array([x.intercept for x in fits]))
         histories = [history for x in fits for history in History.each(x)]
-        return Report(self, model, [View(x, refit) for x in fits], histories, scales=scales)
+        views = [
+            view_of(x, model.times(row), refit)
+            for x, row in zip(fits, np.eye(len(fits)), strict=True)
+        ]
+        return Report(self, model, views, histories, scales=scales)
 
     @property
     def attributes(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Tests, regions, intervals, bands, forecasts and checks of a fit, on plain arrays."""
 
-from ._added import one_step
 from ._bands import band_multiple, finest_clear
 from ._checks import follows_row_order, is_spread
 from ._effects import BlockPosterior, Effects, multiplier
@@ -37,7 +36,6 @@ __all__ = [
     "is_spread",
     "latest",
     "multiplier",
-    "one_step",
     "time_quantiles",
     "widening",
     "with_lookalikes",

@@ -2,51 +2,67 @@
 
 import numpy as np
 
-from .._lazy import lazy
 from .._typing import Floats
-from ..evidence import Fit, Posterior, posterior_design
+from ..evidence import Fit, Posterior, Precision, posterior_design
 from ._null import Null
 from ._units import Units
 
 
 class Sandwich:
-    """A fit's residuals, by the units that are taken to be independent.
+    """The errors of some sums of a fit's outputs, by the units that are taken to be independent.
 
-    ``posterior`` is that of the fit's coefficients times ``factor``.
+    They are for coefficients that hold given the level.
     """
 
-    def __init__(self, fit: Fit, units: Units, posterior: Posterior, factor: float) -> None:
-        self._fit, self._units, self._posterior, self._factor = fit, units, posterior, factor
-        self._null, ridge = Null.of(fit), fit.ridge
-        self._variance = (
-            1.0 if ridge.noise.known else ridge.quadratic / posterior.degrees_of_freedom
-        )
-        #: Classes and event times have no noise of their own that could be uneven.
-        self.applies = fit.mode is None or fit.mode.is_diagonal
+    def __init__(self, fit: Fit, units: Units, loadings: Floats) -> None:
+        self._fit, self._units, self._loadings = fit, units, loadings
+        self._null, self._precision = Null.of(fit), Precision(fit)
+        self.posteriors = Posterior.of_sums(fit, loadings, self._precision)
 
-    @lazy
-    def _influences(self) -> Floats:
-        """What each whitened row's error adds to each coefficient."""
-        design, posterior = posterior_design(self._fit), self._posterior
-        products = design * posterior.prior**2 - design @ posterior.learnt.T @ posterior.learnt
-        return np.asarray(products.T * (self._fit.ridge.precision / self._factor))
-
-    def roots(self) -> tuple[Floats, Floats]:
-        """Return R with ``R R'`` the coefficients' sampling covariance: observed, and expected."""
-        ridge, family = self._fit.ridge, self._fit.family
-        if not self.applies:
-            return (np.zeros((len(self._posterior.prior), 0)),) * 2
+    def roots(self) -> list[tuple[Floats, Floats]]:
+        """Return R with ``R R'`` each sum's sampling covariance: observed, and expected."""
+        fit, ridge, posterior = self._fit, self._fit.ridge, self.posteriors[0]
         residuals = ridge.residual / np.sqrt(np.maximum(self._null.unused, 0.05))
-        expected = self._influences * np.sqrt(family.information / ridge.precision)
-        return self._units.roots(self._influences * residuals), expected
+        if not fit.is_diagonal:
+            each = self._precision.influences(self._loadings, residuals)
+            return [(self._units.roots(terms), expected) for terms, expected in each]
+        design = posterior_design(fit)
+        products = design * posterior.prior**2 - design @ posterior.learnt.T @ posterior.learnt
+        influences = products.T * ridge.precision
+        expected = influences * np.sqrt(fit.family.information / ridge.precision)
+        return [(self._units.roots(influences * residuals), expected)]
 
-    def if_added(self, columns: Floats) -> tuple[Floats, Floats]:
+    def if_added(self, columns: Floats) -> Floats:
         """Return the estimates and standard errors of columns that the model lacks.
 
         ``columns`` has the shape (predictors, columns, rows). Each predictor is added by itself,
-        without a penalty. What the data cannot tell apart has an infinite standard error.
+        without a penalty. What the data cannot tell apart has an infinite standard error. The result
+        has the shape (sums, 2, predictors, columns).
         """
-        null, information = self._null, self._fit.family.information
+        if self._fit.is_diagonal:
+            return np.array([self._by_weights(columns)])
+        return np.stack([self._by_hessian(own) for own in columns], axis=2)
+
+    def _by_hessian(self, columns: Floats) -> Floats:
+        """Return what a Newton step that adds one predictor finds."""
+        fit, null, loadings = self._fit, self._null, self._loadings
+        sums, copies = np.kron(loadings, np.eye(len(columns))), np.eye(loadings.shape[1])
+        sizes = np.linalg.norm(null.frame.whitener.whiten(columns), axis=1) + 1e-300
+        noise = null.residual(white := null.whiten(columns) / sizes[:, None])
+        values, vectors = np.linalg.eigh(
+            np.kron(copies, white @ white.T) + fit.beyond_weights(noise)
+        )
+        known, along = values > 1e-12, sums @ vectors
+        inverse = (along[:, known] / values[known]) @ vectors[:, known].T
+        observed = self._units.roots(inverse @ fit.row_scores(white, null.y, noise))
+        errors = np.sqrt(np.maximum(np.vecdot(inverse, sums), np.vecdot(observed, observed)))
+        unknown = np.sum(along[:, ~known] ** 2, axis=1) > 1e-8
+        both = np.where(unknown, [[0.0], [np.inf]], [inverse @ np.ravel(null.y @ white.T), errors])
+        return np.asarray(both.reshape(2, len(loadings), -1).swapaxes(0, 1) / sizes)
+
+    def _by_weights(self, columns: Floats) -> tuple[Floats, Floats]:
+        null, information, ridge = self._null, self._fit.family.information, self._fit.ridge
+        variance = 1.0 if ridge.noise.known else self.posteriors[0].noise_variance
         flat = columns.reshape(-1, columns.shape[-1])
         sizes = np.linalg.norm(null.frame.whitener.whiten(flat), axis=1).reshape(
             len(columns), -1, 1
@@ -62,7 +78,7 @@ class Sandwich:
         count = null.frame.noise.count
         inflation = count / max(count - columns.shape[1], 1.0)
         observed = self._units.roots(influences * residuals[:, None]) / information
-        expected = self._variance / information * np.vecdot(influences, influences)
+        expected = variance / information * np.vecdot(influences, influences)
         errors = np.sqrt(np.maximum(inflation * np.vecdot(observed, observed), expected))
         unknown = np.sum(np.where(known, 0.0, vectors**2), axis=-1) > 1e-8
         scale, estimates = 1 / sizes[..., 0], estimates / information

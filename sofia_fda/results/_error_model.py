@@ -73,16 +73,15 @@ class ErrorModel:
         return bool(np.isfinite(self.degrees_of_freedom))
 
 
-def describe(fit: Fit, family: BaseFamily, posterior: Posterior | None, rows: Rows) -> ErrorModel:
-    """Return the errors of a fit, with the posterior of its only output."""
+def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> ErrorModel:
+    """Return the errors of a fit, given the posterior of its first output."""
     level, precisions = cast(BaseDependence, fit.model.errors.dependence), fit.family.precisions
     merged = {"kind": "grouped", "share": 1.0, "by_group": True}
+    has_scale = not (fit.ridges.noise.known or fit.ridges.noise.several)
     return ErrorModel(
         **(merged if rows.merged and not level.share else level.described()),
         step=None if rows.timeline is None else rows.timeline.duration,
-        scale=float(np.sqrt(posterior.noise_variance))
-        if posterior and fit.mode is None
-        else np.nan,
+        scale=float(np.sqrt(posterior.noise_variance)) if has_scale else np.nan,
         degrees_of_freedom=fit.family.tails,
         weights=rows.factors * (np.ones(rows.count) if precisions is None else precisions),
         **family.described(),

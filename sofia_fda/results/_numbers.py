@@ -11,8 +11,8 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..design import CategoricalPredictor, CurvePredictor, Design
-from ..evidence import Fit, Posterior
-from ..inference import Sandwich, Units, one_step, with_lookalikes
+from ..evidence import Fit
+from ..inference import Sandwich, Units, with_lookalikes
 from ..terms import Scores
 from ..tuning import Coefficients
 
@@ -47,24 +47,21 @@ def adjusted(
     if not numbers:
         return {}
     fit = with_lookalikes(fit, np.unique(design.block_of[numbers]), kernels)
-    posteriors, mode = Posterior.of_sums(fit, loadings), Coefficients.at_mode(fit)
+    sandwich, mode = Sandwich(fit, units, loadings), Coefficients.at_mode(fit)
     means, found = loadings @ np.atleast_2d(mode.coef) / fit.flattening, {}
-    sandwich = Sandwich(fit, units, posteriors[0], 1.0)
-    observed, expected = sandwich.roots()
+    both = list(zip(sandwich.posteriors, sandwich.roots(), strict=True))
     inside = scores.split(mode.blocks, np.arange(float(means.shape[1])))
     for j in (j for j in numbers if j in inside and design.factors[j]):
         own, roots = slice(int(inside[j][0]), int(inside[j][-1]) + 1), scores.expansions[j].roots
         rows = contrasts_of(len(roots), levels.get(j)).T * roots * design.factors[j]
-        seen, modelled = (np.sum((rows @ x[own]) ** 2, axis=1) for x in (observed, expected))
-        variances = [x.variances(rows, own) + np.maximum(seen - modelled, 0.0) for x in posteriors]
+        variances = []
+        for posterior, pair in both:
+            seen, modelled = (np.sum((rows @ x[own]) ** 2, axis=1) for x in pair)
+            variances.append(posterior.variances(rows, own) + np.maximum(seen - modelled, 0.0))
         found[j] = np.stack([means[:, own] @ rows.T, np.sqrt(variances)], axis=1)
     for batch, columns in _columns(design, [j for j in numbers if j not in found], levels):
-        if not columns.size:
-            effects = np.zeros((len(loadings), 2, len(batch), 0))
-        elif sandwich.applies:
-            effects = np.array([sandwich.if_added(columns)])
-        else:
-            effects = one_step(fit, columns, loadings)
+        empty = np.zeros((len(loadings), 2, len(batch), 0))
+        effects = sandwich.if_added(columns) if columns.size else empty
         found |= zip(batch, np.moveaxis(effects, 2, 0), strict=True)
     return found
 

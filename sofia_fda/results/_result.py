@@ -79,15 +79,16 @@ class Result:
         )
         units = study.units(fit)
         result, linear = _assembled(study.data, scores, tuned.estimate, plan.solver, kernel, report)
+        uncertainties = [
+            x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
+        ]
         return replace(
             result,
             family=report.family.calibrated(study, fit, linear),
             recipe=choice.scores[tuned.common].recipe,
             kernels=choice.by_name(tuned.kernels),
-            errors=describe(fit, report.family, tuned.estimate.posterior, study.rows),
-            uncertainties=[
-                x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
-            ],
+            errors=describe(fit, report.family, uncertainties[0].posterior, study.rows),
+            uncertainties=uncertainties,
             anchors=[Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors],
             forecaster=Forecaster.of(report.histories, study.rows),
         )
@@ -149,8 +150,7 @@ def _assembled(
         report.family,
         model,
         recipe,
-        [Lasso(replace(estimate, model=own, posterior=None), report.family, counts)]
-        * report.n_paths,
+        [Lasso(replace(estimate, model=own), report.family, counts)] * report.n_paths,
         summary_of(model, estimate, recipe, layout.blocks, np.sqrt(squares), shares),
         design.block_of,
         layout.block_names,

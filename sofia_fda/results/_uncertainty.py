@@ -1,5 +1,6 @@
 """What a fit keeps for saying how sure it is, in the predictors' own bases."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -67,28 +68,23 @@ class Uncertainty:
         return BlockPosterior(block, self.posterior, self.columns[j], eigenvalues, omitted, excess)
 
 
-def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> list[Uncertainty]:
-    """Return the uncertainty of each of a view's sums."""
+def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterator[Uncertainty]:
+    """Yield the uncertainty of each of a view's sums."""
     fit, loadings, factor = view.fit, view.loadings, view.fit.flattening
-    posteriors = (
-        [view.posterior]
-        if view.posterior
-        else [x.times(factor) for x in Posterior.of_sums(fit, loadings)]
-    )
-    mode, roots = Coefficients.at_mode(fit), Sandwich(fit, units, posteriors[0], factor).roots()
-    observed, expected = (scores.lift(mode.blocks, x.T) for x in roots)
-    excess = {j: x.T @ x - expected[j].T @ expected[j] for j, x in observed.items() if len(x)}
-    numbers, means = (
-        adjusted(scores, fit, kernels, units, loadings),
-        loadings @ np.atleast_2d(mode.coef),
-    )
-    return [
-        replace(
-            Uncertainty.of(scores, fit, posterior),
-            means={} if view.own else scores.lift(mode.blocks, means[k]),
-            excess=excess,
+    sandwich, mode = Sandwich(fit, units, loadings), Coefficients.at_mode(fit)
+    numbers = adjusted(scores, fit, kernels, units, loadings)
+    for k, roots in enumerate(sandwich.roots()):
+        seen, expected = (scores.lift(mode.blocks, factor * x.T) for x in roots)
+        mean, posterior = (
+            loadings[k] @ np.atleast_2d(mode.coef),
+            sandwich.posteriors[k].times(factor),
+        )
+        yield replace(
+            Uncertainty.of(
+                scores, fit, replace(posterior, noise_variance=posterior.noise_variance + view.lost)
+            ),
+            means={} if view.own else scores.lift(mode.blocks, mean),
+            excess={j: x.T @ x - expected[j].T @ expected[j] for j, x in seen.items()},
             levels=occurring_levels(scores.design),
             adjusted={j: factor * x[k] for j, x in numbers.items()},
         )
-        for k, posterior in enumerate(posteriors)
-    ]

@@ -85,6 +85,10 @@ class Cox(Loss):
         shared = self._risks * self._until(self._means(steps) / self._totals)
         return self.curvature * steps - shared
 
+    def borrowed(self, series: Floats) -> Floats:
+        means = self._means(series)
+        return np.asarray(self._risks * self._until(means / self._totals) - self.y[1] * means)
+
     def slack(self, step: Floats, shrink: float) -> float:
         # The dual point gives each event a distribution on its risk set: the model's, tilted by
         # the step, and mixed with the event itself. The gap is at most their divergence from the

@@ -75,6 +75,13 @@ class Loss(ABC):
         """Return the Hessian times some changes of the linear predictor."""
         return self.curvature * steps
 
+    def borrowed(self, series: Floats) -> Floats | float:
+        """Return what each row's score along some series has beyond ``series * residual``.
+
+        A loss that has minimised parameters away, such as a baseline hazard, moves them too.
+        """
+        return 0.0
+
     @abstractmethod
     def slack(self, step: Floats, shrink: float) -> float:
         """Return a bound on the total Fenchel-Young gap at ``dual(step, shrink)``."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import Fit, Posterior
+from ..evidence import Fit
 from ..solvers import Shift, Solver
 from ._stage import Stage, StagePath
 from ._task import Pool, Whitened
@@ -75,7 +75,6 @@ class Estimate:
     n_iter: int
     worst_gap: float
     first_path: StagePath | None = None
-    posterior: Posterior | None = None
     #: For each of the model's blocks, the fall of the log evidence without it.
     evidence_lost: Floats | None = None
     #: What the lasso's rows were whitened of.

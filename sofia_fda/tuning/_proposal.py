@@ -54,7 +54,7 @@ def run_stages(task: Task, given: Fit, plan: Plan, kernel: int, blocks: Ints) ->
         nonlocal fit
         if (key := support.tobytes()) not in seen:
             fit = evidence.fit(evidence.uniform(pool.blocks[support], kernel, errors), fit)
-            seen[key] = fit.score, fit.loss
+            seen[key] = fit.score, fit.loss if whitened is None else whitened.loss(fit)
         return seen[key]
 
     first = run_stage(pool, np.ones(len(pool.blocks)), plan, judge, final=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Evidence, Fit, Ladder, Model, Posterior
+from ..evidence import Evidence, Fit, Ladder, Model
 from ._error_moves import best_errors
 from ._estimate import Coefficients, Estimate
 from ._moves import drops, rescale
@@ -14,6 +14,8 @@ from ._task import Plan, Task
 
 # Under a rougher kernel than the first, the stages see all blocks only up to this many.
 _MOST_BLOCKS = 64
+# The first stages take this much of the empty model's level to be no predictor's doing.
+_LEVELS_OWN = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ class Selection:
         return replace(self, fit=fit.to(model)) if len(parents) else self
 
     def estimate(self, plan: Plan) -> Estimate:
-        """Return the coefficients, refitted if the plan says so, and one output's posterior."""
+        """Return the coefficients, refitted if the plan says so."""
         fit, estimate = self.fit, self.stages.estimate
         lost, model = _evidence_lost(fit), Coefficients.at_mode(fit)
         falls = np.array([lost.get(j, np.nan) for j in model.blocks])
@@ -72,16 +74,7 @@ class Selection:
                 model.blocks, fit.evidence.ladder.sources[fit.common].sizes
             )
             model = lasso.averaged(fit)
-        estimate = replace(estimate, model=model, evidence_lost=falls)
-        if fit.ridges.noise.several:
-            return estimate
-        posterior, ladder = Posterior.of(fit).times(fit.flattening), fit.evidence.ladder
-        if plan.refit:
-            return replace(estimate, posterior=posterior)
-        # Intervals around the lasso must also cover what it loses by shrinking.
-        linear = ladder.sources[ladder.first].matrix(model.blocks) @ model.coef + model.intercept
-        variance = posterior.noise_variance + fit.evidence.base.mass @ (linear - fit.linear) ** 2
-        return replace(estimate, posterior=replace(posterior, noise_variance=float(variance)))
+        return replace(estimate, model=model, evidence_lost=falls)
 
 
 def _evidence_lost(fit: Fit) -> dict[int, float]:
@@ -106,6 +99,10 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
 def searched(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds in the task's own family."""
     empty = best_errors(task.evidence(ladder).fit(Model(errors=task.errors)), task.dependences)
+    if empty.mode is not None and (share := (level := empty.model.errors.dependence).share):
+        # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
+        odds = _LEVELS_OWN * share / (1 - share)
+        empty = empty.under(dependence=replace(level, share=odds / (1 + odds)))
     return _alternate(from_stages(task, empty, plan), plan)
 
 

@@ -48,10 +48,18 @@ class Whitened:
     def of(cls, fit: Fit) -> "Whitened | None":
         """Return what the stages need to allow for a fit's errors, or None if nothing."""
         errors = fit.model.errors
-        if fit.mode is not None or (not errors.dependence.share and fit.family.precisions is None):
+        if not errors.dependence.share and fit.family.precisions is None:
             return None
         covariance = next(x for x in fit.covariances if x.dependence is errors.dependence)
         return cls(covariance, None if fit.mode is None else fit.ridge.frame.response)
+
+    def loss(self, fit: Fit) -> float:
+        """Return the mean loss of a fit, as a lasso on these rows measures its own."""
+        if self.y is None:
+            return fit.loss
+        counts = fit.evidence.base.sample_weight
+        white = self.covariance.whitener(counts).whiten(self.y - fit.linear)
+        return float(np.vdot(white, white) / (2 * counts.sum()))
 
     def problem(self, problem: Problem) -> Problem:
         """Return a problem with independent errors. Its scores are overwritten."""
