@@ -26,6 +26,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
             "SOFIAClassifier",
             "SOFIACountRegressor",
             "SOFIAMultiRegressor",
+            "SOFIAOrdinalClassifier",
             "SOFIARegressor",
             "SOFIASurvival",
             "StabilitySelection",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .estimators import SOFIAClassifier as SOFIAClassifier
     from .estimators import SOFIACountRegressor as SOFIACountRegressor
     from .estimators import SOFIAMultiRegressor as SOFIAMultiRegressor
+    from .estimators import SOFIAOrdinalClassifier as SOFIAOrdinalClassifier
     from .estimators import SOFIARegressor as SOFIARegressor
     from .estimators import SOFIASurvival as SOFIASurvival
     from .estimators import StabilitySelection as StabilitySelection

@@ -72,7 +72,7 @@ def _root(length, nu):
     return (vectors * np.sqrt(np.maximum(values, 0))).T
 
 
-def _rows(rng, shape, kind, share):
+def dependent(rng, shape, kind, share):
     """Return standard normal numbers, dependent along the first axis."""
     white = rng.standard_normal(shape)
     if kind == "serial":
@@ -95,7 +95,7 @@ def _coefficients(rng, design):
 def draw(name, seed, n_new=1000, **changes):
     design, rng = replace(DESIGNS[name], **changes), np.random.default_rng(seed)
     n, total, root = design.n, design.n + n_new, _root(design.length, 1.5)
-    white = _rows(rng, (total, design.p + 1, len(GRID)), design.rows, 0.8)
+    white = dependent(rng, (total, design.p + 1, len(GRID)), design.rows, 0.8)
     mixed = np.sqrt(1 - design.common) * white[:, 1:] + np.sqrt(design.common) * white[:, :1]
     curves = mixed @ root
     coef = _coefficients(rng, design)
@@ -112,7 +112,7 @@ def draw(name, seed, n_new=1000, **changes):
     signal *= scale
     unit_coef = coef / spreads[:, None]
 
-    noise = _rows(rng, (total,), design.rows, 0.7)
+    noise = dependent(rng, (total,), design.rows, 0.7)
     if design.noise == "t2":
         noise = rng.standard_t(2, total)
     elif design.noise == "outliers":

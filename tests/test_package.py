@@ -53,6 +53,14 @@ def test_a_part_imports_only_public_names_of_the_parts_above_it(part):
             assert first not in ("skfda", "pandas")
 
 
+def test_estimators_have_at_most_three_ancestors_in_the_package():
+    for name in (
+        x for x in sofia_fda.__all__ if x.startswith(("SOFIA", "Functional", "Stability"))
+    ):
+        ancestors = getattr(sofia_fda, name).__mro__[1:]
+        assert sum(x.__module__.startswith("sofia_fda") for x in ancestors) <= 3
+
+
 def test_every_name_in_the_reference_has_an_example_and_neighbours():
     page = (Path(__file__).parents[1] / "docs" / "reference.rst").read_text()
     names = re.findall(r"^   ([\w.]+)$", page, flags=re.MULTILINE)

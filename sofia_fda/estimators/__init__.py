@@ -9,6 +9,7 @@ from ._folds import design_with_folds, read_folds
 from ._group_lasso import FunctionalGroupLasso
 from ._linear import FunctionalLinearModel, FunctionalRegressor
 from ._multi import SOFIAMultiRegressor
+from ._ordinal import SOFIAOrdinalClassifier
 from ._record import scores_of, solved_problem
 from ._regressor import SOFIARegressor
 from ._selector import ColumnEstimator
@@ -27,6 +28,7 @@ __all__ = [
     "SOFIAClassifier",
     "SOFIACountRegressor",
     "SOFIAMultiRegressor",
+    "SOFIAOrdinalClassifier",
     "SOFIARegressor",
     "SOFIASurvival",
     "StabilitySelection",

@@ -7,6 +7,7 @@ from ._curve_basis import ResponseAxis, curves_in
 from ._family import BaseFamily, Report, Study, View
 from ._labels import Labels, ManyClasses, TwoClasses
 from ._normal import Normal, Student
+from ._ordinal import Grades
 from ._survival import Survival
 from ._table import SeveralNumbers
 
@@ -15,6 +16,7 @@ __all__ = [
     "Components",
     "Counts",
     "Curve",
+    "Grades",
     "Labels",
     "ManyClasses",
     "Normal",

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
-from sklearn.metrics import accuracy_score
 from sklearn.utils import column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
@@ -102,8 +101,13 @@ class Labels(BaseFamily):
         return self.classes[means.argmax(axis=1)]
 
     def score(self, data: Training, means: Floats) -> float:
-        predicted = self.restored(means, None)
-        return float(accuracy_score(data.y, predicted, sample_weight=data.sample_weight))
+        members = self.members(data.y)
+        if not members.any() and isinstance(data.y[0], str) != isinstance(self.classes[0], str):
+            raise ValueError(
+                f"y has none of the classes {self.classes.tolist()}. Give those of fit."
+            )
+        right = np.take_along_axis(members.T, means.argmax(axis=1, keepdims=True), 1)
+        return float(np.average(right[:, 0], weights=data.sample_weight))
 
     def known(self, y: Any) -> Floats:
         labels = np.asarray(column_or_1d(np.asarray(y, object)))

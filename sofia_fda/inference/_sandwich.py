@@ -36,8 +36,8 @@ class Sandwich:
         """Return the estimates and standard errors of columns that the model lacks.
 
         ``columns`` has the shape (predictors, columns, rows). Each predictor is added by itself,
-        without a penalty. What the data cannot tell apart has an infinite standard error. The result
-        has the shape (sums, 2, predictors, columns).
+        without a penalty. What the data cannot tell apart has an infinite standard error.
+        The result has the shape (sums, 2, predictors, columns).
         """
         if self._fit.is_diagonal:
             return np.array([self._by_weights(columns)])

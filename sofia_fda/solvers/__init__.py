@@ -6,6 +6,7 @@ from ._gap import duality_gap
 from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
 from ._path import GroupLassoPath, group_lasso_path
 from ._problem import Problem, Shift, Solution
+from ._proportional_odds import ProportionalOdds
 from ._responses import events_either_way, with_exposure
 from ._solver import Solver, checked_alphas, largest_useful_alpha
 
@@ -17,6 +18,7 @@ __all__ = [
     "Multinomial",
     "Poisson",
     "Problem",
+    "ProportionalOdds",
     "Shift",
     "Solution",
     "Solver",

@@ -36,6 +36,8 @@ def conic_path(
 ) -> Iterator[Solution]:
     """Yield the solution at each alpha. An interior-point method has no warm start."""
     check_conic_size(*problem.Z.shape)
+    if problem.loss not in CONIC_LOSSES:
+        raise ValueError(f"{problem.loss.__name__} is not stated for cvxpy. Use solver='cd'.")
     for alpha in map(float, alphas):
         blocks = _possible_blocks(problem, alpha)
         solution = _solve(problem, alpha, blocks, max_iter)

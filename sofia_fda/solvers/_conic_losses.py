@@ -14,6 +14,7 @@ from .._typing import Floats
 from ._cox import Cox
 from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
 from ._problem import Problem
+from ._proportional_odds import ProportionalOdds
 
 Stated = tuple[Any, list[Any]]
 
@@ -75,10 +76,25 @@ def _cox(problem: Problem, design: Floats, x: Any) -> Stated:
     return (mass * events) @ (logs[last] - linear), [cp.multiply(1 / at_risk, sums) <= 1]
 
 
+def _proportional_odds(problem: Problem, design: Floats, x: Any) -> Stated:
+    import cvxpy as cp
+
+    used = problem.mass > 0
+    mass, ranks = problem.mass[used], np.unique(problem.y[used], return_inverse=True)[1]
+    linear, cuts = design[used] @ x[:, 0], cp.Variable(max(ranks.max(), 1))
+    below, above = ranks < ranks.max(), ranks > 0
+    loss = mass[below] @ cp.logistic(linear[below] - cuts[ranks[below]])
+    loss += mass[above] @ cp.logistic(cuts[ranks[above] - 1] - linear[above])
+    if ranks.max() > 1:
+        loss -= np.bincount(ranks, mass)[1:-1] @ cp.log(1 - cp.exp(cuts[:-1] - cuts[1:]))
+    return loss, []
+
+
 CONIC_LOSSES: dict[type[Loss], Callable[[Problem, Floats, Any], Stated]] = {
     Squared: _squared,
     Logistic: _logistic,
     Poisson: _poisson,
     Multinomial: _multinomial,
     Cox: _cox,
+    ProportionalOdds: _proportional_odds,
 }

@@ -81,7 +81,7 @@ def group_lasso_path(
     l1_ratio : float, default=1.0
         Below 1, each norm becomes the elastic net
         ``l1_ratio * norm(b_j) + (1 - l1_ratio) * norm(b_j)**2 / 2``.
-    loss : {"squared", "logistic", "poisson", "multinomial", "cox"}, default="squared"
+    loss : {"squared", "logistic", "poisson", "multinomial", "cox", "ordinal"}, default="squared"
         The loss, which is a mean over the rows:
 
         - ``"squared"``: ``norm(y - Z b)**2 / 2n``, for a vector or a table ``y``.
@@ -90,6 +90,7 @@ def group_lasso_path(
         - ``"multinomial"``: the log loss of labels, or of a column of indicators for each class.
         - ``"cox"``: minus the log partial likelihood over n, with Breslow's rule for ties.
           ``y`` has two columns or fields, in any order: the time, and 1 for an event or else 0.
+        - ``"ordinal"``: the log loss of grades under proportional odds, with the best cuts.
     solver : {"cd", "cvxpy"}, default="cd"
         Compiled block coordinate descent, or a cone program.
     tol : float, optional

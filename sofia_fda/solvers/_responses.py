@@ -8,6 +8,7 @@ import numpy as np
 from .._typing import Bools, Floats
 from ._cox import Cox
 from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
+from ._proportional_odds import ProportionalOdds
 
 
 def _refuse(faulty: Bools, values: Floats, what: str, remedy: str) -> None:
@@ -92,4 +93,5 @@ LOSSES: dict[str, tuple[type[Loss], Callable[[Any], Floats]]] = {
     "poisson": (Poisson, lambda y: with_exposure(_numbers(y))),
     "multinomial": (Multinomial, _indicators),
     "cox": (Cox, _survival),
+    "ordinal": (ProportionalOdds, lambda y: np.unique(_numbers(y), return_inverse=True)[1] * 1.0),
 }

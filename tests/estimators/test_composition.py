@@ -22,6 +22,7 @@ from sofia_fda import (
     SOFIAClassifier,
     SOFIACountRegressor,
     SOFIAMultiRegressor,
+    SOFIAOrdinalClassifier,
     SOFIARegressor,
     StabilitySelection,
 )
@@ -44,6 +45,14 @@ def test_scikit_learns_own_checks_pass(model):
     results = check_estimator(model, on_fail=None)
     assert len(results) > 50
     assert {x["check_name"]: x["exception"] for x in results if x["status"] == "failed"} == {}
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_grades_fail_only_the_check_whose_labels_have_no_order():
+    results = check_estimator(SOFIAOrdinalClassifier(), on_fail=None)
+    failed = {x["check_name"]: str(x["exception"]) for x in results if x["status"] == "failed"}
+    assert list(failed) == ["check_classifiers_classes"]
+    assert "have no order" in failed["check_classifiers_classes"]
 
 
 def derivative(curves):

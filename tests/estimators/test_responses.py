@@ -1,4 +1,4 @@
-"""What the estimators of counts, times, classes, tables and curves all promise."""
+"""What the estimators of counts, times, classes, grades, tables and curves all promise."""
 
 import pickle
 from functools import cache
@@ -15,7 +15,7 @@ from sofia_fda import StabilitySelection, plotting
 from sofia_fda.diagnostics import check_optimality, verify_with_cvxpy
 from tests.curves import with_column, with_gaps
 from tests.designs import draw
-from tests.responses import KINDS, respond
+from tests.responses import KINDS, respond, taken
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
@@ -25,10 +25,6 @@ def fitted_to(kind):
     data = draw("plain", 3, n_new=20, n=300, p=6, active=2)
     y, options, _ = respond(kind, data)
     return KINDS[kind][0]().fit(data.X, y, **options), data, y, options
-
-
-def taken(y, rows):
-    return getattr(y, "iloc", y)[rows]
 
 
 def predictions(model, X):
@@ -69,7 +65,7 @@ def test_stability_selection_and_cross_validation_take_the_response(kind):
         if options:
             model.set_fit_request(exposure=True).set_score_request(exposure=True)
         scores = cross_val_score(model, data.X, y, cv=2, params=options, error_score="raise")
-    assert scores.min() > {"survival": 0.6, "classes": 0.35}.get(kind, 0.0)
+    assert scores.min() > {"survival": 0.6, "classes": 0.35, "grades": 0.25}.get(kind, 0.0)
 
 
 @pytest.mark.parametrize("refit", [False, True])

@@ -5,13 +5,16 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import minimize
 from scipy.special import logsumexp
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import MultiTaskLasso
+from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from sofia_fda.solvers import Problem, duality_gap, group_lasso_path
 from sofia_fda.solvers._responses import LOSSES
 from sofia_fda.solvers._sweeper import Sweeper
+from tests import problems
 from tests.problems import largest_gap, with_response
 
 NAMES = list(LOSSES)
@@ -29,6 +32,7 @@ def problem(loss, n=80, seed=0):
         "poisson": rng.poisson(np.exp(linear[:, 0])),
         "multinomial": np.eye(3)[np.argmax(linear + rng.gumbel(size=(n, 3)), axis=1)],
         "cox": np.column_stack([rng.random(n) < 0.7, np.ceil(8 * times)]),
+        "ordinal": np.digitize(-np.log(times), [-0.4, 0.5, 1.5]),
     }
     return Z, y[loss]
 
@@ -44,6 +48,11 @@ def objective(loss, Z, y, alpha, coef):
         total = np.sum(np.exp(linear) - y * linear)
     elif loss == "multinomial":
         total = logsumexp(linear, axis=1).sum() - np.sum(y * linear)
+    elif loss == "ordinal":
+        peer = OrderedModel(y, linear[:, None], distr="logit")
+        total = minimize(
+            lambda cuts: -peer.loglike(np.r_[1, cuts]), peer.start_params[1:], tol=1e-7
+        ).fun
     else:
         total = -sm.PHReg(y[:, 1], Z, y[:, 0], ties="breslow").loglike(coef)
     return total / len(Z) + alpha * sum(map(np.linalg.norm, np.split(coef, np.cumsum(SIZES))))
@@ -97,7 +106,7 @@ def test_the_hessian_is_the_derivative_of_the_residual(loss):
     assert_allclose(at.information(series) @ coef.ravel(), bent.ravel(), atol=1e-10)
 
 
-@pytest.mark.parametrize("loss", NAMES)
+@pytest.mark.parametrize("loss", problems.LOSSES)
 @pytest.mark.parametrize("budget", [None, 4], ids=["sweeps", "then Newton"])
 def test_a_wide_path_meets_a_gap_that_is_computed_outside(loss, budget, monkeypatch):
     if budget:
@@ -119,6 +128,9 @@ def test_no_penalty_gives_the_fits_of_statsmodels():
     assert_allclose(coef, sm.Poisson(y, Z).fit(disp=0).params, atol=1e-5)
     Z, y, coef = fit("multinomial")
     assert_allclose(coef[:, 1:] - coef[:, :1], sm.MNLogit(y, Z).fit(disp=0).params, atol=1e-5)
+    Z, y, coef = fit("ordinal")
+    peer = OrderedModel(y, Z, distr="logit").fit(method="bfgs", gtol=1e-8, disp=0)
+    assert_allclose(coef, peer.params[:11], atol=1e-5)
     Z, y, coef = fit("cox")
     assert_allclose(coef, sm.PHReg(y[:, 1], Z, y[:, 0]).fit().params, atol=1e-5)
 
