@@ -1,5 +1,6 @@
 """The ways in which rows belong together, and the level that they then share."""
 
+from ._counting import Counting
 from ._dependence import BaseDependence, Chain
 from ._forecaster import Forecaster
 from ._grouped import Grouped
@@ -12,6 +13,7 @@ from ._timeline import Timeline
 __all__ = [
     "BaseDependence",
     "Chain",
+    "Counting",
     "Forecaster",
     "Grouped",
     "Independent",

@@ -12,8 +12,8 @@ from ..evidence import Dependence, Parameters, Whitener
 from ..inference import Units, latest
 from ._rows import Rows
 
-# The cost of a parameter, in units of -2 log evidence, and the limits of the share's logit.
-_PRICE, _SHARES = 3.0, (-5.0, 9.0)
+# The cost of a parameter, in units of -2 log evidence.
+_PRICE = 3.0
 # Fewer groups than this say too little about their variance. The error model is trusted then.
 _FEWEST_GROUPS = 20
 
@@ -49,6 +49,8 @@ class BaseDependence(Dependence):
     reads_dates: ClassVar[bool] = True
     reads_groups: ClassVar[bool] = True
     n_parameters: ClassVar[int] = 1
+    #: The limits of the share's logit. Subjects may differ far more than their visits do.
+    shares: ClassVar[tuple[float, float]] = (-5.0, 25.0)
 
     def series(self, rows: Rows) -> Ints:
         """Return each row's series. Different series have unrelated levels."""
@@ -90,7 +92,7 @@ class BaseDependence(Dependence):
         """
         used, groups = counts > 0, rows.groups
         if groups is not None and (rows.merged or len(np.unique(groups[used])) >= _FEWEST_GROUPS):
-            return Units.labelled(groups)
+            return replace(Units.labelled(groups), alike=rows.merged)
         if rows.times is None:
             return Units.rows(counts)
         dates = np.unique(rows.times[used])
@@ -114,7 +116,7 @@ class BaseDependence(Dependence):
         def at(point: Floats) -> Dependence:
             return replace(further.at(point[1:]), share=float(expit(point[0])))
 
-        return Parameters(at, [_SHARES, *further.bounds], starts)
+        return Parameters(at, [self.shares, *further.bounds], starts)
 
     def whitener(self, counts: Floats, precisions: Floats, variance: float) -> Whitener:
         assert self.chain is not None
@@ -126,9 +128,14 @@ class BaseDependence(Dependence):
         ahead = replace(self, chain=Chain.of(self.series(rows), rows.times))
         return ahead.whitener(np.ones(rows.count), precisions, variance)
 
-    def sources(self, rows: Rows, horizon: int) -> tuple[Ints, Floats]:
-        """Return the last row that each may learn its level from, and their levels' correlation."""
+    def sources(self, rows: Rows, horizon: int, known: float) -> tuple[Ints, Floats]:
+        """Return the last row that each may learn its level from, and their levels' correlation.
+
+        Rows up to the time ``known`` are known to all.
+        """
         assert rows.times is not None
         series = self.series(rows)
-        sources, found = latest(rows.times, series, Chain.of(series, rows.times).order, horizon)
+        sources, found = latest(
+            rows.times, series, Chain.of(series, rows.times).order, horizon, known
+        )
         return sources, found * self.correlation(np.abs(rows.times - rows.times[sources]))

@@ -63,7 +63,16 @@ class Forecaster:
         if given is None:
             return replace(rows, groups=len(self.labels) + np.arange(count))
         known = pd.Index(self.labels, tupleize_cols=False)
-        return replace(rows, groups=np.asarray(known.append(given).factorize()[0][len(known) :]))
+        codes = np.asarray(known.append(given).factorize()[0][len(known) :])
+        if dates_in(columns.index) is None:  # Each group takes its own next steps.
+            rows = replace(
+                rows, times=np.array(pd.Series(codes).groupby(codes).cumcount() + 1, float)
+            )
+        return replace(
+            rows,
+            groups=codes,
+            timeline=self.timeline if dates_in(columns.index) is not None else None,
+        )
 
     def _times(self, columns: Columns) -> Floats:
         """Return the steps from the last training row to each new one."""
@@ -127,7 +136,10 @@ class Forecaster:
             # The training design is not kept, and its mean stands in for it.
             values = np.zeros((1 + design.shape[1], rows.count))
             values[0], values[-1], values[1:, old:] = own, 1.0, design.T
-            sources, kept = _dependence(history).sources(rows, horizon)
+            # Without dates on both sides, a level that never changes is known from all of fit.
+            level = _dependence(history)
+            known = -np.inf if level.reads_dates or new.timeline else 0.0
+            sources, kept = level.sources(rows, horizon, known)
             sources, kept = sources[old:], kept[old:]
             carried = kept * _filtered(whitener, values)[:, sources]
             left = ((1 - whitener.gains) * whitener.doubts)[sources]

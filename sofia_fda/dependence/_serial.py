@@ -23,7 +23,7 @@ class Serial(BaseDependence):
     #: The time in which the correlation falls to 1 / e.
     timescale: float = 1.0
 
-    kind, n_parameters = "serial", 2
+    kind, n_parameters, shares = "serial", 2, (-5.0, 9.0)
 
     def series(self, rows: Rows) -> Ints:
         groups = rows.groups if self.each else None

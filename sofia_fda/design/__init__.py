@@ -4,9 +4,10 @@ from ._arguments import as_distance, as_label, as_position
 from ._averages import integrals, round_edges, smoothed
 from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
+from ._copies import copies_of, digests
 from ._curves import CurvePredictor
 from ._design import Design
-from ._events import as_structured, read_events
+from ._events import as_structured, events_table, read_events
 from ._expansions import Expander, Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
@@ -67,8 +68,11 @@ __all__ = [
     "check_rows",
     "condensed",
     "condensed_axis",
+    "copies_of",
     "default_names",
+    "digests",
     "even_grids",
+    "events_table",
     "foreign",
     "frame_of",
     "in_order",

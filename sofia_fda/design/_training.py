@@ -1,7 +1,7 @@
 """The arguments of ``fit``: the response, the sample weights and the rows' groups."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,12 +23,12 @@ class Training:
     columns: Columns
     y: Any
     sample_weight: Floats
-    #: The number of observations, where rows repeat a response and so stand for less.
-    total: int | None = None
+    #: The number of observations, where the weights do not say it.
+    total: float | None = None
     #: The response's name, if it has one.
     name: Hashable = None
-    #: The exposure of each count, if it was given.
-    exposure: Floats | None = None
+    #: What else was given for each row, such as exposures, by the name of its argument.
+    extras: Mapping[str, Any] = field(default_factory=dict)
     #: Where ``y`` is no form that ``fit`` takes, one that is.
     given: Any = None
     #: Labels that folds and halves should balance.
@@ -134,18 +134,18 @@ def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
     return weights
 
 
-def read_row_groups(groups: Any, n_rows: int) -> pd.Index:
+def read_row_groups(groups: Any, n_rows: int, name: str = "groups") -> pd.Index:
     """Return the rows' group labels, or say what is wrong with them."""
     groups = to_pandas(groups)
     if np.shape(groups)[1:] == (1,):
         groups = np.ravel(groups)
     if not pd.api.types.is_list_like(groups) or getattr(groups, "ndim", 1) != 1:
-        raise ValueError("groups must hold one label for each row. Give a column, not its name.")
-    check_rows("groups", groups, n_rows)
+        raise ValueError(f"{name} must hold one label for each row. Give a column, not its name.")
+    check_rows(name, groups, n_rows)
     labels: pd.Index = pd.Index(list(groups), tupleize_cols=False)
     if labels.hasnans:
         raise ValueError(
-            f"groups is missing in row {np.argmax(labels.isna())}. Give that row a label, "
+            f"{name} is missing in row {np.argmax(labels.isna())}. Give that row a label, "
             "a new one if it belongs to no group."
         )
     return labels

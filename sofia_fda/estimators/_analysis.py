@@ -1,7 +1,7 @@
 """From a SOFIA estimator's parameters and its data to a result, or to tests."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from .._checks import check_choice, check_number
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
+from ..dependence import Counting
 from ..design import Design, Training, read_weights
 from ..families import BaseFamily, Study
-from ..inference import Tests
+from ..inference import Tests, explains
 from ..results import (
     Declared,
     Result,
@@ -22,11 +23,10 @@ from ..results import (
     idle_arguments,
     row_order,
     significance_table,
-    survey_weights,
 )
 from ..solvers import Solver, checked_alphas
 from ..terms import KernelChoice, Layout, candidate_kernels, is_auto, read_effects
-from ..tuning import Fold, Plan, Task, tune
+from ..tuning import Fold, Plan, Task, Tuned, tune
 from ._folds import design_with_folds, read_folds
 
 if TYPE_CHECKING:
@@ -79,52 +79,95 @@ def _posed(
     return task, KernelChoice.of(model.kernel, layout, model.n_basis, share, weights)
 
 
+@dataclass(frozen=True, eq=False)
+class _Tuning:
+    study: Study
+    layout: Layout
+    task: Task
+    choice: KernelChoice
+    tuned: Tuned
+
+
+def _tuned(
+    model: "BaseSOFIA",
+    family: BaseFamily,
+    data: Training,
+    groups: Any,
+    errors: Any,
+    run: Callable[[Study], _Tuning],
+) -> _Tuning:
+    """Tune a model. Rows that barely differ in y are merged, unless predictors explain that."""
+    found = run(family.study(data, groups, errors, Counting(model.weighting)))
+    if not found.study.rows.nearly_merged or explains(found.tuned.fit):
+        return found
+    return run(family.study(data, groups, errors, Counting(model.weighting, loosely=True)))
+
+
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
     """Return what an estimator finds in some data."""
-    study = family.study(given, groups, model.errors)
-    data, rows, plan, splits = study.data, study.rows, _plan(model), []
-    if plan.criterion != "evidence":
-        splits = read_folds(model.cv, data, groups, model.random_state, times=rows.times)
-    declared, further = (
-        Declared.of(given, groups),
-        read_effects(model.effects, model.nonlinear, data.columns),
-    )
+    plan, further = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
     options = {"groups": model.groups, "standardize": model.standardize, "workers": plan.workers}
-    with single_blas_thread():
+    cv = (
+        list(model.cv)
+        if hasattr(model.cv, "__next__") and plan.criterion != "evidence"
+        else model.cv
+    )
+
+    def run(study: Study) -> _Tuning:
+        data, rows, splits = study.data, study.rows, []
+        if plan.criterion != "evidence":
+            splits = read_folds(cv, data, groups, model.random_state, times=rows.times)
         design, folds = design_with_folds(data, splits, **options)
         weights = read_weights(model.weights, data.columns.names, design.groups)
-        task, choice = _posed(model, study, Layout(design, further), weights, folds)
-        task = replace(task, l1_ratio=model.l1_ratio)
-        tuned = tune(task, choice.ladder, replace(plan, leaves_out=not rows.merged))
-        idle = idle_arguments(vars(model), plan, rows, groups is not None)
-        faults = doubts(task, tuned.fit, plan, study, model.errors)
-        model._advise([*rows.advice, *survey_weights(data.counts), *idle, *faults])
-        return replace(Result.tuned(study, choice, tuned, plan), declared=declared)
+        task, choice = _posed(model, study, layout := Layout(design, further), weights, folds)
+        task, own = (
+            replace(task, l1_ratio=model.l1_ratio),
+            replace(plan, leaves_out=not rows.merged),
+        )
+        return _Tuning(study, layout, task, choice, tune(task, choice.ladder, own))
+
+    with single_blas_thread():
+        found, declared = (
+            _tuned(model, family, given, groups, model.errors, run),
+            Declared.of(given, groups),
+        )
+        study, tuned = found.study, found.tuned
+        idle = idle_arguments(vars(model), plan, study.rows, declared)
+        model._advise(
+            [*study.rows.advice, *idle, *doubts(found.task, tuned.fit, plan, study, model.errors)]
+        )
+        return replace(Result.tuned(study, found.choice, tuned, plan), declared=declared)
 
 
 def significance(
     model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any, weighted: bool
 ) -> pd.DataFrame:
     """Return the tests of a fitted estimator's predictors, each of which is a block here."""
-    plan, result = _plan(model), model._result
+    plan, result, blocks = _plan(model), model._result, model._result.blocks
     given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
-    # These two would hide the dates or the groups.
-    errors = "auto" if model.errors in ("independent", "grouped") else model.errors
-    study, blocks = family.study(given, groups, errors), result.blocks
     members = {
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)
     }
-    weights, data = read_weights(model.weights, result.names, members)[blocks], study.data
-    with single_blas_thread():
+    weights = read_weights(model.weights, result.names, members)[blocks]
+
+    def run(study: Study) -> _Tuning:
         design = Design(
-            data.columns, data.counts, standardize=model.standardize, workers=plan.workers
+            given.columns, study.data.counts, standardize=model.standardize, workers=plan.workers
         )
         task, choice = _posed(
             model, study, layout := Layout(design, result.recipe.further), weights
         )
         tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
-        plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
-        doubt = row_order(task, tuned.fit, study) if model.errors != "independent" else []
-        model._advise([*study.rows.advice, *survey_weights(data.counts), *doubt])
-        tests = Tests(task, tuned.fit, study.units(tuned.fit))
-        return significance_table(tests, result.names, blocks, layout)
+        return _Tuning(study, layout, task, choice, tuned)
+
+    # These two would hide the dates or the groups.
+    errors = "auto" if model.errors in ("independent", "grouped") else model.errors
+    with single_blas_thread():
+        found = _tuned(model, family, given, groups, errors, run)
+        study, task, fit = found.study, found.task, found.tuned.fit
+        plan.solver.warn_unless_converged(found.tuned.estimate.worst_gap)
+        doubt = row_order(task, fit, study) if model.errors != "independent" else []
+        model._advise([*study.rows.advice, *doubt])
+        return significance_table(
+            Tests(task, fit, study.units(fit)), result.names, blocks, found.layout
+        )

@@ -22,14 +22,18 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     Parameters
     ----------
     class_weight : dict or "balanced", optional
-        A factor for the sample weights of each class. ``"balanced"`` gives all classes
-        the same total weight. The number of observations stays the same.
+        What missing each class costs. The fit is without it, and the probabilities are then
+        multiplied by it, which moves ``intercept_``. ``"balanced"`` is the inverse of each
+        class's frequency.
     errors : {"auto", "independent", "serial", "grouped"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log-odds. Coefficients
         and probabilities are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified, and the held-out
         error is the deviance.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
+        weights.
     nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state

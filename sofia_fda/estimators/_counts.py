@@ -27,6 +27,9 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The held-out error is Poisson's deviance.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
+        weights.
     nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
@@ -65,6 +68,9 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
     (4, 2)
     """
 
+    # With scikit-learn's routing switched on, exposures need no request.
+    __metadata_request__fit = __metadata_request__score = {"exposure": True}  # noqa: RUF012
+
     def _family(self, y: Any) -> Counts:
         return Counts()
 
@@ -82,7 +88,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         exposure : float or array-like of shape (n_samples,), optional
             The time, area or population that each count is for. Its logarithm is the offset.
         sample_weight : array-like of shape (n_samples,), optional
-            The rows' weights. A whole number equals repeating the row.
+            The rows' weights. See ``weighting``.
         groups : array-like of shape (n_samples,), optional
             Labels of repeated measures, such as subjects. See ``errors``.
 
@@ -91,7 +97,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         self
             The fitted estimator.
         """
-        return self._fit(X, y, sample_weight, groups, exposure)
+        return self._fit(X, y, sample_weight, groups, exposure=exposure)
 
     def significance(
         self, X: Any, y: Any, *, exposure: Any = None, groups: Any = None, sample_weight: Any = None
@@ -110,7 +116,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         DataFrame
             As in :meth:`SOFIARegressor.significance`.
         """
-        given = self._training(self._read(X), y, sample_weight, groups, exposure)
+        given = self._training(self._read(X), y, sample_weight, groups, exposure=exposure)
         return significance(self, *given, groups, sample_weight is not None)
 
     def predict(self, X: Any, exposure: Any = None) -> Floats:
@@ -121,14 +127,15 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         X : DataFrame, FData, list of FData or array
             The predictors of ``fit``, on the same domains and on any grids.
         exposure : float or array-like of shape (n_samples,), optional
-            The rows' exposures. By default 1, which gives the rate.
+            The rows' exposures. 1 gives the rate. That is the default, with a warning if ``fit``
+            had exposures.
 
         Returns
         -------
         ndarray of shape (n_samples,)
             The predictions.
         """
-        return cast(Floats, self._predicted(X, exposure))
+        return cast(Floats, self._predicted(X, exposure=exposure))
 
     def predict_interval(self, X: Any, level: float = 0.9, exposure: Any = None) -> Floats:
         """Return intervals for new counts, given the selection.
@@ -150,7 +157,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         ndarray of shape (n_samples, 2)
             The lower and upper limits.
         """
-        return limits(result_of(self), self._read_used(X), level, exposure)
+        return limits(result_of(self), self._read_used(X), level, exposure=exposure)
 
     def forecast(
         self,
@@ -176,7 +183,9 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         DataFrame
             The expected count as ``forecast``, and the limits ``lower`` and ``upper``.
         """
-        return forecast(result_of(self), self._read_used(X), y, horizon, level, groups, exposure)
+        return forecast(
+            result_of(self), self._read_used(X), y, horizon, level, groups, exposure=exposure
+        )
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:
         """Return the share of Poisson's deviance that the predictions explain.
@@ -191,7 +200,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         float
             D squared: 1 is perfect, and 0 is as good as one rate for all.
         """
-        return self._score(X, y, sample_weight, exposure)
+        return self._score(X, y, sample_weight, exposure=exposure)
 
     def __sklearn_tags__(self) -> Tags:
         tags: Tags = cast(Any, super()).__sklearn_tags__()

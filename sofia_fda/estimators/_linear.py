@@ -32,16 +32,14 @@ class FunctionalLinearModel(PredictorSelector):
         y: Any,
         sample_weight: Any,
         groups: Any = None,
-        exposure: Any = None,
         family: BaseFamily | None = None,
+        **given: Any,
     ) -> tuple[BaseFamily, Training]:
         """Return the arguments of ``fit``, checked, with their own family unless one is given."""
-        family = family or self._family(y := to_pandas(y))
-        weights = getattr(self, "weights", None)
-        data = family.training(X, to_pandas(y), sample_weight, groups=groups, weights=weights)
-        if exposure is None:
-            return family, data
-        return family, replace(data, exposure=family.exposure(exposure, data.columns))
+        y, weights = to_pandas(y), getattr(self, "weights", None)
+        family = family or self._family(y)
+        data = family.training(X, y, sample_weight, groups=groups, weights=weights)
+        return family, replace(data, extras=family.extras(data.columns, **given))
 
     def _keep(self, result: Result, columns: Columns) -> None:
         """Set the fitted attributes."""
@@ -78,14 +76,16 @@ class FunctionalLinearModel(PredictorSelector):
     def _check_values(self, columns: Columns) -> None:
         self._result.model.scores(columns)
 
-    def _predicted(self, X: Any, exposure: Any = None) -> Any:
+    def _predicted(self, X: Any, **given: Any) -> Any:
         result, columns = result_of(self), self._read_used(X)
-        return result.family.restored(means(result, columns, exposure), columns.index)
+        return result.family.restored(means(result, columns, **given), columns.index)
 
-    def _score(self, X: Any, y: Any, sample_weight: Any, exposure: Any = None) -> float:
+    def _score(self, X: Any, y: Any, sample_weight: Any, **given: Any) -> float:
+        """Return the score. A further argument that is None is the one that ``fit`` got."""
         result, columns = result_of(self), self._read_used(X)
-        family, data = self._training(columns, y, sample_weight, None, exposure, result.family)
-        return family.score(result.declared.exposed(data), means(result, columns))
+        family, data = self._training(columns, y, sample_weight, None, result.family, **given)
+        data = result.declared.with_extras(data) if given else data
+        return family.score(data, means(result, columns, **data.extras))
 
     def contributions(self, X: Any, *, output: int = 0) -> pd.DataFrame:
         """Return what each selected predictor adds to each prediction.

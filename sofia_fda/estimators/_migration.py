@@ -14,7 +14,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..dependence import BaseDependence, Chain, Forecaster, Grouped, Independent, Serial
-from ..design import CurvePredictor
+from ..design import CurvePredictor, Training
 from ..evidence import Covariance, Errors, Posterior
 from ..families import (
     BaseFamily,
@@ -51,6 +51,7 @@ class Former(SimpleNamespace):
 #: The tags of those records.
 FORMER = {
     "chain",
+    "declared",
     "errors",
     "estimate",
     "forecaster",
@@ -86,6 +87,14 @@ class OneAgainstRest(TwoClasses):
     def coded(self, members: Floats) -> Floats:
         return np.asarray(members[self.position])
 
+    def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
+        """Class weights then acted as sample weights."""
+        data = super().training(X, y, sample_weight, **options)
+        members = self.members(data.y)
+        weights = data.sample_weight * (self.factors(members @ data.sample_weight) @ members)
+        total = None if self.class_weight is None else round(data.counts[weights > 0].sum())
+        return replace(data, sample_weight=weights, total=total)
+
 
 def upgraded(model: Any, state: dict[str, Any]) -> dict[str, Any]:
     """Return an estimator's attributes, with what their format took for granted spelt out."""
@@ -95,6 +104,8 @@ def upgraded(model: Any, state: dict[str, Any]) -> dict[str, Any]:
         "select": True,
         "nonlinear": False,
         "effects": "linear",
+        "weighting": "auto",
+        "ties": "breslow",
     }
     state = {name: x for name, x in added.items() if hasattr(type(model), name)} | state
     if "predictor_names_" in state:
@@ -144,9 +155,9 @@ def _result(state: dict[str, Any]) -> Result:
     estimates, family = [_estimate(x, state) for x in state.pop("_estimates")], _family(state)
     counts = state.pop("_counts", None)
     lassos = [Lasso(estimates[0], family, counts)] * np.size(state["alpha_"])
-    if len(estimates) > 1:
+    if len(estimates) > 1 or len(state.get("classes_", ())) == 2:
         each = (
-            OneAgainstRest(state["classes_"], state["class_weight"], k)
+            OneAgainstRest(state["classes_"], state["class_weight"], k + (len(estimates) == 1))
             for k in range(len(estimates))
         )
         lassos = [Lasso(x, own, counts) for x, own in zip(estimates, each, strict=True)]
@@ -198,9 +209,18 @@ def _family(state: dict[str, Any]) -> BaseFamily:
     if "dispersion_" in state:
         errors = state["errors_"]
         typical = (state["dispersion_"] - errors.dispersion) / (errors.kappa or 1.0)
-        return Counts(errors.dispersion, errors.kappa, typical, **level)
+        return Counts(
+            errors.dispersion, errors.kappa, typical, exposed=bool(_declared(state).extras), **level
+        )
     if "unique_times_" in state:
-        return Survival(state["unique_times_"], state.pop("_baseline"), **level)
+        return Survival(
+            "breslow",
+            times := state["unique_times_"],
+            state.pop("_baseline")[None],
+            None,
+            times[-1:],
+            **level,
+        )
     if (form := state.pop("_form", None)) is None:
         return Normal()
     if isinstance(form, Former):
@@ -220,7 +240,8 @@ def _family(state: dict[str, Any]) -> BaseFamily:
 
 def _with_errors(result: Result, state: dict[str, Any]) -> Result:
     """Return a SOFIA estimator's result, with how sure it is."""
-    slots = _slots(result.recipe)
+    slots, declared = _slots(result.recipe), _declared(state)
+    state.pop("_declared", None)
 
     def renumbered(old: Uncertainty) -> Uncertainty:
         own = Uncertainty(**vars(old))  # Unpickling gives no default to a field that is missing.
@@ -270,9 +291,16 @@ def _with_errors(result: Result, state: dict[str, Any]) -> Result:
         uncertainties=uncertainties,
         anchors=anchors,
         forecaster=forecaster,
-        declared=state.pop("_declared", Declared()),
+        declared=declared,
         caveats=caveats,
     )
+
+
+def _declared(state: dict[str, Any]) -> Declared:
+    if (old := state.get("_declared")) is None:
+        return Declared()
+    extras = {} if getattr(old, "exposure", None) is None else {"exposure": old.exposure}
+    return Declared(old.digest, old.groups, old.sample_weight, extras)
 
 
 def _forecaster(old: Former, errors: ErrorModel) -> Forecaster:

@@ -30,6 +30,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         Likewise. A row has one weight in the selection, and then one for each column of a table.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        As in :class:`SOFIARegressor`.
     nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state

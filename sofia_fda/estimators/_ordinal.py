@@ -24,6 +24,9 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
         As in :class:`SOFIAClassifier`.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         Likewise.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
+        weights.
     nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state

@@ -1,6 +1,6 @@
 """The last group lasso of a fitted model, set up again from its training data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,8 +39,10 @@ def solved_problem(
 ) -> SolvedProblem:
     """Return the problem that a model solved at ``alpha_``, for one of its outputs."""
     lasso, recipe = (result := result_of(model)).lasso(output), result.recipe
-    family, data = model._training(model._read(X), y, sample_weight, None, exposure, lasso.family)
-    data, estimate = family.weighted(result.declared.exposed(data)), lasso.estimate
+    family, data = model._training(
+        model._read(X), y, sample_weight, None, lasso.family, exposure=exposure
+    )
+    data, estimate = result.declared.with_extras(data), lasso.estimate
     counts, whitened, path = (
         data.counts if lasso.counts is None else lasso.counts,
         estimate.whitened,
@@ -48,6 +50,7 @@ def solved_problem(
     )
     if (count := len(whitened.covariance.precisions if whitened else counts)) != len(data.y):
         raise ValueError(f"X has {len(data.y)} rows, but fit had {count}. Give the training data.")
+    data = replace(data, sample_weight=counts, total=counts.sum())
     task = Task(
         family.encoded(data),
         counts,

@@ -29,6 +29,11 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         ``"auto"`` lets the evidence decide, if X's index holds dates or ``fit`` gets
         ``groups``. Without dates, ``"serial"`` takes the rows as evenly spaced. A response
         that is constant within groups counts once for each group. See :doc:`/rows`.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        What ``sample_weight`` says of a row: how often it was observed, the inverse variance of
+        its noise, or how many it stands for in a population. ``"auto"`` takes whole numbers as
+        repeats, and others as survey weights. Exact copies of a row of curves add no evidence.
+        See :ref:`weights`.
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
         takes it where the evidence clearly prefers it, and it does not predict worse.

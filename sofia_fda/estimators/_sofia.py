@@ -22,6 +22,7 @@ class BaseSOFIA(FunctionalLinearModel):
     """Both stages, tuned. A subclass names its family in ``_family``, and documents the rest."""
 
     errors: Any = "auto"
+    weighting: str = "auto"
     select: bool = True
     nonlinear: Any = False
     effects: Any = "linear"
@@ -91,8 +92,8 @@ class BaseSOFIA(FunctionalLinearModel):
         y : array-like, DataFrame or FData
             The response, with an entry for each row, as the estimator's own description has it.
         sample_weight : array-like of shape (n_samples,), optional
-            The rows' weights. A whole number equals repeating the row. Like ``y`` and
-            ``groups``, they are matched to X by position.
+            The rows' weights, in the sense of ``weighting``. Like ``y`` and ``groups``, they are
+            matched to X by position.
         groups : array-like of shape (n_samples,), optional
             Labels of repeated measures, such as subjects. See ``errors``.
 
@@ -103,8 +104,8 @@ class BaseSOFIA(FunctionalLinearModel):
         """
         return self._fit(X, y, sample_weight, groups)
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, exposure: Any = None) -> Self:
-        family, data = self._training(X, y, sample_weight, groups, exposure)
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, **given: Any) -> Self:
+        family, data = self._training(X, y, sample_weight, groups, **given)
         self._keep(result := fit_result(self, family, data, groups), data.columns)
         assert result.errors is not None
         self.kernels_ = result.kernels
@@ -166,8 +167,7 @@ class BaseSOFIA(FunctionalLinearModel):
             The columns ``forecast``, ``lower`` and ``upper``, with the index of X. Each holds
             curves for a curve, and has a column for each response of a table. Labels add a column
             with each class's probability. Without an order they have no limits, but ``plausible``:
-            the fewest classes that have the probability ``level``. For survival, the forecast is
-            the median time, and ``risk`` is that of ``predict`` with the level.
+            the fewest classes that have the probability ``level``.
 
         Examples
         --------

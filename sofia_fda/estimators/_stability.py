@@ -93,7 +93,14 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, *, exposure: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        *,
+        exposure: Any = None,
+        strata: Any = None,
     ) -> Self:
         """Count how often each predictor is selected.
 
@@ -108,8 +115,8 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         groups : array-like of shape (n_samples,), optional
             Labels of repeated measures, such as subjects. The groups are halved, and
             not the rows.
-        exposure : array-like of shape (n_samples,), optional
-            That of counts.
+        exposure, strata : array-like of shape (n_samples,), optional
+            Those of counts, and of survival times.
 
         Returns
         -------
@@ -126,7 +133,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
                 "pipeline, put the preprocessing before StabilitySelection."
             )
         estimator = clone(estimator)
-        _, data = estimator._training(X, y, sample_weight, groups, exposure)
+        _, data = estimator._training(X, y, sample_weight, groups, exposure=exposure, strata=strata)
         # Checked on all rows, an error names the user's row and not that of a half.
         mass = data.sample_weight / data.sample_weight.sum()
         for name, column in zip(data.columns.names, data.columns.data, strict=True):
@@ -218,8 +225,7 @@ def _fit_half(job: _Job, rows: Ints) -> _Half:
     model, data, extra = clone(job.estimator), job.data, dict[str, Any]()
     if job.groups is not None and has_fit_parameter(model, "groups"):
         extra["groups"] = job.groups[rows]
-    if data.exposure is not None:
-        extra["exposure"] = data.exposure[rows]
+    extra |= {name: values[rows] for name, values in data.extras.items()}
     advice: list[str] = []
     if isinstance(model, BaseSOFIA):
         vars(model)["_advice"] = advice

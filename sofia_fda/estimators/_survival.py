@@ -1,34 +1,41 @@
 """SOFIA for survival times."""
 
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any, Self, cast
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Floats
 from ..families import Survival
-from ..results import StepFunction, limits, result_of
+from ..results import StepFunction, forecast, limits, result_of
+from ._analysis import significance
 from ._sofia import BaseSOFIA
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SOFIASurvival(BaseSOFIA):
     """Select functional predictors of the time to an event, in Cox's model.
 
     A row's hazard is a baseline, of any shape in time, times ``exp(predict(X))``. Times may be
-    censored on the right, and ties follow Breslow's rule. The interface is that of
-    scikit-survival. See :doc:`/responses`.
+    censored on the right, and rows may enter late. The interface is that of scikit-survival.
+    See :doc:`/responses`.
 
-    ``y`` is a DataFrame or a structured array with two fields. The event is True where it was seen
-    and False where the row was censored. The time is that of the event or of the censoring.
     ``predict`` gives the log of each row's hazard over that of the average training row.
 
     Parameters
     ----------
+    ties : {"efron", "breslow"}, default="efron"
+        The rule for events at one time. Breslow's pulls hazard ratios towards 1 if they are many.
     errors : {"auto", "independent", "serial", "grouped"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log hazard: a shared frailty.
         Coefficients then compare rows of one group, and survival curves are for a new group.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
+    weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
+        As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
+        weights.
     nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
@@ -70,12 +77,97 @@ class SOFIASurvival(BaseSOFIA):
     True
     """
 
-    unique_times_: Floats
+    ties: str = "efron"
+
+    # With scikit-learn's routing switched on, strata need no request.
+    __metadata_request__fit = __metadata_request__score = {"strata": True}  # noqa: RUF012
 
     def _family(self, y: Any) -> Survival:
-        return Survival()
+        return Survival(self.ties)
 
-    def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
+    @property
+    def _survival(self) -> Survival:
+        return cast(Survival, result_of(self).family)
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, *, strata: Any = None
+    ) -> Self:
+        """Select predictors and estimate their coefficients.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, as they were known at each row's entry. See :doc:`/inputs`.
+        y : structured array, DataFrame or dict
+            The event is True where it was seen and False where the row was censored. A column
+            named ``censored`` says the opposite. The time is that of the event or of the
+            censoring. With a column ``entry``, a row is at risk only from that time on.
+        sample_weight : array-like of shape (n_samples,), optional
+            The rows' weights. See ``weighting``.
+        groups : array-like of shape (n_samples,), optional
+            Labels of related rows, such as hospitals or families. See ``errors``.
+        strata : array-like of shape (n_samples,), optional
+            Labels of rows that have a baseline hazard of their own. Rows are compared only
+            within these.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        return self._fit(X, y, sample_weight, groups, strata=strata)
+
+    def significance(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None, strata: Any = None
+    ) -> pd.DataFrame:
+        """Test for each predictor whether it adds to all the others.
+
+        Parameters
+        ----------
+        X, y
+            The data of ``fit``, or other rows with the same predictors.
+        groups, sample_weight, strata : array-like of shape (n_samples,), optional
+            As in ``fit``. With the data of ``fit``, they default to what it got.
+
+        Returns
+        -------
+        DataFrame
+            As in :meth:`SOFIARegressor.significance`.
+        """
+        given = self._training(self._read(X), y, sample_weight, groups, strata=strata)
+        return significance(self, *given, groups, sample_weight is not None)
+
+    def forecast(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        horizon: int = 1,
+        level: float = 0.9,
+        groups: Any = None,
+        strata: Any = None,
+    ) -> pd.DataFrame:
+        """Forecast the times of rows in known groups, or that follow the training rows.
+
+        Parameters
+        ----------
+        X, y, horizon, level, groups
+            As in :meth:`SOFIARegressor.forecast`. All of a row's response is taken to be known
+            ``horizon`` steps after its date.
+        strata : array-like of shape (n_samples,), optional
+            The rows' strata, if ``fit`` had any.
+
+        Returns
+        -------
+        DataFrame
+            The median time as ``forecast``, its limits as in ``predict_interval``, and the ``risk``
+            of ``predict`` with the level.
+        """
+        return forecast(
+            result_of(self), self._read_used(X), y, horizon, level, groups, strata=strata
+        )
+
+    def predict_interval(self, X: Any, level: float = 0.9, *, strata: Any = None) -> Floats:
         """Return intervals for the times of new events, given the selection.
 
         The study says nothing of times after its end. An interval that would reach past that has
@@ -87,15 +179,19 @@ class SOFIASurvival(BaseSOFIA):
             The predictors, as in ``predict``.
         level : float, default=0.9
             The probability that an interval holds the time of its event, censored or not.
+        strata : array-like of shape (n_samples,), optional
+            The rows' strata, if ``fit`` had any.
 
         Returns
         -------
         ndarray of shape (n_samples, 2)
             The lower and upper limits, which are among ``unique_times_``.
         """
-        return limits(result_of(self), self._read_used(X), level)
+        return limits(result_of(self), self._read_used(X), level, strata=strata)
 
-    def predict_survival_function(self, X: Any, return_array: bool = False) -> Any:
+    def predict_survival_function(
+        self, X: Any, return_array: bool = False, *, strata: Any = None
+    ) -> Any:
         """Return each row's probability of having had no event, as a function of time.
 
         Parameters
@@ -104,21 +200,25 @@ class SOFIASurvival(BaseSOFIA):
             The predictors, as in ``predict``.
         return_array : bool, default=False
             Whether to return the values at ``unique_times_``, and not functions.
+        strata : array-like of shape (n_samples,), optional
+            The rows' strata, if ``fit`` had any.
 
         Returns
         -------
         ndarray
             A :class:`~sofia_fda.estimators.StepFunction` for each row, or a row of values.
         """
-        values = np.exp(-self.predict_cumulative_hazard_function(X, return_array=True))
+        values = np.exp(-self.predict_cumulative_hazard_function(X, True, strata=strata))
         return values if return_array else self._functions(values, 1.0)
 
-    def predict_cumulative_hazard_function(self, X: Any, return_array: bool = False) -> Any:
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False, *, strata: Any = None
+    ) -> Any:
         """Return minus the logarithm of each row's survival function.
 
         Parameters
         ----------
-        X, return_array
+        X, return_array, strata
             As in ``predict_survival_function``.
 
         Returns
@@ -126,23 +226,24 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             Likewise.
         """
-        values = cast(Survival, result_of(self).family).hazards(self.predict(X))
+        family, columns = self._survival, self._read_used(X)
+        values = family.hazards(self.predict(columns), family.extras(columns, strata=strata))
         return values if return_array else self._functions(values, 0.0)
 
     def _functions(self, values: Floats, first: float) -> Any:
-        return np.array([StepFunction(self.unique_times_, row, first) for row in values])
+        return np.array([StepFunction(self._survival.times, row, first) for row in values])
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None) -> float:
         """Return Harrell's concordance: how often the higher of two risks has its event first.
 
         Parameters
         ----------
-        X, y, sample_weight
-            As in ``fit``.
+        X, y, sample_weight, strata
+            As in ``fit``. With strata, only rows of the same one are compared.
 
         Returns
         -------
         float
             1 is perfect, and 0.5 is chance.
         """
-        return self._score(X, y, sample_weight)
+        return self._score(X, y, sample_weight, **({} if strata is None else {"strata": strata}))

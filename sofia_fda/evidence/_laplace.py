@@ -51,14 +51,23 @@ def find_mode(
             ridge = ridge.refitted(working)
         noise = whitener.noise(whitener.innovations(working - fitted(ridge)))
         step = working - noise - loss.linear
-        size = float(np.sqrt(abs(np.vdot(loss.weights * step, loss.bend(step))) / mass.sum()))
-        rise = step[..., mass > 0].max() if loss.is_exponential else 0.0
-        loss = at(loss.linear + step / max(size / _TYPICAL_STEP, rise / _LARGEST_RISE, 1.0))
+        bent, assumed = (
+            abs(np.vdot(loss.weights * step, loss.bend(step))),
+            np.vdot(mass * step, step),
+        )
+        size, rise = (
+            float(np.sqrt(bent / mass.sum())),
+            step[..., mass > 0].max() * loss.is_exponential,
+        )
+        # Where the loss bends more than the weights say, a whole step would overshoot.
+        brake = max(size / _TYPICAL_STEP, rise / _LARGEST_RISE, bent / (assumed or 1.0), 1.0)
+        loss, goal = at(loss.linear + step / brake), loss.linear + step
         if size < _SETTLED:
             break
     # The quadratic holds the penalties, and the step's stand-in for the deviance.
     penalties = float(np.sum(ridge.quadratic - noise**2 @ mass))
-    return Mode(loss, ridge, 2 * float(loss.weights @ loss.value) + penalties, size < 10 * _SETTLED)
+    deviance = 2 * float(loss.weights @ (loss if brake < 1 + 1e-9 else at(goal)).value)
+    return Mode(loss, ridge, deviance + penalties, size < 10 * _SETTLED)
 
 
 def _correction(loss: Loss, ridge: Ridge) -> Floats:

@@ -1,6 +1,6 @@
 """The Gaussian posterior of the coefficients, given the model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,8 @@ _VAGUE = 1e8
 # Bounds on the cost of a Hessian that is not diagonal: its size, and the least that an axis
 # must have been learnt to take part.
 _LARGEST_HESSIAN, _FAINT = 2500, 1e-3
+# A score's slope is taken over this many standard errors, and is no flatter than this share.
+_REACH, _FLATTEST = 2.0, 0.1
 
 
 def _parts(fit: Fit) -> list[tuple[Floats, float]]:
@@ -64,7 +66,37 @@ class Precision:
     @lazy
     def _covariance(self) -> Floats:
         beyond, size = self._fit.beyond_weights(self._series), len(self._main)
-        return np.linalg.inv(np.eye(len(beyond)) + beyond).reshape(-1, size, len(beyond))
+        return np.asarray(
+            np.linalg.inv(np.eye(len(beyond)) + beyond).reshape(-1, size, len(beyond)), float
+        )
+
+    def robust_influences(self, residuals: Floats, spreads: Callable[[Floats], Floats]) -> Floats:
+        """Return what each row adds to the coefficients, if its information is its own.
+
+        A noisy part of the data then has less than its weights suggest. The slope of a row's score
+        is taken over the doubt of its own fit, which ``spreads`` gives from rows' influences.
+        """
+        family, series, information = self._fit.family, self._series, self._fit.family.information
+        roots = np.sqrt(np.maximum(self._fit.ridge.frame.whitener.counts, 1e-300) * information)
+        residuals, scale = residuals * np.sqrt(self._fit.ridge.precision), np.sqrt(information)
+        influences = series * residuals / scale
+        for _ in range(4):
+            root = spreads(influences)
+            errors = np.sqrt(np.vecdot(series.T @ (root @ root.T), series.T).clip(min=0.0))
+            slopes = family.slopes(
+                scale * residuals / roots, np.maximum(_REACH * errors / roots, 1e-6)
+            )
+            values, vectors = np.linalg.eigh((series * (slopes / information - 1)) @ series.T)
+            influences = (
+                (vectors / np.maximum(1 + values, _FLATTEST))
+                @ vectors.T
+                @ (series * residuals / scale)
+            )
+        return np.asarray(self._back @ influences)
+
+    @property
+    def _back(self) -> Floats:
+        return np.asarray(self.prior[:, None] * self.axes[self._main].T * self._roots)
 
     def _of_sum(self, loadings: Floats) -> tuple[Floats, Floats]:
         """Return a sum's covariance with all the outputs, and with itself."""
@@ -84,7 +116,7 @@ class Precision:
     def influences(self, sums: Floats, residuals: Floats) -> Iterator[tuple[Floats, Floats]]:
         """Yield what each row adds to a sum's coefficients, and the root that the model expects."""
         scores = self._fit.row_scores(self._series, residuals, self._series)
-        back = self.prior[:, None] * self.axes[self._main].T * self._roots
+        back = self._back
         for loadings in sums:
             across, own = self._of_sum(loadings)
             shrunk = across * np.tile(self._roots, len(loadings))

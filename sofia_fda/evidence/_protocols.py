@@ -65,6 +65,10 @@ class Family:
         """Return the fit with the parameters that its residuals suggest."""
         return fit
 
+    def tempered(self, fit: "Fit") -> "Fit":
+        """Return the fit whose evidence is scaled to how much the response really varies."""
+        return fit
+
     def rival(self, fit: "Fit") -> "Fit | None":
         """Return a start under another family, if that deserves a search of its own."""
         return None
@@ -93,6 +97,13 @@ class Family:
     def information(self) -> float:
         """Fisher's information in a row, over its precision."""
         return 1.0
+
+    def slopes(self, residuals: Floats, reach: Floats) -> Floats:
+        """Return each row's own information, given its whitened residual.
+
+        That is the slope of its score, over some ``reach`` to either side and over its precision.
+        """
+        return np.ones(len(residuals))
 
     def cost(self, counts: Floats) -> float:
         """Return what the precisions add to the misfit."""

@@ -114,18 +114,6 @@ class Fit:
         """What averaging over a new row's unknown level does to the coefficients."""
         return float(self.family.averaged(self.level_variance)[0])
 
-    def impartial_ridge(self) -> Ridge:
-        """Return the ridge regression, with weights that a row's own count does not move.
-
-        Or a wild count would fix the centre of every predictor, and seem to have no residual.
-        """
-        mode, frame = self.mode, self.ridge.frame
-        if mode is None or (curvature := mode.expected_curvature) is mode.curvature:
-            return self.ridge
-        whitener = self.model.errors.of_step(mode, curvature).whitener(mode.weights)
-        frame = Frame(mode.linear + mode.residual / curvature, frame.free, whitener, True)
-        return self.evidence.ridge(frame, replace(self.model, tau=self.ridge.tau))
-
     def beyond_weights(self, white: Floats) -> Floats:
         """Return what the loss's Hessian adds to the products of whitened series, by output."""
         assert self.mode is not None

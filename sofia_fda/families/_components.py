@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..dependence import Rows
 from ..design import Training
 from ..evidence import Fit
@@ -27,7 +28,9 @@ class Components:
     loadings: Floats
 
     @classmethod
-    def of(cls, values: Floats, counts: Floats, one_unit: bool, most: int) -> "Components":
+    def of(
+        cls, values: Floats, counts: Floats, one_unit: bool, most: int, groups: Ints | None
+    ) -> "Components":
         """Return the components. Columns with units of their own are standardised first."""
         mass = counts / counts.sum()
         centre = mass @ values
@@ -37,7 +40,14 @@ class Components:
         weighted = np.sqrt(mass)[:, None] * varies * (values - centre) / scales
         _, sizes, axes = np.linalg.svd(weighted, full_matrices=False)
         # The last digits of a curve are not worth a fit, but a column's own part may be.
-        wanted = (0.999 if one_unit else 1 - 1e-10) * np.sum(sizes**2)
+        total = float(np.sum(sizes**2))
+        spare = 1e-3 * total if one_unit else 1e-10 * total
+        if groups is not None:  # What varies within groups may be all that predictors explain.
+            means = pd.DataFrame(values / scales).groupby(groups).transform("mean").to_numpy()
+            spare = min(
+                spare, max(1e-2 * np.sum(mass @ (values / scales - means) ** 2), 1e-10 * total)
+            )
+        wanted = total - spare
         count = min(int(np.searchsorted(np.cumsum(sizes**2), wanted)) + 1, most)
         return cls(centre, scales, axes[:count].T)
 
@@ -57,7 +67,7 @@ class Several(Normal):
 
     @property
     def law(self) -> Normal:
-        return Normal(self.robust)
+        return Normal(self.robust, known_precisions=self.known_precisions)
 
     @property
     def learnt_components(self) -> Components:
@@ -67,7 +77,12 @@ class Several(Normal):
 
     def learnt(self, data: Training, rows: Rows) -> Self:
         most = _MOST_COMPONENTS[rows.times is not None or bool(rows.has_repeats)]
-        return replace(self, components=Components.of(data.y, data.counts, self.one_unit, most))
+        return replace(
+            self,
+            components=Components.of(
+                data.y, data.counts, self.one_unit, most, rows.groups if rows.has_repeats else None
+            ),
+        )
 
     def encoded(self, data: Training) -> Floats:
         return self.learnt_components.scores(data.y)

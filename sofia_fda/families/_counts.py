@@ -1,24 +1,26 @@
 """Counts, whose variance is ``dispersion * mean + kappa * mean**2``.
 
 Such a count is ``dispersion`` times a negative binomial one. With kappa 0 the coefficients are
-those of quasi-Poisson regression, and with dispersion 1 those of the negative binomial.
+those of quasi-Poisson regression, and with dispersion 1 those of the negative binomial. Counts
+with many zeros or a long tail follow neither law, so the likelihood is scaled to their variance.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, gammaln, xlogy
 from sklearn.metrics import d2_tweedie_score
 
+from .._checks import warn
 from .._lazy import lazy
 from .._typing import Floats
 from ..dependence import Rows
 from ..design import Columns, Training, check_rows, to_pandas, warn_if_reordered, with_nans
-from ..evidence import Fit, Parameters, held_out_linear
-from ..inference import Outlook, count_limits
+from ..evidence import Fit, Parameters
+from ..inference import Null, Outlook, count_limits
 from ..solvers import Poisson, with_exposure
 from ..tuning import best_errors
 from ._family import BaseFamily
@@ -28,8 +30,10 @@ _PRICE_OF_KAPPA = 6.0
 # The logs of what a typical count's variance may have beyond its mean, over that mean. Then the
 # parts of it that may be kappa's.
 _EXCESSES, _PARTS = (-5.0, 25.0), (0.0, 0.25, 0.5, 0.75, 1.0)
-# Kappa may raise the leave-one-out deviance by this many standard errors. No one row does.
-_CLEAR_ERRORS = 2.0
+# The likelihood's own variance stands if the counts' is within this factor of it.
+_AGREES = 1.15
+# Counts with less than this of a negative binomial's variance have more zeros than any such law.
+_TOO_WIDE = 0.6
 # Of this many counts above zero, one should not hold most of the deviance.
 _MANY = 30
 
@@ -40,9 +44,15 @@ class Overdispersed(Poisson):
 
     dispersion: float = 1.0
     kappa: float = 0.0
+    #: What the whole loss is divided by.
+    excess: float = 1.0
 
     @property
     def value(self) -> Floats:
+        return self._whole / self.excess
+
+    @property
+    def _whole(self) -> Floats:
         y, mean = self.y[0] / self.dispersion, self.mean / self.dispersion
         if not self.kappa:
             return np.asarray(mean - xlogy(y, mean) + gammaln(y + 1) + np.log(self.dispersion))
@@ -53,18 +63,20 @@ class Overdispersed(Poisson):
 
     @lazy
     def residual(self) -> Floats:
-        return np.asarray((self.y[0] - self.mean) / (self.dispersion + self.kappa * self.mean))
+        return np.asarray(
+            (self.y[0] - self.mean) / (self.dispersion + self.kappa * self.mean) / self.excess
+        )
 
     @lazy
     def curvature(self) -> Floats:
-        own, expected = (self.dispersion + self.kappa * x for x in (self.y[0], self.mean))
-        return np.asarray(np.maximum(self.mean * own / expected**2, 1e-10))
+        # Fisher's. The observed one is near 0 for a zero, and lets a wild count fix every centre.
+        return np.maximum(
+            self.mean / (self.dispersion + self.kappa * self.mean) / self.excess, 1e-10
+        )
 
-    @property
-    def expected_curvature(self) -> Floats:
-        if not self.kappa:
-            return self.curvature
-        return np.maximum(self.mean / (self.dispersion + self.kappa * self.mean), 1e-10)
+    def bend(self, steps: Floats) -> Floats:
+        own, expected = (self.dispersion + self.kappa * x for x in (self.y[0], self.mean))
+        return np.asarray(self.curvature * own / expected * steps)
 
     @property
     def noise_variance(self) -> float:
@@ -78,14 +90,19 @@ class Counts(BaseFamily):
 
     dispersion: float = 1.0
     kappa: float = 0.0
-    #: The mean count, and whether kappa may be positive.
+    #: The mean count.
     typical: float = 1.0
-    has_kappa: bool = True
+    #: The variance that the counts show, over that of the likeliest dispersion and kappa.
+    excess: float = 1.0
+    #: If zeros are in excess, the mean at which the variance was measured. Kappa is then barred.
+    inflated: float = 0.0
+    #: Whether the training counts had exposures.
+    exposed: bool = False
 
     loss = Poisson
 
     def at(self, y: Floats, linear: Floats, weights: Floats) -> Overdispersed:
-        return Overdispersed(y, linear, weights, self.dispersion, self.kappa)
+        return Overdispersed(y, linear, weights, self.dispersion, self.kappa, self.excess)
 
     def averaged(self, variance: Any) -> tuple[Any, Any]:
         return 1.0, variance / 2  # The mean of a log-normal factor.
@@ -118,32 +135,52 @@ class Counts(BaseFamily):
             return 2 * float(mode.weights @ loss.value) + family.price
 
         options: Any = {"bounds": _EXCESSES, "method": "bounded", "options": {"xatol": 0.05}}
-        parts = _PARTS if self.has_kappa else _PARTS[:1]
-        found = {part: minimize_scalar(cost, args=(part,), **options) for part in parts}
+        found = {
+            part: minimize_scalar(cost, args=(part,), **options)
+            for part in _PARTS[: 1 if self.inflated else None]
+        }
         part = min(found, key=lambda x: found[x].fun)
         trial = fit.under(family=self._spread(found[part].x, part))
-        return min(fit, trial, key=lambda x: x.score) if self.has_kappa or not self.kappa else trial
+        return min(fit, trial, key=lambda x: x.score)
+
+    def tempered(self, fit: Fit) -> Fit:
+        null, mode, family = Null.of(fit), cast(Overdispersed, fit.mode), self
+        excess = self.excess * null.pooled * mode.weights.sum() / null.frame.noise.count
+        if self.kappa and excess < _TOO_WIDE:
+            # Kappa has grown to explain zeros, and would count each as news of a tiny mean.
+            barred = replace(self, excess=1.0, kappa=0.0, inflated=self.typical)
+            plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
+            return plain.family.tempered(plain)
+        if self.inflated:
+            family = replace(
+                self, inflated=float(np.average(mode.mean, weights=mode.weights * mode.mean))
+            )
+        excess = excess if excess > _AGREES else 1.0
+        if (
+            1 / _AGREES < excess / self.excess < _AGREES
+            and family.inflated <= _AGREES * self.inflated
+        ):
+            return fit
+        return fit.under(family=replace(family, excess=excess))
 
     def rival(self, fit: Fit) -> Fit | None:
-        """Return the fit without kappa, if that predicts the counts clearly better.
+        """Return the fit with the variance that is left, if the predictors have changed that."""
+        return None if (tempered := self.tempered(fit)) is fit else tempered
 
-        Kappa plays the large counts down, which costs where their mean is not quite log-linear.
-        """
-        if not self.kappa:
-            return None
-        barred, base = replace(self, has_kappa=False), fit.evidence.base
-        plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
-        counts = base.sample_weight
-        ours, theirs = (Poisson(base.y, held_out_linear(x), counts).value for x in (fit, plain))
-        gains = ours - theirs
-        spread = counts @ (gains - np.average(gains, weights=counts)) ** 2
-        return plain if counts @ gains > _CLEAR_ERRORS * np.sqrt(spread) else None
+    @property
+    def _shown(self) -> tuple[float, float]:
+        """The dispersion and the kappa of the variance that the counts show."""
+        if self.inflated:  # Zeros add a variance that grows with the square of the mean.
+            return 1.0, (self.excess * self.dispersion - 1) / self.inflated
+        return self.excess * self.dispersion, self.excess * self.kappa
 
     def read(self, y: Any) -> Floats:
         return np.asarray(with_exposure(super().read(y))[0])
 
-    def exposure(self, exposure: Any, columns: Columns) -> Floats:
-        exposure = to_pandas(exposure)
+    def extra(self, name: str, values: Any, columns: Columns) -> Any:
+        if name != "exposure":
+            return super().extra(name, values, columns)
+        exposure = to_pandas(values)
         warn_if_reordered(columns.index, exposure=exposure)
         given = np.asarray(exposure)
         if given.dtype.kind not in "fiuO" or given.shape[1:] not in ((), (1,)):
@@ -164,10 +201,14 @@ class Counts(BaseFamily):
     def learnt(self, data: Training, rows: Rows) -> Self:
         if not data.y @ data.sample_weight:
             raise ValueError("Every count with any weight is zero. Give rows that have events too.")
-        return replace(self, typical=float(np.average(data.y, weights=data.counts)))
+        return replace(
+            self,
+            typical=float(np.average(data.y, weights=data.counts)),
+            exposed="exposure" in data.extras,
+        )
 
     def encoded(self, data: Training) -> Floats:
-        return with_exposure(data.y, 1.0 if data.exposure is None else data.exposure)
+        return with_exposure(data.y, data.extras.get("exposure", 1.0))
 
     def compared(self, y: Floats) -> Floats:
         return y[:1]
@@ -193,24 +234,35 @@ class Counts(BaseFamily):
 
     @property
     def attributes(self) -> dict[str, Any]:
-        return {"dispersion_": self.dispersion + self.kappa * self.typical}
+        return {"dispersion_": self._shown[0] + self._shown[1] * self.typical}
 
     def described(self) -> dict[str, Any]:
-        return {"dispersion": self.dispersion, "kappa": self.kappa}
+        return dict(zip(["dispersion", "kappa"], self._shown, strict=True))
+
+    def offset(self, extras: Mapping[str, Any]) -> Floats | float:
+        if "exposure" in extras:
+            return np.asarray(np.log(extras["exposure"])[:, None])
+        if self.exposed:
+            warn(
+                "The model was fitted with exposure and got none here, so these are rates and not "
+                "counts. Pass exposure=, which is 1 for rates. scikit-learn's named scorers "
+                "cannot: use the model's own score, with set_config(enable_metadata_routing=True)."
+            )
+        return 0.0
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.exp(linear + variance / 2)
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         doubts = np.ravel(outlook.doubts + self.level_variance * outlook.unknown)
-        return count_limits(
-            np.exp(outlook.linear[:, 0]), doubts, self.dispersion, self.kappa, level
-        )
+        return count_limits(np.exp(outlook.linear[:, 0]), doubts, *self._shown, level)
 
     def score(self, data: Training, means: Floats) -> float:
         counts, exposures = self.encoded(data)
         rates, weights = counts / exposures, data.sample_weight * exposures
-        return float(d2_tweedie_score(rates, means[:, 0], sample_weight=weights, power=1))
+        return float(
+            d2_tweedie_score(rates, means[:, 0] / exposures, sample_weight=weights, power=1)
+        )
 
     def known(self, y: Any) -> Floats:
         return with_exposure(super().known(y))

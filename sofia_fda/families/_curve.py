@@ -105,7 +105,7 @@ class Curve(Several):
         weights = counts if law.precisions is None else counts * law.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
         step = -(-len(sizes) // 20)  # A bound on the cost.
-        squares = (errors**2 / sizes)[:, ::step]
+        squares = (errors**2 / sizes)[:, ::step] * np.reshape(law.given, (-1, 1))
         freedom, scale = law.marginal(squares.ravel(), np.repeat(counts, squares.shape[1]))
         least = replace(family, variances=(1 - shares) * totals)._levels.sum(axis=0)
         own = np.maximum(
@@ -152,8 +152,10 @@ class Curve(Several):
             known[seen] = self.response.read(curves[seen])
         return known.T
 
-    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        return self.mixed(self.learnt_components.loadings.T @ (y - linear.T)), np.ones(len(linear))
+    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
+        return self.mixed(self.learnt_components.loadings.T @ (y - outlook.linear.T)), np.ones(
+            y.shape[1]
+        )
 
     def moved(self, linear: Floats, levels: Floats) -> Floats:
         return np.asarray(linear + levels @ self._loadings.T)

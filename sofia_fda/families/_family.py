@@ -1,6 +1,6 @@
 """What every kind of response has, from reading y to the words on an axis."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
@@ -10,7 +10,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import column_or_1d
 
 from .._typing import Floats
-from ..dependence import BaseDependence, Rows, offered, read_rows
+from ..dependence import BaseDependence, Counting, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
 from ..evidence import Family, Fit
 from ..inference import History, Outlook, Units
@@ -65,6 +65,17 @@ class Report:
 
 
 @dataclass(frozen=True, eq=False)
+class Drawn:
+    """A model's predictions for some rows, and their responses in the same order."""
+
+    model: Any
+    X: Any
+    extras: Mapping[str, Any]
+    predicted: Any
+    observed: Any
+
+
+@dataclass(frozen=True, eq=False)
 class BaseFamily(Family):
     """A kind of response. A subclass sets ``loss``, and overrides what differs from a number's.
 
@@ -89,9 +100,15 @@ class BaseFamily(Family):
         """Return the arguments of ``fit``, checked."""
         return read_training(X, y, sample_weight, read=self.read, **options)
 
-    def exposure(self, exposure: Any, columns: Columns) -> Floats:
-        """Return what each row's response is for, which multiplies its mean."""
-        raise ValueError("This model takes no exposure. Leave it out, or use SOFIACountRegressor.")
+    def extra(self, name: str, values: Any, columns: Columns) -> Any:
+        """Return a further argument that has an entry for each row, such as an exposure."""
+        raise ValueError(
+            f"This model takes no {name}, which is for another response. Leave it out."
+        )
+
+    def extras(self, columns: Columns, **given: Any) -> dict[str, Any]:
+        """Return those that are not None, checked."""
+        return {k: self.extra(k, x, columns) for k, x in given.items() if x is not None}
 
     def learnt(self, data: Training, rows: Rows) -> "BaseFamily":
         """Return the family that knows what a training response consists of."""
@@ -105,20 +122,30 @@ class BaseFamily(Family):
         """Return the series by which two rows are found to have the same response."""
         return np.atleast_2d(y)
 
-    def weighted(self, data: Training) -> Training:
-        """Return the data with any weights that the family adds."""
-        return data
+    def with_precisions(self, precisions: Floats) -> Self | None:
+        """Return the family whose noise has these in its rows, or None if it has no free scale."""
+        return None
 
     def doubts(self, data: Training) -> list[str]:
         """Return warnings about a training response, or refuse it."""
         return []
 
-    def study(self, data: Training, groups: Any, errors: Any) -> Study:
+    def study(self, data: Training, groups: Any, errors: Any, counting: Counting) -> Study:
         """Return what is to be fitted."""
         family = self.learnt(data, rows := read_rows(errors, data, groups))
-        y, rows = family.encoded(data), rows.advised(*family.doubts(data))
-        rows, data = rows.counted(data, family.compared(y))
-        return Study(family, family.weighted(data), rows, y, offered(errors, rows))
+        rows, weights = rows.advised(*family.doubts(data)), data.sample_weight
+        if counting.weighting == "precision":
+            precisions = np.where(weights > 0, weights / weights[weights > 0].mean(), 1.0)
+            if (own := family.with_precisions(precisions)) is not None:
+                rows = replace(rows, factors=1 / precisions)
+                family, data = (
+                    own,
+                    replace(
+                        data, sample_weight=np.sign(weights), total=int(np.count_nonzero(weights))
+                    ),
+                )
+        rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
+        return Study(family, data, rows, family.encoded(data), offered(errors, rows))
 
     @property
     def law(self) -> Family:
@@ -153,6 +180,10 @@ class BaseFamily(Family):
 
     # From a linear predictor to the response.
 
+    def offset(self, extras: Mapping[str, Any]) -> Floats | float:
+        """Return what new rows add to the linear predictor, beside their predictors."""
+        return 0.0
+
     def conditional(self, linear: Floats) -> Floats:
         """Return the linear predictor at a level of 0, from the model's average over the levels."""
         factor, shift = self.averaged(self.level_variance)
@@ -186,10 +217,10 @@ class BaseFamily(Family):
             raise ValueError(f"y is infinite in row {row}. Use NaN for an unknown response.")
         return known
 
-    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         """Return new rows' errors and precisions, by a Newton step from some levels."""
-        total = (linear.T + levels).reshape(*self.loss.outputs(y), -1)
-        loss = self.at(y, total, np.ones(len(linear)))
+        total = (outlook.linear.T + levels).reshape(*self.loss.outputs(y), -1)
+        loss = self.at(y, total, np.ones(levels.shape[1]))
         return levels + loss.residual / loss.curvature, loss.curvature
 
     def moved(self, linear: Floats, levels: Floats) -> Floats:
@@ -245,8 +276,6 @@ class BaseFamily(Family):
             raise ValueError(f"output={output} is for a table of responses. Leave it out.")
         return predicted, np.ravel(y)
 
-    def residuals(
-        self, model: Any, X: Any, predicted: Any, observed: Any
-    ) -> tuple[Any, Any, str | None]:
+    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str | None]:
         """Return what residuals are drawn against, the residuals, and any name of the first."""
-        return predicted, observed.astype(float) - predicted, None
+        return drawn.predicted, drawn.observed.astype(float) - drawn.predicted, None

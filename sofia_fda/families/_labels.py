@@ -1,7 +1,7 @@
 """Labels without an order: two classes by the logistic loss, and more by the multinomial."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..evidence import Fit
 from ..inference import Outlook
 from ..solvers import Logistic, Multinomial
 from ..tuning import Tuned
-from ._family import BaseFamily, Report, Study, View
+from ._family import BaseFamily, Drawn, Report, Study, View
 from ._separable import grown
 
 # The logistic curve is nearly a normal one, whose variance is the inverse of this.
@@ -31,6 +31,8 @@ class Labels(BaseFamily):
 
     classes: Any = None
     class_weight: Any = None
+    #: What the class weights add to each output. They say what mistakes cost, and are no evidence.
+    shifts: Floats | float = field(default=0.0, kw_only=True)
 
     picture, noun = "confusion", "class"
 
@@ -47,7 +49,12 @@ class Labels(BaseFamily):
     def learnt(self, data: Training, rows: Rows) -> "Labels":
         check_classification_targets(data.y)
         classes = np.unique(data.y)
-        return (TwoClasses if len(classes) == 2 else ManyClasses)(classes, self.class_weight)
+        family = (TwoClasses if len(classes) == 2 else ManyClasses)(classes, self.class_weight)
+        factors = family.factors(family.members(data.y) @ data.sample_weight)
+        if not factors.any():
+            raise ValueError("class_weight is 0 for every class. Give some a positive weight.")
+        logs = np.log(np.maximum(factors / factors.max(), 1e-100))
+        return replace(family, shifts=np.diff(logs) if len(logs) == 2 else logs - logs.mean())
 
     def members(self, labels: Any) -> Floats:
         """Return the indicator of each class, in rows."""
@@ -60,18 +67,15 @@ class Labels(BaseFamily):
     def encoded(self, data: Training) -> Floats:
         return self.coded(self.members(data.y))
 
-    def weighted(self, data: Training) -> Training:
-        members = self.members(data.y)
-        weights = data.sample_weight * (self._factors(members @ data.sample_weight) @ members)
-        if np.count_nonzero(members @ weights) < 2:
+    def doubts(self, data: Training) -> list[str]:
+        if np.count_nonzero(self.members(data.y) @ data.sample_weight) < 2:
             raise ValueError(
                 "y has only one class with any weight. Give samples of at least two classes."
             )
-        if self.class_weight is not None:  # It moves weight between rows, and adds no observations.
-            data = replace(data, total=max(round(data.counts[weights > 0].sum()), 1))
-        return replace(data, sample_weight=weights)
+        return []
 
-    def _factors(self, totals: Floats) -> Floats:
+    def factors(self, totals: Floats) -> Floats:
+        """Return each class's weight, given how much of it there is."""
         given, classes = (
             {} if self.class_weight is None else self.class_weight,
             self.classes.tolist(),
@@ -96,6 +100,13 @@ class Labels(BaseFamily):
     @property
     def attributes(self) -> dict[str, Any]:
         return {"classes_": self.classes}
+
+    def conditional(self, linear: Floats) -> Floats:
+        return super().conditional(linear - self.shifts)
+
+    def odds(self, linear: Floats, variance: Floats | float) -> Floats:
+        """Return log-odds that are averaged over a level, and moved by the class weights."""
+        return np.asarray(self.averaged(variance)[0] * linear + self.shifts)
 
     def restored(self, means: Floats, index: Any) -> Any:
         return self.classes[means.argmax(axis=1)]
@@ -135,9 +146,12 @@ class Labels(BaseFamily):
         table = pd.concat([pd.DataFrame(labels), table], axis=1)
         return table if index is None else table.set_axis(index)
 
-    def residuals(self, model: Any, X: Any, predicted: Any, observed: Any) -> tuple[Any, Any, str]:
-        chances = model.predict_proba(X).max(axis=1)
-        return chances, (observed == predicted) - chances, "Probability of the predicted class"
+    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str]:
+        chances, right = (
+            drawn.model.predict_proba(drawn.X).max(axis=1),
+            drawn.observed == drawn.predicted,
+        )
+        return chances, right - chances, "Probability of the predicted class"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +163,13 @@ class TwoClasses(Labels):
     def coded(self, members: Floats) -> Floats:
         return np.asarray(members[1])
 
+    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
+        report = super().reported(study, tuned, refit)
+        intercept = report.coefficients.intercept + float(np.sum(self.shifts))
+        return replace(report, coefficients=replace(report.coefficients, intercept=intercept))
+
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
-        return np.asarray(softmax(self.averaged(variance)[0] * linear * [0, 1], axis=1))
+        return np.asarray(softmax(self.odds(linear, variance) * [0, 1], axis=1))
 
     def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
         return f"Effect on log-odds of {self.classes[1]}"
@@ -174,14 +193,17 @@ class ManyClasses(Labels):
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         report, contrasts = super().reported(study, tuned, refit), self._contrasts
-        model, views = report.coefficients.times(contrasts), [View(tuned.fit, refit, contrasts)]
+        model, views = (
+            report.coefficients.times(contrasts, self.shifts),
+            [View(tuned.fit, refit, contrasts)],
+        )
         return replace(report, coefficients=model, views=views, n_paths=len(contrasts))
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
-        return np.asarray(softmax(self.averaged(variance)[0] * linear, axis=1))
+        return np.asarray(softmax(self.odds(linear, variance), axis=1))
 
-    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        return super().working(y, linear @ self._contrasts, levels)
+    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
+        return super().working(y, replace(outlook, linear=outlook.linear @ self._contrasts), levels)
 
     def moved(self, linear: Floats, levels: Floats) -> Floats:
         return np.asarray(linear + levels @ self._contrasts.T)

@@ -32,6 +32,8 @@ class Normal(BaseFamily):
     robust: bool | str = False
     #: A unit triangular matrix that turns several outputs into ones with independent errors.
     mixing: Floats | None = field(default=None, repr=False)
+    #: Those of the training rows, if the user gave them.
+    known_precisions: Floats | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         check_choice("robust", self.robust, ("auto", True, False))
@@ -39,6 +41,18 @@ class Normal(BaseFamily):
     @property
     def is_settled(self) -> bool:
         return not self.robust
+
+    def with_precisions(self, precisions: Floats) -> Self:
+        return replace(self, known_precisions=precisions)
+
+    @property
+    def precisions(self) -> Floats | None:
+        return self.known_precisions
+
+    @property
+    def given(self) -> Floats | float:
+        """The known precisions, which are 1 by default."""
+        return 1.0 if self.known_precisions is None else self.known_precisions
 
     def mixed(self, y: Floats, *, back: bool = False) -> Floats:
         if self.mixing is None:
@@ -63,7 +77,9 @@ class Normal(BaseFamily):
     def rival(self, fit: Fit) -> Fit | None:
         if not self.robust or (self.robust == "auto" and not _is_continuous(fit)):
             return None
-        start = _with_weights(fit, Student(self.robust, self.mixing))
+        start = _with_weights(
+            fit, Student(self.robust, self.mixing, known_precisions=self.known_precisions)
+        )
         return None if self.robust == "auto" and start.score > fit.score else start
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
@@ -109,7 +125,7 @@ class Student(Normal):
 
     @property
     def precisions(self) -> Floats | None:
-        return self.weights
+        return None if self.weights is None else self.weights * self.given
 
     @property
     def tails(self) -> float:
@@ -119,6 +135,14 @@ class Student(Normal):
     def information(self) -> float:
         # It is below 1 since the weights are estimates.
         return 1 - 2 / (self.freedom + self.n_outputs + 2)
+
+    def slopes(self, residuals: Floats, reach: Floats) -> Floats:
+        assert self.weights is not None
+        errors, reach = (x / np.sqrt(self.weights) for x in (residuals, reach))
+        above, below = (
+            (self.freedom + 1) * x / (self.freedom + x**2) for x in (errors + reach, errors - reach)
+        )
+        return np.asarray((above - below) / (2 * reach * self.weights))
 
     def cost(self, counts: Floats) -> float:
         assert self.weights is not None
@@ -141,8 +165,8 @@ class Student(Normal):
 
         def held_out_variance(fit: Fit) -> float:
             errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
-            errors -= np.average(errors, axis=1, weights=counts, keepdims=True)
-            return float(np.sum(errors**2 @ counts))
+            errors -= np.average(errors, axis=1, weights=counts * self.given, keepdims=True)
+            return float(np.sum(errors**2 @ (counts * self.given)))
 
         if self.robust != "auto":
             return True
@@ -158,7 +182,7 @@ class Student(Normal):
         errors, ridges, residuals = fit.model.errors, fit.ridges, Residuals.of(fit)
         precisions = np.reshape(ridges.noise.precision(ridges.quadratic), (-1, 1))
         shares = np.array([[x.share] for x in errors.dependences])
-        each = (residuals.means**2 * precisions + residuals.variances) / (1 - shares)
+        each = (residuals.means**2 * precisions + residuals.variances) * self.given / (1 - shares)
         squares, counts, count = each.sum(axis=0), fit.evidence.base.sample_weight, len(each)
         _, freedom, scale = min(_student(squares, counts, x, count) for x in _FREEDOMS)
         weights = (freedom + count) / (freedom + squares / scale)

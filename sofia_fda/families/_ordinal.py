@@ -72,7 +72,7 @@ class Grades(Labels):
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         below = expit(self.averaged(variance)[0] * (self.cuts - linear))
-        return np.diff(below, axis=1, prepend=0.0, append=1.0)
+        return np.asarray(np.diff(below, axis=1, prepend=0.0, append=1.0))
 
     def limits(self, outlook: Outlook, level: float) -> Any:
         """Return the fewest neighbouring grades that have a probability, the likeliest of such."""
@@ -85,9 +85,9 @@ class Grades(Labels):
     def plausible(self, outlook: Outlook, level: float) -> dict[str, Any]:
         return dict(zip(["lower", "upper"], self.limits(outlook, level).T, strict=True))
 
-    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         ranks, edges = np.nan_to_num(y).astype(np.intp), np.r_[-np.inf, self.cuts, np.inf]
-        latent = linear[:, 0] + levels[0]
+        latent = outlook.linear[:, 0] + levels[0]
         over, under = expit(latent - edges[ranks + 1]), expit(edges[ranks] - latent)
         curvature = np.maximum(over * (1 - over) + under * (1 - under), 1e-10)
         return levels + np.where(np.isnan(y), np.nan, under - over) / curvature, curvature

@@ -1,57 +1,90 @@
 """Times to an event, in Cox's model."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
-from ..design import Training, as_structured, read_events
+from .._checks import check_choice
+from .._typing import Floats, Ints
+from ..design import (
+    Columns,
+    Training,
+    as_structured,
+    events_table,
+    read_events,
+    read_predictors,
+    read_row_groups,
+    warn_if_reordered,
+)
 from ..evidence import Fit
-from ..inference import Outlook, baseline_hazard, concordance, cumulative_hazards, time_quantiles
+from ..inference import Outlook, baseline_hazards, concordance, cumulative_hazards, time_quantiles
 from ..solvers import Cox, Poisson
-from ._family import BaseFamily, Study
+from ._family import BaseFamily, Drawn, Study
 
-# Breslow's rule understates effects by about half the share of a risk set that ends at once.
-_HEAVY_TIES = 0.2
+# The share of a risk set that may end at once before each rule understates effects by about 5%.
+_HEAVY_TIES = {"efron": 0.3, "breslow": 0.08}
 
 
 @dataclass(frozen=True, eq=False)
 class Survival(BaseFamily):
     """The linear predictor is the log of the hazard, over that of the average training row."""
 
-    #: The distinct training times, and that row's cumulative hazard there.
+    ties: str = "breslow"
+    #: The distinct training times, and in each stratum that row's cumulative hazard there.
     times: Floats = field(default_factory=lambda: np.zeros(0))
-    baseline: Floats = field(default_factory=lambda: np.zeros(0))
+    baselines: Floats = field(default_factory=lambda: np.zeros((1, 0)))
+    #: The strata's labels, if there are any, and the last time of each.
+    strata: list[Hashable] | None = None
+    ends: Floats = field(default_factory=lambda: np.zeros(1))
 
     loss, picture = Cox, "survival"
+
+    def __post_init__(self) -> None:
+        check_choice("ties", self.ties, _HEAVY_TIES)
 
     def read(self, y: Any) -> Floats:
         return read_events(y)
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
-        data = super().training(X, y, sample_weight, **options)
+        columns = read_predictors(X, options.get("weights"))
+        data = super().training(columns, events_table(y, columns.labels), sample_weight, **options)
         return replace(data, given=as_structured(data.y), strata=data.y[:, 1] > 0)
 
+    def extra(self, name: str, values: Any, columns: Columns) -> Any:
+        if name != "strata":
+            return super().extra(name, values, columns)
+        warn_if_reordered(columns.index, strata=values)
+        return read_row_groups(values, columns.n_rows, name).to_numpy()
+
     def encoded(self, data: Training) -> Floats:
-        return np.ascontiguousarray(data.y.T)
+        y, counts = np.zeros((5, len(data.y))), data.counts
+        y[: data.y.shape[1]] = data.y.T
+        if "strata" in data.extras:
+            y[3] = pd.factorize(data.extras["strata"])[0]
+        if self.ties == "efron":
+            y[4] = 1.0 if np.any(counts % 1) else counts
+        return y
 
     def compared(self, y: Floats) -> Floats:
-        return np.asarray(y / np.abs(y).max(axis=1, keepdims=True))
+        return np.asarray(y[:2] / np.maximum(y[:2].max(axis=1, keepdims=True), 1e-300))
 
     def doubts(self, data: Training) -> list[str]:
-        if not (y := data.y.T)[1] @ data.sample_weight:
+        if not (y := self.encoded(data))[1] @ data.sample_weight:
             raise ValueError(
                 f"No event has any weight, not even that of row {np.argmax(y[1])}. Give some "
                 "row with an event a positive sample_weight."
             )
-        if (share := _tied_share(y, data.counts)) <= _HEAVY_TIES:
+        if (share := _tied_share(y, data.counts)) <= _HEAVY_TIES[self.ties]:
             return []
+        remedy = (
+            "Give finer times, if you have them" if self.ties == "efron" else "Set ties='efron'"
+        )
         return [
             f"A typical event is tied with {share:.0%} of the rows at risk, so hazard ratios "
-            "will be too near 1. Give finer times, if you have them."
+            f"will be too near 1. {remedy}."
         ]
 
     def is_sorted(self, y: Floats) -> bool:
@@ -61,48 +94,83 @@ class Survival(BaseFamily):
     def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
         assert fit.mode is not None
         risks = linear[:, 0] + fit.mode.linear - fit.linear
-        times, baseline = baseline_hazard(study.y, risks, study.data.counts)
-        return replace(self, times=times, baseline=baseline)
+        y, counts, labels = study.y, study.data.counts, study.data.extras.get("strata")
+        times, baselines = baseline_hazards(y, risks, counts)
+        ends = pd.Series(y[0] * (counts > 0)).groupby(y[3]).max().to_numpy(float)
+        strata = None if labels is None else list(pd.factorize(labels)[1])
+        return replace(self, times=times, baselines=baselines, strata=strata, ends=ends)
 
     @property
     def attributes(self) -> dict[str, Any]:
         return {"unique_times_": self.times}
 
-    def hazards(self, risks: Floats) -> Floats:
+    def _places(self, extras: Mapping[str, Any], n_rows: int) -> Ints:
+        """Return each new row's stratum."""
+        if ("strata" in extras) != (self.strata is not None):
+            raise ValueError(
+                "The model was fitted with strata, and each has its own baseline. Pass strata=."
+                if self.strata
+                else "The model was fitted without strata. Leave them out, or pass them to fit."
+            )
+        if self.strata is None:
+            return np.zeros(n_rows, np.intp)
+        given = pd.Index(extras["strata"], tupleize_cols=False)
+        places = pd.Index(self.strata, tupleize_cols=False).get_indexer(given)
+        if places.min() < 0:
+            raise ValueError(
+                f"The stratum {given.tolist()[places.argmin()]!r} in row {places.argmin()} was not "
+                f"seen in fit, so it has no baseline. Give one of {self.strata[:10]}."
+            )
+        return np.asarray(places, np.intp)
+
+    def hazards(self, risks: Floats, extras: Mapping[str, Any]) -> Floats:
         """Return each row's cumulative hazard at the training times."""
-        return cumulative_hazards(self.baseline, risks, self.level_variance)
+        baselines = self.baselines[self._places(extras, len(risks))]
+        return cumulative_hazards(baselines, risks, self.level_variance)
 
     def _quantiles(self, outlook: Outlook, chance: Floats | float) -> Floats:
         # The baseline takes the place of the intercept, which is last.
-        (rows,) = outlook.contrasts
+        (rows,), linear = outlook.contrasts, outlook.linear[:, 0]
         slopes = outlook.posteriors[0].variances(rows[:, :-1], slice(-1))
         variances = slopes + self.level_variance * outlook.unknown[:, 0]
-        return time_quantiles(self.times, self.baseline, outlook.linear[:, 0], variances, chance)
+        places = self._places(outlook.extras, len(rows))
+        return time_quantiles(self.times, self.baselines, places, linear, variances, chance)
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         upper = self._quantiles(outlook, (1 + level) / 2)
         # No time lies beyond an infinite limit, so the other may miss twice as often.
         lower = self._quantiles(outlook, (1 - level) / np.where(np.isinf(upper), 1, 2))
-        return np.column_stack([np.minimum(lower, self.times[-1]), upper])
+        ends = self.ends[self._places(outlook.extras, len(lower))]
+        return np.column_stack([np.minimum(lower, ends), upper])
 
     def score(self, data: Training, means: Floats) -> float:
-        if np.isnan(index := concordance(data.y.T, means[:, 0], data.sample_weight)):
+        if np.isnan(index := concordance(self.encoded(data), means[:, 0], data.sample_weight)):
             raise ValueError("No event comes before another row's time. Score more rows.")
         return index
 
     def known(self, y: Any) -> Floats:
-        """Return each row's event, and its baseline hazard: given that, it is a Poisson count."""
-        times, events = read_events(y, partly=True).T
-        missing = np.isnan(times)
-        seen = np.append(0.0, self.baseline)[np.searchsorted(self.times, times, "right")]
-        least = self.baseline[self.baseline > 0][0] / 2
-        # The study says nothing of what comes after its end.
-        return np.where(
-            missing, np.nan, [events * (times <= self.times[-1]), np.maximum(seen, least)]
-        )
+        return read_events(y, partly=True).T
 
-    def working(self, y: Floats, linear: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        loss = Poisson(y, linear[:, 0] + levels[0], np.ones(len(linear)))
+    def _exposures(self, hazards: Floats, places: Ints, y: Floats) -> Floats:
+        """Return what rows of cumulative hazards gain while each new row is at risk."""
+        hazards, entries = np.pad(hazards, [(0, 0), (1, 0)]), y[2] if len(y) > 2 else 0 * y[0]
+        first, last = (
+            np.searchsorted(self.times, entries),
+            np.searchsorted(self.times, y[0], "right"),
+        )
+        return np.asarray(hazards[places, last] - hazards[places, first])
+
+    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
+        """Given the baseline, an event is a Poisson count. Later ones than the study's are none."""
+        places, steps = (
+            self._places(outlook.extras, y.shape[1]),
+            np.diff(self.baselines, prepend=0.0),
+        )
+        exposures = np.maximum(
+            self._exposures(self.baselines, places, y), steps[steps > 0].min() / 2
+        )
+        counts = np.array([y[1] * (y[0] <= self.ends[places]), exposures])
+        loss = Poisson(counts, outlook.linear[:, 0] + levels[0], np.ones(len(places)))
         return levels + loss.residual / loss.curvature, loss.curvature
 
     def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
@@ -115,15 +183,18 @@ class Survival(BaseFamily):
     def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
         return super().paired(predicted, [], output)[0], read_events(y)
 
-    def residuals(self, model: Any, X: Any, predicted: Any, observed: Any) -> tuple[Any, Any, str]:
-        hazards, (times, events) = model.predict_cumulative_hazard_function(X), observed.T
-        expected = [f(min(t, f.x[-1])) for f, t in zip(hazards, times, strict=True)]
-        return predicted, events - expected, "Predicted risk"
+    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str]:
+        y, hazards = drawn.observed.T, self.hazards(drawn.predicted, drawn.extras)
+        return (
+            drawn.predicted,
+            y[1] - self._exposures(hazards, np.arange(len(hazards)), y),
+            "Predicted risk",
+        )
 
 
 def _tied_share(y: Floats, counts: Floats) -> float:
     """Return the share of its risk set that ends together with the median event."""
-    used = counts > 0
-    places = np.unique(y[0, used], return_inverse=True)[1]
-    ends, at_risk = np.bincount(places, y[1, used]), np.cumsum(np.bincount(places)[::-1])[::-1]
-    return float(np.median(((ends - 1) / at_risk)[places[y[1, used] > 0]]))
+    sets, rows = Cox(np.vstack([y[:4], 0 * y[0]]), 0 * counts, counts).sets, np.sign(counts)
+    return float(
+        np.median(((sets.tied(rows) - 1) / sets.at_risk(rows))[sets.stops[sets.events] - 1])
+    )

@@ -1,17 +1,18 @@
 """Tests, regions, intervals, bands, forecasts and checks of a fit, on plain arrays."""
 
 from ._bands import band_multiple, finest_clear
-from ._checks import follows_row_order, is_spread
+from ._checks import explains, follows_row_order, is_spread
 from ._effects import BlockPosterior, Effects, multiplier
 from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
 from ._likeness import with_lookalikes
+from ._null import Null
 from ._outlook import Outlook
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
 from ._significance import Tests
 from ._surfaces import Coordinates
-from ._survival import baseline_hazard, concordance, cumulative_hazards, time_quantiles
+from ._survival import baseline_hazards, concordance, cumulative_hazards, time_quantiles
 from ._units import Units
 
 __all__ = [
@@ -20,16 +21,18 @@ __all__ = [
     "Coordinates",
     "Effects",
     "History",
+    "Null",
     "Outlook",
     "Sandwich",
     "Tests",
     "Units",
     "band_multiple",
-    "baseline_hazard",
+    "baseline_hazards",
     "chance_record",
     "concordance",
     "count_limits",
     "cumulative_hazards",
+    "explains",
     "finest_clear",
     "follows_row_order",
     "half_widths",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import rankdata
 
-from ..evidence import Dependence, Fit
+from ..evidence import Dependence, Fit, Frame
 from ..tuning import Plan, Task, best_errors, searched
 
 # Independent rows pass this many standard errors in about 1 fit of 2000. Below this
@@ -44,6 +44,17 @@ def _is_autocorrelated(fit: Fit) -> bool:
     each = np.vecdot(ranks[:, 1:], ranks[:, :-1]) / np.maximum(np.vecdot(ranks, ranks), 1.0)
     correlation = np.average(each, weights=np.var(errors, axis=1) + 1e-300)
     return bool(correlation > max(_CERTAIN / np.sqrt(count), _MATERIAL))
+
+
+def explains(fit: Fit) -> bool:
+    """Tell whether a fit's predictors, unpenalised ones too, clearly explain something."""
+    gain = -fit.ridges.complexity
+    for ridge in fit.ridges.parts:
+        frame, noise = ridge.frame, ridge.noise
+        bare = Frame(frame.response, frame.free[-1:], frame.whitener, noise.known).y
+        gain += float(noise.misfit(np.vecdot(bare, bare)) - noise.misfit(ridge.quadratic))
+        gain -= 2 * (len(frame.axes) - 1) * len(np.atleast_2d(bare))
+    return bool(gain > _CERTAIN**2)
 
 
 def is_spread(fit: Fit) -> bool:

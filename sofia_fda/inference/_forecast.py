@@ -53,12 +53,16 @@ def widening(times: Floats, misses: Floats, horizon: int) -> Floats:
     return factors
 
 
-def latest(times: Floats, series: Ints, order: Ints, horizon: int) -> tuple[Ints, Floats]:
+def latest(
+    times: Floats, series: Ints, order: Ints, horizon: int, known: float = -np.inf
+) -> tuple[Ints, Floats]:
     """Return the last row of its series that each row may use, and 0 where there is none."""
     dates, ranks = np.unique(times, return_inverse=True)
     # Steps may mean dates in the data, or time elapsed. A source is old enough by both.
     elapsed = np.searchsorted(dates, times - horizon + 0.5, side="right") - 1
-    newest = np.minimum(ranks - horizon, elapsed)
+    newest = np.maximum(
+        np.minimum(ranks - horizon, elapsed), np.searchsorted(dates, known, "right") - 1
+    )
     keys = series * len(dates)
     places = np.searchsorted((keys + ranks)[order], keys + newest, side="right") - 1
     sources = order[places]

@@ -36,6 +36,7 @@ def _shrunk(series: Floats, steps: tuple[tuple[Floats, Floats], ...]) -> Floats:
 class Null:
     """Whitens series of the errors, and of all that the model's predictors could explain."""
 
+    fit: Fit
     frame: Frame
     #: In turn, the prior variances of the predictors' effects along some orthonormal axes.
     steps: tuple[tuple[Floats, Floats], ...]
@@ -43,19 +44,18 @@ class Null:
     @classmethod
     def of(cls, fit: Fit) -> "Null":
         """Return the model of a fit to one output, or to several that share their scale."""
-        ridge = fit.impartial_ridge()
-        return cls(ridge.frame, ())._after(*ridge.spectrum())
+        return cls(fit, fit.ridge.frame, ())._after(*fit.ridge.spectrum())
 
     @classmethod
     def each(cls, fit: Fit, most: int) -> list["Null"]:
         """Return a fit's models: one for each of the first outputs, if their scales differ."""
         if len(parts := fit.ridges.parts) > 1:
-            return [cls(x.frame, ())._after(*x.spectrum()) for x in parts[:most]]
+            return [cls(fit, x.frame, ())._after(*x.spectrum()) for x in parts[:most]]
         frame, (values, axes) = fit.ridge.frame, fit.ridge.spectrum()
         if frame.noise.known or not frame.noise.several:
             return [cls.of(fit)]
         pairs = zip(frame.response, np.broadcast_to(values, (len(frame.y), len(axes))), strict=True)
-        return [cls(frame.of(y), ())._after(own, axes) for y, own in islice(pairs, most)]
+        return [cls(fit, frame.of(y), ())._after(own, axes) for y, own in islice(pairs, most)]
 
     def _after(self, variances: Floats, axes: Floats) -> "Null":
         kept = variances > _NEGLIGIBLE
@@ -97,6 +97,25 @@ class Null:
         """The variance of an unrelated predictor's product with ``y``, over what rows suggest."""
         residual, expected = self.residual(self.y), float(np.sum(self.y**2 @ self.unused))
         return float(np.vdot(residual, residual) / max(expected, 1e-300))
+
+    @lazy
+    def pooled(self) -> float:
+        """The variance of the whitened errors, in a mean over rows by their information."""
+        whitener, squares = self.frame.whitener, np.mean(np.atleast_2d(self.y) ** 2, axis=0)
+        return float(squares @ whitener.precisions / (whitener.counts @ whitener.precisions))
+
+    def scores(self, axes: Floats) -> tuple[Floats, Floats]:
+        """Return each row's score along some whitened axes, and its size if all rows were alike.
+
+        Both have a row for each output and axis.
+        """
+        outputs, fit = np.atleast_2d(self.y), self.fit
+        sizes = np.tile(axes * np.sqrt(self.pooled * self.frame.whitener.counts), (len(outputs), 1))
+        if fit.is_diagonal:
+            return np.concatenate(outputs[:, None] * axes), sizes
+        noise = self.residual(axes)
+        own = np.maximum(1 + fit.beyond_weights(noise).diagonal(), 0.0)
+        return fit.row_scores(axes, outputs, noise), np.sqrt(own)[:, None] * sizes
 
     def _fitted(self, white: Floats) -> tuple[Floats, Floats]:
         """Return the spectrum of some whitened columns, at the scale that is likeliest."""

@@ -1,8 +1,9 @@
 """What is known of new rows, from which a family makes predictions and intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Outlook:
     contrasts: Sequence[Floats]
     #: Likewise, the share of a level's variance that is left.
     unknown: Floats
+    #: What else is known of the rows, such as their strata.
+    extras: Mapping[str, Any]
     #: The factor by which intervals are widened after large misses.
     stretch: Floats | float = 1.0
 

@@ -30,7 +30,10 @@ class Sandwich:
         products = design * posterior.prior**2 - design @ posterior.learnt.T @ posterior.learnt
         influences = products.T * ridge.precision
         expected = influences * np.sqrt(fit.family.information / ridge.precision)
-        return [(self._units.roots(influences * residuals), expected)]
+        terms = influences * residuals
+        if np.isfinite(fit.family.tails):
+            terms = self._precision.robust_influences(residuals, self._units.roots)
+        return [(self._units.roots(terms), expected)]
 
     def if_added(self, columns: Floats) -> Floats:
         """Return the estimates and standard errors of columns that the model lacks.

@@ -94,7 +94,8 @@ class _Nulls:
             evidence = replace(self._task, weights=weights).evidence(evidence.ladder)
         rest = fit.model.at(np.flatnonzero(~np.isin(fit.model.support, blocks)))
         smaller = evidence.fit(rest, fit)
-        if smaller.family.parameters(smaller).bounds:  # They must hold under the null.
+        # The family's own parameters must be those of the null.
+        if smaller.family.price or smaller.family.parameters(smaller).bounds:
             smaller = best_errors(smaller, [rest.errors.dependence])
         nulls = Null.each(smaller, _MOST_OUTPUTS)
         # A stand-in must be able to follow the detail of what it replaces.
@@ -142,19 +143,27 @@ class Tests:
 
     def _statistics(self, blocks: Ints) -> _Statistics:
         scores, repeats = self._source.matrix(blocks).T, self._units.repeats
-        sums, roots = [np.zeros(0)], [np.zeros((0, len(repeats)))]
+        sums, floors, roots = [np.zeros(0)], [np.zeros(0)], [np.zeros((0, len(repeats)))]
         dampings = [np.zeros((len(_RANKS), 0))]
         for null, weights in zip(self._nulls.without(blocks), self._weights.T, strict=False):
             # Axes that filled the space that is left would be the same for every predictor.
             most = min(max(int(null.freedom / 4), 1), self._most)
             values, axes = principal(null.whiten(scores), most)
+            if not len(values):
+                continue
             scale = np.sqrt(null.frame.noise.precision(float(np.vdot(null.y, null.y))))
-            for y in scale * np.atleast_2d(null.y) if len(values) else ():
-                dampings.append(weights[:, None] * _damping(values))
-                sums.append(axes @ y)
-                roots.append(self._units.roots(axes * y) * np.sqrt(null.shortfall))
-        damping = np.hstack(dampings)
-        return _Statistics(damping @ np.concatenate(sums) ** 2, damping, np.concatenate(roots))
+            outputs, spread = np.atleast_2d(null.y), scale * np.sqrt(null.shortfall)
+            terms, sizes = null.scores(axes)
+            dampings.append(np.tile(weights[:, None] * _damping(values), len(outputs)))
+            sums.append(scale * np.ravel(outputs @ axes.T))
+            roots.append(self._units.roots(spread * terms))
+            floors.append(self._units.variances(spread * sizes))
+        damping, observed = np.hstack(dampings), np.concatenate(roots)
+        # The residuals of a few rows without an event are all near zero, and alike in sign. So
+        # their spread is taken to be no less than that of any other rows.
+        seen, least = damping @ np.vecdot(observed, observed), damping @ np.concatenate(floors)
+        factors = np.divide(seen, least, out=np.ones(len(seen)), where=seen < least)
+        return _Statistics(factors * (damping @ np.concatenate(sums) ** 2), damping, observed)
 
     def _refined(self, statistics: _Statistics, chi_squares: Floats, normal: float) -> float:
         """Return the p-value by sign flips, if the sums have too few terms to be normal."""

@@ -26,9 +26,10 @@ def flipped_tail(terms: Floats, weights: Floats, values: Floats, otherwise: floa
     # In order of size, the units get the same signs however the rows are sorted.
     sizes = np.vecdot(terms.T, terms.T)
     scale = np.sqrt(sizes.max())
-    terms, values = (terms[:, np.argsort(sizes)] / scale).astype(np.float32), values / scale**2
+    order = np.argsort(sizes)[np.count_nonzero(sizes == 0) :]
+    terms, values = (terms[:, order] / scale).astype(np.float32), values / scale**2
     for count in _ROUNDS:
-        flipped = weights.astype(np.float32) @ np.square(terms @ _signs(len(sizes), count))
+        flipped = weights.astype(np.float32) @ np.square(terms @ _signs(len(order), count))
         means = flipped.mean(axis=1)
         flipped -= means[:, None]
         spreads = np.sqrt(np.vecdot(flipped, flipped) / count) + 1e-6 * values + 1e-30

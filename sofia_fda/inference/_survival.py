@@ -4,24 +4,24 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import logsumexp
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..solvers import Cox
 
 # Risks this close are tied, as in scikit-survival.
 _TIED = 1e-8
 
 
-def baseline_hazard(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return the distinct times, and Breslow's cumulative hazard there for a risk of 0."""
-    used = weights > 0
-    times, first = np.unique(y[0, used], return_index=True)
-    expected = Cox(y[:, used], linear[used], weights[used]).expected
-    return times, (expected * np.exp(-linear[used]))[first]
+def baseline_hazards(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the distinct times, and each stratum's cumulative hazard there for a risk of 0."""
+    times, loss = np.unique(y[0, weights > 0]), Cox(y, linear, weights)
+    rows, steps = loss.sets.events[loss.sets.firsts], np.zeros((int(y[3].max()) + 1, len(times)))
+    steps[y[3, rows].astype(np.intp), np.searchsorted(times, y[0, rows])] = loss.hazards
+    return times, steps.cumsum(axis=1)
 
 
-def cumulative_hazards(baseline: Floats, linear: Floats, level_variance: float) -> Floats:
+def cumulative_hazards(baselines: Floats, linear: Floats, level_variance: float) -> Floats:
     """Return minus the log of each row's chance to outlast each time, when its level is unknown."""
-    hazards = np.outer(np.exp(np.minimum(linear, 600)), baseline)
+    hazards = np.exp(np.minimum(linear, 600))[:, None] * baselines
     if not level_variance:
         return hazards
     nodes, weights = hermegauss(31)
@@ -31,7 +31,12 @@ def cumulative_hazards(baseline: Floats, linear: Floats, level_variance: float) 
 
 
 def time_quantiles(
-    times: Floats, baseline: Floats, linear: Floats, variances: Floats, chance: Floats | float
+    times: Floats,
+    baselines: Floats,
+    strata: Ints,
+    linear: Floats,
+    variances: Floats,
+    chance: Floats | float,
 ) -> Floats:
     """Return the first time by which an event has some chance, or infinity if the study ends first.
 
@@ -42,7 +47,7 @@ def time_quantiles(
     low, high = np.full(len(linear), -1), np.full(len(linear), len(times))
     while np.any(unsettled := high - low > 1):
         middle = np.clip((low + high) // 2, 0, len(times) - 1)
-        early = weights @ -np.expm1(-factors * baseline[middle]) < chance * weights.sum()
+        early = weights @ -np.expm1(-factors * baselines[strata, middle]) < chance * weights.sum()
         low, high = (
             np.where(unsettled & early, middle, low),
             np.where(unsettled & ~early, middle, high),
@@ -53,12 +58,13 @@ def time_quantiles(
 def concordance(y: Floats, risks: Floats, weights: Floats) -> float:
     """Return Harrell's index: the share of comparable pairs in which the higher risk ends first.
 
-    A pair is comparable if one has its event while the other is known to go on. A tie in risk
-    counts as half. Without any such pair the index is NaN.
+    A pair is comparable if one has its event while the other is known to go on in its stratum.
+    A tie in risk counts as half. Without any such pair the index is NaN.
     """
-    (times, events), right, total = y, 0.0, 0.0
+    (times, events, entries, strata, _), right, total = y, 0.0, 0.0
     for some in np.array_split(np.flatnonzero(events), len(times) ** 2 // 2**22 + 1):
         later = (times > times[some, None]) | ((times == times[some, None]) & (events == 0))
+        later &= (entries <= times[some, None]) & (strata == strata[some, None])
         ahead = risks[some, None] - risks
         marks = np.where(np.abs(ahead) <= _TIED, 0.5, ahead > 0)
         right += weights[some] @ (later * marks) @ weights

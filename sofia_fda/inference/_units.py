@@ -16,6 +16,8 @@ class Units:
     #: The rows unit by unit, and where each unit starts. None if each row is a unit.
     order: Ints | None = None
     starts: Ints | None = None
+    #: Whether the rows of a unit have the same error.
+    alike: bool = False
 
     @classmethod
     def rows(cls, counts: Floats) -> "Units":
@@ -28,6 +30,11 @@ class Units:
         order = np.argsort(labels, kind="stable")
         starts = np.unique(labels[order], return_index=True)[1]
         return cls(np.ones(len(starts)), order, starts)
+
+    def variances(self, terms: Floats) -> Floats:
+        """Return those of sums whose terms have some standard deviations, as the model has it."""
+        spreads = terms if self.order is not None and not self.alike else self.roots(terms)
+        return np.asarray(np.vecdot(spreads, spreads))
 
     def roots(self, terms: Floats) -> Floats:
         """Return R such that ``R R'`` estimates the covariance of the sums along the last axis."""

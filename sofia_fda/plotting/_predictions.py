@@ -1,50 +1,51 @@
 """Observed responses beside their predictions."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.stats import CensoredData, ecdf
 from sklearn.base import is_classifier
 from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.pipeline import Pipeline
 
 from ..design import in_order, labels_of, read_columns, to_pandas
-from ..families import BaseFamily, Labels, SeveralNumbers
-from ..results import result_of
+from ..families import BaseFamily, Drawn, Labels, SeveralNumbers
+from ..results import Declared, result_of
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, panels
 from ._labels import response_name
 
 
 @dataclass(frozen=True, eq=False)
-class _Pairs:
-    """A model's predictions, the responses in the same order, and their name."""
+class _Pairs(Drawn):
+    """With their family, and the response's name."""
 
-    model: Any
-    X: Any
     family: BaseFamily
-    predicted: Any
-    observed: Any
     name: str
 
     @classmethod
-    def of(cls, model: Any, X: Any, y: Any, output: int, exposure: Any) -> "_Pairs":
+    def of(cls, model: Any, X: Any, y: Any, output: int, **given: Any) -> "_Pairs":
         y = in_order(labels_of(X), to_pandas(y), "y")
         model, X = _last_step(model, X)
         try:
-            family = result_of(model).family
+            family, declared = (result := result_of(model)).family, result.declared
         except TypeError:  # Any regressor or classifier can be drawn.
             family = Labels(model.classes_) if is_classifier(model) else SeveralNumbers.of(y, False)
-        if exposure is not None:
-            family.exposure(exposure, read_columns(X))
-        predicted = model.predict(X) if exposure is None else model.predict(X, exposure)
+            declared = Declared()
+        extras: Mapping[str, Any] = {}
+        if declared.extras or any(x is not None for x in given.values()):
+            data = family.training(read_columns(X), y, None)
+            extras = declared.with_extras(
+                replace(data, extras=family.extras(data.columns, **given))
+            ).extras
+        predicted = model.predict(X, **{k: x for k, x in extras.items() if k == "exposure"})
         if len(y) != len(predicted):
             raise ValueError(f"X has {len(predicted)} rows but y has {len(y)}. Give one each.")
         name = family.output_name(response_name(model, y, family.noun), output)
-        return cls(model, X, family, *family.paired(predicted, y, output), name)
+        return cls(model, X, extras, *family.paired(predicted, y, output), family, name)
 
 
 def _last_step(model: Any, X: Any) -> tuple[Any, Any]:
@@ -78,14 +79,22 @@ def _draw_confusion(axes: Axes, pairs: _Pairs) -> None:
     _name_axes(axes, pairs)
 
 
+def _kaplan_meier(y: Any) -> tuple[Any, Any]:
+    """Return the distinct times and the share that outlasts each, of rows that may enter late."""
+    times, places, leaving = np.unique(y[:, 0], return_inverse=True, return_counts=True)
+    entered = np.searchsorted(np.sort(y[:, 2]), times, "right") if y.shape[1] > 2 else len(y)
+    at_risk = entered - np.cumsum(leaving) + leaving
+    return times, np.cumprod(1 - np.bincount(places, y[:, 1]) / at_risk)
+
+
 def _draw_survival(axes: Axes, pairs: _Pairs) -> None:
     model, risks, y = pairs.model, pairs.predicted, pairs.observed
-    curves, lines = model.predict_survival_function(pairs.X, return_array=True), []
+    curves, lines = model.predict_survival_function(pairs.X, True, **pairs.extras), []
     thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))
     for k, rows in enumerate(thirds):
-        seen = ecdf(CensoredData.right_censored(y[rows, 0], y[rows, 1] == 0)).sf
+        times, chances = _kaplan_meier(y[rows])
         style: dict[str, Any] = line_style(k) | {"where": "post"}
-        lines += axes.step([0, *seen.quantiles], [1, *seen.probabilities], **style)
+        lines += axes.step([0, *times], [1, *chances], **style)
         style["linestyle"] = ":"
         axes.step([0, *model.unique_times_], [1, *curves[rows].mean(axis=0)], **style)
     legend(axes, lines, ["low", "middle", "high"][: len(lines)], "Risk")
@@ -102,6 +111,7 @@ def plot_predictions(
     *,
     output: int = 0,
     exposure: Any = None,
+    strata: Any = None,
     fig: Figure | None = None,
     axes: AxesLike = None,
 ) -> Figure:
@@ -118,8 +128,8 @@ def plot_predictions(
         Predictors and their responses. Those of ``fit`` flatter the model.
     output : int, default=0
         The position of a column in a table of responses. A curve's points are all drawn.
-    exposure : array-like of shape (n_samples,), optional
-        That of counts. By default 1.
+    exposure, strata : array-like of shape (n_samples,), optional
+        Those of counts, and of survival times. With the data of ``fit``, they default to its own.
     fig, axes : optional
         Where to draw.
 
@@ -142,7 +152,7 @@ def plot_predictions(
     >>> plot_predictions(model, data.X.iloc[100:], data.y[100:]).axes[0].get_ylabel()
     'Observed response'
     """
-    pairs = _Pairs.of(model, X, y, output, exposure)
+    pairs = _Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
     fig, (panel,) = panels(1, fig, axes, (4.5, 4.2))
     _PICTURES[pairs.family.picture](panel, pairs)
     return fig
@@ -155,6 +165,7 @@ def plot_residuals(
     *,
     output: int = 0,
     exposure: Any = None,
+    strata: Any = None,
     fig: Figure | None = None,
     axes: AxesLike = None,
 ) -> Figure:
@@ -172,8 +183,8 @@ def plot_residuals(
         Predictors and their responses, at best not those of ``fit``.
     output : int, default=0
         The position of a column in a table of responses. A curve's points are all drawn.
-    exposure : array-like of shape (n_samples,), optional
-        That of counts. By default 1.
+    exposure, strata : array-like of shape (n_samples,), optional
+        Those of counts, and of survival times. With the data of ``fit``, they default to its own.
     fig, axes : optional
         Where to draw.
 
@@ -196,10 +207,8 @@ def plot_residuals(
     >>> plot_residuals(model, data.X, data.y).axes[0].get_ylabel()
     'Residual'
     """
-    pairs = _Pairs.of(model, X, y, output, exposure)
-    across, residuals, label = pairs.family.residuals(
-        pairs.model, pairs.X, pairs.predicted, pairs.observed
-    )
+    pairs = _Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
+    across, residuals, label = pairs.family.residuals(pairs)
     fig, (panel,) = panels(1, fig, axes)
     panel.axhline(0, color=GREY, linewidth=0.8)
     panel.scatter(across, residuals, s=14, color=BLUE, alpha=0.7, linewidths=0)

@@ -1,6 +1,6 @@
 """A frozen result, and the tables, bands, predictions and advice that are read from it."""
 
-from ._advice import doubts, idle_arguments, row_order, survey_weights
+from ._advice import doubts, idle_arguments, row_order
 from ._bands import Band
 from ._coef_table import coef_table
 from ._declared import Declared
@@ -37,5 +37,4 @@ __all__ = [
     "row_order",
     "significance_table",
     "summary_of",
-    "survey_weights",
 ]

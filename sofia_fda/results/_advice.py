@@ -3,21 +3,17 @@
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
-from .._typing import Floats
 from ..dependence import Rows, in_row_order
 from ..evidence import Fit
 from ..families import Study
 from ..inference import follows_row_order, is_spread
 from ..tuning import Plan, Task
-
-# The mean weight beyond which rows are unlikely to stand for identical observations.
-_MOST_REPEATS = 10
+from ._declared import Declared
 
 
-def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: bool) -> list[str]:
+def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, declared: Declared) -> list[str]:
     """Return a warning for each argument that the other arguments leave without effect."""
+    has_groups = declared.groups is not None
     advice, cv, validates = [], params["cv"], plan.criterion != "evidence"
     counted = cv is None or isinstance(cv, Integral)
     if not validates and not (counted and cv in (None, 5)):
@@ -37,6 +33,8 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
             "random_state has no effect, since the folds are groups or stretches of time. To "
             "shuffle them, give cv a splitter that does."
         )
+    if params["weighting"] in ("precision", "survey") and declared.sample_weight is None:
+        advice.append("weighting has no effect, since all rows weigh 1. Pass sample_weight to fit.")
     needs = {"criterion": plan.criterion, "refit": plan.refit, "max_selected": plan.max_selected}
     if idle := [name for name, value in needs.items() if params[name] != value]:
         advice.append(
@@ -44,17 +42,6 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, has_groups: b
             "had no effect. Leave that at its default, or set select=True."
         )
     return advice
-
-
-def survey_weights(counts: Floats) -> list[str]:
-    """Return a warning if whole weights are too large to be repeats of a curve."""
-    if counts.sum() <= _MOST_REPEATS * np.count_nonzero(counts):
-        return []
-    return [
-        f"sample_weight holds whole numbers, so the rows count as {counts.sum():,.0f} "
-        "observations, and the selection and intervals are that sure. If these are survey or "
-        "precision weights, and not repeats, divide them by their mean."
-    ]
 
 
 def row_order(task: Task, fit: Fit, study: Study) -> list[str]:

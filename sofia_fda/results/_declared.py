@@ -1,54 +1,62 @@
 """What is remembered of the training rows, so that it need not be given again."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
-from ..design import Training, read_row_groups
+from ..design import Training, digests, read_row_groups
 
 
 @dataclass(frozen=True, eq=False)
 class Declared:
-    """What ``fit`` was told of its rows, and a digest of the response that this was for."""
+    """What ``fit`` was told of its rows, and digests of the data that this was for."""
 
     digest: str = ""
     groups: Ints | None = None
     sample_weight: Floats | None = None
-    exposure: Floats | None = None
+    extras: dict[str, Any] = field(default_factory=dict)
+    predictors: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: Training, groups: Any) -> "Declared":
         """Return what the arguments of ``fit`` declare."""
         codes = None if groups is None else read_row_groups(groups, len(data.y)).factorize()[0]
         weights = None if np.all(data.sample_weight == 1) else data.sample_weight
-        return cls(_digest(data.y), codes, weights, data.exposure)
+        if codes is None and weights is None and not data.extras:
+            return cls()
+        return cls(_digest(data.y), codes, weights, dict(data.extras), digests(data.columns))
 
-    def exposed(self, data: Training) -> Training:
-        """Return counts with their exposure, which ``fit`` may have been told."""
-        if data.exposure is not None or self.exposure is None:
-            return data
+    def _is_for(self, data: Training) -> bool:
         if self.digest != _digest(data.y):
-            self.check_exposure(None)
-        return replace(data, exposure=self.exposure)
+            return False
+        return all(self.predictors.get(j, x) == x for j, x in digests(data.columns).items())
 
-    def check_exposure(self, exposure: Any) -> None:
-        """Refuse other counts without their exposure, if those of ``fit`` had one."""
-        if exposure is None and self.exposure is not None:
+    def require(self, given: Collection[str]) -> None:
+        """Refuse other rows without something that those of ``fit`` had."""
+        for name in self.extras.keys() - given:
             raise ValueError(
-                "The model was fitted with exposure, and that of these rows is not known. Pass it "
-                "as exposure=, which may be 1."
+                f"The model was fitted with {name}, and that of these rows is not known. Pass it "
+                f"as {name}=. For scikit-learn to do so, set sklearn.set_config("
+                f"enable_metadata_routing=True), and give params={{'{name}': ...}}."
             )
+
+    def with_extras(self, data: Training) -> Training:
+        """Return data with their exposures or strata, which ``fit`` may have been told."""
+        if self.extras.keys() - data.extras.keys() and not self._is_for(data):
+            self.require(data.extras)
+        return replace(data, extras={**self.extras, **data.extras})
 
     def completed(
         self, data: Training, groups: Any, weighted: bool, by_group: bool
     ) -> tuple[Training, Any]:
         """Return data and their groups, with what ``fit`` was told of the same rows."""
-        data, weights = self.exposed(data), None if weighted else self.sample_weight
-        if self.digest == _digest(data.y):
+        data, weights = self.with_extras(data), None if weighted else self.sample_weight
+        if self._is_for(data):
             data = data if weights is None else replace(data, sample_weight=weights)
             return data, self.groups if groups is None else groups
         if groups is None and (by_group or self.groups is not None):

@@ -1,5 +1,6 @@
 """Predictions for new rows, their intervals, and forecasts from recent errors."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,17 +17,18 @@ from ._result import Result
 from ._table import Table
 
 
-def _linear(result: Result, scores: dict[int, Floats], columns: Columns, exposure: Any) -> Floats:
-    linear = result.family.conditional(result.model.linear(scores, columns.n_rows))
-    if exposure is None:
-        return linear
-    return np.asarray(linear + np.log(result.family.exposure(exposure, columns))[:, None])
+def _linear(
+    result: Result, scores: dict[int, Floats], n_rows: int, extras: Mapping[str, Any]
+) -> Floats:
+    family = result.family
+    return family.conditional(result.model.linear(scores, n_rows)) + family.offset(extras)
 
 
-def means(result: Result, columns: Columns, exposure: Any = None) -> Floats:
+def means(result: Result, columns: Columns, **given: Any) -> Floats:
     """Return the expected responses of rows whose level is unknown."""
-    linear = _linear(result, result.model.scores(columns), columns, exposure)
-    return result.family.mean(linear, result.family.level_variance)
+    family, scores = result.family, result.model.scores(columns)
+    linear = _linear(result, scores, columns.n_rows, family.extras(columns, **given))
+    return family.mean(linear, family.level_variance)
 
 
 def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame:
@@ -38,17 +40,18 @@ def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame
     return Table(table, columns.labels)
 
 
-def _outlook(result: Result, columns: Columns, exposure: Any) -> Outlook:
-    scores, own = result.model.scores(columns), result.predictive
-    design, linear = own[0].rows(scores, columns.n_rows), _linear(result, scores, columns, exposure)
-    return Outlook(linear, [x.posterior for x in own], [design], np.ones((len(linear), 1)))
+def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outlook:
+    scores, own, count = result.model.scores(columns), result.predictive, columns.n_rows
+    extras, design = result.family.extras(columns, **given), own[0].rows(scores, count)
+    linear = _linear(result, scores, count, extras)
+    return Outlook(linear, [x.posterior for x in own], [design], np.ones((count, 1)), extras)
 
 
-def limits(result: Result, columns: Columns, level: float, exposure: Any = None) -> Floats:
+def limits(result: Result, columns: Columns, level: float, **given: Any) -> Floats:
     """Return intervals for the responses of rows whose level is unknown."""
     check_number("level", level, "(0, 1)")
     result.warn_of("predict_interval")
-    return result.family.limits(_outlook(result, columns, exposure), level)
+    return result.family.limits(_outlook(result, columns, given), level)
 
 
 def forecast(
@@ -58,7 +61,7 @@ def forecast(
     horizon: int,
     level: float,
     groups: Any,
-    exposure: Any = None,
+    **given: Any,
 ) -> pd.DataFrame:
     """Return the forecasts of rows, given any of their responses that are known."""
     check_count("horizon", horizon)
@@ -66,15 +69,15 @@ def forecast(
     family, forecaster, index = result.family, result.forecaster, labels_of(columns.index)
     y, groups = _on_dates(y, index), in_order(index, groups, "groups")
     if y is not None:
-        result.declared.check_exposure(exposure)
-    exposure = in_order(index, exposure, "exposure")
-    outlook, rows = _outlook(result, columns, exposure), forecaster.placed(columns, groups)
+        result.declared.require([name for name, x in given.items() if x is not None])
+    given = {name: in_order(index, x, name) for name, x in given.items()}
+    outlook, rows = _outlook(result, columns, given), forecaster.placed(columns, groups)
     if y is not None:
         check_rows("y", (y := family.known(y)).T, rows.count)
     result.warn_of("forecast")
     forecaster.warn_if_idle(y is not None, groups is not None)
     if forecaster.histories:
-        working = None if y is None else partial(family.working, y, outlook.linear)
+        working = None if y is None else partial(family.working, y, outlook)
         levels, outlook = forecaster.carried(
             outlook, rows, working, family.loss.is_quadratic, horizon
         )

@@ -7,7 +7,7 @@ from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
 from ._path import GroupLassoPath, group_lasso_path
 from ._problem import Problem, Shift, Solution
 from ._proportional_odds import ProportionalOdds
-from ._responses import events_either_way, with_exposure
+from ._responses import as_events, events_either_way, with_exposure
 from ._solver import Solver, checked_alphas, largest_useful_alpha
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Squared",
+    "as_events",
     "checked_alphas",
     "conjugate_gradients",
     "duality_gap",

@@ -61,7 +61,9 @@ def _multinomial(problem: Problem, design: Floats, x: Any) -> Stated:
 def _cox(problem: Problem, design: Floats, x: Any) -> Stated:
     import cvxpy as cp
 
-    (times, events), mass = problem.y, problem.mass
+    if problem.y[2:].any():
+        return _cox_by_terms(problem, design, x)
+    (times, events), mass = problem.y[:2], problem.mass
     dates = np.unique(times[events * mass > 0])
     used = (mass > 0) & (times >= dates[0])
     linear, mass, events = design[used] @ x[:, 0], mass[used], events[used]
@@ -74,6 +76,25 @@ def _cox(problem: Problem, design: Floats, x: Any) -> Stated:
     if len(dates) > 1:
         sums += cp.hstack([cp.multiply(at_risk[1:], cp.exp(logs[1:] - logs[:-1])), np.zeros(1)])
     return (mass * events) @ (logs[last] - linear), [cp.multiply(1 / at_risk, sums) <= 1]
+
+
+def _cox_by_terms(problem: Problem, design: Floats, x: Any) -> Stated:
+    """With Efron's rule, strata or late entry, the risk sets are not nested."""
+    import cvxpy as cp
+
+    used = problem.mass > 0
+    (times, events, entries, strata, copies), mass = problem.y[:, used], problem.mass[used]
+    linear, loss = cp.Variable(len(mass)), 0
+    for time, stratum in np.unique(np.column_stack([times, strata])[events > 0], axis=0):
+        at_risk = (strata == stratum) & (entries <= time) & (time <= times)
+        tied = (at_risk & (times == time) & (events > 0))[at_risk]
+        own, count = mass[at_risk], max(int(copies[at_risk] @ tied), 1)
+        for k in range(count):
+            shares = own * (1 - k / count * tied)
+            loss += (
+                own @ tied / count * cp.log_sum_exp(linear[at_risk] + np.log(shares / own.sum()))
+            )
+    return loss - (mass * events) @ linear, [linear == design[used] @ x[:, 0]]
 
 
 def _proportional_odds(problem: Problem, design: Floats, x: Any) -> Stated:

@@ -1,49 +1,31 @@
-"""Cox's partial likelihood, with Breslow's rule for ties. Everything is linear in the rows."""
-
-from functools import lru_cache
+"""Cox's partial likelihood, with ties, strata and late entry."""
 
 import numpy as np
-from scipy.special import xlogy
 
 from .._lazy import lazy
-from .._typing import Floats, Ints
+from .._typing import Floats
 from ._losses import FLOOR, Loss
-
-
-def time_ranks(times: Floats) -> tuple[Ints, Ints, Ints]:
-    """Return the rows in order of time, and where each row's ties start and end in it."""
-    return _ranked(times.astype(float).tobytes())
-
-
-@lru_cache(maxsize=4)
-def _ranked(buffer: bytes) -> tuple[Ints, Ints, Ints]:
-    order = np.argsort(times := np.frombuffer(buffer), kind="stable")
-    ranked = times[order]
-    return order, np.searchsorted(ranked, times), np.searchsorted(ranked, times, "right") - 1
+from ._risk_sets import RiskSets
 
 
 class Cox(Loss):
     """``y`` holds the times, and then 1 for an event or 0 for a censored row.
 
-    A row's *risk set* is the rows whose time is no earlier.
+    Three more rows may follow: the times of entry, the strata's numbers, and for Efron's rule how
+    many events each row stands for. A row is at risk from its entry to its time, both included.
     """
 
     is_diagonal, ignores_shift, is_exponential = False, True, True
 
     @lazy
-    def _ranks(self) -> tuple[Ints, Ints, Ints]:
-        return time_ranks(self.y[0])
+    def sets(self) -> RiskSets:
+        """Who is at risk of each event."""
+        return RiskSets.of(self.y, self.weights)
 
-    def _from(self, terms: Floats) -> Floats:
-        """Return the weighted sum over each row's risk set."""
-        order, first, _ = self._ranks
-        sums = np.cumsum((self.weights * terms)[..., order[::-1]], axis=-1)
-        return sums[..., len(order) - 1 - first]
-
-    def _until(self, terms: Floats) -> Floats:
-        """Return the weighted sum over the events up to each row's time."""
-        order, _, last = self._ranks
-        return np.cumsum((self.weights * self.y[1] * terms)[..., order], axis=-1)[..., last]
+    @lazy
+    def shares(self) -> Floats:
+        """The weight of each term."""
+        return np.asarray((self.sets.tied(self.weights) / self.sets.sizes)[self.sets.dates])
 
     @lazy
     def _logs(self) -> Floats:
@@ -55,22 +37,38 @@ class Cox(Loss):
 
     @lazy
     def _totals(self) -> Floats:
-        totals = self._from(self._risks)
-        return np.where(totals > 0, totals, 1.0)  # Only rows without weight have none.
+        # Taking off those who enter later may leave only rounding.
+        sets, terms = self.sets, self.weights * self._risks
+        return np.maximum(sets.at_risk(terms), (1 - sets.fractions) * sets.tied(terms)[sets.dates])
+
+    @property
+    def hazards(self) -> Floats:
+        """The baseline hazard of each date, for a linear predictor of 0."""
+        return np.asarray(
+            self.sets.by_date(self.shares / self._totals)
+            * np.exp(-self.linear[self.weights > 0].max())
+        )
+
+    def _means(self, series: Floats) -> Floats:
+        return self.sets.at_risk(self.weights * self._risks * series) / self._totals
+
+    def _spread(self, terms: Floats | float) -> Floats:
+        """Return each row's part of some terms' values, by its chance in each."""
+        return self._risks * self.sets.exposed(self.shares * terms / self._totals)
+
+    def _own(self, terms: Floats) -> Floats:
+        return self.sets.own(terms / self.sets.sizes[self.sets.dates])
 
     @lazy
     def expected(self) -> Floats:
-        """Each row's cumulative hazard at its own time, by Breslow's estimate."""
-        return self._risks * self._until(1 / self._totals)
-
-    def _means(self, series: Floats) -> Floats:
-        return self._from(self._risks * series) / self._totals
+        """Each row's cumulative hazard while it was at risk."""
+        return self._spread(1.0)
 
     @property
     def value(self) -> Floats:
         # In units of the least weight, the value is positive and free of the weights' scale.
         unit = self.weights[self.weights > 0].min()
-        return np.asarray(self.y[1] * (np.log(self._totals / unit) - self._logs))
+        return np.asarray(self._own(np.log(self._totals / unit)) - self.y[1] * self._logs)
 
     @lazy
     def residual(self) -> Floats:
@@ -82,23 +80,22 @@ class Cox(Loss):
         return np.maximum(self.expected, FLOOR)
 
     def bend(self, steps: Floats) -> Floats:
-        shared = self._risks * self._until(self._means(steps) / self._totals)
-        return self.curvature * steps - shared
+        return self.curvature * steps - self._spread(self._means(steps))
 
     def borrowed(self, series: Floats) -> Floats:
-        means = self._means(series)
-        return np.asarray(self._risks * self._until(means / self._totals) - self.y[1] * means)
+        return self._spread(means := self._means(series)) - self._own(means)
 
     def slack(self, step: Floats, shrink: float) -> float:
-        # The dual point gives each event a distribution on its risk set: the model's, tilted by
-        # the step, and mixed with the event itself. The gap is at most their divergence from the
-        # model's. Those of the other rows are summed through log(1 + u) <= u.
-        step = step - np.average(step, weights=self.weights)
-        means = self._means(step)
-        spread, tilt = np.maximum(self._means(step**2) - means**2, 0.0), step - means
-        model = self.weights * self._risks / self._totals
-        tilted = np.maximum(model * (1 + tilt), 0.0)
-        own = shrink * tilted + 1 - shrink
-        others = xlogy(shrink, shrink) * (1 - tilted) + shrink * (spread - tilted * tilt)
-        gaps = others + xlogy(own, own) - own * np.log(np.maximum(model, 1e-300))
-        return float((self.weights * self.y[1]) @ gaps)
+        # The dual point gives each term a distribution on its risk set: the model's, tilted by
+        # the step, and mixed with the date's events. The gap is at most their divergence from the
+        # model's, which is convex, and below the chi-squared distance.
+        sets, step = self.sets, step - np.average(step, weights=self.weights)
+        tilted = np.maximum(self._means(step**2) - self._means(step) ** 2, 0.0)
+        weights, logs = sets.tied(self.weights)[sets.dates], np.log(self._risks)
+        odds = self._totals / ((1 - sets.fractions) * weights)
+        divergence = np.log(odds) - sets.tied(self.weights * logs)[sets.dates] / weights
+        inverses = sets.tied(self.weights * np.exp(np.minimum(-logs, 200)))[sets.dates] / weights
+        distance = np.sqrt(np.maximum(odds * inverses - 1, 0.0))
+        near = (shrink * np.sqrt(tilted) + (1 - shrink) * distance) ** 2
+        far = shrink * tilted + (1 - shrink) * divergence
+        return float(self.shares @ np.where(logs.min() > -200, np.minimum(near, far), far))

@@ -67,22 +67,35 @@ def _multinomial(y: Floats, mass: Floats, linear: Floats, residual: Floats, bend
 def _cox(
     y: Floats, mass: Floats, order: Ints, linear: Floats, residual: Floats, bend: Floats
 ) -> float:
-    """``y`` holds the events, and then the mass of all those of a time, at its first row."""
-    total = at_risk = hazard = 0.0
-    top, n = -np.inf, len(mass)
+    """``order`` holds the starts, the stops and the dates of ``RiskSets``.
+
+    ``y`` holds the events, the terms' weights and fractions, and room for four sums by date.
+    """
+    n, top, total = len(mass), -np.inf, 0.0
+    terms = len(order) - 2 * n
+    room, size = y[n + 2 * terms :], (len(y) - n - 2 * terms) // 4
+    at_risk, tied, hazard, own = room[:size], room[size:], room[2 * size :], room[3 * size :]
+    for d in range(len(room)):
+        room[d] = 0.0
     for i in range(n):
         top = max(top, linear[i])
-    for t in range(n - 1, -1, -1):
-        i = order[t]
+    for i in range(n):  # Date d has the place d + 1.
         bend[i] = np.exp(max(linear[i] - top, -600.0))
-        at_risk += mass[i] * bend[i]
-        residual[i] = at_risk
-    for t in range(n):
-        i = order[t]
-        if y[n + i] > 0:
-            hazard += y[n + i] / residual[i]
-            total += y[n + i] * np.log(residual[i])
-        bend[i] *= hazard
+        at_risk[order[n + i]] += mass[i] * bend[i]
+        at_risk[order[i]] -= mass[i] * bend[i]
+        tied[order[n + i]] += mass[i] * bend[i] * y[i]
+    for d in range(size - 2, 0, -1):
+        at_risk[d] += at_risk[d + 1]
+    for e in range(terms):
+        d, share, fraction = order[2 * n + e] + 1, y[n + e], y[n + terms + e]
+        risk = max(at_risk[d], tied[d]) - fraction * tied[d]
+        hazard[d] += share / risk
+        own[d] += fraction * share / risk
+        total += share * np.log(risk)
+    for d in range(1, size):
+        hazard[d] += hazard[d - 1]
+    for i in range(n):
+        bend[i] *= hazard[order[n + i]] - hazard[order[i]] - y[i] * own[order[n + i]]
         residual[i] = y[i] - bend[i]
         total += mass[i] * y[i] * (top - linear[i])
     return total
@@ -92,7 +105,7 @@ def _cox(
 def expand(
     kind: int, y: Floats, mass: Floats, order: Ints, linear: Floats, residual: Floats, bend: Floats
 ) -> float:
-    """Evaluate the loss of some kind. ``order`` has the rows by their time, for Cox's."""
+    """Evaluate the loss of some kind. Only Cox's has an ``order``."""
     if kind == SQUARED:
         return _squared(y, mass, linear, residual, bend)
     if kind == LOGISTIC:

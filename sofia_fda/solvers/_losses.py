@@ -62,11 +62,6 @@ class Loss(ABC):
         """The second derivative, or one positive number for each row that stands in for it."""
 
     @property
-    def expected_curvature(self) -> Floats:
-        """Fisher's information in each row, if the curvature depends on the row's response."""
-        return self.curvature
-
-    @property
     def noise_variance(self) -> float:
         """The variance of a row's own noise on the scale of an output: Gumbel's, by default."""
         return np.pi**2 / 6

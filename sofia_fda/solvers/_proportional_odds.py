@@ -23,7 +23,8 @@ class ProportionalOdds(Loss):
     def ranks(self) -> Ints:
         """Each row's place among the grades that have weight."""
         grades = self.y.astype(np.intp)
-        return np.maximum(np.cumsum(np.bincount(grades, self.weights) > 0) - 1, 0)[grades]
+        ranks = np.maximum(np.cumsum(np.bincount(grades, self.weights) > 0) - 1, 0)
+        return np.asarray(ranks[grades])
 
     def _sums(self, terms: Floats | float) -> Floats:
         return np.asarray(np.bincount(self.ranks, self.weights * terms), float)
@@ -97,7 +98,7 @@ class ProportionalOdds(Loss):
     @lazy
     def _follow(self) -> Floats:
         """What takes a change of the linear predictor to that of the cuts."""
-        return np.linalg.solve(self._hessian(*self._best), self._pulls * self.weights).T
+        return np.asarray(np.linalg.solve(self._hessian(*self._best), self._pulls * self.weights).T)
 
     @property
     def value(self) -> Floats:
@@ -131,12 +132,12 @@ class ProportionalOdds(Loss):
         # Each of the three terms has a dual point of its own, and the cuts' conditions hold.
         moves, (*chances, pushes) = np.pad(step @ self._follow, 1), self._best
         *margins, widths = self._margins(self.cuts)
-        changes, gap = (step - moves[self.ranks + 1], moves[self.ranks] - step), 0.0
+        changes, gap = (step - moves[self.ranks + 1], moves[self.ranks] - step), np.zeros(())
         for chance, margin, change in zip(
             chances, np.clip(margins, -700, 700), changes, strict=True
         ):
             dual = np.clip(shrink * chance * (1 + (1 - chance) * change), 0.0, 1.0)
-            gap += self.weights @ (
+            gap = gap + self.weights @ (
                 rel_entr(dual, expit(margin)) + rel_entr(1 - dual, expit(-margin))
             )
         dual = np.maximum(shrink * pushes * (1 - (1 + pushes) * np.diff(moves)), 0.0)[1:-1]

@@ -1,10 +1,12 @@
 """The losses by name, and how each takes a user's response."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from .._checks import warn
 from .._typing import Bools, Floats
 from ._cox import Cox
 from ._losses import Logistic, Loss, Multinomial, Poisson, Squared
@@ -54,12 +56,16 @@ def _indicators(y: Any) -> Floats:
     return np.asarray(values / sums)
 
 
+def _ranks(y: Any) -> Floats:
+    return np.unique(_numbers(y), return_inverse=True)[1].astype(float)
+
+
 def _with_events(times: Floats, events: Floats) -> Floats:
     """Return the response of Cox's loss, or say which row is at fault."""
     remedy = "Give True or 1 for an event, and False or 0 for a censored row."
     _refuse(~np.isin(events, (0, 1)), events, "The event", remedy)
-    remedy = "Times must be positive and finite. Correct or drop that row, or count from earlier."
-    _refuse(~((times > 0) & np.isfinite(times)), times, "The time", remedy)
+    remedy = "Times must be finite, and not below 0. Correct or drop that row."
+    _refuse(~((times >= 0) & np.isfinite(times)), times, "The time", remedy)
     if not events.any():
         raise ValueError(
             f"There is no event in rows 0 to {len(events) - 1}: all are censored, so nothing can "
@@ -73,9 +79,22 @@ def events_either_way(first: Floats, second: Floats, hint: int = 0) -> Floats:
 
     A positive ``hint`` says that the first are the events, and a negative one that the second are.
     """
-    # Times are positive, so they are not what is most often 0 or 1.
+    # Times are not what is most often 0 or 1, and are seldom 0.
     one, other = (np.isin(x, (0, 1)).sum() + 0.5 * np.any(x == 0) for x in (first, second))
     return _with_events(*((second, first) if (hint or one - other) >= 0 else (first, second)))
+
+
+def as_events(values: Floats, name: Any) -> tuple[Floats, bool]:
+    """Return a column with 1 for an event, and whether its name says that it marks events."""
+    word = re.sub(r"^is|[^a-z]", "", str(name).lower())
+    if word in ("censored", "rightcensored"):
+        return np.where(np.isin(values, (0, 1)), 1 - values, values), True
+    if doubtful := word.startswith("cens") and np.isin(values[~np.isnan(values)], (0, 1)).all():
+        warn(
+            f"The column {name!r} is taken to be True or 1 for an event, and not for a censored "
+            "row. To say which it is, name it 'event' or 'censored'."
+        )
+    return values, word == "event" or bool(doubtful)
 
 
 def _survival(y: Any) -> Floats:
@@ -83,7 +102,8 @@ def _survival(y: Any) -> Floats:
     values = np.asarray([y[x] for x in fields], float).T if fields else np.asarray(y, float)
     if values.ndim != 2 or values.shape[1] != 2:
         raise ValueError("With loss='cox', y must have two columns: the event and the time.")
-    return events_either_way(*values.T)
+    (first, one), (second, other) = map(as_events, values.T, fields or getattr(y, "columns", "ab"))
+    return events_either_way(first, second, one - other)
 
 
 #: Each loss, and what turns the ``y`` of ``group_lasso_path`` into its own.
@@ -93,5 +113,5 @@ LOSSES: dict[str, tuple[type[Loss], Callable[[Any], Floats]]] = {
     "poisson": (Poisson, lambda y: with_exposure(_numbers(y))),
     "multinomial": (Multinomial, _indicators),
     "cox": (Cox, _survival),
-    "ordinal": (ProportionalOdds, lambda y: np.unique(_numbers(y), return_inverse=True)[1] * 1.0),
+    "ordinal": (ProportionalOdds, _ranks),
 }

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._typing import Floats, Ints
-from ._cox import Cox, time_ranks
+from ._cox import Cox
 from ._descent import descent_path
 from ._gap import Dual, null_fit
 from ._loops import extrapolate, remember
@@ -49,8 +49,10 @@ def cd_path(
 def _response(problem: Problem) -> Response:
     y, order = problem.y, np.zeros(0, np.intp)
     if problem.loss is Cox:
-        order, first, _ = time_ranks(y[0])
-        y = np.array([y[1], np.bincount(order[first], problem.mass * y[1], len(order))])
+        loss = Cox(y, np.zeros(len(problem.Z)), problem.mass)
+        sets, room = loss.sets, np.zeros(4 * (len(loss.sets.sizes) + 1))
+        order = np.concatenate([sets.starts, sets.stops, sets.dates])
+        y = np.concatenate([sets.ended, loss.shares, sets.fractions, room])
     return Response(_KINDS[problem.loss], y.flatten(), problem.mass, order, np.sqrt(problem.mass))
 
 

@@ -99,6 +99,7 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
 def searched(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds in the task's own family."""
     empty = best_errors(task.evidence(ladder).fit(Model(errors=task.errors)), task.dependences)
+    empty = empty.family.tempered(empty)
     if empty.mode is not None and (share := (level := empty.model.errors.dependence).share):
         # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
         odds = _LEVELS_OWN * share / (1 - share)
