@@ -14,19 +14,12 @@ FIGURES = ["Select", "Curves rejected", "Group rejected", "Group covered"]
 
 def run(response, rows, seed):
     model, X, y, options = idle_study(response, rows, seed)
-    import time
-
-    t0 = time.process_time()
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         rejected = model.fit(X, y, **options).significance(X, y)["p_value"] <= 0.05
     table = model.coef_table().query("predictor == 'group'")
     covered = np.mean((table["lower"] <= 0) & (table["upper"] >= 0))
     found = bool(model.selected_), rejected.iloc[:-1].mean(), rejected.iloc[-1], covered
-    return (
-        {"Response": response, "Rows": rows}
-        | dict(zip(FIGURES, found, strict=True))
-        | {"T": (time.process_time() - t0) / 100}
-    )
+    return {"Response": response, "Rows": rows} | dict(zip(FIGURES, found, strict=True))
 
 
 def main():

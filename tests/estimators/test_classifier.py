@@ -91,13 +91,17 @@ def test_a_class_between_two_others_fades_at_the_extremes(data):
     assert chances[data.signal.argmax(), 2] > 0.99
 
 
-def test_class_weights_are_relative_sample_weights(data):
-    y = data.y > 1
-    by_class = SOFIAClassifier(class_weight={True: 3}).fit(data.X, y)
-    by_row = SOFIAClassifier().fit(data.X, y, sample_weight=(1 + 2 * y) / 7)
-    assert_allclose(by_class.decision_function(data.X), by_row.decision_function(data.X))
-    balanced = SOFIAClassifier(class_weight="balanced").fit(data.X, y).predict_proba(data.X)[:, 1]
-    assert balanced[y].mean() + balanced[~y].mean() == pytest.approx(1, abs=1e-3)
+@pytest.mark.parametrize("cuts", [[1], [0, 1]])
+def test_class_weights_multiply_the_probabilities_and_leave_the_fit(data, cuts):
+    y = np.digitize(data.y, cuts)
+    plain, model = (SOFIAClassifier(class_weight=x).fit(data.X, y) for x in (None, "balanced"))
+    expected = plain.predict_proba(data.X) / np.bincount(y)
+    assert_allclose(model.predict_proba(data.X), expected / expected.sum(axis=1, keepdims=True))
+    assert_allclose(model.forecast(data.X)[list(model.classes_)], model.predict_proba(data.X))
+    assert model.summary().equals(plain.summary())
+    assert model.significance(data.X, y).equals(plain.significance(data.X, y))
+    moved = model.decision_function(data.X) - plain.decision_function(data.X)
+    assert_allclose(moved, np.broadcast_to(model.intercept_ - plain.intercept_, moved.shape))
 
 
 def three_classes(n):

@@ -3,10 +3,14 @@ import pandas as pd
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import somersd
 
-from sofia_fda import SOFIASurvival
+from sofia_fda import SOFIASurvival, StabilitySelection
+from sofia_fda.diagnostics import verify_with_cvxpy
+from sofia_fda.plotting import plot_predictions, plot_residuals
 
 
 def study(n, seed=0, level=0.0):
@@ -19,7 +23,7 @@ def study(n, seed=0, level=0.0):
 
 def test_numbers_give_the_fit_errors_and_survival_curves_of_statsmodels():
     X, y = study(400)
-    model, centred = SOFIASurvival(weights=[0, 0, 0]).fit(X, y), X - X.mean(axis=0)
+    model, centred = SOFIASurvival(ties="breslow", weights=[0, 0, 0]).fit(X, y), X - X.mean(axis=0)
     peer = sm.PHReg(y["time"], centred, y["event"], ties="breslow").fit()
     assert_allclose(model.coef_, peer.params, atol=1e-5)
     robust = peer.model.fit(groups=np.arange(400)).bse
@@ -33,7 +37,10 @@ def test_numbers_give_the_fit_errors_and_survival_curves_of_statsmodels():
 
 def test_a_dropped_number_has_about_the_estimate_that_it_would_have():
     X, y = study(600, seed=1)
-    model, peer = SOFIASurvival().fit(X, y), sm.PHReg(y["time"], X - X.mean(0), y["event"]).fit()
+    model, peer = (
+        SOFIASurvival().fit(X, y),
+        sm.PHReg(y["time"], X - X.mean(0), y["event"], ties="efron").fit(),
+    )
     row = model.coef_table().iloc[2]
     assert not model.support_[2]
     assert_allclose(
@@ -95,7 +102,9 @@ def test_every_form_of_the_response_gives_the_same_fit():
 @pytest.mark.parametrize(
     ("y", "message"),
     [
-        ({"event": [1, 0, 1], "time": [2, 0, 3]}, "time is 0 in row 1. Times must be positive"),
+        ({"event": [1, 0, 1], "time": [2, -1, 3]}, "time is -1 in row 1. Times must be finite"),
+        ({"event": [1, 0, 1], "time": [2, 1, 3], "entry": [0, 2, 0]}, "entry is 2 in row 1, whose"),
+        ({"event": [1, 0, 1], "time": [2, 1, 3], "age": [0, 2, 0]}, "and perhaps 'entry'"),
         ({"event": [1, 0, 1], "time": [2, 1, np.nan]}, "time is nan in row 2"),
         ({"event": [1, 2, 1], "time": [2, 1, 3]}, "event is 2 in row 1. Give True"),
         ({"event": [False] * 3, "time": [2, 1, 3]}, "no event in rows 0 to 2.* Check"),
@@ -113,3 +122,79 @@ def test_very_coarse_times_get_a_warning():
     X, y = study(200)
     with pytest.warns(UserWarning, match="tied with"):
         SOFIASurvival().fit(X, y.assign(time=np.ceil(y["time"] / 100)))
+
+
+def cohort(n, seed=0):
+    """Return coarse times from 0 on, in three strata, of which some rows enter late."""
+    rng = np.random.default_rng(seed)
+    strata, X = rng.integers(0, 3, 2 * n), rng.normal(size=(2 * n, 3))
+    X[:, 0] += strata
+    times = np.floor(12 * rng.exponential(np.exp(1.5 * strata - X @ [0.8, -0.5, 0])) ** 0.7)
+    ends, entries = (
+        rng.integers(5, 60, 2 * n),
+        rng.integers(0, 8, 2 * n) * (rng.random(2 * n) < 0.5),
+    )
+    y = pd.DataFrame({"entry": entries, "time": np.minimum(times, ends), "event": times <= ends})
+    seen = np.flatnonzero(y["entry"] <= y["time"])[:n]
+    return X[seen], y.iloc[seen].reset_index(drop=True), np.array(list("abc"))[strata[seen]]
+
+
+@pytest.mark.filterwarnings("ignore:A typical event")
+@settings(max_examples=8)
+@given(st.integers(0, 99), st.sampled_from(["efron", "breslow"]), st.booleans(), st.booleans())
+def test_ties_strata_and_entries_give_the_fit_of_statsmodels(seed, ties, layered, late):
+    X, y, strata = cohort(300, seed)
+    y, strata = y if late else y[["time", "event"]], strata if layered else None
+    model = SOFIASurvival(ties=ties, weights=[0, 0, 0]).fit(X, y, strata=strata)
+    options = {"entry": y["entry"].to_numpy() if late else None, "strata": strata, "ties": ties}
+    peer = sm.PHReg(y["time"].to_numpy(), X, y["event"].to_numpy(), **options).fit()
+    assert_allclose(model.coef_, peer.params, atol=1e-4)
+    assert_allclose(
+        [x.upper - x.estimate for x in model.coef_bands().values()], 1.96 * peer.bse, rtol=2e-3
+    )
+
+
+def test_cvxpy_and_repeated_rows_confirm_a_lasso_with_all_three():
+    X, y, strata = cohort(80)
+    model = SOFIASurvival(refit=False, weighting="repeats", errors="independent")
+    assert abs(verify_with_cvxpy(model.fit(X, y, strata=strata), X, y).objective_difference) < 1e-6
+    rows = np.repeat(np.arange(80), counts := np.random.default_rng(0).integers(0, 3, 80))
+    expected = model.fit(X[rows], y.iloc[rows], strata=strata[rows]).predict(X)
+    assert_allclose(model.fit(X, y, counts, strata=strata).predict(X), expected, atol=1e-3)
+
+
+def test_each_stratum_has_its_own_curve_which_allows_for_late_entry():
+    X, y, strata = cohort(3000)
+    model = SOFIASurvival().fit(X, y, strata=strata)
+    for k, label in enumerate("abc"):
+        row, times = np.array([[k, 0.0, 0.0]]), np.array([3, 8, 15])
+        expected = np.exp(-(((times + 1) / 12) ** (1 / 0.7)) * np.exp(-0.7 * k))
+        assert_allclose(
+            model.predict_survival_function(row, strata=[label])[0](times), expected, atol=0.04
+        )
+    assert (model.significance(X, y)["p_value"] < 1e-3).tolist() == [True, True, False]
+    assert model.score(X, y, strata=strata) > model.score(X, y) + 0.05
+    residuals = plot_residuals(model, X, y).axes[0].collections[0].get_offsets()[:, 1]
+    assert abs(residuals.mean()) < 0.05
+    assert len(plot_predictions(model, X[:90], y[:90], strata=strata[:90]).axes[0].lines) == 6
+    assert StabilitySelection(model, n_pairs=1).fit(X, y, strata=strata).selected_[:2] == [
+        "x0",
+        "x1",
+    ]
+    with pytest.raises(ValueError, match="stratum 'd' in row 1 was not seen"):
+        model.predict_interval(X[:2], strata=["a", "d"])
+    with pytest.raises(ValueError, match="Pass strata="):
+        model.predict_survival_function(X)
+
+
+def test_censored_rows_are_no_events_and_labels_align_the_columns():
+    X, y = study(80)
+    expected = SOFIASurvival().fit(X, y).coef_
+    flipped = pd.DataFrame({"time": y["time"], "Censored": ~y["event"]})
+    for form in flipped, flipped.astype(float).to_records(index=False):
+        assert_allclose(SOFIASurvival().fit(X, form).coef_, expected)
+    with pytest.warns(UserWarning, match="name it 'event' or 'censored'"):
+        SOFIASurvival().fit(X, y.rename(columns={"event": "censor"}))
+    y.index = labels = np.random.default_rng(0).permutation(80) + 100
+    shuffled = {"event": y["event"].sample(frac=1, random_state=1), "time": y["time"].sort_index()}
+    assert_allclose(SOFIASurvival().fit(pd.DataFrame(X, labels), shuffled).coef_, expected)

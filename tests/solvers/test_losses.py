@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import MultiTaskLasso
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-from sofia_fda.solvers import Problem, duality_gap, group_lasso_path
+from sofia_fda.solvers import Cox, Problem, duality_gap, group_lasso_path
 from sofia_fda.solvers._responses import LOSSES
 from sofia_fda.solvers._sweeper import Sweeper
 from tests import problems
@@ -119,6 +119,20 @@ def test_a_wide_path_meets_a_gap_that_is_computed_outside(loss, budget, monkeypa
     assert not coefs[0].any()
 
 
+@given(st.integers(0, 1000), st.floats(-4, 0))
+def test_the_gap_and_the_sweeps_hold_with_efrons_rule_strata_and_entries(seed, power):
+    (Z, y), rng = problem("cox", 60, seed), np.random.default_rng(seed)
+    y = np.array([y[:, 1], y[:, 0], y[:, 1] * rng.random(60), np.arange(60) % 2, np.ones(60)])
+    solved = Problem.elastic_net(Z, y, np.array(SIZES), np.ones(5), loss=Cox)
+    best = next(Sweeper(solved, None).path(np.array([0.05]), 1e-9, 10_000)).coef
+    moved = best + 10**power * rng.normal(0, 0.1, 11)
+    peer = sm.PHReg(y[0], Z, y[1], entry=y[2], strata=y[3], ties="efron")
+    values = [0.05 * solved.penalty(x) - peer.loglike(x) / 60 for x in (moved, best)]
+    assert (
+        -1e-8 <= values[0] - values[1] <= duality_gap(solved, 0.05, moved) * solved.null_loss + 1e-9
+    )
+
+
 def test_no_penalty_gives_the_fits_of_statsmodels():
     def fit(loss):
         Z, y = problem(loss, 300)
@@ -173,7 +187,7 @@ def test_too_few_iterations_give_a_warning(loss):
         ("poisson", [1, -2, 0], "is -2 in row 1. A count cannot be negative"),
         ("multinomial", [[1, 0], [0, 1], [1, 1]], "sum of y is 2 in row 2"),
         ("multinomial", ["a", "a", "a"], "only one class"),
-        ("cox", [[1, 2.5], [0, 0], [1, 3]], "time is 0 in row 1"),
+        ("cox", [[1, 2.5], [0, -1], [1, 3]], "time is -1 in row 1"),
         ("cox", [[0, 2], [0, 4], [0, 3]], "no event"),
         ("cox", [1, 2, 3], "two columns"),
         ("squared", [[1, 2], [3, np.nan], [0, 0]], "in row 1"),
