@@ -5,7 +5,7 @@ from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._held_out import held_out_linear
 from ._ladder import Ladder, Source
-from ._posterior import Posterior, Precision, posterior_design
+from ._posterior import FLATTEST, Posterior, Precision, own_information, posterior_design
 from ._prior import LOOSE, Model, Prior
 from ._protocols import Dependence, Family, Parameters, Term
 from ._residuals import Residuals
@@ -14,6 +14,7 @@ from ._score import Evidence, Fit
 from ._whitening import Whitener
 
 __all__ = [
+    "FLATTEST",
     "LOOSE",
     "Blocks",
     "Covariance",
@@ -35,5 +36,6 @@ __all__ = [
     "Term",
     "Whitener",
     "held_out_linear",
+    "own_information",
     "posterior_design",
 ]

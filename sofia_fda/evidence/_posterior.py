@@ -15,7 +15,7 @@ _VAGUE = 1e8
 # must have been learnt to take part.
 _LARGEST_HESSIAN, _FAINT = 2500, 1e-3
 # A score's slope is taken over this many standard errors, and is no flatter than this share.
-_REACH, _FLATTEST = 2.0, 0.1
+_REACH, FLATTEST = 2.5, 0.1
 
 
 def _parts(fit: Fit) -> list[tuple[Floats, float]]:
@@ -30,6 +30,16 @@ def _parts(fit: Fit) -> list[tuple[Floats, float]]:
 def posterior_design(fit: Fit) -> Floats:
     """Return the whitened columns whose coefficients a fit's posterior holds."""
     return fit.ridge.frame.whitener.whiten(np.concatenate([rows for rows, _ in _parts(fit)])).T
+
+
+def own_information(fit: Fit, residuals: Floats, doubts: Floats) -> Floats:
+    """Return the slope of each row's score, as a share of what the fit expects of it.
+
+    The residuals and the standard errors of the fitted values are whitened.
+    """
+    scale = np.sqrt(fit.ridge.precision / np.maximum(fit.ridge.frame.whitener.counts, 1e-300))
+    reach = np.maximum(_REACH * scale * doubts, 1e-6)
+    return fit.family.slopes(scale * residuals, reach) / fit.family.information
 
 
 class Precision:
@@ -76,22 +86,15 @@ class Precision:
         A noisy part of the data then has less than its weights suggest. The slope of a row's score
         is taken over the doubt of its own fit, which ``spreads`` gives from rows' influences.
         """
-        family, series, information = self._fit.family, self._series, self._fit.family.information
-        roots = np.sqrt(np.maximum(self._fit.ridge.frame.whitener.counts, 1e-300) * information)
-        residuals, scale = residuals * np.sqrt(self._fit.ridge.precision), np.sqrt(information)
-        influences = series * residuals / scale
+        fit, series = self._fit, self._series
+        unit = np.sqrt(fit.ridge.precision * fit.family.information)
+        influences = scores = series * residuals * fit.ridge.precision / unit
         for _ in range(4):
             root = spreads(influences)
-            errors = np.sqrt(np.vecdot(series.T @ (root @ root.T), series.T).clip(min=0.0))
-            slopes = family.slopes(
-                scale * residuals / roots, np.maximum(_REACH * errors / roots, 1e-6)
-            )
-            values, vectors = np.linalg.eigh((series * (slopes / information - 1)) @ series.T)
-            influences = (
-                (vectors / np.maximum(1 + values, _FLATTEST))
-                @ vectors.T
-                @ (series * residuals / scale)
-            )
+            doubts = np.sqrt(np.vecdot(series.T @ (root @ root.T), series.T).clip(min=0.0))
+            shares = own_information(fit, residuals, doubts / unit)
+            values, vectors = np.linalg.eigh((series * (shares - 1)) @ series.T)
+            influences = (vectors / np.maximum(1 + values, FLATTEST)) @ vectors.T @ scores
         return np.asarray(self._back @ influences)
 
     @property

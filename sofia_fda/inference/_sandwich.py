@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Floats
-from ..evidence import Fit, Posterior, Precision, posterior_design
+from ..evidence import FLATTEST, Fit, Posterior, Precision, own_information, posterior_design
 from ._null import Null
 from ._units import Units
 
@@ -82,7 +82,18 @@ class Sandwich:
         inflation = count / max(count - columns.shape[1], 1.0)
         observed = self._units.roots(influences * residuals[:, None]) / information
         expected = variance / information * np.vecdot(influences, influences)
-        errors = np.sqrt(np.maximum(inflation * np.vecdot(observed, observed), expected))
+        errors = spread = np.sqrt(inflation * np.vecdot(observed, observed))
+        if np.isfinite(self._fit.family.tails):
+            # Where the noise is larger, the scores are flatter and the step is longer.
+            shares = (
+                influences**2 / np.maximum(np.vecdot(influences, influences), 1e-300)[..., None]
+            )
+            for _ in range(4):
+                doubts = np.linalg.norm(errors[..., None] * white, axis=1)
+                slopes = np.vecdot(shares, own_information(self._fit, residuals, doubts)[:, None])
+                errors = spread / (slopes := np.maximum(slopes, FLATTEST))
+            estimates = estimates / slopes
+        errors = np.maximum(errors, np.sqrt(expected))
         unknown = np.sum(np.where(known, 0.0, vectors**2), axis=-1) > 1e-8
         scale, estimates = 1 / sizes[..., 0], estimates / information
         return np.where(unknown, 0.0, scale * estimates), np.where(unknown, np.inf, scale * errors)

@@ -113,7 +113,7 @@ def test_a_small_group_without_an_event_is_no_finding(kind):
     assert p_value > hypergeom.pmf(0, 200, 20, 10) / 2
 
 
-@pytest.mark.parametrize("effect", [0, 3])
+@pytest.mark.parametrize("effect", [1, 3])
 def test_the_robust_interval_of_a_noisier_group_covers(effect):
     held = []
     for seed in range(60):
