@@ -24,7 +24,7 @@ def run(response, rows, seed):
 
 def main():
     parser = report.options(__doc__)
-    parser.add_argument("--runs", type=int, default=200, help="seeds for each cell")
+    parser.add_argument("--runs", type=int, default=100, help="seeds for each cell")
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first seed")
     parser.add_argument("--match", nargs="+", default=[""], help="words in the cells to run")
     args = parser.parse_args()
