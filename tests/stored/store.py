@@ -15,6 +15,13 @@ from tests.designs import draw
 from tests.responses import KINDS, respond
 
 
+def _numbers(column):
+    """Return a column of numbers or curves as a vector. One of labels is left out."""
+    if hasattr(column.array, "data_matrix"):
+        return column.array.data_matrix.ravel()
+    return column.to_numpy() if column.dtype.kind in "fiu" else []
+
+
 def answers(stored):
     """Return what a user can get from the stored objects, on the stored predictors."""
     X, regressor = stored["X"], stored["regressor"]
@@ -56,6 +63,12 @@ def answers(stored):
         found["nonlinear effect"] = model.nonlinear_effects_["x0"]([[0.3, 0.5]])
         found["nonlinear band"] = model.nonlinear_bands(n_points=5)["x1"].upper.data_matrix
         found["nonlinear evidence"] = model.summary()["nonlinear_evidence"].to_numpy()
+    for name, (model, X, y, options) in stored.get("options", {}).items():
+        table = model.forecast(X[:5], groups=[0, 0, 3, 99, 99], **options)
+        found[f"{name} forecast"] = np.hstack([_numbers(table[x]) for x in table.columns])
+        found[f"{name} findings"] = model.significance(X, y)["p_value"].to_numpy() < 1e-3
+        if hasattr(model, "predict_interval"):
+            found[f"{name} intervals"] = model.predict_interval(X[:5], **options)
     return found
 
 
@@ -95,6 +108,28 @@ def responses():
     return models
 
 
+def with_options():
+    """Return models of each response with weights, strata and the like, and their data."""
+    data, models = draw("visits", 0, n_new=5, n=100, p=2, active=1, snr=10), {}
+    weights, sites = np.random.default_rng(0).uniform(0.5, 2, 100), data.groups % 2
+    settings = {
+        "classes": {"class_weight": "balanced"},
+        "table": {"robust": True, "weighting": "precision"},
+        "curve": {"robust": True},
+    }
+    for kind, (estimator, _) in KINDS.items():
+        (y, options, _), later = respond(kind, data), {}
+        if kind == "survival":
+            y = pd.DataFrame(y).assign(entry=lambda x: x["time"] * weights / 4)
+            options, later = options | {"strata": sites}, {"strata": sites[:5]}
+        elif kind == "counts":
+            later = {"exposure": 3}
+        model = estimator(n_basis=4, n_alphas=5, errors="grouped", **settings.get(kind, {}))
+        model.fit(data.X, y, sample_weight=weights, **options)
+        models[kind] = model, as_frame(data.X), y, later
+    return models
+
+
 def nonlinear():
     """Return a model with two nonlinear curves and a linear one, and some new rows."""
     data = draw("curved", 0, n_new=5, n=150, p=4, snr=20)
@@ -126,6 +161,7 @@ def objects():
         "study": study(),
         "responses": responses(),
         "nonlinear": nonlinear(),
+        "options": with_options(),
     }
 
 
