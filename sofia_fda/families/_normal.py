@@ -18,8 +18,8 @@ _ROWS_PER_MIX = 8
 # Below 2, the weights would let a fit pass through some rows and disown the others.
 _FREEDOMS = (2.0, 3.0, 4.0, 6.0, 10.0, 30.0)
 # Unasked, Student's t must gain this much for each observation, and may raise the
-# leave-one-out variance by no more than this factor.
-_CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 1.1
+# leave-one-out variance by no more than this share of the mean output's.
+_CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 0.1
 # In units of -2 log evidence.
 _PRICE_OF_TAILS = 10.0
 
@@ -172,7 +172,8 @@ class Student(Normal):
             return True
         if other.score - own.score < _CLEAR_GAIN * counts.sum():
             return False
-        return held_out_variance(own) < _TOLERATED_LOSS * held_out_variance(other)
+        tolerance = 1 + _TOLERATED_LOSS / self.n_outputs
+        return held_out_variance(own) < tolerance * held_out_variance(other)
 
     def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
         return min(_student(squares, counts, x, 1) for x in _FREEDOMS)[1:]
