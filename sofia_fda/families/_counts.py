@@ -34,6 +34,8 @@ _EXCESSES, _PARTS = (-5.0, 25.0), (0.0, 0.25, 0.5, 0.75, 1.0)
 _AGREES = 1.15
 # Counts with less than this of a negative binomial's variance have more zeros than any such law.
 _TOO_WIDE = 0.6
+# One Newton step from a wild count overshoots, so it may multiply the variance by only this much.
+_MOST_HIDDEN = 3.0
 # Of this many counts above zero, one should not hold most of the deviance.
 _MANY = 30
 
@@ -73,6 +75,19 @@ class Overdispersed(Poisson):
         return np.maximum(
             self.mean / (self.dispersion + self.kappa * self.mean) / self.excess, 1e-10
         )
+
+    def hidden(self, doubts: Floats) -> float:
+        """Return how much more the counts vary if each is left out, than leverage explains.
+
+        A predictor that was selected to fit a wild count does not predict it. ``doubts`` are the
+        posterior variances of the predictors' effects.
+        """
+        doubts = doubts * np.minimum(self.weights, 1.0)
+        kept = np.maximum(1 - doubts * self.curvature, 0.05)
+        left_out = replace(self, linear=self.linear - doubts * self.residual / kept)
+        found = self.weights @ (left_out.residual**2 * kept**2 / left_out.curvature)
+        expected = self.weights @ (self.residual**2 / self.curvature)
+        return float(np.clip(found / max(expected, 1e-300), 1.0, _MOST_HIDDEN))
 
     def bend(self, steps: Floats) -> Floats:
         own, expected = (self.dispersion + self.kappa * x for x in (self.y[0], self.mean))
@@ -151,6 +166,8 @@ class Counts(BaseFamily):
             barred = replace(self, excess=1.0, kappa=0.0, inflated=self.typical)
             plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
             return plain.family.tempered(plain)
+        if len(fit.model.support):
+            excess *= mode.hidden(fit.ridge.doubts())
         if self.inflated:
             family = replace(
                 self, inflated=float(np.average(mode.mean, weights=mode.weights * mode.mean))
@@ -162,10 +179,6 @@ class Counts(BaseFamily):
         ):
             return fit
         return fit.under(family=replace(family, excess=excess))
-
-    def rival(self, fit: Fit) -> Fit | None:
-        """Return the fit with the variance that is left, if the predictors have changed that."""
-        return None if (tempered := self.tempered(fit)) is fit else tempered
 
     @property
     def _shown(self) -> tuple[float, float]:

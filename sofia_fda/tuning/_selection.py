@@ -99,7 +99,6 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
 def searched(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds in the task's own family."""
     empty = best_errors(task.evidence(ladder).fit(Model(errors=task.errors)), task.dependences)
-    empty = empty.family.tempered(empty)
     if empty.mode is not None and (share := (level := empty.model.errors.dependence).share):
         # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
         odds = _LEVELS_OWN * share / (1 - share)
@@ -124,11 +123,17 @@ def _start(evidence: Evidence, stages: Proposal, plan: Plan) -> Fit:
 
 def _alternate(selection: Selection, plan: Plan) -> Selection:
     """Search, and run the stages under what was found, until they propose nothing better."""
-    search, start = Search(selection.task, plan, selection.stages.entered), selection.fit
+    search = Search(selection.task, plan, selection.stages.entered)
+    fit = search.run(selection.fit)
+    # Only now can a long tail be told from a strong signal. The second turn is for what is left.
+    for _ in range(2):
+        if (tempered := fit.family.tempered(fit)) is fit:
+            break
+        fit = search.run(tempered)
     while True:
-        fit = search.run(start)
         selection = replace(selection, fit=fit).staged(plan, fit.common)
         search.shortlist = np.union1d(search.shortlist, selection.stages.entered)
         start = _start(fit.evidence, selection.stages, plan)
         if start.score > fit.score - MARGIN:
             return selection
+        fit = search.run(start)

@@ -61,8 +61,9 @@ def designs_run(kind, label, seed):
     p_values = model.significance(data.X, y)["p_value"]
     row = {"Response": kind, "Design": label, "Errors": np.sum(model.support_ != data.support)}
     row |= {"Size at 5%": np.mean(p_values[~data.support] <= 0.05), "Seconds": seconds}
-    # With a level, the classes' coefficients are for a new group, and so flatter than the truth.
-    if model.support_[data.support].any() and (kind, label) != ("classes", "visits"):
+    # With a level, the coefficients of labels are for a new group, and so flatter than the truth.
+    averaged = kind in ("classes", "grades") and label == "visits"
+    if model.support_[data.support].any() and not averaged:
         row["Regions covered"] = region_coverage(kind, model, data.unit_coef, loadings, rng)
         row["Bands cover"] = band_coverage(kind, model, data.unit_coef, loadings)
     return row

@@ -21,6 +21,7 @@ from sofia_fda import (
 )
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.plotting import plot_predictions
+from tests.designs import draw
 from tests.idle import idle_study
 from tests.responses import covered
 
@@ -134,6 +135,14 @@ def test_counts_with_many_zeros_have_their_variance_and_intervals():
     assert model.errors_.kappa == pytest.approx(4, rel=0.25)  # The odds of a zero.
     high = X[:, 0] > 1
     assert covered("counts", *model.predict_interval(X[high], 0.95).T, y[high]) > 0.94
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_strong_signal_in_counts_is_not_taken_for_a_long_tail(seed):
+    data, rng = draw("plain", seed, n_new=5, p=5), np.random.default_rng(seed)
+    y = rng.negative_binomial(2, 2 / (2 + 3 * np.exp(1.3 * data.effects[:200].sum(axis=1))))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # One count may be huge.
+        assert SOFIACountRegressor(n_alphas=20).fit(data.X, y).selected_ == ["x0", "x1", "x2"]
 
 
 def visits(subject_sd):
