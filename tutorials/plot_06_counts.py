@@ -65,9 +65,10 @@ figure = model.plot()
 
 # %%
 # Effects multiply the rate of cancellations. The table has the log of that factor for a curve that
-# is one unit higher over some hours. Here is the factor for ten units.
+# is one unit higher over some hours. Here is the factor for ten units, which a yes or no
+# does not have.
 
-table = model.coef_table().set_index(["predictor", "term"])
+table = model.coef_table().query("predictor != 'rain or snow'").set_index(["predictor", "term"])
 print(np.exp(10 * table[["estimate", "lower", "upper"]]).round(2))
 
 # %%
