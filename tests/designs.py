@@ -20,6 +20,8 @@ class Design:
     snr: float = 2.0
     length: float = 0.2
     common: float = 0.0
+    #: The correlation of the curves that are six apart, which form families.
+    twins: float = 0.0
     peaks: bool = False
     #: How the coefficients become zero on the second half of the domain: "fading" or "cut".
     half: str = ""
@@ -43,6 +45,8 @@ DESIGNS = {
     "visits, none active": Design(n=300, rows="visits", active=0),
     "weak": Design(n=300, p=50, active=8, snr=0.7),
     "spread": Design(p=60, active=40, snr=4),
+    "30 rows": Design(n=30, snr=3),
+    **{f"twins, {r}": Design(twins=r) for r in (0.9, 0.98, 0.995)},
     "curved": Design(n=300, snr=4, curved=True),
 }
 
@@ -97,6 +101,9 @@ def draw(name, seed, n_new=1000, **changes):
     n, total, root = design.n, design.n + n_new, _root(design.length, 1.5)
     white = dependent(rng, (total, design.p + 1, len(GRID)), design.rows, 0.8)
     mixed = np.sqrt(1 - design.common) * white[:, 1:] + np.sqrt(design.common) * white[:, :1]
+    if design.twins:
+        shared = rng.standard_normal((total, 6, len(GRID)))[:, np.arange(design.p) % 6]
+        mixed = np.sqrt(1 - design.twins) * mixed + np.sqrt(design.twins) * shared
     curves = mixed @ root
     coef = _coefficients(rng, design)
     if design.half:

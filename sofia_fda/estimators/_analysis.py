@@ -43,6 +43,7 @@ def _plan(model: "BaseSOFIA") -> Plan:
     check_basis_size(model.n_basis, _trace_share(model))
     check_number("l1_ratio", model.l1_ratio, "(0, 1]")
     check_choice("standardize", model.standardize, (True, False))
+    check_choice("select", model.select, (True, False, "average"))
     candidate_kernels(model.kernel)
     if not hasattr(model.cv, "__next__"):  # Checking would use up a generator.
         check_cv(model.cv)
@@ -55,8 +56,15 @@ def _plan(model: "BaseSOFIA") -> Plan:
         model.max_selected,
         Solver(model.solver, model.tol, model.max_iter),
         Workers(model.n_jobs, bool(model.verbose)),
-        model.select,
+        bool(model.select),
+        surveys=True,
+        averages=model.select == "average",
     )
+    if plan.averages and not plan.searches:
+        raise ValueError(
+            "select='average' weighs supports by their evidence, so it needs "
+            "criterion='evidence' and refit=True. Set those, or select=True."
+        )
     if model.select:
         return plan
     return replace(plan, criterion="evidence", refit=True, max_selected=None)

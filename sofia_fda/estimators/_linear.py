@@ -67,7 +67,8 @@ class FunctionalLinearModel(PredictorSelector):
         return ByName(dict(zip(names, self.coef_, strict=True)), names)
 
     def _read_used(self, X: Any) -> Columns:
-        columns = super()._read_used(X)
+        used = result_of(self).model.parts  # An average has more than the selected ones.
+        columns = self._read(X, [j for j in range(len(self.support_)) if j not in used])
         if isinstance(X, np.ndarray):  # scikit-learn's contract refuses NaN anywhere in an array.
             for name, column in zip(columns.names, self._read(X).data, strict=True):
                 ScalarPredictor(name).read(column)

@@ -9,7 +9,18 @@ from skfda.representation import FDataGrid
 from sklearn.gaussian_process.kernels import RBF
 
 from .._checks import warn
-from ..results import Band, ByName, ErrorModel, bands_of, coef_table, forecast, result_of
+from ..results import (
+    Band,
+    ByName,
+    ErrorModel,
+    bands_of,
+    by_predictor,
+    coef_table,
+    credible_sets,
+    forecast,
+    result_of,
+)
+from ..tuning import Belief
 from ._analysis import fit_result, significance
 from ._linear import FunctionalLinearModel
 
@@ -23,7 +34,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
     errors: Any = "auto"
     weighting: str = "auto"
-    select: bool = True
+    select: bool | str = True
     nonlinear: Any = False
     effects: Any = "linear"
     kernel: Any = "auto"
@@ -179,6 +190,52 @@ class BaseSOFIA(FunctionalLinearModel):
         ['forecast', 'lower', 'upper']
         """
         return forecast(result_of(self), self._read_used(X), y, horizon, level, groups)
+
+    def _belief(self, name: str, error: type[Exception]) -> Belief:
+        if (belief := result_of(self).belief) is None:
+            raise error(
+                f"This model has no {name}, since its fit did not weigh the supports by their "
+                "evidence. select=False, cross-validation, refit=False and as_published() do not, "
+                "and nor did earlier releases. Fit with the defaults, or use StabilitySelection."
+            )
+        return belief
+
+    @property
+    def inclusion_(self) -> "pd.Series[float]":
+        """The probability that each predictor belongs in the model."""
+        chances = self._belief("inclusion_", AttributeError).inclusion[self.blocks_]
+        return by_predictor({"inclusion": chances}, self.predictor_names_)["inclusion"]
+
+    def credible_sets(self, level: float = 0.95) -> pd.DataFrame:
+        """Return sets of predictors, each of which very probably holds one that matters.
+
+        Each selected predictor is taken out in turn, and the evidence weighs all that could take
+        its place. A set of several says that the data cannot tell which of them it is. A selected
+        predictor has no set if the model might well do without it and without any substitute.
+        See :doc:`/selection`.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The least probability that a set holds a predictor that matters.
+
+        Returns
+        -------
+        DataFrame
+            A row for each set. ``predictors`` is a tuple of names, the likeliest first, and
+            ``probability`` is the set's own. A group of predictors is listed whole.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(200, 5, 2, random_state=0)
+        >>> model = SOFIARegressor().fit(data.X.assign(copy=data.X["x0"]), data.y)
+        >>> sorted(map(sorted, model.credible_sets()["predictors"]))
+        [['copy', 'x0'], ['x1']]
+        """
+        belief = self._belief("credible_sets", ValueError)
+        return credible_sets(belief, self.blocks_, self.predictor_names_, level)
 
     def significance(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None

@@ -25,7 +25,7 @@ from ..families import (
     Survival,
     TwoClasses,
 )
-from ..inference import Coordinates, History
+from ..inference import Component, Coordinates, History, Mixture
 from ..results import Declared, ErrorModel, Lasso, Result, Uncertainty
 from ..terms import (
     AdditiveModel,
@@ -37,7 +37,7 @@ from ..terms import (
     Slot,
     ValueBasis,
 )
-from ..tuning import Coefficients, Estimate, StagePath, Whitened
+from ..tuning import Belief, Coefficients, Estimate, Seat, StagePath, Whitened
 from ._migration import FORMER, Former, OneAgainstRest, upgraded
 
 FORMAT = 5
@@ -45,8 +45,10 @@ _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
     "additive model": AdditiveModel,
+    "belief": Belief,
     "categories": CategoricalPredictor,
     "coefficients": Coefficients,
+    "component": Component,
     "components": Components,
     "coordinates": Coordinates,
     "counts": Counts,
@@ -67,6 +69,7 @@ _CLASSES: dict[str, Any] = {
     "lasso": Lasso,
     "linear": Linear,
     "many classes": ManyClasses,
+    "mixture": Mixture,
     "nonlinear": Nonlinear,
     "nonlinear expansion": NonlinearExpansion,
     "normal": Normal,
@@ -78,6 +81,7 @@ _CLASSES: dict[str, Any] = {
     "posterior": Posterior,
     "recipe": Recipe,
     "result": Result,
+    "seat": Seat,
     "serial": Serial,
     "several numbers": SeveralNumbers,
     "slot": Slot,

@@ -4,6 +4,7 @@ from ._blocks import Blocks
 from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._held_out import held_out_linear
+from ._inclusion import inclusion
 from ._ladder import Ladder, Source
 from ._posterior import FLATTEST, Posterior, Precision, own_information, posterior_design
 from ._prior import LOOSE, Model, Prior
@@ -11,12 +12,15 @@ from ._protocols import Dependence, Family, Parameters, Term
 from ._residuals import Residuals
 from ._ridge import Marginal
 from ._score import Evidence, Fit
+from ._supports import Supports
+from ._variants import Conditional, Variant, variants
 from ._whitening import Whitener
 
 __all__ = [
     "FLATTEST",
     "LOOSE",
     "Blocks",
+    "Conditional",
     "Covariance",
     "Dependence",
     "Errors",
@@ -33,9 +37,13 @@ __all__ = [
     "Prior",
     "Residuals",
     "Source",
+    "Supports",
     "Term",
+    "Variant",
     "Whitener",
     "held_out_linear",
+    "inclusion",
     "own_information",
     "posterior_design",
+    "variants",
 ]

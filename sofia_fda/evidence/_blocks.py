@@ -34,6 +34,12 @@ class Blocks:
         """What each block costs beside its parent."""
         return np.append(0.0 * self.linear, [term.price for term, _ in self.further])
 
+    @lazy
+    def kinds(self) -> Ints:
+        """A number for each block's kind of term, which is 0 for the linear one."""
+        names = [""] * len(self.linear) + [term.kind for term, _ in self.further]
+        return np.unique(names, return_inverse=True)[1]
+
     def parts_in(self, blocks: Ints) -> Ints:
         """Return the parts among some blocks."""
         return blocks[np.flatnonzero(blocks >= len(self.linear))]

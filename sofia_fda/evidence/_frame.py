@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -64,6 +65,8 @@ class Frame:
         self.y = self._project(self.prepare(response))
         #: The scores that have been prepared, by block and kernel.
         self.shelf = Shelf()
+        #: What the last screen of many blocks has kept.
+        self.screened: dict[Any, Any] = {}
 
     def of(self, response: Floats) -> "Frame":
         """Return the frame of another response."""

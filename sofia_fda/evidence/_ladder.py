@@ -1,6 +1,6 @@
 """The blocks' scores under each of the kernels that they may take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -37,7 +37,7 @@ class Shelf(dict[tuple[int, int], Floats]):
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """Scores under some kernels, from the smoothest to the roughest."""
+    """Scores under some kernels. Those of one shape form a run, from smooth to rough."""
 
     sources: Sequence[Source]
     #: The kernel that a fit starts from, and which blocks without a choice keep.
@@ -46,6 +46,9 @@ class Ladder:
     rough: int = 0
     #: The blocks that have a choice.
     flexible: Bools | None = None
+    #: The runs, of which the first has the first kernel, and each kernel's prior probability.
+    runs: Sequence[range] = ()
+    chances: Floats | None = None
     _shelf: Shelf = field(default_factory=Shelf, init=False)
 
     def only(self, kernel: int) -> "Ladder":
@@ -59,6 +62,18 @@ class Ladder:
     def under(self, blocks: Ints, kernel: int) -> Ints:
         """Return the kernels of some blocks, if all that can take the same one."""
         return np.where(self.chooses(blocks), kernel, self.first)
+
+    def rougher(self, kernels: Ints) -> Ints:
+        """Return the next kernels in their runs. The last of a run stays."""
+        return kernels + ~np.isin(kernels, [run[-1] for run in self.runs])
+
+    def walks(self, start: int) -> Iterator[range]:
+        """Yield all the other kernels: from one to both ends of its run, and each other run."""
+        for run in self.runs:
+            if start in run:
+                yield from (range(start - 1, run.start - 1, -1), range(start + 1, run.stop))
+            else:
+                yield run
 
     def common(self, blocks: Ints, kernels: Ints) -> int:
         """Return the kernel that most of some blocks have chosen, the smoothest in a tie."""

@@ -165,7 +165,7 @@ class Posterior:
         """Return the posterior of a multiple of the coefficients."""
         return replace(self, prior=factor * self.prior, learnt=factor * self.learnt)
 
-    def variances(self, contrasts: Floats, columns: slice = slice(None)) -> Floats:
+    def variances(self, contrasts: Floats, columns: slice | Ints = slice(None)) -> Floats:
         """Return the variance of each row of contrasts times some of the coefficients."""
         before = contrasts**2 @ self.prior[columns] ** 2
         learnt = contrasts @ self.learnt[:, columns].T

@@ -11,10 +11,13 @@ from ._blocks import Blocks
 from ._errors import Errors
 from ._ladder import Ladder
 
-# What a block pays for a kernel other than the common one: odds of about 1 to 12.
-_PRICE_OF_A_KERNEL = 5.0
-# Each step from the first kernel to a rougher common one halves the prior odds.
-_PRICE_OF_ROUGHNESS = 2 * math.log(2)
+#: A block that is in has at least this prior variance along its main axis, over the noise's. One
+#: that data could never tell from none would make every predictor as probable as its prior.
+WEAKEST = 3.0
+# The prior probability that the support is not sparse, and may have any size.
+_DENSE = 0.01
+# However many others are in, a selected predictor's own evidence has at least these odds.
+_LEAST_ODDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,8 @@ class Prior:
     scales: ScalePrior = POOLED
     #: The outputs with a tau of their own. A block may be lucky in any of them.
     outputs: int = 1
+    #: How many other blocks are probably in. The first ones then pay no more than the next would.
+    typical: int = 0
 
     @lazy
     def surcharges(self) -> Floats:
@@ -102,23 +107,40 @@ class Prior:
         relative = np.minimum(weights / typical, 1e9)
         return np.asarray((relative**2 - 1) * np.log(self.count))
 
-    def _of_support(self, support: Ints) -> float:
-        if len(support) == 0:
-            return 0.0
-        # The first block pays for being the best of p, which keeps pure noise out. The
-        # others pay alike: under 2 log C(p, k), the early ones would be missed and the
-        # late ones let in too cheaply. Their price was calibrated on the paper's design.
+    @lazy
+    def of_sizes(self) -> Floats:
+        """The cost of one support of each size. Sizes get half as probable with each block."""
         p = len(self.blocks.candidates)
-        first, further = 2 * math.log((p + 2) * self.outputs), 3 * math.log(1.1 + p / 20)
-        return first + further * (len(support) - 1) + float(self.surcharges[support].sum())
+        sizes = np.arange(p + 1)
+        chances = (1 - _DENSE) * 0.5 ** (sizes + 1) + _DENSE / (p + 1)
+        chances[0] *= self.outputs
+        supports = np.append(0.0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
+        return np.asarray(2 * (supports - np.log(chances / chances[0])))
+
+    @lazy
+    def _of_selections(self) -> Floats:
+        """Likewise for the support that is reported."""
+        steps = np.diff(self.of_sizes)
+        steps[: self.typical] = steps[self.typical : self.typical + 1]
+        return np.append(0.0, np.cumsum(np.maximum(steps, 2 * math.log(_LEAST_ODDS))))
+
+    def of_kernels(self, model: Model) -> float:
+        """Return the cost of draws from Polya's urn, against all being the first kernel."""
+        if (chances := self.ladder.chances) is None:
+            return 0.0
+        kernels = model.kernels[self.ladder.chooses(model.support)]
+
+        def log_chance(kernel: int, count: int) -> float:
+            return math.lgamma(chances[kernel] + count) - math.lgamma(chances[kernel])
+
+        drawn = sum(log_chance(*x) for x in enumerate(np.bincount(kernels).tolist()))
+        return 2 * (log_chance(self.ladder.first, len(kernels)) - drawn)
 
     def of_blocks(self, model: Model) -> float:
         """Return the cost of a model's support and of its kernels, against the empty one."""
-        votes = np.bincount(model.kernels[self.ladder.chooses(model.support)], minlength=1)
-        unusual, rough = int(votes.sum() - votes.max()), int(votes.argmax()) - self.ladder.first
-        kernels = _PRICE_OF_A_KERNEL * unusual + _PRICE_OF_ROUGHNESS * max(rough, 0)
-        parts = float(self.blocks.prices[model.support].sum())
-        return self._of_support(self.blocks.selected(model.support)) + kernels + parts
+        selected = self.blocks.selected(model.support)
+        own = self.surcharges[selected].sum() + self.blocks.prices[model.support].sum()
+        return float(self._of_selections[len(selected)] + own + self.of_kernels(model))
 
     def cost(self, model: Model) -> float:
         """Return the cost of a model's support, kernels, scales and errors."""

@@ -7,7 +7,7 @@ of ``y' M^-1 y`` plus ``log det M``. One tridiagonal form gives both for every t
 Several outputs share it, and are on a leading axis. Each has its own tau if it has its own noise.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
@@ -251,7 +251,14 @@ class Ridge:
         return Marginal(1 / left - 1, signals**2)
 
     def outside(self, blocks: Sequence[Floats], instead_of: int | None = None) -> list[Marginal]:
-        """Return the marginals of other prepared blocks, for which scale 1 is tau.
+        """Return the marginals of other prepared blocks, for which scale 1 is tau."""
+        found = self.principal(blocks, instead_of)
+        return [Marginal(self._tau * values, self._tau * x**2) for values, _, x in found]
+
+    def principal(
+        self, blocks: Sequence[Floats], instead_of: int | None = None
+    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Yield the eigenpairs of each prepared block's ``Z' M^-1 Z``, and ``Z' M^-1 y`` on them.
 
         With ``instead_of``, the block at that position of the support makes way for each.
         """
@@ -261,7 +268,7 @@ class Ridge:
             left, vectors = self._unlearnt(instead_of)
             freed = self._right[self._block(instead_of)].T @ (vectors / np.sqrt(left)[..., None, :])
             freed *= (np.sqrt(self._tau * self._values) * self._shrink)[..., None]
-        learnt, released, marginals = (1 - self._shrink)[..., None, :], _times(self._y, freed), []
+        learnt, released = (1 - self._shrink)[..., None, :], _times(self._y, freed)
         for rows in blocks:
             shared = rows @ self._left.T
             gram, signals = rows @ rows.T - (shared * learnt) @ shared.T, self.residual @ rows.T
@@ -272,9 +279,7 @@ class Ridge:
                     signals + _times(released, regained.mT),
                 )
             values, vectors = np.linalg.eigh(gram)
-            signals = _times(signals, vectors)
-            marginals.append(Marginal(self._tau * np.maximum(values, 0), self._tau * signals**2))
-        return marginals
+            yield np.maximum(values, 0), vectors, _times(signals, vectors)
 
 
 def _times(vectors: Floats, matrices: Floats) -> Floats:

@@ -92,7 +92,8 @@ class Whitener:
         if not (self._chain or overwrite):
             return np.asarray(self.roots * series)
         white = self.innovations(series, overwrite=overwrite)
-        white *= self.roots
+        if np.any(self.roots != 1):
+            white *= self.roots
         return white
 
     def noise(self, innovations: Floats) -> Floats:

@@ -31,7 +31,9 @@ class _Judged:
         losses = base.loss(base.y, held_out_linear(fit), base.sample_weight).value
         # The only member of a class cannot be predicted, and must not decide.
         losses = np.minimum(losses, 2 * np.log(prior.count))
-        score = 2 * float(base.sample_weight @ losses) + prior.of_blocks(fit.model)
+        # A block pays for being the best of many. A kernel is only ever offered the next.
+        price = prior.of_blocks(fit.model) - prior.of_kernels(fit.model)
+        score = 2 * float(base.sample_weight @ losses) + price
         return cls(fit, score, bool(base.mass @ losses > 2 * fit.loss))
 
     def to(self, model: Model) -> "_Judged":
@@ -51,18 +53,15 @@ def _larger(best: _Judged, search: Search) -> Iterator[_Judged]:
     """Yield models with a block more, or with rougher kernels, that predict better."""
     if not best.separates:  # The evidence is then the better judge.
         return
-    fit, ladder, blocks = best.fit, best.fit.evidence.ladder, search.task.blocks
+    fit, ladder = best.fit, best.fit.evidence.ladder
     model = replace(fit.model, tau=fit.ridge.tau)
     others = search.newcomers(fit)
     moves = additions(fit, others, ladder.under(others, fit.common))
     for move in sorted(moves, key=lambda x: x.change)[:_TRIED]:
-        larger = model.adding(block := move.model.support[-1], move.model.kernels[-1], 0.0)
-        # A block must also pay for being the best of its kind that were left.
-        kind = blocks.parts if block in blocks.parts else blocks.candidates
-        price = 2 * np.log(len(np.setdiff1d(kind, model.support)))
-        if search.allows(larger) and (trial := best.to(larger)).score < best.score - price:
+        larger = model.adding(move.model.support[-1], move.model.kernels[-1], 0.0)
+        if search.allows(larger) and (trial := best.to(larger)).score < best.score:
             yield trial
-    kernels = np.minimum(model.kernels + ladder.chooses(model.support), len(ladder.sources) - 1)
+    kernels = np.where(ladder.chooses(model.support), ladder.rougher(model.kernels), model.kernels)
     if np.any(kernels != model.kernels):
         trial = best.to(replace(model, kernels=kernels))
         if trial.score < best.score - _GAIN:

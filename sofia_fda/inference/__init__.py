@@ -6,6 +6,7 @@ from ._effects import BlockPosterior, Effects, multiplier
 from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
 from ._likeness import with_lookalikes
+from ._mixture import Component, Mixture, Values
 from ._null import Null
 from ._outlook import Outlook
 from ._regions import Boxes, chance_record
@@ -18,14 +19,17 @@ from ._units import Units
 __all__ = [
     "BlockPosterior",
     "Boxes",
+    "Component",
     "Coordinates",
     "Effects",
     "History",
+    "Mixture",
     "Null",
     "Outlook",
     "Sandwich",
     "Tests",
     "Units",
+    "Values",
     "band_multiple",
     "baseline_hazards",
     "chance_record",

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -9,6 +11,7 @@ from scipy.special import ndtri, stdtrit
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..evidence import Posterior
+from ._mixture import Mixture, Values
 
 _BATCH = 200
 # Data cannot show that a coefficient is as smooth as its kernel. So errors take its
@@ -57,9 +60,10 @@ def multiplier(level: float, freedom: float, largest: Floats | None = None) -> f
 class BlockPosterior:
     """One predictor's block of a posterior.
 
-    Methods take ``values``, which holds what each of its entries adds to each effect.
+    Methods take a function of a basis, since other kernels have other bases than its own.
     """
 
+    basis: Any
     mean: Floats
     posterior: Posterior
     columns: slice | Ints
@@ -68,6 +72,7 @@ class BlockPosterior:
     omitted: float
     #: What the residuals add to the covariance that the model of the errors gives.
     excess: Floats | None = None
+    mixture: Mixture | None = None
 
     @lazy
     def _inflation(self) -> Floats:
@@ -83,12 +88,24 @@ class BlockPosterior:
         prior = self.posterior.prior[self.columns]
         return np.asarray(self.omitted * self._inflation.max() * prior**2)
 
-    def at_points(self, values: Floats) -> Effects:
-        """Return the coefficient's values."""
-        return Effects(self.mean @ values, self._root @ values, np.sqrt(self._unseen @ values**2))
+    def _widened(self, values_of: Values, loadings: Floats, unseen: Floats) -> Floats:
+        """Return the variance beyond the loadings', with what other models add to it."""
+        if self.mixture is None:
+            return unseen
+        # Rougher kernels and the slower decay allow for the same thing, so the larger counts.
+        plain = self.posterior.variances(values_of(self.basis).T, self.columns)
+        bias = np.vecdot(loadings.T, loadings.T) - plain
+        return np.maximum(unseen, self.mixture.added(values_of) - bias)
 
-    def averaged(self, values: Floats, squares: Floats | float = 0.0) -> Effects:
+    def at_points(self, values_of: Values) -> Effects:
+        """Return the coefficient's values."""
+        values = (values_of := cache(values_of))(self.basis)
+        extra = self._widened(values_of, loadings := self._root @ values, self._unseen @ values**2)
+        return Effects(self.mean @ values, loadings, np.sqrt(extra))
+
+    def averaged(self, values_of: Values, squares: Floats | float = 0.0) -> Effects:
         """Return contrasts, or integrals against weight functions with these squared norms."""
+        values = (values_of := cache(values_of))(self.basis)
         loadings, eigenvalues = self._root @ values, self.eigenvalues
         extra = self._unseen @ values**2
         if self.omitted:
@@ -96,6 +113,7 @@ class BlockPosterior:
             outside = np.maximum(squares - (1 / eigenvalues) @ values**2, 0.0)
             next_one = min(eigenvalues.min() / self.omitted, eigenvalues.sum())
             extra = np.minimum(extra, self._unseen.max() * next_one * outside)
+        extra = self._widened(values_of, loadings, extra)
         if self.excess is not None:
             extra += np.maximum(np.vecdot(values.T, values.T @ self.excess), 0.0)
         loadings *= np.sqrt(1 + extra / np.maximum(np.vecdot(loadings.T, loadings.T), 1e-300))

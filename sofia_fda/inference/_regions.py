@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,6 +12,7 @@ from scipy.special import ndtri
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._effects import BlockPosterior, Effects, multiplier
+from ._mixture import Values
 
 # Candidates grow by this factor, and move by this share of their length.
 _GROWTH, _STRIDE = 1.3, 1 / 8
@@ -33,8 +36,8 @@ class Boxes:
 
     coefficient: BlockPosterior
     edges: Sequence[Floats]
-    #: What each entry of the coefficient adds to its integral over each cell.
-    cells: Floats
+    #: What each entry of a basis adds to its integral over each cell.
+    cells: Values
 
     @lazy
     def _candidates(self) -> Ints:
@@ -42,7 +45,10 @@ class Boxes:
 
     def effects(self, boxes: Ints) -> Effects:
         """Return the coefficient's integrals over some boxes."""
-        sums = self.cells.reshape(-1, *(len(x) - 1 for x in self.edges))
+        return self.coefficient.averaged(partial(self._integrals, boxes), self._sizes(boxes))
+
+    def _integrals(self, boxes: Ints, basis: Any) -> Floats:
+        sums = self.cells(basis).reshape(-1, *(len(x) - 1 for x in self.edges))
         sums = np.pad(sums, [(0, 0), *[(1, 0)] * len(self.edges)])
         for axis in range(1, sums.ndim):
             sums = sums.cumsum(axis=axis)
@@ -50,7 +56,7 @@ class Boxes:
         for corner in product((0, 1), repeat=len(self.edges)):
             at = tuple(boxes[:, axis, end] for axis, end in enumerate(corner))
             values += (-1) ** corner.count(0) * sums[at].T
-        return self.coefficient.averaged(values, self._sizes(boxes))
+        return values
 
     def limits(self, boxes: Ints) -> Floats:
         """Return the start and the end of some boxes along each axis."""

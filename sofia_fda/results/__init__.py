@@ -3,6 +3,7 @@
 from ._advice import doubts, idle_arguments, row_order
 from ._bands import Band
 from ._coef_table import coef_table
+from ._credible import credible_sets
 from ._declared import Declared
 from ._error_model import ErrorModel
 from ._predictions import contributions, forecast, limits, means
@@ -28,6 +29,7 @@ __all__ = [
     "by_predictor",
     "coef_table",
     "contributions",
+    "credible_sets",
     "doubts",
     "forecast",
     "idle_arguments",

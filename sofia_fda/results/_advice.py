@@ -7,7 +7,7 @@ from ..dependence import Rows, in_row_order
 from ..evidence import Fit
 from ..families import Study
 from ..inference import follows_row_order, is_spread
-from ..tuning import Plan, Task
+from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
 
 
@@ -68,10 +68,15 @@ def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[
         ]
     if errors != "independent" and (ordered := row_order(task, fit, study)):
         return ordered
-    limited = plan.max_selected is not None
+    # An average takes in a spread signal, as far as it reaches.
+    limited = plan.max_selected is not None or (
+        plan.averages and len(task.candidates) <= MOST_POOLED
+    )
     if plan.select and plan.searches and not limited and is_spread(fit):
         return [
             "The signal is spread over many predictors, and those that were dropped may matter "
             "too. Keeping them all, with select=False, should predict clearly better."
+            + " So may select='average'."
+            * (not plan.averages)
         ]
     return []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from ..design import (
     probe_count,
     smoothed,
 )
-from ..inference import BlockPosterior, Effects, band_multiple, finest_clear
+from ..inference import BlockPosterior, Effects, Values, band_multiple, finest_clear
 from ..terms import EffectMap, Part
 from ._result import Result
 from ._uncertainty import Uncertainty
@@ -76,6 +76,21 @@ def band_around(
 def level_contrasts(values: Floats) -> Floats:
     """Return a number's values, or a category's less their mean, which cannot be learnt."""
     return values - values.mean(axis=1, keepdims=True) if len(values) > 1 else values
+
+
+def fixed(values: Floats) -> Values:
+    """Return the values of effects that have only one basis."""
+    return lambda _: values
+
+
+def within_window(block: BlockPosterior, grids: list[Floats], widths: Floats) -> Effects:
+    """Return a coefficient on a grid, or its averages under a window there."""
+    if not widths.any():
+        return block.at_points(
+            lambda x: x.values(grids) if grids else level_contrasts(x.values([]))
+        )
+    averages = cache(lambda basis: smoothed(basis, grids, widths))
+    return block.averaged(lambda basis: averages(basis)[0], averages(block.basis)[1])
 
 
 def read_windows(window: Any, predictors: Sequence[Predictor]) -> dict[Hashable, Any]:
@@ -157,7 +172,7 @@ class Bands:
     def _joint(self, slot: int, effect: EffectMap, own: Uncertainty) -> BlockPosterior:
         columns = np.r_[own.columns[effect.linear.position], own.columns[slot]]
         mean, omitted = self._blocks(slot, effect)[self.output], effect.linear.encoder.omitted
-        return BlockPosterior(mean, own.posterior, columns, effect.eigenvalues, omitted)
+        return BlockPosterior(effect, mean, own.posterior, columns, effect.eigenvalues, omitted)
 
     def _multiple(self, block: BlockPosterior, options: list[Effects]) -> float:
         freedom = block.posterior.degrees_of_freedom
@@ -166,14 +181,14 @@ class Bands:
     def _effect_band(self, slot: int, options: list[EffectMap]) -> tuple[EffectMap, Floats, Floats]:
         """Return the best of some resolutions, with its estimates and half-widths."""
         block = self._joint(slot, options[0], self.result.predictive[self.output])
-        judged = [block.at_points(x.probes.seen_contrasts) for x in options]
+        judged = [block.at_points(fixed(x.probes.seen_contrasts)) for x in options]
         effect = options[finest_clear(judged, multiple := self._multiple(block, judged))]
-        found = block.at_points(effect.contrasts)
+        found = block.at_points(fixed(effect.contrasts))
         return effect, found.estimates, multiple * found.std_errors
 
     def _band(self, part: Part, window: Any) -> Band:
         mean, predictor = self.result.model.blocks[part.position][self.output], part.predictor
-        block, expansion = self.result.predictive[self.output].coefficient(part, mean), part.encoder
+        block = self.result.predictive[self.output].coefficient(part, mean)
         if not isinstance(predictor, CurvePredictor):
             return self._number_band(block, part)
         grids, windows = (
@@ -181,24 +196,20 @@ class Bands:
             window_options(window, predictor),
         )
 
-        def at(widths: Floats, grids: list[Floats]) -> Effects:
-            if not widths.any():
-                return block.at_points(expansion.values(grids))
-            return block.averaged(*smoothed(expansion, grids, widths))
-
+        at = partial(within_window, block)
         if len(windows) == 1:
-            widths, effects = windows[0], at(windows[0], grids)
+            widths, effects = windows[0], at(grids, windows[0])
             multiple = self._multiple(block, [effects])
         else:  # The choice has points of its own, and so does not depend on n_points.
             probes = even_grids(predictor.domain, probe_count(len(grids)))
-            multiple = self._multiple(block, options := [at(widths, probes) for widths in windows])
-            effects = at(widths := windows[finest_clear(options, multiple)], grids)
+            multiple = self._multiple(block, options := [at(probes, widths) for widths in windows])
+            effects = at(grids, widths := windows[finest_clear(options, multiple)])
         shown = partial(on_grids, grids=grids, argument_names=predictor.arguments)
         return band_around(effects.estimates, multiple * effects.std_errors, shown, widths)
 
     def _number_band(self, block: BlockPosterior, part: Part) -> Band:
         """Return the band around a number, or around each level's difference from their mean."""
-        effects = block.at_points(level_contrasts(np.diag(part.encoder.roots)))
+        effects = within_window(block, [], np.zeros(0))
         levels = getattr(part.predictor, "levels", None)
         halves = self._multiple(block, [effects]) * effects.std_errors
         return band_around(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 
 from .._checks import check_number, warn
 from .._parallel import single_blas_thread
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..design import (
     CategoricalPredictor,
     CurvePredictor,
+    Expansion,
     as_label,
     as_position,
     by_curve,
@@ -116,8 +118,7 @@ class Tabulator:
             contrasts = contrasts_of(len(labels), levels)
         estimates, errors = self.uncertainty.adjusted.get(j, np.full((2, len(terms)), np.nan))
         if j in self.uncertainty.columns:
-            roots = self.model.parts[j].encoder.roots
-            own = self._coefficient(j).averaged(roots[:, None] * contrasts)
+            own = self._coefficient(j).averaged(lambda x: x.roots[:, None] * contrasts)
             # The model's own estimate may be off by as much as it differs from the adjusted one.
             errors = np.fmax(own.std_errors, np.hypot(errors, estimates - own.estimates))
             estimates = own.estimates
@@ -125,27 +126,32 @@ class Tabulator:
             yield Row(j, term, estimate, error, self._multiple)
 
     def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
-        """Yield the rows of a curve's regions. They are NaN if it was dropped."""
+        """Yield the rows of a curve's regions. They are NaN if it is improbable."""
         found = np.full((len(regions), 2), np.nan)
+
+        def values(basis: Expansion) -> Floats:
+            return np.hstack([integrals(basis, list(x)) for x in regions])
+
         if regions and j in self.uncertainty.columns:
-            values = np.hstack([integrals(self.model.parts[j].encoder, list(x)) for x in regions])
             sizes = np.prod(np.diff(regions)[..., 0], axis=1)
             effects = self._coefficient(j).averaged(values, sizes)
             found = np.column_stack([effects.estimates, effects.std_errors])
+        elif regions and j in self.uncertainty.mixtures:
+            found = self.uncertainty.mixtures[j].moments(values).T ** [1, 0.5]
         for limits, (estimate, error) in zip(regions, found, strict=True):
             yield Row(j, _term(limits, self._curve(j)), estimate, error, self._multiple)
 
-    def searched(self, evidence: Floats) -> Iterator[Row]:
+    def searched(self, selected: Ints, evidence: Floats) -> Iterator[Row]:
         """Yield the clear regions of all the selected curves, whose intervals hold together.
 
         ``evidence`` has the log odds of each predictor's being in the model.
         """
         searches = {}
-        for j in filter(self.model.linear_parts.__contains__, self.uncertainty.columns):
+        for j in selected.tolist():
             if isinstance(curve := self.model.predictors[j], CurvePredictor):
                 most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
                 edges = [round_edges(interval, most) for interval in curve.domain]
-                cells = integrals(self.model.parts[j].encoder, edges)
+                cells = cache(partial(integrals, edges=edges))
                 searches[j] = Boxes(self._coefficient(j), edges, cells)
         if not searches:
             return
@@ -167,7 +173,8 @@ class Tabulator:
 def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
     tabulator = Tabulator(result.model, result.uncertainties[output], output, level)
     if regions is None:
-        rows = list(tabulator.searched(evidence_lost(result.lasso(output).estimate)[result.blocks]))
+        evidence = evidence_lost(result.lasso(output).estimate)[result.blocks]
+        rows = list(tabulator.searched(np.flatnonzero(result.summary["selected"]), evidence))
     else:
         rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
     for j, predictor in enumerate(result.model.predictors):
@@ -182,7 +189,8 @@ def coef_table(result: Result, regions: Any, level: float) -> pd.DataFrame:
     given, names = None if regions is None else read_regions(regions, result.model), result.names
     with single_blas_thread():
         parts = [_rows(result, k, given, level) for k in range(len(result.uncertainties))]
-    if dropped := [names[j] for j, x in (given or {}).items() if x and j not in result.model.parts]:
+    known = result.model.parts.keys() | result.uncertainties[0].mixtures.keys()
+    if dropped := [names[j] for j, x in (given or {}).items() if x and j not in known]:
         warn(
             f"The curves {dropped[:10]} were not selected, so their regions have no estimate "
             "(NaN). For one, fit them beside the selected predictors, with select=False."

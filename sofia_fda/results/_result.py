@@ -12,12 +12,14 @@ from .._typing import Floats, Ints
 from ..dependence import Forecaster
 from ..design import Training
 from ..evidence import Posterior
-from ..families import BaseFamily, Normal, Report, Study
+from ..families import BaseFamily, Normal, Report, Study, View
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
-from ..tuning import Estimate, Plan, Tuned
+from ..tuning import Belief, Estimate, Plan, Tuned
+from ._credible import belief_columns
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
+from ._mixtures import Mixer
 from ._summary import shares_of, summary_of
 from ._uncertainty import Uncertainty, assessed
 
@@ -59,6 +61,8 @@ class Result:
     declared: Declared = field(default_factory=Declared)
     #: What to tell the user of a method, by its name.
     caveats: Mapping[str, str] = field(default_factory=dict)
+    #: What the other supports say, if they were weighed.
+    belief: Belief | None = None
 
     @classmethod
     def of(
@@ -78,10 +82,26 @@ class Result:
             choice.expanders[tuned.common].kernel,
         )
         units = study.units(fit)
-        result, linear = _assembled(study.data, scores, tuned.estimate, plan.solver, kernel, report)
+        result, linear = _assembled(
+            study.data, scores, tuned.estimate, plan.solver, kernel, report, tuned.support
+        )
         uncertainties = [
             x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
         ]
+        anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors]
+        summary, belief = result.summary, tuned.belief
+        if plan.surveys and plan.searches:
+            mixer = Mixer(
+                choice, np.ones(len(scores.design.members)) if belief is None else belief.inclusion
+            )
+            for own, views in (
+                (uncertainties, report.views),
+                (anchors, [View(x, False) for x in report.anchors]),
+            ):
+                mixtures = (x for view in views for x in mixer.of(view.fit, view.loadings))
+                own[:] = [replace(x, mixtures=y) for x, y in zip(own, mixtures, strict=True)]
+        if belief is not None:
+            summary |= belief_columns(belief, result.blocks, result.names)
         return replace(
             result,
             family=report.family.calibrated(study, fit, linear),
@@ -89,7 +109,9 @@ class Result:
             kernels=choice.by_name(tuned.kernels),
             errors=describe(fit, report.family, uncertainties[0].posterior, study.rows),
             uncertainties=uncertainties,
-            anchors=[Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors],
+            anchors=anchors,
+            summary=summary,
+            belief=belief,
             forecaster=Forecaster.of(report.histories, study.rows),
         )
 
@@ -132,9 +154,18 @@ class Result:
 
 
 def _assembled(
-    data: Training, scores: Scores, estimate: Estimate, solver: Solver, kernel: Any, report: Report
+    data: Training,
+    scores: Scores,
+    estimate: Estimate,
+    solver: Solver,
+    kernel: Any,
+    report: Report,
+    support: Ints | None = None,
 ) -> tuple[Result, Floats]:
-    """Return what every result has, and its linear predictor in the training rows."""
+    """Return what every result has, and its linear predictor in the training rows.
+
+    The ``support`` holds the selected blocks, if the model may have others too.
+    """
     design, layout, own = scores.design, scores.layout, report.coefficients
     model, count = scores.model(own.blocks, own.coef, own.intercept), len(design.predictors)
     added = model.contributions(
@@ -145,13 +176,17 @@ def _assembled(
         squares[part.position] += np.sum((model.blocks[k].T / report.scales) ** 2)
     shares = shares_of({j: x / report.scales for j, x in added.items()}, design.mass, count)
     solver.warn_unless_converged(estimate.worst_gap)
+    chosen = model
+    if support is not None:
+        kept = np.isin(layout.blocks, support) | (estimate.path.weights[layout.blocks] == 0)
+        chosen = replace(model, parts={k: x for k, x in model.parts.items() if kept[k]})
     counts = None if data.total is None else data.counts
     result = Result(
         report.family,
         model,
         recipe,
         [Lasso(replace(estimate, model=own), report.family, counts)] * report.n_paths,
-        summary_of(model, estimate, recipe, layout.blocks, np.sqrt(squares), shares),
+        summary_of(chosen, estimate, recipe, layout.blocks, np.sqrt(squares), shares),
         design.block_of,
         layout.block_names,
         bool(estimate.worst_gap <= solver.tolerance),

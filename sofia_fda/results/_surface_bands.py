@@ -10,9 +10,9 @@ import numpy as np
 from .._typing import Floats
 from ..design import CurvePredictor, Predictor, even_grids, on_grids, probe_count, smoothed
 from ..families import ResponseAxis
-from ..inference import BlockPosterior, Coordinates, Effects, finest_clear, multiplier
+from ..inference import Coordinates, Effects, finest_clear, multiplier
 from ..terms import EffectMap, Part
-from ._bands import Band, Bands, band_around, level_contrasts, window_options
+from ._bands import Band, Bands, band_around, fixed, level_contrasts, window_options, within_window
 from ._result import Result
 
 
@@ -29,21 +29,6 @@ class _Slice:
     #: Each anchor's effects at the first points, and the response's functions at the second.
     parts: list[Effects]
     along: Floats
-
-    @classmethod
-    def of(
-        cls,
-        block: Floats,
-        anchors: list[BlockPosterior],
-        values: Floats,
-        along: Floats,
-        squares: Floats | None = None,
-    ) -> "_Slice":
-        """Return the effect at points, or its averages under weights of these squared norms."""
-        parts = [
-            x.at_points(values) if squares is None else x.averaged(values, squares) for x in anchors
-        ]
-        return cls((block @ values).T @ along, parts, along)
 
 
 class _SurfaceBands(Bands):
@@ -95,11 +80,15 @@ class _SurfaceBands(Bands):
         def at(widths: Floats, count: int) -> _Slice:
             *grids, last = even_grids(whole.domain, count)
             along = smoothed(self._axis.expansion, [last], widths[-1:])[0]
-            if widths[:-1].any():
-                values, squares = smoothed(part.encoder, grids, widths[:-1])
-                return _Slice.of(block, anchors, values, along, squares)
-            values = part.encoder.values(grids)
-            return _Slice.of(block, anchors, values if grids else level_contrasts(values), along)
+            parts = [within_window(x, grids, widths[:-1]) for x in anchors]
+            values = (
+                smoothed(part.encoder, grids, widths[:-1])[0]
+                if widths[:-1].any()
+                else part.encoder.values(grids)
+            )
+            return _Slice(
+                (block @ (values if grids else level_contrasts(values))).T @ along, parts, along
+            )
 
         windows, count = window_options(window, whole), probe_count(len(whole.domain))
         widths = windows[self._finest([at(x, count) for x in windows]) if len(windows) > 1 else 0]
@@ -122,9 +111,9 @@ class _SurfaceBands(Bands):
         anchors = [self._joint(slot, options[0], x) for x in self.result.predictive]
 
         def at(effect: EffectMap, contrasts: Floats) -> _Slice:
-            return _Slice.of(
-                block, anchors, contrasts, self._axis.expansion.values(effect.grids[-1:])
-            )
+            along = self._axis.expansion.values(effect.grids[-1:])
+            parts = [x.at_points(fixed(contrasts)) for x in anchors]
+            return _Slice((block @ contrasts).T @ along, parts, along)
 
         slices = [at(x.probes, x.probes.seen_contrasts) for x in options]
         effect, judged = options[best := self._finest(slices)], slices[best]

@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..evidence import Fit, Posterior
 from ..families import View
-from ..inference import BlockPosterior, Sandwich, Units
+from ..inference import BlockPosterior, Mixture, Sandwich, Units
 from ..terms import Part, Scores
 from ..tuning import Coefficients
 from ._numbers import adjusted, occurring_levels
@@ -30,6 +30,8 @@ class Uncertainty:
     levels: dict[int, Ints] = field(default_factory=dict)
     #: The estimates and the standard errors of each number or category, in a wider model.
     adjusted: dict[int, Floats] = field(default_factory=dict)
+    #: What other kernels, scales and supports say of each predictor, also of some dropped ones.
+    mixtures: dict[int, Mixture] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scores: Scores, fit: Fit, posterior: Posterior) -> "Uncertainty":
@@ -65,7 +67,8 @@ class Uncertainty:
         j = part.position
         eigenvalues, omitted = part.encoder.roots**2, part.encoder.omitted * (j not in self.free)
         excess = self.excess.get(j) if sandwich else None
-        return BlockPosterior(block, self.posterior, self.columns[j], eigenvalues, omitted, excess)
+        own = self.posterior, self.columns[j], eigenvalues, omitted, excess, self.mixtures.get(j)
+        return BlockPosterior(part.encoder, block, *own)
 
 
 def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterator[Uncertainty]:

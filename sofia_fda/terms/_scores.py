@@ -29,65 +29,65 @@ class Scores:
     ) -> None:
         self.design, self.expander, self._given = design, expander, given or {}
         self.layout = layout or Layout(design)
+        # Most kernels are tried on only a few predictors, so these are filled on demand.
+        self._sites: dict[int, Site] = {}
+        self._widths: dict[int, int] = {}
+
+    def _expansion(self, j: int) -> Expansion:
+        if isinstance(predictor := self.design.predictors[j], CurvePredictor):
+            return self.expander(predictor)
+        width = self.design.samples[j].values.shape[1]
+        return Expansion(None, np.arange(width), np.full(width, self._leading_spread))
 
     @lazy
-    def _expansions(self) -> list[Expansion]:
-        design = self.design
-        curves = {
-            j: self.expander(predictor)
-            for j, predictor in enumerate(design.predictors)
-            if isinstance(predictor, CurvePredictor)
-        }
-        mixed = design.standardize and len(curves) < len(design.predictors)
-        root = self._leading_spread(curves) if mixed else 1.0
-        widths = [sample.values.shape[1] for sample in design.samples]
-        return [
-            curves.get(j) or Expansion(None, np.arange(width), np.full(width, root))
-            for j, width in enumerate(widths)
-        ]
-
-    def _leading_spread(self, curves: dict[int, Expansion]) -> float:
+    def _leading_spread(self) -> float:
         """Return the typical standard deviation of a curve's largest score.
 
         Scores keep only part of a curve's unit variance, so numbers of unit variance
         would enter the path first by chance alone. They get this spread instead.
         """
         design, spreads = self.design, []
-        for j, expansion in curves.items():
-            if design.factors[j]:
-                scores = expansion.scores(design.samples[j], design.moments[j].centre)
+        for j, predictor in enumerate(design.predictors if design.standardize else ()):
+            if design.factors[j] and isinstance(predictor, CurvePredictor):
+                scores = self.expander(predictor).scores(
+                    design.samples[j], design.moments[j].centre
+                )
                 spreads.append(design.factors[j] * np.sqrt(max(design.mass @ scores**2)))
         return float(np.median(spreads or [0.0])) or 1.0
 
-    @lazy
-    def sites(self) -> list[Site]:
-        """Each slot's predictor, with its basis."""
-        positions = enumerate(x.position for x in self.layout.slots)
-        return [
-            Site(self.design, j, self._given.get(k) or self._expansions[j]) for k, j in positions
-        ]
+    def site(self, slot: int) -> Site:
+        """Return a slot's predictor, with its basis."""
+        if slot not in self._sites:
+            j = self.layout.slots[slot].position
+            along = self._given.get(slot) or self._expansion(j)
+            self._sites[slot] = Site(self.design, j, along)
+        return self._sites[slot]
 
     @lazy
     def expansions(self) -> list[Expansion]:
         """The basis of each predictor's linear term."""
-        return [x.along for x in self.sites[: len(self.design.predictors)]]
+        return [self.site(j).along for j in range(len(self.design.predictors))]
 
-    @lazy
-    def _widths(self) -> list[int]:
-        return [x.term.size(site) for x, site in zip(self.layout.slots, self.sites, strict=True)]
+    def _width(self, slot: int) -> int:
+        if slot not in self._widths:
+            self._widths[slot] = self.layout.slots[slot].term.size(self.site(slot))
+        return self._widths[slot]
+
+    def _size(self, block: int) -> int:
+        return sum(map(self._width, self.layout.members[block]))
 
     @lazy
     def sizes(self) -> Ints:
         """The number of columns in each block."""
-        return np.array([sum(self._widths[k] for k in x) for x in self.layout.members], np.intp)
+        return np.array(list(map(self._size, range(len(self.layout.members)))), np.intp)
 
     def matrix(self, blocks: Ints) -> Floats:
         """Return the scores of some blocks, stored column by column."""
-        matrix = np.empty((self.design.n_rows, self.sizes[blocks].sum()), order="F")
-        slots, sites, parts = self.layout.slots, self.sites, self.split(blocks, matrix)
+        matrix = np.empty((self.design.n_rows, sum(map(self._size, blocks))), order="F")
+        slots, parts = self.layout.slots, self.split(blocks, matrix)
 
         def fill(k: int) -> None:
-            slots[k].term.fill(sites[k], parts[k])
+            slots[k].term.fill(self.site(k), parts[k])
 
         self.design.workers.each(fill, list(parts), matrix.size)
         return matrix
@@ -96,23 +96,23 @@ class Scores:
         """Split the last axis, the columns of some blocks, by slot."""
         parts, start = {}, 0
         for k in (k for block in blocks for k in self.layout.members[block]):
-            end = start + self._widths[k]
+            end = start + self._width(k)
             parts[k], start = values[..., start:end], end
         return parts
 
     def lift(self, blocks: Ints, coefs: Floats) -> dict[int, Floats]:
         """Split coefficients by slot, and express each in its full basis."""
         slots, parts = self.layout.slots, self.split(blocks, coefs).items()
-        return {k: slots[k].term.lifted(self.sites[k], x) for k, x in parts}
+        return {k: slots[k].term.lifted(self.site(k), x) for k, x in parts}
 
     def varies(self, slot: int) -> bool:
         """Tell whether a slot's scores differ between rows."""
-        site = self.sites[slot]
+        site = self.site(slot)
         return bool(site.factor) and self.layout.slots[slot].term.varies(site)
 
     def parts(self, slots: Sequence[int]) -> dict[int, Part]:
         """Return what it takes to compute some slots' scores on new data."""
-        design, sites, predictors = self.design, {k: self.sites[k] for k in slots}, {}
+        design, sites, predictors = self.design, {k: self.site(k) for k in slots}, {}
         for j in {x.position for x in sites.values()}:
             predictors[j] = own = design.predictors[j]
             if isinstance(own, CurvePredictor):

@@ -12,13 +12,16 @@ from sklearn.gaussian_process.kernels import RBF, Matern
 from .._typing import Floats, Ints
 from ..design import CurvePredictor, Design, KernelExpander, by_curve
 from ..evidence import Ladder
+from ..kernels import DerivativeKernel
 from ._layout import Layout
 from ._scores import Scores
 
 # The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
 _LENGTHS, _FIRST, _ROUGH = (1.0, 0.3, 0.1, 0.03, 0.015, 0.005), 1, 4
-# The size of the roughest basis. Cut to the number of samples, as the others are, it could
-# not follow the narrow peaks that it is there for.
+# Those of them at which a curve may also act through its slope or its curvature.
+_DERIVED = range(2, 5)
+# The size of the finest bases. Cut to the number of samples, as the others are, they could
+# not follow the narrow peaks that they are there for.
 _FINEST_SIZE = 300
 
 
@@ -82,6 +85,20 @@ def kernel_expanders(
     return expanders
 
 
+def _automatic(design: Design) -> tuple[list[Any], list[range], list[int]]:
+    """Return the kernels of "auto", their runs, and how many steps each is from the first."""
+    # Detail far finer than the grid cannot be learnt, and would only widen the bands.
+    step, kernels = design.resolution, candidate_kernels("auto")
+    count = max(sum(math.pi * x > step for x in _LENGTHS), 3)
+    kernels, runs, steps = kernels[:count], [range(count)], [abs(k - _FIRST) for k in range(count)]
+    derived = [k for k in _DERIVED if _LENGTHS[k] > step]
+    for order in (1, 2) if derived and any(len(x.space) == 1 for x in design.samples) else ():
+        runs.append(range(len(kernels), len(kernels) + len(derived)))
+        kernels += [DerivativeKernel(_LENGTHS[k], order) for k in derived]
+        steps += [k - _FIRST + 1 for k in derived]
+    return kernels, runs, steps
+
+
 @dataclass(frozen=True, eq=False)
 class KernelChoice:
     """The kernels that a design's predictors may take, and their scores under each."""
@@ -96,29 +113,28 @@ class KernelChoice:
     ) -> "KernelChoice":
         """Return the choice that the ``kernel`` argument gives."""
         design, candidates, auto = layout.design, candidate_kernels(kernel), is_auto(kernel)
-        first = _FIRST if auto else 0
-        if not design.has_curves:
-            candidates, auto, first = [candidates[first]], False, 0
-        expanders = kernel_expanders(design, candidates, n_basis, share, weights, first)
-        if not auto:
+        if not (auto and design.has_curves):
+            candidates = candidates if design.has_curves else [candidates[_FIRST if auto else 0]]
+            expanders = kernel_expanders(design, candidates, n_basis, share, weights)
             scores = [Scores(design, expander, layout) for expander in expanders]
             return cls(expanders, scores, Ladder(scores))
-        expanders[-1].at_most = _FINEST_SIZE
-        # Detail far finer than the grid cannot be learnt, and would only widen the bands.
-        count = max(int(np.sum(math.pi * np.array(_LENGTHS) > design.resolution)), 3)
-        scores = [Scores(design, expander, layout) for expander in expanders[:count]]
+        candidates, runs, steps = _automatic(design)
+        expanders = kernel_expanders(design, candidates, n_basis, share, weights, _FIRST)
+        for expander in expanders[min(len(runs[0]), len(_LENGTHS) - 1) :]:
+            expander.at_most = _FINEST_SIZE
+        scores = [Scores(design, expander, layout) for expander in expanders]
         curves = np.bincount(
             design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
         )
-        flexible = (curves[layout.parents] > 0) & (weights > 0)
-        ladder = Ladder(scores, first, min(_ROUGH, count - 1), flexible)
-        return cls(expanders[:count], scores, ladder)
+        flexible, odds = (curves[layout.parents] > 0) & (weights > 0), 0.5 ** np.array(steps)
+        ladder = Ladder(scores, _FIRST, min(_ROUGH, runs[0][-1]), flexible, runs, odds / odds.sum())
+        return cls(expanders, scores, ladder)
 
     def mixed(self, common: int, kernels: Ints) -> Scores:
         """Return the scores in which each block has its own kernel."""
         scores = self.scores[common]
         own = zip(scores.layout.members, kernels, strict=True)
-        given = {j: self.scores[k].sites[j].along for slots, k in own if k != common for j in slots}
+        given = {j: self.scores[k].site(j).along for slots, k in own if k != common for j in slots}
         return Scores(scores.design, scores.expander, scores.layout, given) if given else scores
 
     def by_name(self, kernels: Ints) -> dict[Hashable, Any]:

@@ -1,5 +1,6 @@
 """The two stages, their criteria and the search of the evidence, on plain arrays."""
 
+from ._belief import MOST_POOLED, Belief, Seat
 from ._error_moves import TOLERANCE, best_errors
 from ._estimate import Coefficients, Estimate, solve_at
 from ._moves import additions
@@ -11,7 +12,9 @@ from ._task import Fold, Plan, Pool, Task, Whitened
 from ._tune import Tuned, tune
 
 __all__ = [
+    "MOST_POOLED",
     "TOLERANCE",
+    "Belief",
     "Coefficients",
     "Estimate",
     "Fold",
@@ -19,6 +22,7 @@ __all__ = [
     "Pool",
     "Refit",
     "Search",
+    "Seat",
     "StagePath",
     "Task",
     "Tuned",

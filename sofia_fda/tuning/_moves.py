@@ -122,10 +122,14 @@ def common_kernel(fit: Fit) -> Iterator[Fit]:
     moving = ladder.chooses(model.support) & (model.kernels == fit.common)
     if not moving.any():
         return
-    for kernels in range(fit.common - 1, -1, -1), range(fit.common + 1, len(ladder.sources)):
+    for kernels in ladder.walks(fit.common):
+        # Another shape may start far behind, and is followed for as long as it gains.
+        last = np.inf if kernels in ladder.runs else fit.score
         for kernel in kernels:
             trial = fit.to(replace(model, kernels=np.where(moving, kernel, model.kernels)))
-            if trial.score > best.score + _HOPELESS:
+            if trial.score < best.score + _HOPELESS:
+                best = min(best, rescale(trial, 1, 0.3), key=lambda x: x.score)
+            elif trial.score > last - _HOPELESS:
                 break
-            best = min(best, rescale(trial, 1, 0.3), key=lambda x: x.score)
+            last = trial.score
     yield best

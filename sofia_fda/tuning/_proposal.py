@@ -36,6 +36,13 @@ class Proposal:
         seen = np.flatnonzero(self.estimate.first_path.coef_norms.any(axis=0))
         return np.intersect1d(seen, self.estimate.candidates)
 
+    @property
+    def entered_in_turn(self) -> Ints:
+        """Those blocks, from the first that entered."""
+        assert self.estimate.first_path is not None
+        entered = self.entered
+        return entered[np.argsort(-self.estimate.first_path.entry_alphas[entered], kind="stable")]
+
     def after(self, gap: float) -> "Proposal":
         """Return the proposal, answering also for the gap of a problem that led to them."""
         gap = max(gap, self.estimate.worst_gap)

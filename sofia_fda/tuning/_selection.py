@@ -1,5 +1,6 @@
 """One response's best model: the stages propose a support, and the search improves it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,11 +46,25 @@ class Selection:
         fit = evidence.fit(evidence.uniform(stages.support, errors=stages.errors))
         return replace(self, fit=fit)
 
+    def revised(self, typical: int, proposals: Sequence[Model], plan: Plan) -> "Selection":
+        """Return a better selection, if proposals or a typical number of blocks lead to one."""
+        fit, evidence = self.fit, self.fit.evidence
+        if cheaper := typical > len(self.task.blocks.selected(fit.model.support)):
+            evidence = Evidence(evidence.base, replace(evidence.prior, typical=typical))
+            fit = evidence.fit(fit.model, fit)
+        shortlist = np.concatenate([self.stages.entered, *(x.support for x in proposals)])
+        search = Search(self.task, plan, np.unique(shortlist))
+        starts = [fit, *(fit.to(x) for x in proposals if search.allows(x))]
+        if (start := min(starts, key=lambda x: x.score)).score > fit.score - MARGIN and not cheaper:
+            return self
+        fit = search.run(start)
+        return replace(self, fit=fit).staged(plan, fit.common).with_parents().rescaled()
+
     def rescaled(self) -> "Selection":
         """Return the selection with the best scales."""
         # Starting afresh makes the result depend on the support, and not on the search.
         model = replace(self.fit.model, offsets=0 * self.fit.model.offsets)
-        return replace(self, fit=rescale(self.fit.evidence.fit(model), 20, 0.03))
+        return replace(self, fit=rescale(replace(self.fit, mode=None).to(model), 20, 0.03))
 
     def with_parents(self) -> "Selection":
         """Return the selection with a linear part beside each further one.
@@ -61,14 +76,15 @@ class Selection:
         for block, kernel in zip(
             parents, fit.evidence.ladder.under(parents, fit.common), strict=True
         ):
-            model = model.adding(block, kernel, 0.0)
+            own = self.task.blocks.parents[fit.model.support] == block
+            model = model.adding(block, kernel, min(fit.model.offsets[own].max(), 0.0))
         return replace(self, fit=fit.to(model)) if len(parents) else self
 
-    def estimate(self, plan: Plan) -> Estimate:
+    def estimate(self, plan: Plan, lost: dict[int, float]) -> Estimate:
         """Return the coefficients, refitted if the plan says so."""
         fit, estimate = self.fit, self.stages.estimate
-        lost, model = _evidence_lost(fit), Coefficients.at_mode(fit)
-        falls = np.array([lost.get(j, np.nan) for j in model.blocks])
+        model, weights = Coefficients.at_mode(fit), self.task.weights
+        falls = np.array([lost.get(j, 0.0 if weights[j] else np.nan) for j in model.blocks])
         if not plan.refit:
             lasso = estimate.lasso.widened(
                 model.blocks, fit.evidence.ladder.sources[fit.common].sizes
@@ -77,7 +93,7 @@ class Selection:
         return replace(estimate, model=model, evidence_lost=falls)
 
 
-def _evidence_lost(fit: Fit) -> dict[int, float]:
+def evidence_lost(fit: Fit) -> dict[int, float]:
     """Return the fall of the log evidence without each block. A parent takes its parts along."""
     support = fit.model.support
     lost = {j: move.change / 2 for j, move in zip(support, drops(fit), strict=True)}

@@ -154,13 +154,15 @@ class Plan:
     workers: Workers = field(default_factory=Workers)
     #: Whether any block may be left out of the model.
     select: bool = True
+    #: Whether the other supports are weighed too, and whether the estimate is their average.
+    surveys: bool = False
+    averages: bool = False
     #: Whether rows that are left out one at a time may judge a model.
     leaves_out: bool = False
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, CRITERIA)
         check_choice("refit", self.refit, (True, False))
-        check_choice("select", self.select, (True, False))
         check_count("n_alphas", self.n_alphas)
         if self.alpha_min_ratio is not None:
             check_number("alpha_min_ratio", self.alpha_min_ratio, "(0, 1)")

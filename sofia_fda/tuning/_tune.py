@@ -7,9 +7,11 @@ import numpy as np
 from .._parallel import ALONE
 from .._typing import Ints
 from ..evidence import Fit, Ladder, Model
+from ._average import averaged
+from ._belief import Belief, Survey, survey
 from ._estimate import Estimate
 from ._search import MARGIN, Search
-from ._selection import Selection, from_stages, select
+from ._selection import Selection, evidence_lost, from_stages, select
 from ._task import Plan, Task
 
 
@@ -24,6 +26,9 @@ class Tuned:
     kernels: Ints
     #: The criterion: lower is better.
     score: float
+    #: The best model's blocks, of which an average has more.
+    support: Ints
+    belief: Belief | None = None
 
 
 def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
@@ -71,25 +76,49 @@ def _given(task: Task, ladder: Ladder, plan: Plan) -> tuple[Fit, int]:
 
 def _validated(task: Task, given: Fit, ladder: Ladder, plan: Plan) -> Tuned:
     given = replace(given, evidence=task.evidence(ladder))
-    tuned = _finished(from_stages(task, given, plan), plan)
+    tuned = _finished(_settled(from_stages(task, given, plan), plan), plan)
     return replace(tuned, score=float(tuned.estimate.path.scores.min()))
 
 
 def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
     task, plan = job
-    selection = select(task, ladder, plan)
-    return _finished(selection if plan.refit else selection.on_path(), plan)
+    selection = _settled(select(task, ladder, plan), plan)
+    if not (plan.surveys and plan.select and plan.refit):
+        return _finished(selection, plan)
+    found = survey(selection.fit, selection.stages.entered_in_turn, plan.workers)
+    # Many doubtful blocks can be sure together, though no one support of them is probable.
+    typical = int(found.belief.inclusion[task.candidates].sum() - 0.5)
+    if (revised := selection.revised(typical, found.proposals, plan)) is not selection:
+        found = survey(revised.fit, revised.stages.entered_in_turn, plan.workers)
+    return replace(_finished(revised, plan, found), score=selection.fit.score)
 
 
-def _finished(selection: Selection, plan: Plan) -> Tuned:
-    selection = selection.with_parents().rescaled() if plan.refit else selection.with_parents()
-    task, fit, score = selection.task, selection.fit, selection.fit.score
+def _settled(selection: Selection, plan: Plan) -> Selection:
+    if plan.refit:
+        return selection.with_parents().rescaled()
+    return (selection.on_path() if plan.criterion == "evidence" else selection).with_parents()
+
+
+def _last_word(selection: Selection, plan: Plan) -> Selection:
+    """Return the selection that its family wants to report."""
+    fit = selection.fit
     if plan.searches and plan.leaves_out and not fit.model.errors.dependence.share:
-        fit = fit.family.finished(fit, Search(task, plan, selection.stages.entered))
-    if fit is not selection.fit:
-        selection = replace(selection, fit=fit).with_parents().staged(plan, fit.common)
-        fit = selection.fit
-    common = selection.stages.kernel
-    kernels = fit.evidence.ladder.under(np.arange(len(task.weights)), common)
+        fit = fit.family.finished(fit, Search(selection.task, plan, selection.stages.entered))
+    if fit is selection.fit:
+        return selection
+    return replace(selection, fit=fit).with_parents().staged(plan, fit.common)
+
+
+def _finished(best: Selection, plan: Plan, found: Survey | None = None) -> Tuned:
+    selection = _last_word(best, plan)
+    support, lost = selection.fit.model.support, evidence_lost(selection.fit)
+    if found is not None:
+        lost |= {j: min(lost[j], x) for j, x in found.leads.items()}
+        if plan.averages:
+            average = replace(selection, fit=averaged(selection.fit, found))
+            selection = _last_word(average.with_parents(), plan)
+    fit, common = selection.fit, selection.stages.kernel
+    kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
     kernels[fit.model.support] = fit.model.kernels
-    return Tuned(selection.estimate(plan), fit, common, kernels, score)
+    estimate, belief = selection.estimate(plan, lost), found and found.belief
+    return Tuned(estimate, fit, common, kernels, best.fit.score, support, belief)

@@ -1,0 +1,82 @@
+"""How probable each block is, in the average over supports and over their common scale.
+
+A birth-and-death process has that posterior as its long run: a block leaves at rate 1, and enters
+at the rate of its odds. So even a sure one leaves now and then, and any near copy gets its turn.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from .._typing import Bools, Floats
+from ._prior import WEAKEST
+from ._supports import Supports
+
+# The common scale moves in these steps of its logarithm, at every so many jumps.
+_STEP, _EVERY = 0.8, 5
+# Bounds on the cost: the jumps, and their multiplications.
+_JUMPS, _MOST_WORK = 600, 6e9
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(eq=False)
+class _State:
+    """A support under a scale. Logarithms are of the time spent in it, and of its visits' rate."""
+
+    inside: Bools
+    level: int
+    #: The probability of each block, given the others, and then that of its predictor.
+    chances: Floats
+    stay: float
+    frequency: float
+    #: The cumulative probabilities of the next jump, and the last number that was drawn for it.
+    jumps: Floats
+    drawn: float
+
+
+def _walk(supports: Supports, start: Bools) -> Iterator[_State]:
+    # A fixed seed makes the average a deterministic approximation of a sum.
+    rng, known = np.random.default_rng(0), dict[tuple[bytes, int], _State]()
+
+    def state(inside: Bools, level: int) -> _State:
+        if (key := (inside.tobytes(), level)) not in known:
+            strength = WEAKEST * np.exp(_STEP * (level + 0.5))
+            scored = supports.scored(inside, strength / supports.strength)
+            rates = np.where(inside, 0.0, scored.odds)
+            jumps, own = np.cumsum(np.exp(rates - rates.max())), expit(scored.odds)
+            total = float(rates.max() + np.log(jumps[-1]))
+            chances = np.array([own, np.maximum(own, supports.siblings(inside))])
+            frequency = total - (scored.score + np.log1p(strength)) / 2
+            known[key] = _State(
+                inside, level, chances, -total, frequency, jumps / jumps[-1], rng.random()
+            )
+        return known[key]
+
+    now = state(start, max(int(np.log(supports.strength / WEAKEST) / _STEP), 0))
+    while True:
+        for _ in range(_EVERY - 1):
+            yield now
+            # Repeated visits take evenly spread numbers, which is far more exact than chance.
+            now.drawn = (now.drawn + _GOLDEN) % 1
+            inside = now.inside.copy()
+            inside[np.searchsorted(now.jumps, now.drawn)] ^= True
+            now = state(inside, now.level)
+        if supports.work > _MOST_WORK:
+            return
+        yield now
+        if (level := now.level + (1 if rng.random() < 0.5 else -1)) >= 0:
+            other = state(now.inside, level)
+            now = other if np.log(rng.random()) < other.frequency - now.frequency else now
+
+
+def inclusion(supports: Supports, start: Bools) -> tuple[Floats, Floats, Bools]:
+    """Return the probability of each block and of each of their parents, and the best support."""
+    states = list(islice(_walk(supports, start), _JUMPS))
+    best = max(states, key=lambda x: x.frequency + x.stay)
+    states = states[len(states) // 6 :]  # The first still remember the start.
+    times = softmax([x.stay for x in states])
+    own, whole = np.tensordot(times, np.array([x.chances for x in states]), 1).clip(max=1.0)
+    return own, np.bincount(supports.places, whole) / np.bincount(supports.places), best.inside
