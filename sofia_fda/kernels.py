@@ -118,9 +118,7 @@ class DerivativeKernel:
             left[:, None] * sum(x * bell[a + b] for b, x in enumerate(right))
             for a, left in enumerate(self._factors(rows))
         )
-        return np.asarray(sum(terms)) / (
-            2 * self.order - 1
-        )  # The variance is 1, far from the ends.
+        return np.asarray(sum(terms) / (2 * self.order - 1))  # The variance is 1, off the ends.
 
 
 def paper_kernel(name: str, param: float, *, period: float = 1.0) -> Kernel:

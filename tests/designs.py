@@ -27,6 +27,8 @@ class Design:
     half: str = ""
     #: Whether the first curve acts through its square, and the second through its positive part.
     curved: bool = False
+    #: What takes the place of the linear effects: "peak" or "product".
+    signal: str = ""
     noise: str = "normal"
     rows: str = "independent"
 
@@ -48,6 +50,8 @@ DESIGNS = {
     "30 rows": Design(n=30, snr=3),
     **{f"twins, {r}": Design(twins=r) for r in (0.9, 0.98, 0.995)},
     "curved": Design(n=300, snr=4, curved=True),
+    "peak": Design(n=400, p=10, active=1, snr=4, length=0.1, signal="peak"),
+    "product": Design(n=400, p=10, active=2, snr=4, length=0.1, signal="product"),
 }
 
 
@@ -112,6 +116,9 @@ def draw(name, seed, n_new=1000, **changes):
     if design.curved:
         acting[:, 0], acting[:, 1] = acting[:, 0] ** 2, np.maximum(acting[:, 1], 0)
     effects = np.trapezoid(acting * coef, GRID)
+    if design.signal:
+        own = acting.max(axis=2) if design.signal == "peak" else acting.mean(axis=2)
+        effects = np.tile(own.prod(axis=1, keepdims=True), design.active)
     spreads = effects.std(axis=0)
     effects /= spreads
     signal = effects.sum(axis=1)

@@ -16,7 +16,7 @@ from sofia_fda.dependence import BaseDependence
 from sofia_fda.estimators import BaseSOFIA
 from sofia_fda.families import BaseFamily
 from sofia_fda.solvers import Loss
-from sofia_fda.terms import BaseTerm, Nonlinear
+from sofia_fda.terms import BaseTerm, By, Nonlinear
 from tests.curves import rms, values
 from tests.designs import draw
 
@@ -153,7 +153,7 @@ def test_effects_and_nonlinear_say_the_same():
     data = draw("curved", 0, n_new=5, n=150, p=3)
     expected = SOFIARegressor(nonlinear=["x0", "x1"]).fit(data.X, data.y).predict(data.X_new)
     for options in (
-        {"effects": {"*": "auto", "x2": "linear"}},
+        {"effects": {"*": "nonlinear", "x2": "linear"}},
         {"effects": {"x0": [Nonlinear()]}, "nonlinear": ["x0", "x1"]},
     ):
         assert_allclose(SOFIARegressor(**options).fit(data.X, data.y).predict(data.X_new), expected)
@@ -162,9 +162,13 @@ def test_effects_and_nonlinear_say_the_same():
 @pytest.mark.parametrize(
     ("effects", "message"),
     [
-        ("cubic", "must be one of 'auto', 'linear', 'nonlinear', not 'cubic'"),
+        ("cubic", "must be one of 'auto', 'linear', 'local', .* not 'cubic'"),
         ({"x9": "auto"}, "effects= refers to 'x9', which is not a predictor"),
-        ({"site": "nonlinear"}, "'site', which is a category"),
+        ({"site": "nonlinear"}, "'site', which is a category.*'linear', 'joint'"),
+        ({"x": "summaries"}, "'x', which is no curve.*'linear', 'nonlinear', 'joint'"),
+        ("local", "suits none of the predictors"),
+        ({"x": By("age")}, "'age', which is not a predictor.*'x', 'site'"),
+        ({"x": By("x")}, "is also its modifier"),
     ],
 )
 def test_faulty_effects_are_refused(effects, message):

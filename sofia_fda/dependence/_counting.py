@@ -27,6 +27,8 @@ class Counting:
 
     weighting: str = "auto"
     loosely: bool = False
+    #: Whether the model may pass through every row, which any exact copy would reward.
+    flexible: bool = False
 
     def __post_init__(self) -> None:
         check_choice("weighting", self.weighting, ("auto", "repeats", "precision", "survey"))
@@ -62,7 +64,9 @@ class Counting:
             )
         elif not whole:
             total = _effective(responses, weights)
-        elif (copies := _copies(rows, data, responses)) is not None:
+        elif (
+            copies := _copies(rows, data, responses, 1.0 if self.flexible else _FEW_COPIES)
+        ) is not None:
             # The first copy takes all their weight, so that the sandwich sees one row.
             sets, firsts = copies, np.unique(copies, return_index=True)[1]
             weights = np.bincount(firsts[sets], weights, rows.count).astype(float)
@@ -105,7 +109,7 @@ def _merged(rows: Rows, groups: Ints, weights: Floats, whole: bool) -> tuple[Row
     )[groups]
 
 
-def _copies(rows: Rows, data: Training, responses: Floats) -> Ints | None:
+def _copies(rows: Rows, data: Training, responses: Floats, few: float) -> Ints | None:
     """Return the sets of copies, if rows with the same curves always have the same response.
 
     Real repeats, such as the people of a town under one day's weather, differ in it.
@@ -117,7 +121,7 @@ def _copies(rows: Rows, data: Training, responses: Floats) -> Ints | None:
         copies_of(data.columns, rows.groups, rows.times, *map(_codes, data.extras.values())),
     )
     totals = np.bincount(sets, weights)
-    many = totals @ totals > _FEW_COPIES * totals.sum()
+    many = totals @ totals > few * totals.sum()
     return sets if many and _within(responses, weights, sets, weights.sum()) <= _CONSTANT else None
 
 

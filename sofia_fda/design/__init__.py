@@ -1,6 +1,14 @@
 """From any input to named predictors, their bases, and back to functions."""
 
-from ._arguments import as_distance, as_label, as_position
+from ._arguments import (
+    SECONDS,
+    as_distance,
+    as_label,
+    as_position,
+    distance_words,
+    stretch_words,
+    unit_of,
+)
 from ._averages import integrals, round_edges, smoothed
 from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
@@ -37,6 +45,7 @@ __all__ = [
     "DAY",
     "ELAPSED",
     "LONE_POINTS",
+    "SECONDS",
     "Axis",
     "CategoricalPredictor",
     "Columns",
@@ -71,6 +80,7 @@ __all__ = [
     "copies_of",
     "default_names",
     "digests",
+    "distance_words",
     "even_grids",
     "events_table",
     "foreign",
@@ -105,7 +115,9 @@ __all__ = [
     "round_edges",
     "scattered",
     "smoothed",
+    "stretch_words",
     "to_pandas",
+    "unit_of",
     "warn_if_reordered",
     "with_nans",
 ]

@@ -9,6 +9,8 @@ import pandas as pd
 
 from ._points import DATE, DAY, ELAPSED, Points
 
+SECONDS = {"days": DAY, "h": 3600, "min": 60, "s": 1}
+
 
 def as_position(value: Any, argument: str | None) -> float:
     """Return a number, date or duration on the scale of an argument, or NaN if it is none."""
@@ -29,6 +31,31 @@ def as_distance(value: Any, argument: str | None) -> float:
     if argument == DATE and isinstance(value, str | timedelta | np.timedelta64):
         return as_position(value, ELAPSED) / DAY
     return as_position(value, ELAPSED if argument == ELAPSED else None)
+
+
+def unit_of(seconds: float) -> str:
+    """Return the unit of time that suits a duration."""
+    return next((x for x in SECONDS if seconds >= 3 * SECONDS[x]), "s")
+
+
+def distance_words(length: float, argument: str | None) -> str:
+    """Return a distance between points as text, with its unit if the argument is a time."""
+    if argument not in (DATE, ELAPSED):
+        return f"{length:.3g}"
+    seconds = length * (DAY if argument == DATE else 1)
+    return f"{seconds / SECONDS[unit := unit_of(seconds)]:.3g} {unit}"
+
+
+def stretch_words(start: float, end: float, argument: str | None) -> str:
+    """Return a part of a domain as text."""
+    if argument == DATE:
+        form = "%Y-%m-%d" if end - start >= 2 else "%Y-%m-%d %H:%M"
+        return f"from {as_label(start, DATE):{form}} to {as_label(end, DATE):{form}}"
+    if argument == ELAPSED:
+        return f"from {distance_words(start, ELAPSED)} to {distance_words(end, ELAPSED)}"
+    digits = -int(np.floor(np.log10((end - start) / 5 or 1.0)))
+    words = f"from {round(start, digits):g} to {round(end, digits):g}"
+    return f"{words} ({argument})" if argument else words
 
 
 def as_label(position: float, argument: str | None) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,10 +24,20 @@ from ..results import (
     idle_arguments,
     row_order,
     significance_table,
+    structure,
 )
 from ..solvers import Solver, checked_alphas
-from ..terms import KernelChoice, Layout, candidate_kernels, is_auto, read_effects
-from ..tuning import Fold, Plan, Task, Tuned, tune
+from ..terms import (
+    KernelChoice,
+    Layout,
+    candidate_kernels,
+    first_slots,
+    has_later,
+    is_auto,
+    later_slots,
+    read_effects,
+)
+from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
 from ._folds import design_with_folds, read_folds
 
 if TYPE_CHECKING:
@@ -103,17 +114,20 @@ def _tuned(
     groups: Any,
     errors: Any,
     run: Callable[[Study], _Tuning],
+    flexible: bool,
 ) -> _Tuning:
     """Tune a model. Rows that barely differ in y are merged, unless predictors explain that."""
-    found = run(family.study(data, groups, errors, Counting(model.weighting)))
+    counting = Counting(model.weighting, flexible=flexible)
+    found = run(family.study(data, groups, errors, counting))
     if not found.study.rows.nearly_merged or explains(found.tuned.fit):
         return found
-    return run(family.study(data, groups, errors, Counting(model.weighting, loosely=True)))
+    return run(family.study(data, groups, errors, replace(counting, loosely=True)))
 
 
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
     """Return what an estimator finds in some data."""
-    plan, further = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
+    plan, asked = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
+    further = first_slots(asked)
     options = {"groups": model.groups, "standardize": model.standardize, "workers": plan.workers}
     cv = (
         list(model.cv)
@@ -128,6 +142,14 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
         design, folds = design_with_folds(data, splits, **options)
         weights = read_weights(model.weights, data.columns.names, design.groups)
         task, choice = _posed(model, study, layout := Layout(design, further), weights, folds)
+        if has_later(asked):
+            fit, lost = first_fit(task, choice.ladder, plan)
+            later = later_slots(asked, choice.scores[choice.ladder.first], fit, lost)
+            task, choice = _posed(
+                model, study, layout := Layout(design, further + later), weights, folds
+            )
+            # Kernels of the user's own are each tuned from the start.
+            task = replace(task, start=fit.model if is_auto(model.kernel) else None)
         task, own = (
             replace(task, l1_ratio=model.l1_ratio),
             replace(plan, leaves_out=not rows.merged),
@@ -136,14 +158,15 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
 
     with single_blas_thread():
         found, declared = (
-            _tuned(model, family, given, groups, model.errors, run),
+            _tuned(model, family, given, groups, model.errors, run, has_later(asked)),
             Declared.of(given, groups),
         )
         study, tuned = found.study, found.tuned
         idle = idle_arguments(vars(model), plan, study.rows, declared)
-        model._advise(
-            [*study.rows.advice, *idle, *doubts(found.task, tuned.fit, plan, study, model.errors)]
-        )
+        advice = doubts(found.task, tuned.fit, plan, study, model.errors)
+        if not asked and plan.searches and tuned.fit.settled:
+            advice += structure(tuned.fit, found.choice.scores[tuned.common])
+        model._advise([*study.rows.advice, *idle, *advice])
         return replace(Result.tuned(study, found.choice, tuned, plan), declared=declared)
 
 
@@ -157,21 +180,29 @@ def significance(
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)
     }
     weights = read_weights(model.weights, result.names, members)[blocks]
+    # A late slot was the best of many on these data. Only one that then paid its price is tested.
+    slots = enumerate(result.recipe.further, len(blocks))
+    further = [x for k, x in slots if not x.late or k in result.model.parts]
+    # Each of its predictors is judged beside the same term of the others.
+    for slot in [x for x in further if x.late and x.others]:
+        rests = combinations(slot.positions, len(slot.others))
+        further += [replace(slot, position=x[0], others=x[1:]) for x in rests]
+    further = list(dict.fromkeys(further))
 
     def run(study: Study) -> _Tuning:
         design = Design(
             given.columns, study.data.counts, standardize=model.standardize, workers=plan.workers
         )
-        task, choice = _posed(
-            model, study, layout := Layout(design, result.recipe.further), weights
-        )
+        task, choice = _posed(model, study, layout := Layout(design, further), weights)
         tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
         return _Tuning(study, layout, task, choice, tuned)
 
     # These two would hide the dates or the groups.
     errors = "auto" if model.errors in ("independent", "grouped") else model.errors
     with single_blas_thread():
-        found = _tuned(model, family, given, groups, errors, run)
+        found = _tuned(
+            model, family, given, groups, errors, run, any(x.late for x in result.recipe.further)
+        )
         study, task, fit = found.study, found.task, found.tuned.fit
         plan.solver.warn_unless_converged(found.tuned.estimate.worst_gap)
         doubt = row_order(task, fit, study) if model.errors != "independent" else []

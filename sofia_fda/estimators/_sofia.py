@@ -19,8 +19,10 @@ from ..results import (
     credible_sets,
     forecast,
     result_of,
+    terms_table,
 )
 from ..tuning import Belief
+from ._ablation import ablation
 from ._analysis import fit_result, significance
 from ._linear import FunctionalLinearModel
 
@@ -236,6 +238,70 @@ class BaseSOFIA(FunctionalLinearModel):
         """
         belief = self._belief("credible_sets", ValueError)
         return credible_sets(belief, self.blocks_, self.predictor_names_, level)
+
+    @property
+    def terms_(self) -> pd.DataFrame:
+        """Each term of the model in words, with its probability and its share of the fit."""
+        if (found := result_of(self).findings) is None:
+            raise AttributeError(
+                "This model was stored by a release that described no terms_. Fit it again."
+            )
+        return terms_table(found, self.predictor_names_)
+
+    def ablation(
+        self,
+        X: Any,
+        y: Any,
+        windows: Any = None,
+        *,
+        cv: Any = 5,
+        groups: Any = None,
+        sample_weight: Any = None,
+    ) -> pd.DataFrame:
+        """Return the held-out error with each predictor or window alone, and without it.
+
+        This says which sensors or wavelengths you can drop, which a coefficient does not. Copies of
+        this estimator are fitted on each fold, in ``n_jobs`` processes. The error is the root mean
+        square in the units of y, the share of wrong labels, or one minus the concordance of times.
+
+        Parameters
+        ----------
+        X, y
+            The data of ``fit``, or other rows with the same predictors.
+        windows : int, list or dict, optional
+            The parts of curves to try: a number of equal ones, or a list of ``(start, end)``. A
+            dict has either for some curves by name. By default each predictor is tried whole.
+        cv : int, splitter or iterable, default=5
+            A number of folds keeps groups together, or else cuts dated rows into stretches.
+        groups, sample_weight : array-like of shape (n_samples,), optional
+            As in ``fit``. With the data of ``fit``, they default to what it got.
+
+        Returns
+        -------
+        DataFrame
+            A row for each predictor or window, with its ``predictor``, ``start`` and ``end``.
+
+            ``alone``, ``without``
+                The error with nothing else, and with everything else. ``attrs["all"]`` and
+                ``attrs["none"]`` hold those with all predictors and with none.
+            ``substitute``
+                The other row whose predictions alone are most like its own: a name, or
+                ``(name, start, end)``. It is None unless they explain half of its own.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(100, 2, 1, random_state=0)
+        >>> table = SOFIARegressor().fit(data.X, data.y).ablation(data.X, data.y)
+        >>> (table["without"] > 2 * table.attrs["all"]).tolist()
+        [True, False]
+        """
+        result, (_, data) = result_of(self), self._training(self._read(X), y, sample_weight, groups)
+        data, groups = result.declared.completed(
+            data, groups, sample_weight is not None, self.errors_.by_group
+        )
+        return ablation(self, data, groups, windows, cv)
 
     def significance(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None

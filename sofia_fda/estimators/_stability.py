@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_number, warn
 from .._parallel import Workers
@@ -20,7 +20,7 @@ from ..results import by_predictor
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
-from ._sofia import BaseSOFIA
+from ._subsets import fit_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -222,15 +222,6 @@ class _Half:
 
 
 def _fit_half(job: _Job, rows: Ints) -> _Half:
-    model, data, extra = clone(job.estimator), job.data, dict[str, Any]()
-    if job.groups is not None and has_fit_parameter(model, "groups"):
-        extra["groups"] = job.groups[rows]
-    extra |= {name: values[rows] for name, values in data.extras.items()}
-    advice: list[str] = []
-    if isinstance(model, BaseSOFIA):
-        vars(model)["_advice"] = advice
-    y = data.y if data.given is None else data.given
-    y = y.iloc[rows] if isinstance(y, pd.DataFrame) else y[rows]
-    model.fit(data.columns.take(rows), y, sample_weight=data.sample_weight[rows], **extra)
+    advice = fit_rows(model := clone(job.estimator), job.data, job.groups, rows)
     chosen = np.isin(model._result.lasso(0).estimate.candidates, model.blocks_[model.support_])
     return _Half(model.support_, int(chosen.sum()), len(chosen), model.converged_, advice)

@@ -4,7 +4,7 @@ from ._blocks import Blocks
 from ._errors import Covariance, Errors
 from ._frame import Frame
 from ._held_out import held_out_linear
-from ._inclusion import inclusion
+from ._inclusion import Inclusion
 from ._ladder import Ladder, Source
 from ._posterior import FLATTEST, Posterior, Precision, own_information, posterior_design
 from ._prior import LOOSE, Model, Prior
@@ -28,6 +28,7 @@ __all__ = [
     "Family",
     "Fit",
     "Frame",
+    "Inclusion",
     "Ladder",
     "Marginal",
     "Model",
@@ -42,7 +43,6 @@ __all__ = [
     "Variant",
     "Whitener",
     "held_out_linear",
-    "inclusion",
     "own_information",
     "posterior_design",
     "variants",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._lazy import lazy
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ._protocols import Term
 
 
@@ -16,8 +16,8 @@ class Blocks:
 
     #: Their penalty weights: 0 is always in, and infinity never.
     weights: Floats
-    #: The term of each part, and the linear block that is its parent.
-    further: Sequence[tuple[Term, int]] = ()
+    #: The term of each part, and the linear blocks that it reads, of which the first is its parent.
+    further: Sequence[tuple[Term, tuple[int, ...]]] = ()
 
     @lazy
     def linear(self) -> Ints:
@@ -27,7 +27,7 @@ class Blocks:
     @lazy
     def parents(self) -> Ints:
         """The linear block that each block is, or is a part of."""
-        return np.array([*self.linear, *(parent for _, parent in self.further)], np.intp)
+        return np.array([*self.linear, *(parents[0] for _, parents in self.further)], np.intp)
 
     @lazy
     def prices(self) -> Floats:
@@ -58,9 +58,31 @@ class Blocks:
         """The parts that may be selected or dropped."""
         return self.parts_in(self._optional)
 
+    @lazy
+    def _read(self) -> list[tuple[int, ...]]:
+        return [*((j,) for j in self.linear.tolist()), *(parents for _, parents in self.further)]
+
+    def owners(self, blocks: Ints) -> Ints:
+        """Return the linear blocks that any of some blocks read."""
+        return np.array(sorted({j for block in blocks for j in self._read[block]}), np.intp)
+
+    def reads(self, blocks: Ints, linear: Ints) -> Bools:
+        """Tell for each of some blocks, in rows, which of some linear ones it reads."""
+        found: Bools = self.parents[blocks, None] == linear
+        for row in np.flatnonzero(blocks >= len(self.linear)):
+            for j in self._read[blocks[row]][1:]:
+                found[row] |= linear == j
+        return found
+
+    def alike(self, blocks: Ints) -> Bools:
+        """Tell for each of some blocks, in rows, which kind on which predictors it is."""
+        keys = [(self.kinds[x], *sorted(self._read[x])) for x in blocks]
+        numbers = {key: k for k, key in enumerate(dict.fromkeys(keys))}
+        return np.eye(len(numbers), dtype=bool)[[numbers[key] for key in keys]]
+
     def selected(self, support: Ints) -> Ints:
         """Return the candidates that are in a support, or whose parts are."""
         if not len(self.parts):
             return support
-        parents = np.unique(self.parents[support])
-        return parents[self.weights[parents] > 0]
+        owners = self.owners(support)
+        return owners[self.weights[owners] > 0]

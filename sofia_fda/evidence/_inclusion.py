@@ -28,7 +28,7 @@ class _State:
 
     inside: Bools
     level: int
-    #: The probability of each block, given the others, and then that of its predictor.
+    #: The probability of each block, given the others.
     chances: Floats
     stay: float
     frequency: float
@@ -48,10 +48,9 @@ def _walk(supports: Supports, start: Bools) -> Iterator[_State]:
             rates = np.where(inside, 0.0, scored.odds)
             jumps, own = np.cumsum(np.exp(rates - rates.max())), expit(scored.odds)
             total = float(rates.max() + np.log(jumps[-1]))
-            chances = np.array([own, np.maximum(own, supports.siblings(inside))])
             frequency = total - (scored.score + np.log1p(strength)) / 2
             known[key] = _State(
-                inside, level, chances, -total, frequency, jumps / jumps[-1], rng.random()
+                inside, level, own, -total, frequency, jumps / jumps[-1], rng.random()
             )
         return known[key]
 
@@ -72,11 +71,25 @@ def _walk(supports: Supports, start: Bools) -> Iterator[_State]:
             now = other if np.log(rng.random()) < other.frequency - now.frequency else now
 
 
-def inclusion(supports: Supports, start: Bools) -> tuple[Floats, Floats, Bools]:
-    """Return the probability of each block and of each of their parents, and the best support."""
-    states = list(islice(_walk(supports, start), _JUMPS))
-    best = max(states, key=lambda x: x.frequency + x.stay)
-    states = states[len(states) // 6 :]  # The first still remember the start.
-    times = softmax([x.stay for x in states])
-    own, whole = np.tensordot(times, np.array([x.chances for x in states]), 1).clip(max=1.0)
-    return own, np.bincount(supports.places, whole) / np.bincount(supports.places), best.inside
+class Inclusion:
+    """The supports that the process meets, and the time that it spends in each."""
+
+    def __init__(self, supports: Supports, start: Bools) -> None:
+        states = list(islice(_walk(supports, start), _JUMPS))
+        #: The most probable of them.
+        self.best = max(states, key=lambda x: x.frequency + x.stay).inside
+        states = states[len(states) // 6 :]  # The first still remember the start.
+        self._times = softmax([x.stay for x in states])
+        self._inside = np.array([x.inside for x in states])
+        self._chances = np.array([x.chances for x in states])
+
+    def of_any(self, members: Bools) -> Floats:
+        """Return for each column the probability that any of the blocks that it marks is in."""
+        found = []
+        for own in members.T:
+            inside = self._inside[:, own]
+            others = inside.sum(axis=1, keepdims=True) > inside
+            # Each block's chance given the others says more than whether it happened to be in.
+            each = self._times @ np.maximum(self._chances[:, own], others)
+            found.append(np.average(each, weights=self._times @ self._chances[:, own] + 1e-300))
+        return np.minimum(found, 1.0)

@@ -17,6 +17,7 @@ from ._score import Fit
 
 # A bound on the cost: axes with less prior variance than this, over the noise's, are left out.
 _FAINT = 0.02
+_SIZES = (24, 64, 128)
 
 
 class _Products:
@@ -27,11 +28,15 @@ class _Products:
         rows = np.concatenate([*blocks, np.zeros((1, y.shape[1]))])
         self._gram, self._moments, self._totals = rows @ rows.T, rows @ y.T, np.vecdot(y, y)
         self._noise, self._owners = noise, np.repeat(np.arange(len(sizes)), sizes)
-        # Blocks are padded to one size with the last column, which is zero.
-        along = np.arange(sizes.max())
-        self._padding = along >= sizes[:, None]
-        self._columns = np.where(self._padding, -1, along + (np.cumsum(sizes) - sizes)[:, None])
-        self._own = self._gram[self._columns[..., None], self._columns[:, None]]
+        # Blocks of about one size are padded to it with the last column, which is zero.
+        self._classes, classes = [], np.searchsorted(_SIZES, sizes)
+        for alike in (np.flatnonzero(classes == k) for k in np.unique(classes)):
+            along, starts = np.arange(sizes[alike].max()), (np.cumsum(sizes) - sizes)[alike, None]
+            columns = np.where(along < sizes[alike, None], starts + along, -1)
+            self._classes.append((alike, columns, self._gram[columns[..., None], columns[:, None]]))
+        #: Each block's degrees of freedom by itself, at scale 1. Its columns are principal axes.
+        learnt = self._gram.diagonal()[:-1]
+        self.freedoms = len(y) * np.bincount(self._owners, learnt / (1 + learnt))
         self._rounding = 1e-13 * self._gram.max()
         #: The multiplications so far.
         self.work = 0.0
@@ -45,7 +50,7 @@ class _Products:
     def scored(self, inside: Bools, scale: float) -> tuple[float, Floats]:
         """Return -2 log evidence of a support, and its change if each block enters or leaves."""
         used, ridge = np.flatnonzero(inside[self._owners]), max(1 / scale, self._rounding)
-        eye, rows = np.eye(self._columns.shape[1]), self._gram[used]
+        rows = self._gram[used]
         inverse, log_det = np.zeros((0, 0)), 0.0
         if len(used):
             factor = lapack.dpotrf(rows[:, used] + ridge * np.eye(len(used)), lower=1)[0]
@@ -55,23 +60,19 @@ class _Products:
         # posterior. Both are a product of these columns with themselves.
         shared, fitted = inverse @ rows, inverse @ self._moments[used]
         shared[:, used] = inverse
-        own = shared.T[self._columns]
-        products, moments = own @ own.mT, own @ fitted
-        within = inside[:, None, None]
-        matrices = np.where(
-            within,
-            ridge * products + eye * self._padding[:, None],
-            (self._own - products) / ridge + eye,
-        )
-        moments = np.where(
-            within, ridge * moments, self._moments[self._columns] - moments
-        ) / np.sqrt(ridge)
-        falls = np.sum(moments * np.linalg.solve(matrices, moments), axis=1)
         left = self._totals - np.sum(fitted**2, axis=0)
-        misfit, count = self._misfit(left), len(left)
-        changes = self._misfit(left + np.where(within[:, 0], falls, -falls))
-        changes += count * np.linalg.slogdet(matrices)[1]
-        self.work += len(used) * rows.size + (len(used) + 3 * len(eye)) * matrices.size + 3e5
+        misfit, count, changes = self._misfit(left), len(left), np.empty(len(inside))
+        for blocks, columns, grams in self._classes:
+            own, within, eye = shared.T[columns], inside[blocks, None, None], np.eye(grams.shape[1])
+            products, moments = own @ own.mT, own @ fitted
+            inner = ridge * products + eye * (columns < 0)[:, None]
+            matrices = np.where(within, inner, (grams - products) / ridge + eye)
+            moments = np.where(within, ridge * moments, self._moments[columns] - moments)
+            falls = np.sum(moments * np.linalg.solve(matrices, moments), axis=1) / ridge
+            changes[blocks] = self._misfit(left + np.where(within[:, 0], falls, -falls))
+            changes[blocks] += count * np.linalg.slogdet(matrices)[1]
+            self.work += (len(used) + 3 * len(eye)) * matrices.size + 3e5
+        self.work += len(used) * rows.size
         return float(misfit + count * log_det), changes - misfit
 
 
@@ -124,14 +125,15 @@ class Supports:
         self.strength = max(x[0] for x in found)
         # An output that nothing acts on tells nothing about the support.
         self._parts = [_Products(*x) for own, *x in found if own >= min(self.strength, 1.0)]  # type: ignore[arg-type]
-        self.blocks, self._prices, self._sizes = pool.support, prices, prior.of_sizes
-        #: The linear blocks that these belong to, and each one's place among those.
-        self.parents, self.places = np.unique(
-            prior.blocks.parents[pool.support], return_inverse=True
-        )
+        # Each offset is the best one, so Laplace's approximation charges for its choice.
+        freedoms = sum(x.freedoms for x in self._parts)
+        self._prices = prices + np.log1p(freedoms / 2 / prior.scales.precision(np.zeros(1)))
+        self._sizes = prior.of_sizes
+        #: The linear blocks that these read, and in rows which of them each does.
+        self.parents = prior.blocks.owners(pool.support)
+        self.reads = prior.blocks.reads(pool.support, self.parents)
         self._optional = prior.blocks.weights[self.parents] > 0
         self._surcharges = np.where(self._optional, prior.surcharges[self.parents], 0.0)
-        self._steps = np.diff(self._sizes)
         if fit.mode is not None:
             self._bend(fit)
 
@@ -153,17 +155,18 @@ class Supports:
         """The multiplications so far."""
         return sum(x.work for x in self._parts)
 
-    def siblings(self, inside: Bools) -> Bools:
-        """Tell for each block whether another of its predictor is in."""
-        return np.asarray(np.bincount(self.places, inside)[self.places] > inside)
-
     def scored(self, inside: Bools, scale: float = 1.0) -> Scored:
         """Return the score of the support that a mask marks, under a common scale."""
         found = [x.scored(inside, scale) for x in self._parts]
         factors = np.where(inside, 0.5, -0.5) * sum(x for _, x in found)
-        selected = self._optional & (np.bincount(self.places, inside) > 0)
-        count, pays = int(selected.sum()), self._optional[self.places] & ~self.siblings(inside)
-        prices = self._prices.copy()
-        prices[pays] += self._steps[count - inside[pays]] + self._surcharges[self.places[pays]]
+        counts = self.reads[inside].sum(axis=0)
+        selected = self._optional & (counts > 0)
+        # The predictors that are in only if this block is.
+        own = self.reads & self._optional & (counts == inside[:, None])
+        count, paid = int(selected.sum()), own.sum(axis=1)
+        others = count - inside * paid
+        prices = (
+            self._prices + self._sizes[others + paid] - self._sizes[others] + own @ self._surcharges
+        )
         prior = self._sizes[count] + self._surcharges @ selected + self._prices @ inside
         return Scored(sum(x for x, _ in found) + float(prior), factors - prices / 2, factors)

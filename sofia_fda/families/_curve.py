@@ -138,6 +138,10 @@ class Curve(Several):
         options: Any = {"sample_weight": data.sample_weight, "multioutput": "variance_weighted"}
         return float(r2_score(data.y, means, **options))
 
+    def error(self, data: Training, means: Floats) -> float:
+        own = replace(data, y=self.response.values_of(data.given))
+        return super().error(own, means @ self.response.functions)
+
     def known(self, y: Any) -> Floats:
         if (curves := curves_in(y)) is None:
             raise ValueError("The model was fitted to curves. Give y as an FData.")

@@ -89,6 +89,7 @@ class BaseFamily(Family):
     #: How ``plot_predictions`` draws it, and what it is called if y has no name.
     picture: ClassVar[str] = "scatter"
     noun: ClassVar[str] = "response"
+    error_power: ClassVar[int] = 2
 
     # From the user's response to the loss's.
 
@@ -208,6 +209,11 @@ class BaseFamily(Family):
     def score(self, data: Training, means: Floats) -> float:
         """Return how well some rows are predicted. Higher is better."""
         return float(r2_score(data.y, means, sample_weight=data.sample_weight))
+
+    def error(self, data: Training, means: Floats) -> float:
+        """Return the mean error of some rows, to the ``error_power``: here, the mean square."""
+        squares = (np.reshape(data.y, means.shape) - means) ** 2
+        return float(np.average(squares.mean(axis=1), weights=data.sample_weight))
 
     def known(self, y: Any) -> Floats:
         """Return the responses of new rows as ``working`` takes them, with NaN where unknown."""

@@ -34,7 +34,7 @@ class Labels(BaseFamily):
     #: What the class weights add to each output. They say what mistakes cost, and are no evidence.
     shifts: Floats | float = field(default=0.0, kw_only=True)
 
-    picture, noun = "confusion", "class"
+    picture, noun, error_power = "confusion", "class", 1
 
     def averaged(self, variance: Any) -> tuple[Any, Any]:
         return (1 + _PROBIT * variance) ** -0.5, 0.0
@@ -120,6 +120,9 @@ class Labels(BaseFamily):
         right = np.take_along_axis(members.T, means.argmax(axis=1, keepdims=True), 1)
         return float(np.average(right[:, 0], weights=data.sample_weight))
 
+    def error(self, data: Training, means: Floats) -> float:
+        return 1 - self.score(data, means)
+
     def known(self, y: Any) -> Floats:
         labels = np.asarray(column_or_1d(np.asarray(y, object)))
         missing = pd.isna(labels) | np.ravel(np.ma.getmask(y))
@@ -162,6 +165,10 @@ class TwoClasses(Labels):
 
     def coded(self, members: Floats) -> Floats:
         return np.asarray(members[1])
+
+    def finished(self, fit: Fit, search: Any) -> Fit:
+        # Laplace's approximation is good for one linear output, and for little more.
+        return grown(fit, search) if len(search.task.blocks.parts) else fit
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         report = super().reported(study, tuned, refit)

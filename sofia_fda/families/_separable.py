@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Fit, Model, held_out_linear
+from ..evidence import Dependence, Family, Fit, Model, held_out_linear
+from ..solvers import Multinomial
 from ..tuning import Search, additions
 
 # A step of tau's logarithm, the most steps, and the least gain in deviance that is worth one.
@@ -32,7 +33,11 @@ class _Judged:
         # The only member of a class cannot be predicted, and must not decide.
         losses = np.minimum(losses, 2 * np.log(prior.count))
         # A block pays for being the best of many. A kernel is only ever offered the next.
-        price = prior.of_blocks(fit.model) - prior.of_kernels(fit.model)
+        price = (
+            prior.of_blocks(fit.model)
+            - prior.of_kernels(fit.model)
+            - prior.blocks.prices[fit.model.support].sum()
+        )
         score = 2 * float(base.sample_weight @ losses) + price
         return cls(fit, score, bool(base.mass @ losses > 2 * fit.loss))
 
@@ -55,7 +60,7 @@ def _larger(best: _Judged, search: Search) -> Iterator[_Judged]:
         return
     fit, ladder = best.fit, best.fit.evidence.ladder
     model = replace(fit.model, tau=fit.ridge.tau)
-    others = search.newcomers(fit)
+    others = np.intersect1d(search.newcomers(fit), search.task.candidates)
     moves = additions(fit, others, ladder.under(others, fit.common))
     for move in sorted(moves, key=lambda x: x.change)[:_TRIED]:
         larger = model.adding(move.model.support[-1], move.model.kernels[-1], 0.0)
@@ -68,6 +73,25 @@ def _larger(best: _Judged, search: Search) -> Iterator[_Judged]:
             yield trial
 
 
+def _by_least_squares(best: _Judged, search: Search) -> _Judged:
+    """Return the model with the terms that least squares on the classes' indicators gives it.
+
+    That evidence is exact however well the classes are separated. The predictors stay the same.
+    """
+    fit, task = best.fit, search.task
+    others = np.setdiff1d(task.candidates, task.blocks.owners(fit.model.support))
+    weights = np.where(
+        task.blocks.reads(np.arange(len(task.weights)), others).any(axis=1), np.inf, task.weights
+    )
+    y = task.y if task.y.ndim == 1 else Multinomial.contrasts(len(task.y)).T @ task.y
+    plain = replace(task, y=y, weights=weights, family=Family(), dependences=[Dependence()])
+    start = plain.evidence(fit.evidence.ladder).fit(
+        replace(fit.model, errors=plain.errors, tau=None)
+    )
+    found = Search(plain, replace(search.plan, select=False), plain.blocks.parts).run(start)
+    return best.to(replace(found.model, errors=fit.model.errors)).with_larger_scale()
+
+
 def grown(fit: Fit, search: Search) -> Fit:
     """Return the fit with a larger scale, rougher kernels and more blocks, where those predict."""
     if not len(fit.model.support):
@@ -75,4 +99,6 @@ def grown(fit: Fit, search: Search) -> Fit:
     best = _Judged.of(fit).with_larger_scale()
     while better := min(_larger(best, search), key=lambda x: x.score, default=None):
         best = better.with_larger_scale()
+    if len(search.task.blocks.parts):
+        best = min(best, _by_least_squares(best, search), key=lambda x: x.score)
     return best.fit

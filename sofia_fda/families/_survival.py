@@ -41,6 +41,7 @@ class Survival(BaseFamily):
     ends: Floats = field(default_factory=lambda: np.zeros(1))
 
     loss, picture = Cox, "survival"
+    error_power = 1
 
     def __post_init__(self) -> None:
         check_choice("ties", self.ties, _HEAVY_TIES)
@@ -147,6 +148,9 @@ class Survival(BaseFamily):
         if np.isnan(index := concordance(self.encoded(data), means[:, 0], data.sample_weight)):
             raise ValueError("No event comes before another row's time. Score more rows.")
         return index
+
+    def error(self, data: Training, means: Floats) -> float:
+        return 1 - concordance(self.encoded(data), means[:, 0], data.sample_weight)
 
     def known(self, y: Any) -> Floats:
         return read_events(y, partly=True).T

@@ -1,7 +1,7 @@
 """Tests, regions, intervals, bands, forecasts and checks of a fit, on plain arrays."""
 
 from ._bands import band_multiple, finest_clear
-from ._checks import explains, follows_row_order, is_spread
+from ._checks import explains, follows_row_order, is_spread, leaves
 from ._effects import BlockPosterior, Effects, multiplier
 from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
@@ -42,6 +42,7 @@ __all__ = [
     "half_widths",
     "is_spread",
     "latest",
+    "leaves",
     "multiplier",
     "time_quantiles",
     "widening",

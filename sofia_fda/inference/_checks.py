@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import rankdata
 
+from .._typing import Floats
 from ..evidence import Dependence, Fit, Frame
 from ..tuning import Plan, Task, best_errors, searched
+from ._null import Null
 
 # Independent rows pass this many standard errors in about 1 fit of 2000. Below this
 # correlation, however certain, intervals and evidence are off by little.
 _CERTAIN, _MATERIAL = 3.5, 0.1
 # The most multiplications to spend on the ridge regression on all blocks.
 _AFFORDABLE = 1e9
+# The standard errors that the best of a few dozen series must pass.
+_CLEAR = 4.2
 
 
 def follows_row_order(task: Task, fit: Fit, suspects: Sequence[Dependence]) -> bool:
@@ -25,7 +29,7 @@ def follows_row_order(task: Task, fit: Fit, suspects: Sequence[Dependence]) -> b
     # the response shows them. A group's labels look alike even so. A serial fit tells.
     if not (alike or _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0])))):
         return False
-    serial = replace(task, dependences=(*task.dependences, *suspects))
+    serial = replace(task, start=None, dependences=(*task.dependences, *suspects))
     rival = searched(serial, fit.evidence.ladder, Plan()).fit
     if not isinstance(rival.model.errors.dependence, tuple(map(type, suspects))):
         return False
@@ -44,6 +48,19 @@ def _is_autocorrelated(fit: Fit) -> bool:
     each = np.vecdot(ranks[:, 1:], ranks[:, :-1]) / np.maximum(np.vecdot(ranks, ranks), 1.0)
     correlation = np.average(each, weights=np.var(errors, axis=1) + 1e-300)
     return bool(correlation > max(_CERTAIN / np.sqrt(count), _MATERIAL))
+
+
+def leaves(fit: Fit, suspects: Floats) -> bool:
+    """Tell whether any of some series, in rows, would clearly explain much of the residuals."""
+    for null in Null.each(fit, 3):
+        white = null.whiten(suspects)
+        for y in np.atleast_2d(null.y):
+            # The products' own spread keeps uneven noise from passing for structure.
+            squares, spreads = (white @ y) ** 2, white**2 @ y**2
+            large = squares > _MATERIAL * np.vecdot(white, white) * (y @ y)
+            if np.any(large & (squares > _CLEAR**2 * spreads)):
+                return True
+    return False
 
 
 def explains(fit: Fit) -> bool:

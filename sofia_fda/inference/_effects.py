@@ -95,7 +95,7 @@ class BlockPosterior:
         # Rougher kernels and the slower decay allow for the same thing, so the larger counts.
         plain = self.posterior.variances(values_of(self.basis).T, self.columns)
         bias = np.vecdot(loadings.T, loadings.T) - plain
-        return np.maximum(unseen, self.mixture.added(values_of) - bias)
+        return np.asarray(np.maximum(unseen, self.mixture.added(values_of) - bias))
 
     def at_points(self, values_of: Values) -> Effects:
         """Return the coefficient's values."""

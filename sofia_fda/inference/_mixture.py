@@ -48,4 +48,4 @@ class Mixture:
     def added(self, values_of: Values) -> Floats:
         """Return by how much those errors pass the reported model's variances."""
         assert self.reported is not None
-        return np.maximum(self.moments(values_of)[1] - self.reported.moments(values_of)[1], 0.0)
+        return np.asarray(self.moments(values_of)[1] - self.reported.moments(values_of)[1])

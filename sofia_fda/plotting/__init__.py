@@ -4,7 +4,7 @@ Like skfda's, each function draws on a given ``fig`` or ``axes``, or else on a n
 figure, and returns the figure without showing it.
 """
 
-from ._bars import plot_contributions, plot_frequencies
+from ._bars import plot_contributions, plot_frequencies, plot_inclusion
 from ._basis import plot_kernel
 from ._coefficients import plot_coefficients
 from ._curves import plot_curves
@@ -16,6 +16,7 @@ __all__ = [
     "plot_contributions",
     "plot_curves",
     "plot_frequencies",
+    "plot_inclusion",
     "plot_kernel",
     "plot_paths",
     "plot_predictions",

@@ -1,4 +1,4 @@
-"""Bars: contributions to a prediction, and selection frequencies."""
+"""Bars: contributions to a prediction, inclusion probabilities and selection frequencies."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from .._checks import check_count
 from ._canvas import BLUE, GREY, RED, AxesLike, bars_panel, named_bars, say
+from ._labels import substitutes
 
 
 def plot_contributions(
@@ -71,6 +72,56 @@ def plot_contributions(
     named_bars(panel, names, values, np.where(np.array(values) > 0, RED, BLUE))
     panel.axvline(0, color=GREY, linewidth=0.8)
     panel.set_xlabel("Change from the prediction for an average sample")
+    return fig
+
+
+def plot_inclusion(
+    model: Any, *, max_bars: int = 20, fig: Figure | None = None, axes: AxesLike = None
+) -> Figure:
+    """Plot the highest probabilities of belonging in the model.
+
+    The selected predictors are blue, and each names those that could stand in for it.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted SOFIA estimator.
+    max_bars : int, default=20
+        The most predictors to show.
+    fig, axes : optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    sofia_fda.SOFIARegressor.credible_sets : Sets that very probably hold a relevant predictor.
+
+    Examples
+    --------
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.datasets import make_sofia_simulation
+    >>> from sofia_fda.plotting import plot_inclusion
+    >>> data = make_sofia_simulation(100, 4, 2, random_state=0)
+    >>> len(plot_inclusion(SOFIARegressor().fit(data.X, data.y)).axes[0].patches)
+    4
+    """
+    check_count("max_bars", max_bars)
+    order = np.argsort(-model.inclusion_.to_numpy(), kind="stable")
+    shown = model.summary().iloc[order[:max_bars]]
+    fig, panel = bars_panel(list(shown.index), fig, axes)
+    named_bars(
+        panel, list(shown.index), shown["inclusion"], np.where(shown["selected"], BLUE, GREY)
+    )
+    for k, (end, names) in enumerate(zip(shown["inclusion"], shown["substitutes"], strict=True)):
+        if names:
+            panel.text(
+                end + 0.01, k, substitutes(names), va="center", size="small", parse_math=False
+            )
+    panel.set(xlim=(0, 1), xlabel="Probability that it belongs (blue: selected)")
     return fig
 
 

@@ -72,6 +72,13 @@ def title(axes: Axes, name: Hashable, note: str = "") -> None:
         axes.annotate(note, (0.5, 0), (0, 4), ha="center", size="small", bbox=box, **where)
 
 
+def subtitle(axes: Axes, text: str) -> None:
+    """Put a line of small print between a panel and its title."""
+    axes.set_title(axes.get_title(), pad=16, parse_math=False)
+    where: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    axes.annotate(text, (0.5, 1), (0, 4), ha="center", size="small", parse_math=False, **where)
+
+
 def say(axes: Axes, message: str) -> None:
     """Fill empty axes with the reason that they are empty."""
     axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)

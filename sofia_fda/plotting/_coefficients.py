@@ -1,5 +1,6 @@
 """Coefficient functions, with their bands."""
 
+import textwrap
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from skfda.representation import FDataBasis
 
 from .._checks import check_choice, check_count
-from ..results import result_of
+from ..results import Finding, Result, result_of
 from ._canvas import (
     GREY,
     AxesLike,
@@ -17,6 +18,7 @@ from ._canvas import (
     panels,
     positions_of,
     say,
+    subtitle,
     title,
 )
 from ._effects import (
@@ -29,7 +31,11 @@ from ._effects import (
     mark_rectangles,
     mark_stretches,
 )
-from ._labels import ArgumentAxis, effect_name, response_name
+from ._labels import ArgumentAxis, chance, effect_name, response_name, substitutes
+from ._terms import draw_finding
+
+# Beside a predictor's other terms, one with less than this share of the fit gets no panel.
+_NEGLIGIBLE = 0.02
 
 
 def plot_coefficients(
@@ -47,13 +53,16 @@ def plot_coefficients(
 ) -> Figure:
     """Plot each selected predictor's coefficient in a panel of its own.
 
-    The most important predictor comes first. A curve is averaged over the window that its
+    The most important predictor comes first. Under its name stand the probability that it belongs,
+    and any predictors that could stand in for it. A curve is averaged over the window that its
     panel names, and shaded where its effect is clearly positive (+) or negative (-). A surface
     is a map, hatched where its band holds zero. Numbers and categories are bars. If the response
     is a curve, each coefficient has its argument too: a curve's is a map, and a number's a curve.
 
     A predictor that acts nonlinearly shows its whole effect, over the values that it had in
-    ``fit``, and without regions: a map for a curve, and a curve for a number.
+    ``fit``, and without regions: a map for a curve, and a curve for a number. The other kinds of
+    term follow in panels of their own, without bands. Beside those, a negligible linear part is
+    left out. See :doc:`/nonlinear`.
 
     Parameters
     ----------
@@ -103,24 +112,30 @@ def plot_coefficients(
     positions, names = _shown(model, predictors, max_panels), model.predictor_names_
     labels = (result := result_of(model)).family.outputs
     outputs = range(max(len(labels), 1)) if output is None else [output]
+    shown, (positions, found_terms) = positions, _with_terms(result, positions, max_panels)
     linear = [j for j in positions if j not in result.model.mapped]
     curves = [names[j] for j in linear if isinstance(model.coef_[j], FDataBasis)]
     bent = [names[j] for j in positions if j not in linear]
     bands = {k: _bands(model, curves, bent, level, simultaneous, window, k) for k in outputs}
     marked = mark_regions and len(outputs) == 1 and bool(curves)
     regions = _regions(model, level if marked else None, outputs[0])
-    maps = bent or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
-    fig, grid = panels(max(len(positions), 1), fig, axes, (4.5, 3.2) if maps else (3.5, 2.8))
-    if not positions:
+    maps = (
+        bent or found_terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
+    )
+    fig, grid = panels(
+        max(len(positions) + len(found_terms), 1), fig, axes, (4.5, 3.2) if maps else (3.5, 2.8)
+    )
+    if not shown:
         say(grid[0], "No predictor was selected")
         return fig
-    if predictors is None and len(positions) < len(model.selected_):
-        fig.suptitle(
-            f"The {len(positions)} strongest of {len(model.selected_)} selected predictors"
-        )
+    if predictors is None and len(shown) < len(model.selected_):
+        fig.suptitle(f"The {len(shown)} strongest of {len(model.selected_)} selected predictors")
 
+    for finding, panel in zip(found_terms, grid[len(positions) :], strict=True):
+        draw_finding(panel, model, finding, outputs)
     lines: list[Any] = []
-    for j, panel in zip(positions, grid, strict=True):
+    mapped = result.model.maps(2)
+    for j, panel in zip(positions, grid, strict=False):
         name, coef, first = names[j], model.coef_[j], outputs[0]
         own, found = {k: bands[k].get(name) for k in outputs}, regions.get(name, [])
         if j not in linear:
@@ -148,16 +163,19 @@ def plot_coefficients(
                 mark_stretches(panel, argument, found, coef.argument_names[0])
             panel.set_ylabel(effect_name(model, outputs), parse_math=False)
             title(panel, name, _resolution(list(own.values()), argument.distance))
-        if unseen := [
-            x.term.kind
-            for x in result.model.further_parts.values()
-            if x.position == j and j in linear
-        ]:
+        parts = (x for k, x in result.model.further_parts.items() if k not in mapped)
+        if unseen := dict.fromkeys(x.term.kind for x in parts if x.position == j):
             panel.set_title(
                 f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
             )
+        if result.belief is not None and result.lasso(0).estimate.path.weights[result.blocks[j]]:
+            others = substitutes(result.summary["substitutes"][j])
+            words = f"probability {chance(result.summary['inclusion'][j])}", others
+            subtitle(
+                panel, textwrap.shorten("; ".join(filter(None, words)), 52, placeholder=" ...")
+            )
     if labels and lines:
-        legend(grid[-1], lines, [labels[k] for k in outputs])
+        legend(grid[len(positions) - 1], lines, [labels[k] for k in outputs])
     return fig
 
 
@@ -167,6 +185,21 @@ def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list
     table, selected = model.summary(), np.flatnonzero(model.support_)
     shares = table.get("importance", table["variance_share"].abs()).to_numpy()
     return list(selected[np.argsort(-shares[selected], kind="stable")[:most]])
+
+
+def _with_terms(result: Result, positions: list[int], most: int) -> tuple[list[int], list[Finding]]:
+    """Return which of some predictors get a panel for their coefficient, and their other terms."""
+    findings = [
+        x for x in result.findings or () if not x.probability < _NEGLIGIBLE or x.share > _NEGLIGIBLE
+    ]
+    drawn = [x for x in findings if x.explanation.picture and set(positions) & set(x.positions)][
+        :most
+    ]
+    shares = np.zeros(len(result.names))
+    for x in (x for x in findings if not x.explanation.picture):
+        shares[list(x.positions)] += x.share
+    covered = {j for x in drawn for j in x.positions}
+    return [j for j in positions if j not in covered or shares[j] >= _NEGLIGIBLE], drawn
 
 
 def _bands(

@@ -9,10 +9,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .._typing import Floats
-from ..design import DATE, DAY, ELAPSED
+from ..design import DATE, ELAPSED, SECONDS, distance_words, unit_of
 from ..results import result_of
-
-_SECONDS = {"days": DAY, "h": 3600, "min": 60, "s": 1}
 
 
 def response_name(model: Any, y: Any = None, default: str = "response") -> str:
@@ -26,8 +24,15 @@ def effect_name(model: Any, outputs: Sequence[int]) -> str:
     return result_of(model).family.effect_name(model.response_name_, outputs)
 
 
-def _unit(seconds: float) -> str:
-    return next((x for x in _SECONDS if seconds >= 3 * _SECONDS[x]), "s")
+def chance(probability: float) -> str:
+    """Return a probability in words that never claim certainty."""
+    return "over 0.99" if probability > 0.99 else f"{probability:.2f}"
+
+
+def substitutes(names: Sequence[Any], most: int = 3) -> str:
+    """Return the first of the predictors that could stand in for another."""
+    more = f" and {len(names) - most} more" * (len(names) > most)
+    return f"or {', '.join(map(str, names[:most]))}{more}" if names else ""
 
 
 class ArgumentAxis:
@@ -42,8 +47,8 @@ class ArgumentAxis:
             self._shift = dates.date2num(pd.Timestamp(0))  # type: ignore[no-untyped-call]
             return
         if name == ELAPSED:
-            unit = _unit(np.ptp(domain))
-            name, self._scale = f"elapsed ({unit})", _SECONDS[unit]
+            unit = unit_of(np.ptp(domain))
+            name, self._scale = f"elapsed ({unit})", SECONDS[unit]
         axes.set_xlabel(name or axes.get_xlabel() or "t", parse_math=False)
 
     def shown(self, points: Any) -> Floats:
@@ -52,7 +57,4 @@ class ArgumentAxis:
 
     def distance(self, length: float) -> str:
         """Return a distance between points as text, with its unit if that is known."""
-        if self._name not in (DATE, ELAPSED):
-            return f"{length:.3g}"
-        seconds = length * (DAY if self._name == DATE else 1)
-        return f"{seconds / _SECONDS[unit := _unit(seconds)]:.3g} {unit}"
+        return distance_words(length, self._name)

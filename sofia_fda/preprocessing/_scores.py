@@ -113,7 +113,9 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
             The predictors' scores side by side.
         """
         columns = self._read(X)
-        return np.vstack([part.scores(part.read(columns)).T for part in self._parts]).T
+        return np.vstack(
+            [part.scores({part.position: part.read(columns)}).T for part in self._parts]
+        ).T
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the scores' names.

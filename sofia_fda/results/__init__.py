@@ -1,8 +1,8 @@
 """A frozen result, and the tables, bands, predictions and advice that are read from it."""
 
-from ._advice import doubts, idle_arguments, row_order
+from ._advice import doubts, idle_arguments, row_order, structure
 from ._bands import Band
-from ._coef_table import coef_table
+from ._coef_table import coef_table, read_regions
 from ._credible import credible_sets
 from ._declared import Declared
 from ._error_model import ErrorModel
@@ -13,6 +13,7 @@ from ._step_function import StepFunction
 from ._summary import summary_of
 from ._surface_bands import bands_of
 from ._table import ByName, Table, by_predictor
+from ._terms import Finding, terms_table
 from ._uncertainty import Uncertainty
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "ByName",
     "Declared",
     "ErrorModel",
+    "Finding",
     "Lasso",
     "Result",
     "StepFunction",
@@ -35,8 +37,11 @@ __all__ = [
     "idle_arguments",
     "limits",
     "means",
+    "read_regions",
     "result_of",
     "row_order",
     "significance_table",
+    "structure",
     "summary_of",
+    "terms_table",
 ]

@@ -1,14 +1,22 @@
 """Warnings of a SOFIA fit: arguments that do not act, and assumptions that do not hold."""
 
+from itertools import combinations_with_replacement
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from ..dependence import Rows, in_row_order
+from ..design import GridAxis
 from ..evidence import Fit
 from ..families import Study
-from ..inference import follows_row_order, is_spread
+from ..inference import follows_row_order, is_spread, leaves
+from ..terms import Scores
 from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
+
+# Bounds on the cost: the predictors that are checked against the residuals, and their points.
+_CHECKED, _POINTS = 12, 300
 
 
 def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, declared: Declared) -> list[str]:
@@ -80,3 +88,31 @@ def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[
             * (not plan.averages)
         ]
     return []
+
+
+def structure(fit: Fit, scores: Scores) -> list[str]:
+    """Return advice if a linear fit's residuals go with squares, products or extremes."""
+    design, linear = scores.design, np.atleast_2d(fit.linear)[:3]
+    selected = np.isin(design.block_of, fit.model.support)
+    suspects, levels = [(x - x.mean()) ** 2 for x in linear], []
+    used = np.isfinite(fit.evidence.prior.blocks.weights[design.block_of])
+    for j in np.lexsort([~selected, ~used])[: min(used.sum(), _CHECKED)]:
+        if all(isinstance(x, GridAxis) for x in design.samples[j].space):
+            step = -(-design.samples[j].values.shape[1] // _POINTS)
+            values = np.asarray(design.samples[j].values[:, ::step], float)
+            suspects += [values.max(axis=1), values.min(axis=1)]
+            thirds = np.array_split(
+                values := values - values.mean(axis=0), min(3, values.shape[1]), axis=1
+            )
+            suspects += [np.mean(x**2, axis=1) for x in thirds]
+            levels.append(values.mean(axis=1))
+    suspects += [x * y for x, y in combinations_with_replacement(levels, 2)]
+    # Roots keep a few rows from hiding a bend in all the others.
+    sizes = np.array([(x - x.mean()) / (x.std() or 1.0) for x in suspects], float)
+    if not leaves(fit, np.vstack([sizes, np.sqrt(sizes - sizes.min(axis=1, keepdims=True))])):
+        return []
+    return [
+        "The residuals still have a clear pattern, so the effects are not linear, and this model's "
+        "predictions and regions may mislead. Set effects='auto' to let the data choose the kinds "
+        "of effect."
+    ]

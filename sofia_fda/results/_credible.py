@@ -16,7 +16,7 @@ _NAMED = 0.02
 
 
 def _names(some: Ints, blocks: Ints, names: Sequence[Hashable]) -> tuple[Hashable, ...]:
-    return tuple(names[j] for block in some for j in np.flatnonzero(blocks == block))
+    return tuple(names[j] for block in some for j in np.flatnonzero(blocks == block).tolist())
 
 
 def belief_columns(belief: Belief, blocks: Ints, names: Sequence[Hashable]) -> dict[str, Any]:

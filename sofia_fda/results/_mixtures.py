@@ -30,7 +30,7 @@ class Mixer:
             for j in design.members[block]:
                 for mixtures, sums in zip(found, fit.flattening * loadings, strict=True):
                     components = [self._component(x, block, j, sums) for x in others]
-                    reported = own and self._component(own, block, j, sums)
+                    reported = self._component(own, block, j, sums) if own else None
                     mixtures[j] = Mixture(components, absent, reported)
         return found
 

@@ -21,6 +21,7 @@ from ._declared import Declared
 from ._error_model import ErrorModel, describe
 from ._mixtures import Mixer
 from ._summary import shares_of, summary_of
+from ._terms import Finding, findings
 from ._uncertainty import Uncertainty, assessed
 
 
@@ -63,6 +64,7 @@ class Result:
     caveats: Mapping[str, str] = field(default_factory=dict)
     #: What the other supports say, if they were weighed.
     belief: Belief | None = None
+    findings: list[Finding] | None = None
 
     @classmethod
     def of(
@@ -112,6 +114,7 @@ class Result:
             anchors=anchors,
             summary=summary,
             belief=belief,
+            findings=findings(scores, result.model, report.scales, belief),
             forecaster=Forecaster.of(report.histories, study.rows),
         )
 
@@ -168,9 +171,7 @@ def _assembled(
     """
     design, layout, own = scores.design, scores.layout, report.coefficients
     model, count = scores.model(own.blocks, own.coef, own.intercept), len(design.predictors)
-    added = model.contributions(
-        {k: x.scores(design.samples[x.position]) for k, x in model.parts.items()}
-    )
+    added = model.contributions({k: x.scores(design.samples) for k, x in model.parts.items()})
     squares, recipe = np.zeros(count), scores.recipe
     for k, part in model.parts.items():
         squares[part.position] += np.sum((model.blocks[k].T / report.scales) ** 2)

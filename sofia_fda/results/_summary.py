@@ -38,12 +38,11 @@ def summary_of(
     if recipe.further:
         table["effect"] = np.array([_form(model, j) for j in range(count)], object)
     for k, slot in enumerate(recipe.further, count):
-        j, gained = (
-            slot.position,
-            evidence_lost(estimate)[blocks[k]] if k in model.parts else np.nan,
-        )
-        table["entry_alpha"][j] = np.fmax(table["entry_alpha"][j], entries[blocks[k]])
-        table.setdefault(f"{slot.term.kind}_evidence", np.full(count, np.nan))[j] = gained
+        own = list(slot.positions)
+        column = table.setdefault(f"{slot.term.kind}_evidence", np.full(count, np.nan))
+        table["entry_alpha"][own] = np.fmax(table["entry_alpha"][own], entries[blocks[k]])
+        if k in model.parts:
+            column[own] = np.fmax(column[own], evidence_lost(estimate)[blocks[k]])
     return table
 
 
@@ -51,7 +50,7 @@ def _form(model: AdditiveModel, j: int) -> str:
     """Return how a predictor acts, in a word for each of its terms beyond the linear one."""
     if j not in model.parts:
         return "absent"
-    kinds = [x.term.kind for x in model.further_parts.values() if x.position == j]
+    kinds = dict.fromkeys(x.term.kind for x in model.further_parts.values() if j in x.positions)
     return " + ".join(kinds) or "linear"
 
 

@@ -1,12 +1,20 @@
 """The ways in which predictors can act, and the scores that these give."""
 
+from ._by import By, Modified
 from ._effect_map import EffectMap
-from ._kinds import Slot, read_effects
+from ._explanation import Dots, Explanation, Fitted, Lines
+from ._joint import Joint, View
+from ._kinds import Slot, first_slots, read_effects
+from ._later import has_later, later_slots
 from ._layout import Layout
 from ._linear import Linear
+from ._local import Local, Window
 from ._model import AdditiveModel
+from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
+from ._reading import Continued, Reader, points_of, space_of, values_on
 from ._scores import Recipe, Scores
+from ._summaries import Ranked, Summaries
 from ._term import BaseTerm, Part, Site
 from ._values import ValueBasis
 from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expanders, single_kernel
@@ -14,21 +22,42 @@ from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expander
 __all__ = [
     "AdditiveModel",
     "BaseTerm",
+    "By",
+    "Continued",
+    "Dots",
     "EffectMap",
+    "Explanation",
+    "Fitted",
+    "Joint",
     "KernelChoice",
     "Layout",
     "Linear",
+    "Lines",
+    "Local",
+    "Modified",
+    "Nearness",
     "Nonlinear",
     "NonlinearExpansion",
     "Part",
+    "Ranked",
+    "Reader",
     "Recipe",
     "Scores",
     "Site",
     "Slot",
+    "Summaries",
     "ValueBasis",
+    "View",
+    "Window",
     "candidate_kernels",
+    "first_slots",
+    "has_later",
     "is_auto",
     "kernel_expanders",
+    "later_slots",
+    "points_of",
     "read_effects",
     "single_kernel",
+    "space_of",
+    "values_on",
 ]

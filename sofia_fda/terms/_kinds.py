@@ -1,18 +1,23 @@
 """The kinds of term, and the arguments that choose among them."""
 
-from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_choice
 from ..design import Columns, position_of
+from ._joint import Joint
 from ._linear import Linear
+from ._local import Local
 from ._nonlinear import Nonlinear
+from ._summaries import Summaries
 from ._term import BaseTerm
 
-KINDS: dict[str, BaseTerm] = {x.kind: x for x in (Linear(), Nonlinear())}
+KINDS: dict[str, BaseTerm] = {
+    x.kind: x for x in (Linear(), Local(), Nonlinear(), Summaries(), Joint())
+}
 
 
 @dataclass(frozen=True)
@@ -21,31 +26,54 @@ class Slot:
 
     term: BaseTerm
     position: int
+    #: The further predictors that it reads, and whether a first fit has pointed to them.
+    others: tuple[int, ...] = ()
+    late: bool = False
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """Those of all its predictors."""
+        return self.position, *self.others
 
 
-def _terms(given: Any) -> list[BaseTerm]:
+def _terms(given: Any, named: bool) -> list[tuple[BaseTerm, bool]]:
+    """Return the terms of an entry, each with whether it must suit its predictor."""
     if isinstance(given, list | tuple | set):
-        return [term for x in given for term in _terms(x)]
+        return [term for x in given for term in _terms(x, named)]
     if isinstance(given, BaseTerm):
-        return [given]
+        return [(given, named)]
     check_choice("Each entry of effects", given, ["auto", *KINDS])
-    return list(KINDS.values()) if given == "auto" else [KINDS[given]]
+    return [(x, False) for x in KINDS.values()] if given == "auto" else [(KINDS[given], named)]
 
 
 def _slots(effects: Any, columns: Columns, argument: str) -> list[Slot]:
-    """Return those that suit their predictors. Only one that is named must suit."""
+    """Return those that suit their predictors. Only a kind that is named for one must suit it."""
     entries = dict(effects) if isinstance(effects, Mapping) else {"*": effects}
     positions: dict[Hashable, int] = {name: j for j, name in enumerate(columns.names)}
-    others, slots = _terms(entries.pop("*", [])), []
-    named = {position_of(name, positions, argument): _terms(x) for name, x in entries.items()}
+    others, slots = _terms(entries.get("*", []), False), []
+    named = {
+        position_of(name, positions, argument): _terms(x, True)
+        for name, x in entries.items()
+        if name != "*"
+    }
+    partners = {id(x): x.partners(columns) for own in (others, *named.values()) for x, _ in own}
     for j, column in enumerate(columns.data):
-        for term in named.get(j, [] if j in columns.blank else others):
-            if (reason := term.refusal(column)) is None:
-                slots.append(Slot(term, j))
-            elif j in named:
+        for term, strict in named.get(j, [] if j in columns.blank else others):
+            reason = "is also its modifier" if j in partners[id(term)] else term.refusal(column)
+            if reason is None:
+                slots.append(Slot(term, j, partners[id(term)]))
+            elif strict:
+                kinds = [kind for kind, x in KINDS.items() if x.refusal(column) is None]
                 raise ValueError(
-                    f"{argument}= refers to {columns.names[j]!r}, which {reason}, so leave it out."
+                    f"{argument}= refers to {columns.names[j]!r}, which {reason}, so it cannot act "
+                    f"as {term.kind!r}. Leave it out, or give it one of the effects {kinds}."
                 )
+    for term in (x for x, strict in _terms(entries.get("*", []), True) if strict):
+        if term.kind != Nonlinear.kind and not any(x.term == term for x in slots):
+            raise ValueError(
+                f"{argument}= asks for {term.kind!r}, which suits none of the predictors that it "
+                f"is offered to. Choose among {list(KINDS)}, or 'auto' for those that suit."
+            )
     return slots
 
 
@@ -64,11 +92,11 @@ def read_effects(effects: Any, nonlinear: Any, columns: Columns) -> list[Slot]:
     slots = _slots(effects, columns, "effects") + _slots(
         _as_effects(nonlinear), columns, "nonlinear"
     )
-    found: dict[tuple[str, int], Slot] = {}
-    for slot in (x for x in slots if x.term.kind != Linear.kind):
-        if found.setdefault((slot.term.kind, slot.position), slot) != slot:
-            raise ValueError(
-                f"effects= gives {columns.names[slot.position]!r} two terms of the kind "
-                f"{slot.term.kind!r}. Keep one."
-            )
-    return [found[key] for key in sorted(found)]
+    found = dict.fromkeys(x for x in slots if x.term.kind != Linear.kind)
+    return sorted(found, key=lambda x: (x.term.kind, x.position))
+
+
+def first_slots(asked: Sequence[Slot]) -> list[Slot]:
+    """Return the slots that a fit starts with: the variants of all that was asked for."""
+    variants = {id(x.term): x.term.variants() for x in asked}
+    return [replace(x, term=term) for x in asked for term in variants[id(x.term)]]

@@ -1,6 +1,8 @@
 """Which terms form each block of a fit."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +14,22 @@ from ._kinds import KINDS, Slot
 class Layout:
     """A design's linear terms, in the order of its predictors, and then any further ones.
 
-    The further terms of one kind in a group of predictors form a block, after the linear blocks.
+    A further term of a group of predictors forms one block, after the linear blocks. Late slots
+    come last, so a model keeps its meaning when they are added.
     """
 
     def __init__(self, design: Design, further: Sequence[Slot] = ()) -> None:
         count = len(design.predictors)
         self.design, self.further = design, list(further)
         self.slots = [Slot(KINDS["linear"], j) for j in range(count)] + self.further
-        parts: dict[tuple[str, int], list[int]] = {}
+        parts: dict[tuple[Any, ...], list[int]] = {}
         for k, slot in enumerate(further, count):
-            parts.setdefault((slot.term.kind, int(design.block_of[slot.position])), []).append(k)
+            parents = tuple(dict.fromkeys(design.block_of[list(slot.positions)].tolist()))
+            parts.setdefault((slot.late, slot.term.kind, parents, repr(slot.term)), []).append(k)
         #: The slots of each block.
         self.members = design.members + [parts[key] for key in sorted(parts)]
-        #: The term and the parent of each further block.
-        self.parts = [(self.slots[parts[key][0]].term, key[1]) for key in sorted(parts)]
+        #: The term and the parents of each further block.
+        self.parts = [(self.slots[parts[key][0]].term, key[2]) for key in sorted(parts)]
         #: The linear block that each block is or belongs to.
         self.parents = design.block_of[[self.slots[x[0]].position for x in self.members]]
 
@@ -39,7 +43,14 @@ class Layout:
     def block_names(self) -> list[Hashable]:
         """The label of each block."""
         names = list(self.design.groups)
-        return names + [f"{names[parent]} ({term.kind})" for term, parent in self.parts]
+        labels = [
+            f"{', '.join(str(names[j]) for j in own)} ({term.kind}" for term, own in self.parts
+        ]
+        totals, seen = Counter(labels), Counter[str]()
+        for label in labels:  # The variants of one kind are numbered.
+            seen[label] += 1
+            names.append(f"{label}{f' {seen[label]}' * (totals[label] > 1)})")
+        return names
 
     def with_parts(self, weights: Floats) -> Floats:
         """Return the weights of all blocks, given those of the linear ones.
@@ -49,4 +60,5 @@ class Layout:
         penalised = weights[(weights > 0) & np.isfinite(weights)]
         parts = weights[self.parents[len(weights) :]]
         parts[parts == 0] = np.median(penalised) if len(penalised) else 1.0
+        parts[[np.isinf(weights[list(own)]).any() for _, own in self.parts]] = np.inf
         return np.append(weights, parts)

@@ -49,19 +49,17 @@ class AdditiveModel:
 
     def scores(self, columns: Columns) -> dict[int, Floats]:
         """Return the scores that each block multiplies."""
-        found = {}
-        for j, linear in self.linear_parts.items():
-            sample = linear.read(columns)
-            for k, part in (x for x in self.parts.items() if x[1].position == j):
-                part.term.check(part, sample)
-                found[k] = part.scores(sample)
-        return found
+        samples = {j: x.read(columns) for j, x in self.linear_parts.items()}
+        for part in self.parts.values():
+            part.term.check(part, samples[part.position])
+        return {k: x.scores(samples) for k, x in self.parts.items()}
 
     def contributions(self, scores: dict[int, Floats]) -> dict[int, Floats]:
-        """Return what each selected predictor adds, with a column for each output."""
+        """Return what each predictor adds, with a column for each output. Several share a part."""
         found: dict[int, Floats] = {}
         for k, part in self.parts.items():
-            found[part.position] = found.get(part.position, 0.0) + scores[k] @ self.blocks[k].T
+            share = scores[k] @ self.blocks[k].T / len(part.positions)
+            found |= {j: found.get(j, 0.0) + share for j in part.positions}
         return found
 
     def linear(self, scores: dict[int, Floats], n_rows: int) -> Floats:

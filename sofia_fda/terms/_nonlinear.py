@@ -12,8 +12,10 @@ from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import Expansion, Sample
 from ._effect_map import EffectMap
+from ._explanation import Explanation, Fitted
+from ._reading import values_on
 from ._term import BaseTerm, Part, Site
-from ._values import ValueBasis, typical_variances, values_on
+from ._values import ValueBasis, typical_variances
 
 # Bounds on the cost: the share of the kernel's trace that is kept, and the most products.
 _SHARE, _MOST = 0.995, 64
@@ -134,6 +136,9 @@ class Nonlinear(BaseTerm):
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
         return EffectMap(linear, part, n_points)
+
+    def explanation(self, fitted: Fitted) -> Explanation:
+        return Explanation(f"a bend in the effect of {fitted.listed}'s values")
 
     def varies(self, site: Site) -> bool:
         return bool(_values(site).table.any())  # Two values leave nothing beyond the line.

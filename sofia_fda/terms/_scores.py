@@ -60,7 +60,7 @@ class Scores:
         if slot not in self._sites:
             j = self.layout.slots[slot].position
             along = self._given.get(slot) or self._expansion(j)
-            self._sites[slot] = Site(self.design, j, along)
+            self._sites[slot] = Site(self.design, j, along, self.layout.slots[slot].others)
         return self._sites[slot]
 
     @lazy
@@ -108,7 +108,9 @@ class Scores:
     def varies(self, slot: int) -> bool:
         """Tell whether a slot's scores differ between rows."""
         site = self.site(slot)
-        return bool(site.factor) and self.layout.slots[slot].term.varies(site)
+        return bool(self.design.factors[list(site.positions)].all()) and self.layout.slots[
+            slot
+        ].term.varies(site)
 
     def parts(self, slots: Sequence[int]) -> dict[int, Part]:
         """Return what it takes to compute some slots' scores on new data."""

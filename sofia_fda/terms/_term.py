@@ -1,24 +1,25 @@
 """What every way of acting has: a kind, a price, and scores for any rows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from skfda.representation import FData
 
 from .._typing import Floats
 from ..design import Columns, CurvePredictor, Design, Expansion, Predictor, Sample
 from ..evidence import Term
+from ._explanation import Explanation, Fitted
 
 if TYPE_CHECKING:
     from ._effect_map import EffectMap
 
 
-class Encoder(Protocol):
-    """What a term has learnt from a predictor's training rows."""
-
-    def scores(self, sample: Sample) -> Floats:
-        """Return a row of scores for each row of the predictor."""
+def unless_curve(column: Any) -> str | None:
+    """Return the refusal of a term that needs a function of one argument."""
+    return None if isinstance(column, FData) and column.dim_domain == 1 else "is no curve"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,18 @@ class Site:
     position: int
     #: The kernel's eigenfunctions along the predictor's argument.
     along: Expansion
+    #: The further predictors that a term reads.
+    others: tuple[int, ...] = ()
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """Those of all its predictors."""
+        return self.position, *self.others
+
+    @property
+    def samples(self) -> list[Sample]:
+        """Their training rows."""
+        return [self.design.samples[j] for j in self.positions]
 
     @property
     def sample(self) -> Sample:
@@ -51,15 +64,23 @@ class Part:
     encoder: Any
     offset: Floats
     scale: float = 1.0
+    #: The further predictors that it reads.
+    others: tuple[int, ...] = ()
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """Those of all its predictors."""
+        return self.position, *self.others
 
     def read(self, columns: Columns) -> Sample:
         """Return the predictor's new rows, on any grid or basis."""
         j, curves = self.position, isinstance(self.predictor, CurvePredictor)
         return self.predictor.read(columns.as_curves(j) if curves else columns.data[j])
 
-    def scores(self, sample: Sample) -> Floats:
-        """Return the scores that the part's coefficients multiply."""
-        return np.asarray(self.scale * (self.encoder.scores(sample) - self.offset))
+    def scores(self, samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
+        """Return the scores that its coefficients multiply, from rows by their position."""
+        found = self.encoder.scores(*(samples[j] for j in self.positions))
+        return np.asarray(self.scale * (found - self.offset))
 
 
 @dataclass(frozen=True)
@@ -92,8 +113,27 @@ class BaseTerm(Term, ABC):
     """
 
     @abstractmethod
-    def encoder(self, site: Site) -> Encoder:
-        """Return what gives the scores of any rows, learnt from the training ones."""
+    def encoder(self, site: Site) -> Any:
+        """Return what is learnt from the training rows.
+
+        Its method ``scores`` takes some rows of each of the site's predictors, and returns theirs.
+        """
+
+    def variants(self) -> list["BaseTerm"]:
+        """Return the terms that each of its predictors is offered from the start."""
+        return [self]
+
+    def later(self, paired: bool) -> list["BaseTerm"]:
+        """Return costly ones, for the few predictors that a first fit points to.
+
+        Those are its strongest, alone and together, or else two that were ``paired`` since their
+        product goes with the residuals.
+        """
+        return []
+
+    def partners(self, columns: Columns) -> tuple[int, ...]:
+        """Return the positions of any further predictors that it reads."""
+        return ()
 
     def refusal(self, column: Any) -> str | None:
         """Return why a column cannot act in this way, as a clause, or None if it can."""
@@ -106,13 +146,17 @@ class BaseTerm(Term, ABC):
         """Return the predictor's whole effect in the user's units, if it can be mapped."""
         return None
 
+    def explanation(self, fitted: Fitted) -> Explanation:
+        """Return what its fitted parts do."""
+        return Explanation(f"the {self.kind} of {fitted.listed}")
+
     def varies(self, site: Site) -> bool:
         """Tell whether the scores differ between the training rows."""
         return bool(self._fitted(site)[1].any())
 
     def size(self, site: Site) -> int:
         """Return the number of scores."""
-        key = self.kind, site.position, site.along
+        key = "size", id(self), site.positions, site.along
         return int(site.design.remembered(key, lambda: self._fitted(site)[1].shape[1]))
 
     def fill(self, site: Site, out: Floats) -> None:
@@ -129,16 +173,33 @@ class BaseTerm(Term, ABC):
 
     def scale(self, site: Site, scores: Floats) -> float:
         """Return the factor that gives centred scores the variance of the linear ones."""
-        centre = site.design.moments[site.position].centre
-        linear = site.factor * site.along.scores(site.sample, centre)
-        wanted, found = (np.sum(site.design.mass @ x**2) for x in (linear, scores))
+        design = site.design
+
+        def of_linear() -> float:
+            linear = site.along.scores(site.sample, design.moments[site.position].centre)
+            return float(site.factor**2 * np.sum(design.mass @ linear**2))
+
+        wanted = design.remembered(("variance", site.position, site.along), of_linear)
+        found = np.sum(design.mass @ scores**2)
         return float(np.sqrt(wanted / found)) if found else 0.0
 
-    def _fitted(self, site: Site) -> tuple[Part, Floats]:
-        encoder, design, j = self.encoder(site), site.design, site.position
-        scores = encoder.scores(site.sample)
+    def _centred(self, site: Site) -> tuple[Any, Floats, Floats]:
+        encoder, mass = self.encoder(site), site.design.mass
+        scores = encoder.scores(*site.samples)
         # Measured from a row in use, a constant is exactly 0, and is not scaled up.
-        origin = scores[np.argmax(design.mass)]
-        shift = design.mass @ (scores := scores - origin)
-        scale = self.scale(site, scores := scores - shift)
-        return Part(self, j, design.predictors[j], encoder, origin + shift, scale), scale * scores
+        origin = scores[np.argmax(mass)]
+        shift = mass @ (scores := scores - origin)
+        return encoder, origin + shift, scores - shift
+
+    def _fitted(self, site: Site) -> tuple[Part, Floats]:
+        design, j = site.design, site.position
+        if self.has_kernel:
+            encoder, offset, scores = self._centred(site)
+        else:
+            encoder, offset, scores = design.remembered(
+                (id(self), site.positions), lambda: self._centred(site)
+            )
+        scale = self.scale(site, scores)
+        return Part(
+            self, j, design.predictors[j], encoder, offset, scale, site.others
+        ), scale * scores

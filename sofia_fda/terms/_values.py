@@ -1,6 +1,6 @@
 """Smooth functions of a predictor's value, beyond the straight line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +10,8 @@ from sklearn.gaussian_process.kernels import Matern
 from .._jit import compiled
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Axis, GridAxis, Interval, Sample, Space, along_axes
+from ..design import Interval, Sample, Space, along_axes
+from ._reading import points_of, space_of, values_on
 
 # The kernel of an effect along the value, which is mapped to [0, 1]. It allows for a kink.
 _KERNEL = Matern(0.5, nu=1.5)
@@ -56,24 +57,6 @@ def _knots(values: Floats, mass: Floats) -> tuple[Floats, Floats]:
     return quantiles[distinct], np.add.reduceat(np.diff(_EDGES), np.flatnonzero(distinct))
 
 
-def _points(axis: Axis) -> Floats:
-    if isinstance(axis, GridAxis):
-        return axis.points
-    return np.linspace(axis.breaks.min(), axis.breaks.max(), max(2 * axis.size, 100))
-
-
-def _space(grids: list[Floats], domain: tuple[Interval, ...]) -> Space:
-    return tuple(GridAxis(x.tobytes(), y) for x, y in zip(grids, domain, strict=True))
-
-
-def values_on(space: Space, sample: Sample) -> Iterator[Floats]:
-    """Yield a sample's values at the points of a space of grids, a few rows at a time."""
-    pairs = zip(sample.space, space, strict=True)
-    matrices = [] if sample.space == space else [x.at(_points(y)).T for x, y in pairs]
-    for _, chunk in sample.chunks():
-        yield along_axes(chunk, matrices) if matrices else chunk
-
-
 @dataclass(frozen=True, eq=False)
 class ValueBasis:
     """Functions of a value, once that is standardised at its point of the domain.
@@ -95,8 +78,8 @@ class ValueBasis:
     @classmethod
     def learn(cls, sample: Sample, domain: tuple[Interval, ...], mass: Floats) -> "ValueBasis":
         """Return the functions that suit some training rows."""
-        grids = list(map(_points, sample.space))
-        values = np.concatenate(list(values_on(_space(grids, domain), sample)))
+        grids = list(map(points_of, sample.space))
+        values = np.concatenate(list(values_on(space_of(grids, domain), sample)))
         values, mass = (values, mass) if mass.all() else (values[mass > 0], mass[mass > 0])
         centre, limits = mass @ values, np.array([values.min(axis=0), values.max(axis=0)])
         values -= centre
@@ -111,7 +94,7 @@ class ValueBasis:
     @lazy
     def space(self) -> Space:
         """The space of the points at which a predictor is read."""
-        return _space(self.grids, self.domain)
+        return space_of(self.grids, self.domain)
 
     def on(self, grids: Sequence[Floats], rows: Floats) -> Floats:
         """Return rows of values at our points on another grid, held level beyond our ends."""

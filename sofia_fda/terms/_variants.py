@@ -127,6 +127,7 @@ class KernelChoice:
             design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
         )
         flexible, odds = (curves[layout.parents] > 0) & (weights > 0), 0.5 ** np.array(steps)
+        flexible &= [layout.slots[x[0]].term.has_kernel for x in layout.members]
         ladder = Ladder(scores, _FIRST, min(_ROUGH, runs[0][-1]), flexible, runs, odds / odds.sum())
         return cls(expanders, scores, ladder)
 

@@ -9,7 +9,7 @@ from ._search import Search
 from ._selection import searched, select
 from ._stage import StagePath, run_stage
 from ._task import Fold, Plan, Pool, Task, Whitened
-from ._tune import Tuned, tune
+from ._tune import Tuned, first_fit, tune
 
 __all__ = [
     "MOST_POOLED",
@@ -29,6 +29,7 @@ __all__ = [
     "Whitened",
     "additions",
     "best_errors",
+    "first_fit",
     "full_ridge",
     "least_squares_refit",
     "run_stage",

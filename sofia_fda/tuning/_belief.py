@@ -8,13 +8,15 @@ from scipy.special import expit
 
 from .._parallel import Workers
 from .._typing import Bools, Floats, Ints
-from ..evidence import Fit, Model, Supports, inclusion
+from ..evidence import Fit, Inclusion, Model, Supports
 from ._moves import additions
 from ._screen import gains_in_place
 
-# Bounds on the cost: the predictors outside the model whose supports are summed over, the least
-# probability that earns a place if there are more, and the blocks that may start an empty model.
-MOST_POOLED, _LEAST, _TRIED = 64, 1e-3, 3
+# Bounds on the cost: the linear blocks and the parts outside the model whose supports are summed
+# over, and the least probability that earns a place if there are more.
+MOST_POOLED, _MOST_PARTS, _LEAST = 64, 12, 1e-3
+# The blocks that are tried as the first of an empty model.
+_TRIED = 3
 # A predictor that explains this share of another's effect gets that one's kernel and scale.
 _ALIKE = 0.5
 
@@ -36,6 +38,8 @@ class Belief:
 
     inclusion: Floats
     seats: dict[int, Seat]
+    #: For every block, the probability that its predictors act in its kind of way.
+    terms: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,92 +70,111 @@ def _anchor(fit: Fit, entered: Ints) -> Fit:
     return fit.to(best.model)
 
 
-def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
-    """Return the blocks that may matter, their prices, and each predictor's rough probability."""
-    model, prior, ladder = fit.model, fit.evidence.prior, fit.evidence.ladder
-    blocks, owners = prior.blocks, np.unique(prior.blocks.parents[model.support])
-    every = np.union1d(blocks.candidates, blocks.parts)
-    removed = np.append(-1, owners)[:, None] == blocks.parents[model.support]
-    gains, kernels = np.zeros((len(every), len(removed))), ladder.under(every, fit.common)
+def _screen(fit: Fit, every: Ints, owners: Ints, workers: Workers) -> Floats:
+    """Return about what some blocks would gain: beside the model, and in each owner's place."""
+    blocks, gains = fit.evidence.prior.blocks, np.zeros((len(every), 1 + len(owners)))
+    removed = blocks.reads(fit.model.support, np.append(-1, owners)).T.astype(float)
     # The linear blocks come by themselves, as they did in the search's screen.
-    batches = 2 * kernels + (every >= len(blocks.linear))
+    batches = 2 * fit.evidence.ladder.under(every, fit.common) + (every >= len(blocks.linear))
     for batch in np.unique(batches):
-        own, kernel = batches == batch, batch // 2
-        gains[own] = gains_in_place(fit, every[own], kernel, removed.astype(float), workers)
-    parents, best = blocks.parents[every], np.full((len(blocks.linear), len(removed)), -np.inf)
-    np.maximum.at(best, parents, gains - blocks.prices[every, None])
-    count = min(len(blocks.selected(model.support)), len(blocks.candidates) - 1)
-    step = np.diff(prior.of_sizes)[count] if count >= 0 else 0.0
-    rough = expit((best[:, 0] - step - prior.surcharges[blocks.linear]) / 2)
-    # Each predictor's share of what the selected one that it most resembles explains.
-    shares = (best[:, 1:] - best[:, :1].clip(min=0)) / np.maximum(
-        best[owners, 1 + np.arange(len(owners))], 1.0
-    )
-    likeness, models = shares.max(axis=1), owners[shares.argmax(axis=1)]
-    models[owners] = owners
-    others = np.setdiff1d(parents, owners)
-    if len(others) > MOST_POOLED:
-        merits = np.maximum(rough, likeness * (likeness > _ALIKE))[others]
-        others = others[
-            np.argsort(-merits, kind="stable")[: min(np.sum(merits > _LEAST), MOST_POOLED)]
-        ]
+        own = batches == batch
+        gains[own] = gains_in_place(fit, every[own], batch // 2, removed, workers)
+    return gains
 
-    kept = np.isin(parents, np.union1d(owners, others))
-    pool, prices = Model(every, kernels, np.zeros(len(every))), blocks.prices[every]
-    follows = (likeness > _ALIKE) & ~np.isin(blocks.linear, owners)
+
+def _foremost(merits: Floats, among: Bools, most: int) -> Bools:
+    """Tell which of some marked blocks are kept: all if they are few, and else the best."""
+    if among.sum() <= most:
+        return among
+    return among & (merits > max(np.sort(merits[among])[-most - 1], _LEAST))
+
+
+def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
+    """Return the blocks that may matter, their prices, and each predictor's chance of no other."""
+    model, prior, ladder = fit.model, fit.evidence.prior, fit.evidence.ladder
+    blocks, owners = prior.blocks, prior.blocks.owners(model.support)
+    every = np.union1d(blocks.candidates, blocks.parts)
+    gains, parents = _screen(fit, every, owners, workers), blocks.parents[every]
+    inside, new = (
+        np.isin(every, model.support),
+        ~np.isin(parents, owners) & (blocks.weights[parents] > 0),
+    )
+    count, prices = len(blocks.selected(model.support)), blocks.prices[every]
+    step = np.append(np.diff(prior.of_sizes), 0.0)[count] + prior.surcharges[parents]
+    rough = expit((gains[:, 0] - prices - new * step) / 2)
+
+    # A block's share of what one of the support explains, if they are of one kind.
+    places = 1 + np.searchsorted(owners, blocks.parents[model.support])
+    shares = gains[:, places] - gains[:, :1].clip(min=0)
+    shares /= np.maximum(gains[np.searchsorted(every, model.support), places], 1.0)
+    shares *= blocks.kinds[every, None] == blocks.kinds[model.support]
+    follows = (shares.max(axis=1) > _ALIKE) & ~inside
+    merits, linear = np.where(follows, shares.max(axis=1), rough), every < len(blocks.linear)
+    kept = inside | _foremost(merits, linear & ~inside, MOST_POOLED)
+    kept |= _foremost(merits, ~linear & ~inside, _MOST_PARTS)
+
+    pool = Model(every, ladder.under(every, fit.common), np.zeros(len(every)))
     # Any other block gets the scale at which the search would add it.
-    new = kept & ~np.isin(every, model.support)
-    pool.offsets[new] = [x.model.offsets[-1] for x in additions(fit, every[new], kernels[new])]
+    own = kept & ~inside & ~follows
+    pool.offsets[own] = [x.model.offsets[-1] for x in additions(fit, every[own], pool.kernels[own])]
     for position, block in enumerate(model.support):
-        alike = follows[parents] & (models[parents] == blocks.parents[block])
-        alike = (every == block) | (alike & (blocks.kinds[every] == blocks.kinds[block]))
+        alike = (every == block) | (follows & (shares.argmax(axis=1) == position))
         pool.kernels[alike] = ladder.under(every[alike], model.kernels[position])
         pool.offsets[alike] = model.offsets[position]
         prices[alike] += prior.of_kernels(model) - prior.of_kernels(model.without(position))
     prices += prior.scales.cost(pool.offsets)
-    return pool.at(np.flatnonzero(kept)), prices[kept], rough
+    absent = np.ones(len(blocks.linear))
+    np.multiply.at(absent, parents[~kept & new], 1 - rough[~kept & new])
+    return pool.at(np.flatnonzero(kept)), prices[kept], absent
 
 
 def _seat(supports: Supports, inside: Bools, place: int, kinds: Ints) -> tuple[Seat, float]:
     """Return a selected predictor's seat, and the log of its odds against the best substitute."""
-    places, own = supports.places, inside & (supports.places == place)
+    reads, own = supports.reads, inside & supports.reads[:, place]
     full, empty = supports.scored(inside), supports.scored(rest := inside & ~own)
-    outside = (np.bincount(places, inside) == 0)[places]
+    newcomers = reads & ~reads[inside].any(axis=0)
+    outside, places = (newcomers.sum(axis=1) == 1) & ~reads[:, place], newcomers.argmax(axis=1)
     # As much of a block's evidence as it has beside this predictor is for a place of its own.
     beside = np.minimum(full.factors - empty.factors, -1e-12)
     logs, idle = np.full(len(supports.parents), -np.inf), (empty.odds + beside)[outside]
     np.logaddexp.at(logs, places[outside], (empty.odds + np.log(-np.expm1(beside)))[outside])
-    if own.sum() > 1:  # A substitute may need all of the same terms.
+    if own.sum() > 1:  # A substitute may need all of the same kinds.
         near = outside & (empty.factors > _ALIKE * empty.factors[own].max())
         for other in np.unique(places[near]):
-            whole = rest | ((places == other) & np.isin(kinds, kinds[own]))
+            whole = rest | (outside & (places == other) & np.isin(kinds, kinds[own]))
             logs[other] = max(logs[other], (empty.score - supports.scored(whole).score) / 2)
     lead = (gain := (empty.score - full.score) / 2) - logs.max()
     logs[place] = gain
     chances = np.exp(logs - np.logaddexp.reduce(np.concatenate([logs, idle, [0.0]])))
-    order = np.argsort(-chances, kind="stable")[: np.sum(chances >= 1e-3 * chances.max())]
+    order = np.argsort(-chances, kind="stable")[: np.sum(chances >= _LEAST * chances.max())]
     return Seat(supports.parents[order], chances[order]), float(lead)
 
 
 def survey(fit: Fit, entered: Ints, workers: Workers) -> Survey:
     """Return what is probable, given the best model and the blocks in the order of the path."""
-    blocks, selected = (
-        fit.evidence.prior.blocks,
-        fit.evidence.prior.blocks.selected(fit.model.support),
-    )
-    forced = (blocks.weights[blocks.linear] == 0).astype(float)
+    blocks, support = fit.evidence.prior.blocks, fit.model.support
+    terms = (blocks.weights == 0).astype(float)
+    nothing = Survey(Belief(terms[blocks.linear], {}, terms), fit.model, np.ones(len(support)), {})
     if len(blocks.candidates) + len(blocks.parts) == 0:
-        return Survey(Belief(forced, {}), fit.model, np.zeros(0), {})
-    pool, prices, rough = _pool(anchor := _anchor(fit, entered), workers)
-    supports, inside = Supports(anchor, pool, prices), np.isin(pool.support, fit.model.support)
+        return nothing
+    pool, prices, absent = _pool(anchor := _anchor(fit, entered), workers)
+    supports, inside = Supports(anchor, pool, prices), np.isin(pool.support, support)
     if not supports.strength > 0:  # Nothing varies, so nothing can act.
-        return Survey(Belief(forced, {}), fit.model, np.ones(len(fit.model.support)), {})
-    chances, rough[supports.parents], best = inclusion(supports, inside)
-    seats, leads = {}, {}
+        return nothing
+    found, alike = Inclusion(supports, inside), blocks.alike(pool.support)
+    absent[supports.parents] *= 1 - found.of_any(supports.reads)
+    absent[blocks.weights[blocks.linear] == 0] = 0.0
+    terms[pool.support], chances = (
+        alike @ found.of_any(alike),
+        found.of_any(np.eye(len(inside), dtype=bool)),
+    )
+    seats, leads, selected = {}, {}, blocks.selected(support)
     for j, place in zip(
         selected.tolist(), np.searchsorted(supports.parents, selected), strict=True
     ):
         seats[j], leads[j] = _seat(supports, inside, place, blocks.kinds[pool.support])
     pool = replace(pool, errors=fit.model.errors)
-    proposals = [pool.at(np.flatnonzero(x)) for x in (best, chances > 0.5) if np.any(x != inside)]
-    return Survey(Belief(np.maximum(rough, forced), seats), pool, chances, leads, proposals)
+    proposals = [
+        pool.at(np.flatnonzero(x)) for x in (found.best, chances > 0.5) if np.any(x != inside)
+    ]
+    return Survey(Belief(1 - absent, seats, terms), pool, chances, leads, proposals)

@@ -50,7 +50,9 @@ class Search:
         """Return the blocks worth adding: the shortlist, and the support's further parts."""
         blocks, support = self.task.blocks, fit.model.support
         parents = blocks.parents[blocks.parts]
-        own = blocks.parts[np.isin(parents, support) | (blocks.weights[parents] == 0)]
+        own = blocks.parts[
+            np.isin(parents, blocks.owners(support)) | (blocks.weights[parents] == 0)
+        ]
         listed = self.shortlist if self.plan.select else blocks.parts_in(self.shortlist)
         return np.setdiff1d(np.union1d(listed, own), support)
 
@@ -58,6 +60,7 @@ class Search:
         others, ladder = self.newcomers(fit), fit.evidence.ladder
         # A further part need not be as rough, or as smooth, as the linear ones.
         parts = self.task.blocks.parts_in(others) if fit.common != ladder.first else others[:0]
+        parts = parts[ladder.chooses(parts)]
         kernels = np.append(ladder.under(others, fit.common), ladder.under(parts, ladder.first))
         return self._changes(fit, np.append(others, parts), kernels)
 

@@ -17,6 +17,8 @@ from ._task import Plan, Task
 _MOST_BLOCKS = 64
 # The first stages take this much of the empty model's level to be no predictor's doing.
 _LEVELS_OWN = 1 / 3
+# How far the log of a faint block's scale lies below that of the others.
+_FAINT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Selection:
         if (start := min(starts, key=lambda x: x.score)).score > fit.score - MARGIN and not cheaper:
             return self
         fit = search.run(start)
-        return replace(self, fit=fit).staged(plan, fit.common).with_parents().rescaled()
+        return replace(self, fit=fit).staged(plan, fit.common).rescaled()
 
     def rescaled(self) -> "Selection":
         """Return the selection with the best scales."""
@@ -69,15 +71,21 @@ class Selection:
     def with_parents(self) -> "Selection":
         """Return the selection with a linear part beside each further one.
 
-        One that was too weak to stay is not known to be zero.
+        One that was too weak to stay is not known to be zero. It is kept faint if the further
+        parts can do its work, and would otherwise share that with it.
         """
-        fit, model = self.fit, self.fit.model
-        parents = np.setdiff1d(self.task.blocks.selected(model.support), model.support)
+        fit, model, blocks = self.fit, self.fit.model, self.task.blocks
+        parents = np.setdiff1d(blocks.selected(model.support), model.support)
         for block, kernel in zip(
             parents, fit.evidence.ladder.under(parents, fit.common), strict=True
         ):
-            own = self.task.blocks.parents[fit.model.support] == block
-            model = model.adding(block, kernel, min(fit.model.offsets[own].max(), 0.0))
+            own = blocks.reads(fit.model.support, np.array([block]))[:, 0]
+            whole = all(
+                blocks.further[k - len(blocks.linear)][0].is_whole for k in fit.model.support[own]
+            )
+            model = model.adding(
+                block, kernel, min(fit.model.offsets[own].max(), 0.0) - _FAINT * whole
+            )
         return replace(self, fit=fit.to(model)) if len(parents) else self
 
     def estimate(self, plan: Plan, lost: dict[int, float]) -> Estimate:
@@ -97,9 +105,10 @@ def evidence_lost(fit: Fit) -> dict[int, float]:
     """Return the fall of the log evidence without each block. A parent takes its parts along."""
     support = fit.model.support
     lost = {j: move.change / 2 for j, move in zip(support, drops(fit), strict=True)}
-    parents = fit.evidence.prior.blocks.parents[support]
-    for j in np.intersect1d(parents[parents != support], support):
-        lost[j] = (fit.to(fit.model.at(np.flatnonzero(parents != j))).score - fit.score) / 2
+    blocks = fit.evidence.prior.blocks
+    for j in np.intersect1d(blocks.owners(blocks.parts_in(support)), support):
+        rest = np.flatnonzero(~blocks.reads(support, np.array([j]))[:, 0])
+        lost[j] = (fit.to(fit.model.at(rest)).score - fit.score) / 2
     return lost
 
 
@@ -114,6 +123,9 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
 
 def searched(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds in the task's own family."""
+    if task.start is not None:
+        fit = task.evidence(ladder).fit(task.start)
+        return _alternate(replace(from_stages(task, fit, plan), fit=fit), plan)
     empty = best_errors(task.evidence(ladder).fit(Model(errors=task.errors)), task.dependences)
     if empty.mode is not None and (share := (level := empty.model.errors.dependence).share):
         # The noise is fixed, so the level has taken the signal too, and no predictor would enter.

@@ -18,6 +18,7 @@ from ..evidence import (
     Family,
     Fit,
     Ladder,
+    Model,
     Prior,
     Source,
     Term,
@@ -85,7 +86,9 @@ class Task:
     #: Those that the evidence chooses from.
     dependences: Sequence[Dependence] = (Dependence(),)
     #: As in ``Blocks``.
-    further: Sequence[tuple[Term, int]] = ()
+    further: Sequence[tuple[Term, tuple[int, ...]]] = ()
+    #: A model to search on from, in the place of the empty one.
+    start: Model | None = None
 
     @lazy
     def blocks(self) -> Blocks:

@@ -11,7 +11,7 @@ from ._average import averaged
 from ._belief import Belief, Survey, survey
 from ._estimate import Estimate
 from ._search import MARGIN, Search
-from ._selection import Selection, evidence_lost, from_stages, select
+from ._selection import Selection, evidence_lost, from_stages, searched, select
 from ._task import Plan, Task
 
 
@@ -47,6 +47,14 @@ def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
         return _by_evidence((task, plan), ladder)
     job, ladders = (task, replace(plan, workers=ALONE)), map(ladder.only, kernels)
     return _best(plan.workers.map(_by_evidence, job, ladders, len(kernels), "kernels"))
+
+
+def first_fit(task: Task, ladder: Ladder, plan: Plan) -> tuple[Fit, dict[int, float]]:
+    """Return the search's fit in the task's own family, and the evidence of each of its blocks."""
+    own = Plan(solver=plan.solver, workers=replace(plan.workers, verbose=False))
+    own = replace(own, select=plan.select, max_selected=plan.max_selected)
+    selection = searched(task, ladder, own)
+    return selection.fit, evidence_lost(selection.with_parents().fit)
 
 
 def _best(options: list[Tuned]) -> Tuned:
@@ -95,13 +103,13 @@ def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
 
 def _settled(selection: Selection, plan: Plan) -> Selection:
     if plan.refit:
-        return selection.with_parents().rescaled()
-    return (selection.on_path() if plan.criterion == "evidence" else selection).with_parents()
+        return selection.rescaled()
+    return selection.on_path() if plan.criterion == "evidence" else selection
 
 
 def _last_word(selection: Selection, plan: Plan) -> Selection:
     """Return the selection that its family wants to report."""
-    fit = selection.fit
+    fit = (selection := selection.with_parents()).fit
     if plan.searches and plan.leaves_out and not fit.model.errors.dependence.share:
         fit = fit.family.finished(fit, Search(selection.task, plan, selection.stages.entered))
     if fit is selection.fit:
@@ -116,9 +124,9 @@ def _finished(best: Selection, plan: Plan, found: Survey | None = None) -> Tuned
         lost |= {j: min(lost[j], x) for j, x in found.leads.items()}
         if plan.averages:
             average = replace(selection, fit=averaged(selection.fit, found))
-            selection = _last_word(average.with_parents(), plan)
+            selection = _last_word(average, plan)
     fit, common = selection.fit, selection.stages.kernel
     kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
     kernels[fit.model.support] = fit.model.kernels
-    estimate, belief = selection.estimate(plan, lost), found and found.belief
+    estimate, belief = selection.estimate(plan, lost), found.belief if found else None
     return Tuned(estimate, fit, common, kernels, best.fit.score, support, belief)

@@ -35,9 +35,16 @@ SUITE = [
     "aemet_altitude",
     "biscuit_fat",
     "corn_protein",
-    "FloodModeling1",
-    "medfly_eggs",
+    "plums_brix",
+    "beer",
+    "wheat_kernels",
     "nirsoil_carbon",
+    "FloodModeling1",
+    "Covid3Month",
+    "BitcoinSentiment",
+    "DailyOilGasPrices",
+    "ElectricityPredictor",
+    "medfly_eggs",
 ]
 REAL |= {name: partial(real_data.suite, name) for name in SUITE}
 
@@ -88,7 +95,9 @@ def real_run(name, seed):
 
 
 def real(args, seeds):
-    cases = [(name, seed) for name in (["Tecator"] if args.quick else REAL) for seed in seeds[:5]]
+    split = [x for x in SUITE if not args.quick and "is_test" in real_data.suite(x)[2]]
+    names = ["Tecator"] if args.quick else REAL
+    cases = [(name, seed) for name in names for seed in seeds[: 1 if name in split else 5]]
     runs = report.run_all(args, real_run, cases, "real data").groupby("Data", sort=False)
     table = runs.mean().assign(**{"Worst ratio": runs["Ratio"].max()})
     table.loc["Geometric mean", "Ratio"] = np.exp(np.log(table["Ratio"]).mean())

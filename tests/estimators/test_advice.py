@@ -49,9 +49,9 @@ def test_rows_sorted_by_the_response_are_not_taken_for_a_series(data, fitted):
 
 
 def test_a_spread_signal_is_pointed_to_select_false_which_matches_ridge():
-    data = draw("spread", 0)
+    data, few = draw("spread", 0), draw("spread", 0, n=100, snr=20)
     with pytest.warns(UserWarning, match="select=False"):
-        SOFIARegressor().fit(data.X, data.y)
+        SOFIARegressor().fit(few.X, few.y)
     model = SOFIARegressor(select=False).fit(data.X, data.y)
     ridge = RidgeCV(np.logspace(0, 6, 30)).fit(flat(data.X), data.y)
     assert model.support_.all()

@@ -1,0 +1,70 @@
+"""A fit's terms: what each does in the user's words, how probable it is, and its share."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats
+from ..terms import AdditiveModel, Explanation, Fitted, Scores
+from ..tuning import Belief
+from ._summary import shares_of
+from ._table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """All the parts of one kind on the same predictors."""
+
+    positions: tuple[int, ...]
+    kind: str
+    probability: float
+    share: float
+    explanation: Explanation
+
+
+def findings(
+    scores: Scores, model: AdditiveModel, scales: Floats | float, belief: Belief | None
+) -> list[Finding]:
+    """Return those of a model, the largest share first. ``scales`` make its outputs comparable."""
+    design, blocks, alike = (
+        scores.design,
+        scores.layout.blocks,
+        dict[tuple[str, frozenset[int]], list[int]](),
+    )
+    added = {k: x.scores(design.samples) @ model.blocks[k].T for k, x in model.parts.items()}
+    for k in sorted(added, key=lambda k: -np.sum(design.mass @ (added[k] / scales) ** 2)):
+        alike.setdefault(
+            (model.parts[k].term.kind, frozenset(model.parts[k].positions)), []
+        ).append(k)
+    totals = [np.sum([added[k] for k in slots], axis=0) for slots in alike.values()]
+    shares = shares_of({k: x / scales for k, x in enumerate(totals)}, design.mass, len(totals))[0]
+    # By covariance, since a faint term that resembles a strong one must not take half of its share.
+    shares = shares.clip(min=0) / (shares.clip(min=0).sum() or 1.0)
+    found = []
+    for slots, total, share in zip(alike.values(), totals, shares, strict=True):
+        fitted = Fitted(design, model, {k: model.parts[k] for k in slots}, total)
+        chance = np.nan if belief is None else float(belief.terms[blocks[slots]].max())
+        term = fitted.main.term
+        found.append(
+            Finding(
+                fitted.main.positions, term.kind, chance, float(share), term.explanation(fitted)
+            )
+        )
+    return sorted(found, key=lambda x: -x.share)
+
+
+def terms_table(found: Sequence[Finding], names: Sequence[Hashable]) -> pd.DataFrame:
+    """Return a row for each finding."""
+    return Table(
+        {
+            "predictors": pd.Series(
+                [tuple(names[j] for j in x.positions) for x in found], dtype=object
+            ),
+            "kind": pd.Series([x.kind for x in found], dtype=str),
+            "probability": pd.Series([x.probability for x in found], dtype=float),
+            "share": pd.Series([x.share for x in found], dtype=float),
+            "description": pd.Series([x.explanation.description for x in found], dtype=str),
+        }
+    )

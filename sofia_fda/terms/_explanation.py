@@ -1,0 +1,103 @@
+"""What a fitted term does, in words and as the data of a picture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._typing import Floats
+from ..design import Design
+
+if TYPE_CHECKING:
+    from ._model import AdditiveModel
+    from ._term import Part
+
+# A bound on the memory: the training rows that a picture keeps.
+_MOST_DOTS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """Training rows' effects, with a column for each output, by one or two of their quantities."""
+
+    labels: list[str]
+    quantities: Floats
+    effects: Floats
+
+    @classmethod
+    def of(cls, labels: list[str], quantities: Sequence[Floats], effects: Floats) -> "Dots":
+        """Return the picture of some rows, or of evenly many of them."""
+        places = np.linspace(0, len(effects) - 1, min(len(effects), _MOST_DOTS)).round().astype(int)
+        rows = np.argsort(quantities[0], kind="stable")[places]
+        return cls(labels, np.column_stack(quantities)[rows], effects[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Coefficients at some points of a curve: for each label, a row for each output."""
+
+    labels: list[str]
+    points: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """A description in the user's words and units, and any picture."""
+
+    description: str
+    picture: Dots | Lines | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model's parts of one kind on the same predictors, with its training data."""
+
+    design: Design
+    model: "AdditiveModel"
+    #: By slot, the strongest first.
+    parts: dict[int, "Part"]
+    #: What they add to each training row, with a column for each output.
+    added: Floats
+
+    @property
+    def main(self) -> "Part":
+        """The strongest part."""
+        return next(iter(self.parts.values()))
+
+    @property
+    def names(self) -> list[str]:
+        """The predictors' names."""
+        return [str(self.design.predictors[j].name) for j in self.main.positions]
+
+    @property
+    def listed(self) -> str:
+        """Those names as a phrase."""
+        *others, last = self.names
+        return f"{', '.join(others)} and {last}" if others else last
+
+    @property
+    def arguments(self) -> list[str | None]:
+        """The name of each predictor's first argument."""
+        own = (self.design.predictors[j] for j in self.main.positions)
+        return [getattr(x, "argument_names", [None])[0] for x in own]
+
+    @property
+    def effects(self) -> Floats:
+        """What the parts add to the rows that have weight."""
+        return self.added[self.design.mass > 0]
+
+    def values(self) -> list[Floats]:
+        """Return each predictor's values in those rows, if the main part has readers."""
+        pairs = zip(self.main.encoder.readers, self.main.positions, strict=True)
+        return [x.values(self.design.samples[j])[self.design.mass > 0] for x, j in pairs]
+
+    def explained(self, columns: Floats) -> Floats:
+        """Return the share of the effects' variance that each of some regressions explains."""
+        columns = columns - columns.mean(axis=1, keepdims=True)
+        columns /= np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
+        effects = self.effects - self.effects.mean(axis=0)
+        moments, gram = columns.mT @ effects, columns.mT @ columns
+        fitted = moments * np.linalg.solve(gram + 1e-8 * np.eye(gram.shape[1]), moments)
+        return np.asarray(fitted.sum(axis=(1, 2)) / max(np.sum(effects**2), 1e-300))

@@ -1,0 +1,73 @@
+"""The scores of all supports against dense algebra, and their sum against enumeration."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.special import comb, softmax
+
+from sofia_fda.evidence import Conditional, Inclusion, Ladder, Supports
+from sofia_fda.tuning import Task
+
+
+class Source:
+    def __init__(self, Z):
+        self.Z, self.sizes = Z, np.full(len(Z), Z.shape[2])
+
+    def matrix(self, blocks):
+        return np.hstack([np.zeros((self.Z.shape[1], 0)), *self.Z[blocks]])
+
+
+def study(seed, p=5, n=60):
+    """Return blocks of which the first two are twins, a response, and the fit of two blocks."""
+    rng = np.random.default_rng(seed)
+    Z = rng.normal(size=(p, n, 3))
+    Z[1] = Z[0] + 0.1 * Z[1]
+    Z -= Z.mean(axis=1, keepdims=True)
+    y = Z[0] @ [0.6, -0.6, 0.3] + Z[2] @ [0.2, 0.2, 0.1] + rng.normal(size=n)
+    evidence = Task(y, np.ones(n), np.ones(p)).evidence(Ladder([Source(Z)]))
+    fit = evidence.fit(evidence.uniform(np.array([0, 2])))
+    return Z, y - y.mean(), fit, Supports(fit, evidence.uniform(np.arange(p)), np.zeros(p))
+
+
+def dense(Z, y, inside, tau):
+    M = np.eye(len(y)) + tau * np.einsum("jnk,jmk->nm", Z[inside], Z[inside])
+    return (len(y) - 1) * np.log(y @ np.linalg.solve(M, y)) + np.linalg.slogdet(M)[1]
+
+
+@settings(max_examples=20)
+@given(st.lists(st.booleans(), min_size=5, max_size=5), st.floats(0.1, 10))
+def test_each_blocks_odds_are_those_of_dense_algebra(inside, scale):
+    (Z, y, fit, supports), inside = study(0), np.array(inside)
+    found, tau = supports.scored(inside, scale), scale * fit.ridge.tau
+    for j, own in enumerate(np.eye(5, dtype=bool)):
+        both = inside & ~own, inside | own
+        factor = np.subtract(*(dense(Z, y, x, tau) for x in both)) / 2
+        odds = np.subtract(*(supports.scored(x, scale).score for x in both)) / 2
+        assert_allclose([found.factors[j], found.odds[j]], [factor, odds], atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_process_finds_the_sum_over_all_supports_and_scales(seed):
+    supports = study(seed)[3]
+    masks = np.array(list(product([False, True], repeat=5)))
+    strengths = 3 * np.exp(0.8 * (np.arange(12) + 0.5))
+    scores = [[supports.scored(x, s / supports.strength).score for s in strengths] for x in masks]
+    exact = softmax(-(scores + np.log1p(strengths)) / 2).sum(axis=1) @ masks
+    found = Inclusion(supports, np.isin(range(5), [0, 2])).of_any(np.eye(5, dtype=bool))
+    assert_allclose(found, exact, atol=0.08)
+
+
+def test_each_further_predictor_about_halves_the_prior_of_a_size():
+    prior = study(0)[2].evidence.prior
+    chances = comb(5, range(6)) * np.exp(-prior.of_sizes / 2)
+    assert_allclose(chances / chances[0], 0.5 ** np.arange(6), atol=0.004)
+
+
+def test_a_block_without_its_prior_has_the_estimate_of_least_squares():
+    Z, y, fit, _ = study(0)
+    found = Conditional(fit.to(fit.model.without(1)), 0, 0).unshrunk()
+    assert_allclose(found.mean[0], np.linalg.lstsq(Z[0], y)[0], rtol=1e-4)
