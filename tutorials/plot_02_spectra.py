@@ -68,26 +68,36 @@ for name, predicted in predictions.items():
     print(f"{name}: RMSE {root_mean_squared_error(y[test], predicted):.1f} points of fat")
 
 # %%
-# Find the regions
-# ----------------
-# SOFIA predicts as well as the better of the two. It also says where the information lies, and
-# how sure that is. For this question we use all the samples.
+# Which wavelengths do I need?
+# ----------------------------
+# SOFIA predicts as well as the better of the two. A cheaper instrument would measure only a part
+# of the spectrum, so we try each fifth alone, and the spectrum without it, on held-out samples.
 
-model.fit(X, y)
-figure = model.plot()
-figure.set_size_inches(5.5, 3.4)
-print(model.coef_table().round())
+table = model.ablation(X[train], y[train], windows=5)
+axes = table.set_index(["start", "end"]).rename(int)[["alone", "without"]].plot.bar(rot=0)
+axes.axhline(table.attrs["all"], color="black", linewidth=1, label="whole spectrum")
+axes.legend(ncols=3, frameon=False)
+labels = axes.set(ylim=(0, 6), xlabel="Window (nm)", ylabel="Held-out RMSE (points of fat)")
 
 # %%
-# The clear regions lie around 930 nm, where fat is known to absorb. A negative region beside a
-# positive one takes a difference, which cancels the height of the whole spectrum. The table's
-# estimates are large because they are for one unit of absorbance, and the bump of fat is a
-# few hundredths. Elsewhere the band nearly always holds zero, so do not read those peaks.
-#
-# Check the model
-# ---------------
-# The residuals bend: both lean and fat samples are predicted too high. So absorbance is not
-# quite linear in fat, and
-# :doc:`another tutorial <plot_11_pipeline>` gains much by allowing for that.
+# Three windows each do nearly as well alone as the whole spectrum, and none is needed beside the
+# others. The coefficient could not have told us that. It swings up and down to cancel the height
+# of the spectrum, and any shaded region only says where its sign is clear.
+
+figure = model.plot()
+figure.set_size_inches(5.5, 3.4)
+
+# %%
+# Heed the warning
+# ----------------
+# The fit warned of a pattern in its residuals, and they do bend: both lean and fat samples are
+# predicted too high.
 
 figure = plot_residuals(model, X, y)
+
+# %%
+# ``effects="auto"`` lets the data choose other kinds of effect, which cuts the error to a quarter.
+
+model = SOFIARegressor(errors="independent", effects="auto").fit(X[train], y[train])
+print(f"RMSE {root_mean_squared_error(y[test], model.predict(X[test])):.1f} points of fat")
+print(*model.terms_["description"], sep="\n")

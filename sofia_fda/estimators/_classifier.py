@@ -48,6 +48,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         classes, each has one sample or entry for each class. Alphas and paths are the same for all.
     support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_
         As in :class:`SOFIARegressor`.
+    inclusion_, terms_
+        As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise, with one sample for each of more than two classes.
     errors_ : ErrorModel

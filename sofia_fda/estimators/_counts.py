@@ -45,6 +45,8 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         The errors that were found, with ``dispersion`` and ``kappa``.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    inclusion_, terms_
+        As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise.
 

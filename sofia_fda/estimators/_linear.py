@@ -91,7 +91,8 @@ class FunctionalLinearModel(PredictorSelector):
     def contributions(self, X: Any, *, output: int = 0) -> pd.DataFrame:
         """Return what each selected predictor adds to each prediction.
 
-        A contribution is measured from that of the predictor's training mean.
+        A contribution is measured from that of the predictor's training mean. A term of several
+        predictors is split equally among them.
 
         Parameters
         ----------
@@ -125,12 +126,15 @@ class FunctionalLinearModel(PredictorSelector):
                 The largest alpha at which it is on the path of the first stage, where
                 predictors compete on equal terms; NaN if the path ended before it.
             ``evidence_lost``
-                The fall of the log evidence without it, at the same scales: 3 is odds
-                of 20 to 1. Only the SOFIA estimators have this column.
+                The fall of the log evidence without it, or with its best substitute: 3 is
+                odds of 20 to 1. Only the SOFIA estimators have this column.
             ``importance``
                 Its share of the fit's variance, between 0 and 1. The shares add up to 1,
                 and correlated predictors divide what they have in common. These are
                 Johnson's relative weights of the ``contributions``.
+            ``inclusion``, ``substitutes``
+                The probability that it belongs, and for a selected one the names of those that
+                could stand in for it. Only models with ``inclusion_`` have these columns.
             ``effect``, ``nonlinear_evidence``
                 Only with ``nonlinear`` or ``effects``: "absent", "linear" or the further kinds that
                 it has, and for each kind the fall of the log evidence without that part.

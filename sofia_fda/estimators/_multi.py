@@ -53,6 +53,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         The points of a curve at which ``predict_interval`` has limits: the grid of ``y``, if any.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    inclusion_, terms_
+        As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise, with one sample for each response, or with a curve's argument last.
     errors_ : ErrorModel

@@ -45,7 +45,7 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
         predictor.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
-    nonlinear_effects_, errors_
+    inclusion_, terms_, nonlinear_effects_, errors_
         Likewise.
 
     See Also

@@ -17,7 +17,7 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
 
     The response is an intercept, plus the integral of each curve times its own smooth
     coefficient function, plus noise. Most coefficients come out as zero. The defaults need no
-    tuning and use no random numbers: start with :doc:`the user guide </selection>`.
+    tuning, and give the same answer each time: start with :doc:`the user guide </selection>`.
 
     Many parameters concern the two group lassos that propose the predictors, stage 1 and
     stage 2, which :doc:`/method` explains. :meth:`as_published` gives the paper's protocol.
@@ -37,20 +37,24 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
         takes it where the evidence clearly prefers it, and it does not predict worse.
-    select : bool, default=True
+    select : bool or "average", default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
+        ``"average"`` selects the same ones, but its coefficients and predictions are the average
+        over all the selections, by their probabilities.
     nonlinear : bool or list of names, default=False
         Which curves and numbers may act nonlinearly. For each, the evidence decides whether it
         does, whatever the ``criterion``. See :doc:`/nonlinear`.
     effects : str, term, list or dict, default="linear"
-        The kinds of effect that the evidence chooses among, beside the linear one: ``"nonlinear"``,
-        ``"auto"`` for all, a :class:`~sofia_fda.terms.BaseTerm` of your own, or a list of these. A
-        dict has an entry for each predictor, with ``"*"`` for all the others.
+        The kinds of effect that the evidence chooses among, beside the linear one: ``"local"``,
+        ``"nonlinear"``, ``"summaries"``, ``"joint"``, ``"auto"`` for all four, a term such as
+        :class:`~sofia_fda.terms.By`, or a list of these. A dict has an entry for each predictor,
+        with ``"*"`` for all the others. See :doc:`/nonlinear`.
     kernel : "auto", kernel, list or dict, default="auto"
         A scikit-learn Gaussian-process kernel, an skfda covariance or a callable; a
         list of them to choose from; or a dict with one for each functional predictor.
-        ``"auto"`` chooses among Matern 5/2 kernels of lengths 1 to 0.005: for each
-        predictor with the default ``criterion`` and ``refit``, and otherwise one for all.
+        ``"auto"`` chooses among Matern 5/2 kernels of lengths 1 to 0.005, and those of a
+        curve's slope and curvature: for each predictor with the default ``criterion`` and
+        ``refit``, and otherwise one for all.
         Cross-validation skips those that are rougher than the evidence gives any predictor.
     criterion : {"evidence", "cv", "cv-1se"}, default="evidence"
         What picks the alphas and the kernel: the marginal likelihood of each support,
@@ -115,11 +119,17 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         the linear part. It is an ``FDataGrid`` over the predictor's argument, if any, and its
         value. Its integral along a curve is that curve's contribution.
     intercept_ : float
-        The prediction where all predictors are zero, without any nonlinear parts.
+        The prediction where all predictors are zero, without any further terms.
     support_ : ndarray of bool
         Which predictors were selected.
     selected_ : list
         Their names.
+    inclusion_ : Series
+        The probability that each predictor belongs. Only a fit that selects by the evidence and
+        refits, as the default does, has it.
+    terms_ : DataFrame
+        A row for each term of the model, the largest first: its ``predictors``, ``kind``,
+        ``probability``, ``share`` of the fit's variance, and ``description``.
     coef_norms_ : ndarray of shape (n_predictors,)
         The kernel norm of each standardised coefficient.
     alpha_, dual_gap_ : float
@@ -134,7 +144,7 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list
         The names of the predictors, and of the blocks of a path: predictors or groups,
-        and then any nonlinear parts.
+        and then any further terms.
     response_name_ : hashable or None
         The name of y, which plots use.
     blocks_ : ndarray of shape (n_predictors,)
@@ -172,7 +182,7 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         return Normal(self.robust)
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
-        """Return intervals for new responses, given the selection.
+        """Return intervals for new responses.
 
         With dependent errors they are for a new group or a distant time. See ``forecast``.
 

@@ -357,9 +357,9 @@ class BaseSOFIA(FunctionalLinearModel):
         the response, or in its log-odds, log mean or log hazard, when the curve is one unit
         higher there.
 
-        The intervals are given the selection, and allow for uneven noise. Those of numbers and
-        categories, which have rows even if they were dropped, also allow for dropped predictors
-        that resemble them. See :doc:`/effects`.
+        The default's intervals allow for shrinkage, for other kernels, for a curve's not belonging,
+        and for uneven noise. Those of numbers and categories, which have rows even if they were
+        dropped, also allow for dropped predictors that resemble them. See :doc:`/effects`.
 
         Parameters
         ----------
@@ -403,8 +403,8 @@ class BaseSOFIA(FunctionalLinearModel):
     ) -> dict[Hashable, Band]:
         """Return a posterior band around each selected predictor's coefficient.
 
-        Bands are conditional on the selection, the kernels and ``errors_``, and allow for a
-        coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
+        The default's bands allow for other kernels and scales, for a curve's not belonging, and for
+        a coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
         have the refit's width around the lasso's shrunken estimate, and cover less.
         :doc:`/calibration` gives their measured coverage.
 

@@ -51,6 +51,8 @@ class SOFIASurvival(BaseSOFIA):
         The distinct training times, at which survival curves may step.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
+    inclusion_, terms_
+        As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise.
     errors_ : ErrorModel

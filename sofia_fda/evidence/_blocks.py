@@ -40,6 +40,10 @@ class Blocks:
         names = [""] * len(self.linear) + [term.kind for term, _ in self.further]
         return np.unique(names, return_inverse=True)[1]
 
+    def term(self, part: int) -> Term:
+        """Return the term of a part."""
+        return self.further[part - len(self.linear)][0]
+
     def parts_in(self, blocks: Ints) -> Ints:
         """Return the parts among some blocks."""
         return blocks[np.flatnonzero(blocks >= len(self.linear))]

@@ -6,7 +6,6 @@ at the rate of its odds. So even a sure one leaves now and then, and any near co
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -17,8 +16,8 @@ from ._supports import Supports
 
 # The common scale moves in these steps of its logarithm, at every so many jumps.
 _STEP, _EVERY = 0.8, 5
-# Bounds on the cost: the jumps, and their multiplications.
-_JUMPS, _MOST_WORK = 600, 6e9
+# Bounds on the cost: the jumps, at least and for each block that is in, and their multiplications.
+_JUMPS, _EACH, _MOST_WORK = 600, 30, 1.5e10
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -75,7 +74,11 @@ class Inclusion:
     """The supports that the process meets, and the time that it spends in each."""
 
     def __init__(self, supports: Supports, start: Bools) -> None:
-        states = list(islice(_walk(supports, start), _JUMPS))
+        states = []
+        for state in _walk(supports, start):
+            states.append(state)
+            if len(states) >= max(_JUMPS, _EACH * int(state.inside.sum())):
+                break
         #: The most probable of them.
         self.best = max(states, key=lambda x: x.frequency + x.stay).inside
         states = states[len(states) // 6 :]  # The first still remember the start.

@@ -146,7 +146,7 @@ class Term:
     kind: ClassVar[str]
     #: What it costs beside its predictor, as -2 log of the prior odds: about 1 to 20.
     price: ClassVar[float] = 6.0
-    #: Whether it can express linear effects too, and so needs no linear part beside it.
+    #: Whether it can follow much of any effect, a linear one included.
     is_whole: ClassVar[bool] = False
     #: Whether its scores depend on the kernel along the predictor's argument.
     has_kernel: ClassVar[bool] = True

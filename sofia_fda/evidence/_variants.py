@@ -11,19 +11,22 @@ from ._score import Fit
 
 # A block's largest prior variance over the noise's, which is uniform in its logarithm.
 _STRENGTHS = WEAKEST * np.exp(np.arange(0.5, 26))
-# A bound on the cost: kernels that are less probable are left out.
-_UNLIKELY = 0.005
+# Bounds on the cost: the least probability of a kernel, and the least share of a prior's variance
+# by which a posterior differs from it.
+_UNLIKELY, _FAINT = 0.005, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """A posterior with a mean for each output, and the covariance ``prior * I - learnt``."""
+    """A mean for each output, and the covariance ``prior * I - A' diag(learnt) A``."""
 
     kernel: int
     weight: float
     mean: Floats
     prior: float
     learnt: Floats
+    #: A, which has a row for each direction in which the posterior differs from the prior.
+    axes: Floats
 
 
 class Conditional:
@@ -46,10 +49,10 @@ class Conditional:
         left = scales / (1 + scales * self._values)
         mean, moments = weights @ left, self._moments
         between = ((left - mean).T * weights) @ (left - mean) * (moments.T @ moments) / len(moments)
-        learnt = noise * np.diag(prior - mean) - between
-        return Variant(
-            self._kernel, 1.0, mean * moments @ axes.T, noise * prior, axes @ learnt @ axes.T
-        )
+        learnt, turn = np.linalg.eigh(noise * np.diag(prior - mean) - between)
+        kept = np.abs(learnt) > _FAINT * noise * prior
+        own = noise * prior, learnt[kept], (axes @ turn[:, kept]).T
+        return Variant(self._kernel, 1.0, mean * moments @ axes.T, *own)
 
     @property
     def _own_scale(self) -> float:

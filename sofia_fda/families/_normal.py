@@ -1,7 +1,7 @@
 """Numbers with normal noise, and with Student's t, under which outliers have little weight."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import gammaln, ndtri
@@ -81,6 +81,22 @@ class Normal(BaseFamily):
             fit, Student(self.robust, self.mixing, known_precisions=self.known_precisions)
         )
         return None if self.robust == "auto" and start.score > fit.score else start
+
+    def _held_out_variance(self, fit: Fit) -> float:
+        weights = fit.evidence.base.sample_weight * self.given
+        errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
+        errors -= np.average(errors, axis=1, weights=weights, keepdims=True)
+        return float(np.sum(errors**2 @ weights))
+
+    def finished(self, fit: Fit, search: Any) -> Fit:
+        """Return the linear fit in the place of one with whole terms, if it predicts better.
+
+        Those can win the evidence merely by giving a few odd rows a noise of their own.
+        """
+        blocks = search.task.blocks
+        if not any(blocks.term(k).is_whole for k in blocks.parts_in(fit.model.support)):
+            return fit
+        return min(fit, fit.to(search.reshaped(fit, linear=True)), key=self._held_out_variance)
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         report = super().reported(study, tuned, refit)
@@ -162,18 +178,12 @@ class Student(Normal):
         It does not where the rows that it plays down hold what there is to predict.
         """
         counts = own.evidence.base.sample_weight
-
-        def held_out_variance(fit: Fit) -> float:
-            errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
-            errors -= np.average(errors, axis=1, weights=counts * self.given, keepdims=True)
-            return float(np.sum(errors**2 @ (counts * self.given)))
-
         if self.robust != "auto":
             return True
         if other.score - own.score < _CLEAR_GAIN * counts.sum():
             return False
         tolerance = 1 + _TOLERATED_LOSS / self.n_outputs
-        return held_out_variance(own) < tolerance * held_out_variance(other)
+        return self._held_out_variance(own) < tolerance * self._held_out_variance(other)
 
     def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
         return min(_student(squares, counts, x, 1) for x in _FREEDOMS)[1:]

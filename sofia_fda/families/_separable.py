@@ -78,18 +78,10 @@ def _by_least_squares(best: _Judged, search: Search) -> _Judged:
 
     That evidence is exact however well the classes are separated. The predictors stay the same.
     """
-    fit, task = best.fit, search.task
-    others = np.setdiff1d(task.candidates, task.blocks.owners(fit.model.support))
-    weights = np.where(
-        task.blocks.reads(np.arange(len(task.weights)), others).any(axis=1), np.inf, task.weights
-    )
-    y = task.y if task.y.ndim == 1 else Multinomial.contrasts(len(task.y)).T @ task.y
-    plain = replace(task, y=y, weights=weights, family=Family(), dependences=[Dependence()])
-    start = plain.evidence(fit.evidence.ladder).fit(
-        replace(fit.model, errors=plain.errors, tau=None)
-    )
-    found = Search(plain, replace(search.plan, select=False), plain.blocks.parts).run(start)
-    return best.to(replace(found.model, errors=fit.model.errors)).with_larger_scale()
+    fit, y = best.fit, search.task.y
+    y = y if y.ndim == 1 else Multinomial.contrasts(len(y)).T @ y
+    found = search.reshaped(fit, y=y, family=Family(), dependences=[Dependence()])
+    return best.to(replace(found, errors=fit.model.errors)).with_larger_scale()
 
 
 def grown(fit: Fit, search: Search) -> Fit:

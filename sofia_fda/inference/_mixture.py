@@ -19,12 +19,16 @@ class Component:
     weight: float
     basis: Any
     mean: Floats
-    covariance: Floats
+    #: The covariance is ``prior * I - axes' diag(learnt) axes``.
+    prior: float
+    learnt: Floats
+    axes: Floats
 
     def moments(self, values_of: Values) -> Floats:
         """Return the means and the variances of some effects."""
         values = values_of(self.basis)
-        return np.array([self.mean @ values, np.vecdot(values.T, values.T @ self.covariance)])
+        variances = self.prior * np.sum(values**2, axis=0) - self.learnt @ (self.axes @ values) ** 2
+        return np.array([self.mean @ values, variances])
 
 
 @dataclass(frozen=True, eq=False)

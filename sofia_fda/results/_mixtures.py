@@ -1,15 +1,17 @@
 """Each coefficient's posteriors under other kernels and scales, in the predictors' own bases."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Floats
 from ..design import CurvePredictor
 from ..evidence import Conditional, Fit, Variant, variants
+from ..families import View
 from ..inference import Component, Mixture
 from ..terms import KernelChoice, Linear
+from ._uncertainty import Uncertainty
 
 # Bounds on the cost: the blocks in a model that try every kernel, and the dropped curves that
 # keep an estimate, with the least probability that earns one.
@@ -23,7 +25,14 @@ class Mixer:
     choice: KernelChoice
     inclusion: Floats
 
-    def of(self, fit: Fit, loadings: Floats) -> list[dict[int, Mixture]]:
+    def added(
+        self, uncertainties: Sequence[Uncertainty], views: Sequence[View]
+    ) -> list[Uncertainty]:
+        """Return the uncertainties of some views' sums, with their mixtures."""
+        mixtures = (x for view in views for x in self._of(view.fit, view.loadings))
+        return [replace(x, mixtures=y) for x, y in zip(uncertainties, mixtures, strict=True)]
+
+    def _of(self, fit: Fit, loadings: Floats) -> list[dict[int, Mixture]]:
         """Return them by predictor, for each of some sums of a fit's outputs."""
         design, found = self.choice.scores[0].design, [dict[int, Mixture]() for _ in loadings]
         for block, absent, own, others in self._blocks(fit):
@@ -61,7 +70,8 @@ class Mixer:
 
     def _component(self, variant: Variant, block: int, j: int, sums: Floats) -> Component:
         scores, blocks = self.choice.scores[variant.kernel], np.array([block])
-        learnt = scores.lift(blocks, scores.lift(blocks, variant.learnt)[j].T)[j]
-        covariance = (sums @ sums) * (variant.prior * np.eye(len(learnt)) - learnt)
-        mean = scores.lift(blocks, sums @ variant.mean)[j]
-        return Component(variant.weight, Linear().encoder(scores.site(j)), mean, covariance)
+        mean, axes = (scores.lift(blocks, x)[j] for x in (sums @ variant.mean, variant.axes))
+        basis, size = Linear().encoder(scores.site(j)), float(sums @ sums)
+        return Component(
+            variant.weight, basis, mean, size * variant.prior, size * variant.learnt, axes
+        )

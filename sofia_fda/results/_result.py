@@ -16,7 +16,7 @@ from ..families import BaseFamily, Normal, Report, Study, View
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
 from ..tuning import Belief, Estimate, Plan, Tuned
-from ._credible import belief_columns
+from ._credible import belief_columns, lucky_variances
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
 from ._mixtures import Mixer
@@ -91,31 +91,31 @@ class Result:
             x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
         ]
         anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors]
-        summary, belief = result.summary, tuned.belief
-        if plan.surveys and plan.searches:
+        errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
+        summary, belief, model = result.summary, tuned.belief, result.model
+        if plan.searches:
             mixer = Mixer(
-                choice, np.ones(len(scores.design.members)) if belief is None else belief.inclusion
+                choice, belief.inclusion if belief else np.ones(len(scores.design.members))
             )
-            for own, views in (
-                (uncertainties, report.views),
-                (anchors, [View(x, False) for x in report.anchors]),
-            ):
-                mixtures = (x for view in views for x in mixer.of(view.fit, view.loadings))
-                own[:] = [replace(x, mixtures=y) for x, y in zip(own, mixtures, strict=True)]
-        if belief is not None:
+            uncertainties = mixer.added(uncertainties, report.views)
+            anchors = mixer.added(anchors, [View(x, False) for x in report.anchors])
+        if belief:
             summary |= belief_columns(belief, result.blocks, result.names)
+        if belief and not (plan.averages or anchors):
+            luck = lucky_variances(belief, scores.design, model)
+            uncertainties = [x.noisier(y) for x, y in zip(uncertainties, luck, strict=True)]
         return replace(
             result,
             family=report.family.calibrated(study, fit, linear),
             recipe=choice.scores[tuned.common].recipe,
+            summary=summary,
             kernels=choice.by_name(tuned.kernels),
-            errors=describe(fit, report.family, uncertainties[0].posterior, study.rows),
+            errors=errors,
             uncertainties=uncertainties,
             anchors=anchors,
-            summary=summary,
-            belief=belief,
-            findings=findings(scores, result.model, report.scales, belief),
             forecaster=Forecaster.of(report.histories, study.rows),
+            belief=belief,
+            findings=findings(scores, model, report.scales, belief),
         )
 
     @property

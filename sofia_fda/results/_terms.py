@@ -31,13 +31,11 @@ def findings(
     design, blocks, alike = (
         scores.design,
         scores.layout.blocks,
-        dict[tuple[str, frozenset[int]], list[int]](),
+        dict[tuple[str, tuple[int, ...]], list[int]](),
     )
     added = {k: x.scores(design.samples) @ model.blocks[k].T for k, x in model.parts.items()}
     for k in sorted(added, key=lambda k: -np.sum(design.mass @ (added[k] / scales) ** 2)):
-        alike.setdefault(
-            (model.parts[k].term.kind, frozenset(model.parts[k].positions)), []
-        ).append(k)
+        alike.setdefault((model.parts[k].term.kind, model.parts[k].positions), []).append(k)
     totals = [np.sum([added[k] for k in slots], axis=0) for slots in alike.values()]
     shares = shares_of({k: x / scales for k, x in enumerate(totals)}, design.mass, len(totals))[0]
     # By covariance, since a faint term that resembles a strong one must not take half of its share.

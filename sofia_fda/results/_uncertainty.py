@@ -58,6 +58,13 @@ class Uncertainty:
             {j for block in fit.evidence.free_blocks for j in members[block] if j in learnt},
         )
 
+    def noisier(self, variance: float) -> "Uncertainty":
+        """Return it with more variance in a new row's noise, unless that has a known scale."""
+        own = self.posterior.noise_variance
+        return replace(
+            self, posterior=replace(self.posterior, noise_variance=own + variance * (own > 0))
+        )
+
     def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
         """Return the design of new rows, in the posterior's columns."""
         return np.hstack([*(scores[j] for j in self.columns), np.ones((n_rows, 1))])
@@ -83,9 +90,7 @@ def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterato
             sandwich.posteriors[k].times(factor),
         )
         yield replace(
-            Uncertainty.of(
-                scores, fit, replace(posterior, noise_variance=posterior.noise_variance + view.lost)
-            ),
+            Uncertainty.of(scores, fit, posterior).noisier(view.lost),
             means={} if view.own else scores.lift(mode.blocks, mean),
             excess={j: x.T @ x - expected[j].T @ expected[j] for j, x in seen.items()},
             levels=occurring_levels(scores.design),

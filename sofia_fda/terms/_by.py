@@ -7,7 +7,7 @@ import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import CategoricalPredictor, Columns, Expansion, Sample, position_of
+from ..design import CategoricalPredictor, Columns, CurvePredictor, Expansion, Sample, position_of
 from ._explanation import Dots, Explanation, Fitted, Lines
 from ._term import BaseTerm, Site
 
@@ -102,10 +102,10 @@ class By(BaseTerm):
             words = f"changes with {other}"
             settings = np.quantile(values[design.mass > 0], [0.1, 0.5, 0.9], axis=0)
             labels = [f"{x:.3g}" for x in settings[:, 0]]
-        words, domain = f"how the effect of {name} {words}", getattr(part.predictor, "domain", ())
-        if len(domain) != 1:
+        words, curve = f"how the effect of {name} {words}", part.predictor
+        if not isinstance(curve, CurvePredictor) or len(curve.domain) > 1:
             return Explanation(words, _dots(fitted))
-        grid, blocks = np.linspace(*domain[0], 201), fitted.model.blocks
+        grid, blocks = np.linspace(*curve.domain[0], 201), fitted.model.blocks
         changes = part.scale * blocks[slot].reshape(len(blocks[slot]), values.shape[1], -1)
         lines = np.einsum(
             "sl,olk->sok", settings - part.encoder.centre, changes

@@ -28,7 +28,7 @@ _STRETCHES = 8
 
 @dataclass(frozen=True)
 class View:
-    """What is compared between two curves. Anything but a curve is compared as it is."""
+    """What is compared between two curves. Without a name, the values are as they are."""
 
     name: str | None
 
@@ -121,7 +121,9 @@ class Joint(BaseTerm):
     def encoder(self, site: Site) -> Continued:
         readers, mass = [Reader.of(site.design, j) for j in site.positions], site.design.mass
         values = [x.values(y) for x, y in zip(readers, site.samples, strict=True)]
-        views = [View(self.view if len(x.grids) == 1 else None) for x in readers]
+        # A surface has levels too, but no one direction for a slope.
+        axes = (1, 2, 3) if self.view == "levels" else (1,)
+        views = [View(self.view if len(x.grids) in axes else None) for x in readers]
         return Continued.learn(
             readers, Nearness.learn(views, values, mass, self.length or LENGTH), values, mass
         )

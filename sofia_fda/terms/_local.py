@@ -72,7 +72,7 @@ class Local(BaseTerm):
 
     centre: float | None = None
 
-    kind, is_whole, price = "local", True, 8.0
+    kind, price = "local", 8.0
 
     def __post_init__(self) -> None:
         if self.centre is not None:

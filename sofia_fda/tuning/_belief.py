@@ -101,7 +101,8 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     )
     count, prices = len(blocks.selected(model.support)), blocks.prices[every]
     step = np.append(np.diff(prior.of_sizes), 0.0)[count] + prior.surcharges[parents]
-    rough = expit((gains[:, 0] - prices - new * step) / 2)
+    varies = gains.any(axis=1)  # A constant cannot act, whatever the prior says.
+    rough = varies * expit((gains[:, 0] - prices - new * step) / 2)
 
     # A block's share of what one of the support explains, if they are of one kind.
     places = 1 + np.searchsorted(owners, blocks.parents[model.support])
@@ -110,8 +111,8 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     shares *= blocks.kinds[every, None] == blocks.kinds[model.support]
     follows = (shares.max(axis=1) > _ALIKE) & ~inside
     merits, linear = np.where(follows, shares.max(axis=1), rough), every < len(blocks.linear)
-    kept = inside | _foremost(merits, linear & ~inside, MOST_POOLED)
-    kept |= _foremost(merits, ~linear & ~inside, _MOST_PARTS)
+    kept = inside | _foremost(merits, linear & varies & ~inside, MOST_POOLED)
+    kept |= _foremost(merits, ~linear & varies & ~inside, _MOST_PARTS)
 
     pool = Model(every, ladder.under(every, fit.common), np.zeros(len(every)))
     # Any other block gets the scale at which the search would add it.
@@ -172,7 +173,10 @@ def survey(fit: Fit, entered: Ints, workers: Workers) -> Survey:
     for j, place in zip(
         selected.tolist(), np.searchsorted(supports.parents, selected), strict=True
     ):
-        seats[j], leads[j] = _seat(supports, inside, place, blocks.kinds[pool.support])
+        seat, leads[j] = _seat(supports, inside, place, blocks.kinds[pool.support])
+        # A seat takes the other blocks as given, and they may all be wrong together.
+        share = np.sum(1 - absent[seat.blocks]) / max(seat.probabilities.sum(), 1e-300)
+        seats[j] = replace(seat, probabilities=min(share, 1.0) * seat.probabilities)
     pool = replace(pool, errors=fit.model.errors)
     proposals = [
         pool.at(np.flatnonzero(x)) for x in (found.best, chances > 0.5) if np.any(x != inside)

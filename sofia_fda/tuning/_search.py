@@ -1,7 +1,8 @@
 """The search: take any move that improves the score, until none does."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,22 @@ class Search:
             if better is None:
                 return fit
             fit = rescale(better, 2, 0.3)
+
+    def reshaped(self, fit: Fit, linear: bool = False, **changes: Any) -> Model:
+        """Return the best model of a fit's own predictors, with any parts or ``linear``.
+
+        Any ``changes`` are those of the task, whose errors are then its own.
+        """
+        blocks, every = self.task.blocks, np.arange(len(self.task.weights))
+        others = np.setdiff1d(blocks.candidates, blocks.owners(fit.model.support))
+        barred = blocks.reads(every, others).any(axis=1) | (linear & (every >= len(blocks.linear)))
+        task = replace(self.task, weights=np.where(barred, np.inf, self.task.weights), **changes)
+        model = fit.model.at(np.flatnonzero(~barred[fit.model.support]))
+        errors = task.errors if changes else model.errors
+        start = task.evidence(fit.evidence.ladder).fit(
+            Model(model.support, model.kernels, 0 * model.offsets, errors)
+        )
+        return Search(task, replace(self.plan, select=False), task.blocks.parts).run(start).model
 
     def newcomers(self, fit: Fit) -> Ints:
         """Return the blocks worth adding: the shortlist, and the support's further parts."""

@@ -80,9 +80,7 @@ class Selection:
             parents, fit.evidence.ladder.under(parents, fit.common), strict=True
         ):
             own = blocks.reads(fit.model.support, np.array([block]))[:, 0]
-            whole = all(
-                blocks.further[k - len(blocks.linear)][0].is_whole for k in fit.model.support[own]
-            )
+            whole = all(blocks.term(k).is_whole for k in fit.model.support[own])
             model = model.adding(
                 block, kernel, min(fit.model.offsets[own].max(), 0.0) - _FAINT * whole
             )

@@ -107,24 +107,26 @@ def _settled(selection: Selection, plan: Plan) -> Selection:
     return selection.on_path() if plan.criterion == "evidence" else selection
 
 
-def _last_word(selection: Selection, plan: Plan) -> Selection:
+def _last_word(selection: Selection, task: Task, plan: Plan) -> Selection:
     """Return the selection that its family wants to report."""
     fit = (selection := selection.with_parents()).fit
     if plan.searches and plan.leaves_out and not fit.model.errors.dependence.share:
-        fit = fit.family.finished(fit, Search(selection.task, plan, selection.stages.entered))
+        fit = fit.family.finished(fit, Search(task, plan, selection.stages.entered))
     if fit is selection.fit:
         return selection
     return replace(selection, fit=fit).with_parents().staged(plan, fit.common)
 
 
 def _finished(best: Selection, plan: Plan, found: Survey | None = None) -> Tuned:
-    selection = _last_word(best, plan)
+    selection = _last_word(best, best.task, plan)
     support, lost = selection.fit.model.support, evidence_lost(selection.fit)
     if found is not None:
         lost |= {j: min(lost[j], x) for j, x in found.leads.items()}
         if plan.averages:
             average = replace(selection, fit=averaged(selection.fit, found))
-            selection = _last_word(average, plan)
+            weights = best.task.weights.copy()
+            weights[best.task.blocks.parts] = np.inf  # Its terms are not to be chosen again.
+            selection = _last_word(average, replace(best.task, weights=weights), plan)
     fit, common = selection.fit, selection.stages.kernel
     kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
     kernels[fit.model.support] = fit.model.kernels

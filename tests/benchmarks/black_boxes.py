@@ -13,6 +13,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import KFold
+from sklearn.preprocessing import StandardScaler
 
 
 def aeon_python():
@@ -27,8 +28,18 @@ def _flat(curves):
     return curves.reshape(len(curves), -1)
 
 
+def _scalings(train, test):
+    """Return all the rows as they are, and with standardised columns."""
+    rows = _flat(np.vstack([train, test]))
+    return rows, StandardScaler().fit(rows[: len(train)]).transform(rows)
+
+
 def ridge(train, y, test):
-    return RidgeCV(np.logspace(-8, 8, 60)).fit(_flat(train), y).predict(_flat(test))
+    fits = [
+        (RidgeCV(np.logspace(-8, 8, 60)).fit(x[: len(y)], y), x) for x in _scalings(train, test)
+    ]
+    model, rows = max(fits, key=lambda x: x[0].best_score_)
+    return model.predict(rows[len(y) :])
 
 
 def _pls(train, y, test, most=20):
@@ -51,7 +62,7 @@ def _tuned_pls(views, y):
 
 
 def pls(train, y, test):
-    return _tuned_pls([_flat(np.vstack([train, test]))], y)
+    return _tuned_pls(_scalings(train, test), y)
 
 
 def _views(curves):
@@ -64,7 +75,8 @@ def _views(curves):
 
 
 def preprocessed_pls(train, y, test):
-    return _tuned_pls(_views(np.vstack([train, test])), y)
+    views = _views(np.vstack([train, test]))
+    return _tuned_pls([x for view in views for x in _scalings(*np.split(view, [len(y)]))], y)
 
 
 def gaussian_process(train, y, test):

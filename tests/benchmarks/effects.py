@@ -123,7 +123,7 @@ def others_run(name, forward):
     if kind == "survival":
         y = np.rec.fromarrays([arrays["event"] > 0, y], names=["event", "time"])
     errors = []
-    for train, test in splits[-3:]:
+    for train, test in splits[-3:] if len(y) > 250 else splits:
         response = FDataGrid(y[train], arrays["ty"]) if kind == "curve" else y[train]
         for effects in "linear", "auto":
             model = (KINDS[kind][0] if kind else SOFIARegressor)(effects=effects)

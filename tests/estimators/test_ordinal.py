@@ -52,11 +52,13 @@ def test_grades_are_predicted_better_than_as_mere_classes():
 
 def test_every_form_of_an_order_gives_the_same_fit():
     X, y = study(150)
-    expected = SOFIAOrdinalClassifier().fit(X, y).predict_proba(X)
+    expected = SOFIAOrdinalClassifier(n_alphas=15).fit(X, y).predict_proba(X)
     named = pd.Categorical(NAMES[y], ["unseen", *NAMES], ordered=True)
     forms = y / 2, y**3, pd.Series(named), pl.Series(NAMES[y], dtype=pl.Enum(NAMES)), named
     for form in forms:
-        assert_allclose((model := SOFIAOrdinalClassifier().fit(X, form)).predict_proba(X), expected)
+        assert_allclose(
+            (model := SOFIAOrdinalClassifier(n_alphas=15).fit(X, form)).predict_proba(X), expected
+        )
     assert_array_equal(model.classes_, NAMES)
     assert model.score(X, NAMES[y]) == np.mean(expected.argmax(axis=1) == y)
     ticks = plot_predictions(model, X, named).axes[0].get_xticklabels()
@@ -68,7 +70,7 @@ def test_every_form_of_an_order_gives_the_same_fit():
 @given(st.integers(0, 1000))
 def test_the_reverse_order_has_the_opposite_effects(seed):
     X, y = study(100, seed)
-    up, down = (SOFIAOrdinalClassifier().fit(X, sign * y) for sign in (1, -1))
+    up, down = (SOFIAOrdinalClassifier(n_alphas=15).fit(X, sign * y) for sign in (1, -1))
     assert_allclose(up.coef_, np.negative(down.coef_), atol=1e-4)
     assert_allclose(up.predict_proba(X), down.predict_proba(X)[:, ::-1], atol=1e-4)
 

@@ -88,8 +88,8 @@ def test_the_average_predicts_better_where_rows_are_few_and_is_linear_in_coef():
 
 def test_what_is_kept_in_or_out_is_certain_and_groups_are_listed_whole(copied):
     options = {"weights": {"x2": 0, "copy": np.inf}, "groups": [["x1", "x3"]]}
-    model = SOFIARegressor(**options).fit(*copied[:2])
-    assert model.inclusion_[["x2", "copy"]].tolist() == [1, 0]
+    model = SOFIARegressor(**options).fit(copied[0].assign(constant=1.0), copied[1])
+    assert model.inclusion_[["x2", "copy", "constant"]].tolist() == [1, 0, 0]
     assert model.credible_sets()["predictors"].tolist() == [("x0",), ("x1", "x3")]
 
 

@@ -71,7 +71,7 @@ def test_cvxpy_confirms_the_fit_of_ash_on_the_sugar_spectra():
 
 
 @pytest.mark.parametrize(
-    ("load", "select"), [(real_data.tecator, True), (real_data.appliances, "average")]
+    ("load", "select"), [(real_data.tecator, True), (real_data.appliances, False)]
 )
 def test_real_data_are_predicted_as_well_as_by_tuned_ridge(load, select):
     (X, y), cv = load(), KFold(5, shuffle=True, random_state=0)

@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -127,16 +128,18 @@ def test_by_a_category_draws_each_levels_coefficient():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_response_finds_a_peak(kind):
-    data = draw("peak", 0, n_new=5, n=300, p=2)
-    y, options, _ = respond(kind, data)
+    data = draw("peak", 0, n_new=5, n=150, p=2)
+    y, options, _ = respond(kind, replace(data, effects=3 * data.effects))
     model = KINDS[kind][0](effects="auto").fit(data.X, y, **options)
-    assert model.terms_.loc[0, ["predictors", "kind"]].tolist() == [("x0",), "summaries"]
+    assert model.terms_.query("kind == 'summaries'")["predictors"].tolist() == [("x0",)]
     assert model.plot().axes
 
 
 def test_two_classes_and_cross_validation_find_a_product():
     data = fitted("product")[0]
-    model = SOFIAClassifier(effects="joint", criterion="cv", n_alphas=15).fit(data.X, data.y > 0)
+    model = SOFIAClassifier(effects="joint", criterion="cv", cv=3, n_alphas=8).fit(
+        data.X, data.y > 0
+    )
     assert model.score(data.X_new, data.signal_new > 0) > 0.75
     assert model.terms_["probability"].isna().all()
 

@@ -69,7 +69,22 @@ def answers(stored):
         found[f"{name} findings"] = model.significance(X, y)["p_value"].to_numpy() < 1e-3
         if hasattr(model, "predict_interval"):
             found[f"{name} intervals"] = model.predict_interval(X[:5], **options)
+    if "terms" in stored:
+        model, X = stored["terms"]
+        found["terms' intervals"], found["inclusion"] = model.predict_interval(X), model.inclusion_
+        found["terms"] = model.terms_[["probability", "share"]].to_numpy()
+        found["credible sets"] = model.credible_sets()["probability"].to_numpy()
     return found
+
+
+def with_terms():
+    """Return an average over terms of each kind, and some new rows."""
+    data, rng = draw("product", 0, n_new=5, n=80, p=3, snr=50), np.random.default_rng(0)
+    X, curves = data.X.assign(age=rng.normal(size=80)), data.X["x2"].array.data_matrix[..., 0]
+    y = data.y + 5 * (curves.max(axis=1) + curves[:, 35] + curves.mean(axis=1) * X["age"])
+    effects = {"*": "joint", "x2": ["local", "summaries", sf.terms.By("age")]}
+    model = sf.SOFIARegressor(effects=effects, select="average", n_basis=8, n_alphas=10)
+    return model.fit(X, y), data.X_new.assign(age=0.5)
 
 
 def dependent():
@@ -162,6 +177,7 @@ def objects():
         "responses": responses(),
         "nonlinear": nonlinear(),
         "options": with_options(),
+        "terms": with_terms(),
     }
 
 
