@@ -128,7 +128,7 @@ def test_by_a_category_draws_each_levels_coefficient():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_response_finds_a_peak(kind):
-    data = draw("peak", 0, n_new=5, n=150, p=2)
+    data = draw("peak", 0, n_new=5, n=250, p=2)
     y, options, _ = respond(kind, replace(data, effects=3 * data.effects))
     model = KINDS[kind][0](effects="auto").fit(data.X, y, **options)
     assert model.terms_.query("kind == 'summaries'")["predictors"].tolist() == [("x0",)]
