@@ -59,7 +59,8 @@ class Selection:
         starts = [fit, *(fit.to(x) for x in proposals if search.allows(x))]
         if (start := min(starts, key=lambda x: x.score)).score > fit.score - MARGIN and not cheaper:
             return self
-        fit = search.run(start)
+        if np.array_equal((fit := search.run(start)).model.support, self.fit.model.support):
+            return self
         return replace(self, fit=fit).staged(plan, fit.common).rescaled()
 
     def rescaled(self) -> "Selection":

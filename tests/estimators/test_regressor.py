@@ -74,6 +74,7 @@ def test_cvxpy_confirms_the_fit_of_ash_on_the_sugar_spectra():
     ("load", "select"), [(real_data.tecator, True), (real_data.appliances, False)]
 )
 def test_real_data_are_predicted_as_well_as_by_tuned_ridge(load, select):
+    """The appliances' signal is spread over many sensors, which a selection drops."""
     (X, y), cv = load(), KFold(5, shuffle=True, random_state=0)
     ridge = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-8, 6, 40)))
     flat = np.hstack([values(X, name) for name in X])
