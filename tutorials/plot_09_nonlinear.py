@@ -32,7 +32,7 @@ figure = plot_curves(X, y)
 # Let the data choose the form
 # ----------------------------
 # With ``nonlinear=True``, each predictor stays linear unless the data ask for more. We predict
-# each month from a fit to other months.
+# each month from a fit to other months. The linear fits warn that they leave a pattern.
 
 figure, grid = plt.subplots(1, 2, figsize=(7.5, 3.5), sharey=True, layout="constrained")
 for axes, nonlinear in zip(grid, (False, True), strict=True):

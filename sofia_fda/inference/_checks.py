@@ -55,9 +55,11 @@ def leaves(fit: Fit, suspects: Floats) -> bool:
     for null in Null.each(fit, 3):
         white = null.whiten(suspects)
         for y in np.atleast_2d(null.y):
-            # The products' own spread keeps uneven noise from passing for structure.
-            squares, spreads = (white @ y) ** 2, white**2 @ y**2
-            large = squares > _MATERIAL * np.vecdot(white, white) * (y @ y)
+            # The products' own spread keeps uneven noise from passing for structure. Where rows are
+            # nearly separated it collapses, so a known scale is its floor.
+            squares, sizes = (white @ y) ** 2, np.vecdot(white, white)
+            spreads = np.maximum(white**2 @ y**2, sizes * null.frame.noise.known)
+            large = squares > _MATERIAL * sizes * (y @ y)
             if np.any(large & (squares > _CLEAR**2 * spreads)):
                 return True
     return False
@@ -85,5 +87,6 @@ def is_spread(fit: Fit) -> bool:
     # Keeping all blocks chooses none, so it pays only for those that the user weighted up.
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
     gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()
+    gain -= evidence.prior.blocks.prices[kept].sum()
     # The gain for each observation is about the log of the ratio of the squared errors.
     return bool(gain > max(10.0, 0.05 * evidence.prior.count * evidence.base.n_outputs))

@@ -100,9 +100,17 @@ def structure(fit: Fit, scores: Scores) -> list[str]:
         if all(isinstance(x, GridAxis) for x in design.samples[j].space):
             step = -(-design.samples[j].values.shape[1] // _POINTS)
             values = np.asarray(design.samples[j].values[:, ::step], float)
-            suspects += [values.max(axis=1), values.min(axis=1)]
-            thirds = np.array_split(
-                values := values - values.mean(axis=0), min(3, values.shape[1]), axis=1
+            extremes, values = (
+                np.column_stack([values.max(1), values.min(1)]),
+                values - values.mean(0),
+            )
+            thirds = np.array_split(values, min(3, values.shape[1]), axis=1)
+            # What is linear in them may be that of a predictor that the user has kept out.
+            means = np.column_stack([x.mean(axis=1) for x in thirds])
+            suspects += list(
+                (extremes - means @ np.linalg.lstsq(means, extremes)[0]).T[
+                    : 2 * (values.shape[1] > 3)
+                ]
             )
             suspects += [np.mean(x**2, axis=1) for x in thirds]
             levels.append(values.mean(axis=1))

@@ -35,7 +35,7 @@ from sofia_fda.preprocessing import ColumnwiseTransformer, KernelEigenScores
     [
         FunctionalGroupLasso(),
         SOFIARegressor(),
-        SOFIAClassifier(),
+        SOFIAClassifier(n_alphas=15),
         SOFIACountRegressor(),
         SOFIAMultiRegressor(),
     ],

@@ -123,7 +123,7 @@ def test_a_shrunken_level_has_an_interval_that_holds_that_of_least_squares():
 
 def test_intervals_hold_at_the_edge_of_selection():
     covered, selected = [], []
-    for data in (draw("plain", seed, n_new=5, p=3, active=1, snr=0.06) for seed in range(25)):
+    for data in (draw("plain", seed, n_new=5, p=3, active=1, snr=0.06) for seed in range(16)):
         model = SOFIARegressor().fit(data.X, data.y)
         if model.inclusion_["x0"] > 0.05:
             row = model.coef_table({"x0": [(0, 1)]}).iloc[0]

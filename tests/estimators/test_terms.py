@@ -154,6 +154,13 @@ def test_a_linear_fit_that_leaves_a_pattern_names_the_remedy(name, warns):
     assert any("effects='auto'" in str(x.message) for x in caught) == warns
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_predictor_without_room_is_not_taken_for_a_pattern():
+    data = draw("plain", 0, n_new=5, p=3, active=0)
+    y = values(data.X, "x0").mean(axis=1) + values(data.X, "x1").mean(axis=1) + 0.1 * data.y
+    assert len(SOFIARegressor(max_selected=1).fit(data.X, y).selected_) == 1
+
+
 def test_the_fat_of_meat_is_advised_and_then_predicted_well():
     X, y = real_data.tecator()
     with pytest.warns(UserWarning, match="effects='auto'"):
