@@ -9,12 +9,12 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Floats, Ints
-from ..design import Columns, read_row_groups
+from ..design import Columns, dates_in, read_row_groups
 from ..evidence import Whitener
 from ..inference import History, Outlook
 from ._dependence import BaseDependence
 from ._rows import Rows
-from ._timeline import Timeline, dates_in, missing_date
+from ._timeline import Timeline, missing_date
 
 #: From the new rows' levels to their errors and precisions there, with a row for each history.
 #: A Newton step makes any response look normal. Errors are NaN where a response is unknown.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..design import Training, read_row_groups
-from ._timeline import Timeline, dates_in, missing_date
+from ..design import Training, dates_in, read_row_groups
+from ._timeline import Timeline, missing_date
 
 
 @dataclass(frozen=True, eq=False)

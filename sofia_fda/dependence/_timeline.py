@@ -9,18 +9,6 @@ import pandas as pd
 from .._typing import Floats
 
 
-def dates_in(index: Any) -> Any:
-    """Return the dates, periods or durations that an index holds, or None."""
-    if isinstance(index, pd.MultiIndex):
-        levels = (dates_in(index.get_level_values(k)) for k in range(index.nlevels))
-        return next((level for level in levels if level is not None), None)
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return index
-    if index is not None and index.inferred_type in ("date", "datetime", "datetime64"):
-        return pd.to_datetime(index, utc=getattr(index[0], "tzinfo", None) is not None)
-    return None
-
-
 def missing_date(dates: Any) -> str | None:
     """Return what to tell the user if a date is missing."""
     if not dates.hasnans:

@@ -9,22 +9,23 @@ from ._arguments import (
     stretch_words,
     unit_of,
 )
-from ._averages import integrals, round_edges, smoothed
+from ._averages import Coarse, Resolution
 from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
-from ._copies import copies_of, digests
+from ._copies import copies_of, digests, row_keys
 from ._curves import CurvePredictor
+from ._dates import with_dates
 from ._design import Design
 from ._events import as_structured, events_table, read_events
 from ._expansions import Expander, Expansion, KernelExpander
 from ._frames import frame_of
 from ._gaps import CurveModel
 from ._grids import even_grids, on_grids, probe_count
-from ._groups import by_curve, own_name, position_of, read_weights
-from ._labels import aligned, in_order, is_default, labels_of, name_of, warn_if_reordered
+from ._groups import by_curve, own_name, position_of, read_groups, read_weights
+from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, with_nans
-from ._points import DATE, DAY, ELAPSED, Observed, Points, on_common_clock, on_grid, scattered
+from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, kronecker
 from ._suspects import read_predictors
@@ -44,10 +45,12 @@ __all__ = [
     "DATE",
     "DAY",
     "ELAPSED",
+    "LAG",
     "LONE_POINTS",
     "SECONDS",
     "Axis",
     "CategoricalPredictor",
+    "Coarse",
     "Columns",
     "CurveModel",
     "CurvePredictor",
@@ -60,6 +63,7 @@ __all__ = [
     "Observed",
     "Points",
     "Predictor",
+    "Resolution",
     "Sample",
     "ScalarPredictor",
     "Space",
@@ -78,6 +82,7 @@ __all__ = [
     "condensed",
     "condensed_axis",
     "copies_of",
+    "dates_in",
     "default_names",
     "digests",
     "distance_words",
@@ -86,7 +91,6 @@ __all__ = [
     "foreign",
     "frame_of",
     "in_order",
-    "integrals",
     "is_default",
     "is_list_of_curves",
     "is_nested",
@@ -104,6 +108,7 @@ __all__ = [
     "read_cells",
     "read_columns",
     "read_events",
+    "read_groups",
     "read_labels",
     "read_predictors",
     "read_quantities",
@@ -112,12 +117,12 @@ __all__ = [
     "read_training",
     "read_weights",
     "refuse_missing",
-    "round_edges",
+    "row_keys",
     "scattered",
-    "smoothed",
     "stretch_words",
     "to_pandas",
     "unit_of",
     "warn_if_reordered",
+    "with_dates",
     "with_nans",
 ]

@@ -1,53 +1,240 @@
-"""Integrals and local averages of the functions of an expansion."""
+"""What a coefficient says of a predictor: values, local averages and integrals.
+
+A curve on a grid is known at its points alone. So data show what a change of each point does, and
+not how a coefficient with finer detail gets there. It may swing widely between two points.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
+from skfda.representation.basis import Basis
 
-from .._typing import Floats
+from .._lazy import lazy
+from .._typing import Bools, Floats
 from ..basis import breakpoints, gauss_rule
+from ._curves import CurvePredictor
 from ._expansions import Expansion
-from ._spaces import Interval, factors, kronecker
+from ._points import LAG
+from ._spaces import BasisAxis, GridAxis, Interval, cross_products, factors, kronecker
+
+# Up to this many points, half a step more or less changes what a region means.
+_FEW = 16
 
 
-def integrals(expansion: Expansion, edges: Sequence[Floats]) -> Floats:
-    """Return what each coefficient of a block adds to the integral over each cell of a grid."""
-    assert expansion.basis is not None
-    matrices = []
-    for basis, cuts in zip(factors(expansion.basis), edges, strict=True):
-        nodes, weights = gauss_rule(np.clip(breakpoints(basis), cuts[0], cuts[-1]), cuts)
-        terms = basis(nodes)[..., 0] * weights
-        matrices.append(np.add.reduceat(terms, np.searchsorted(nodes, cuts[:-1]), axis=1))
-    return expansion.through(matrices)
+@dataclass(frozen=True, eq=False)
+class Continuous:
+    """An axis along which a coefficient is read as the function that it is.
 
-
-def smoothed(
-    expansion: Expansion, grids: Sequence[Floats], windows: Floats
-) -> tuple[Floats, Floats]:
-    """Return what each coefficient adds to the Gaussian average around each point of a grid.
-
-    ``windows`` has a standard deviation for each axis. A point's weight function integrates to 1
-    over the domain, and its squared norm is returned too.
+    Methods return a row for each function of a basis.
     """
-    assert expansion.basis is not None
-    matrices, squares = [], []
-    for basis, grid, window in zip(factors(expansion.basis), grids, windows, strict=True):
-        nodes, weights = gauss_rule(breakpoints(basis))
-        if window < weights.max():  # The functions are straight on this scale.
-            matrices.append(basis(grid)[..., 0])
-            squares.append(np.full(len(grid), np.inf))
-            continue
+
+    interval: Interval
+    #: Where the training curves were recorded, if on a grid.
+    points: Floats | None = None
+
+    def grid(self, count: int) -> Floats:
+        """Return the points at which a coefficient is shown."""
+        return np.linspace(*self.interval, count)
+
+    def edges(self, most: int) -> Floats:
+        """Return the ends, and the round numbers that cut the axis into about so many cells."""
+        start, end = self.interval
+        power = int(np.floor(np.log10((end - start) / most)))
+        step = next(x * 10.0**power for x in (1, 2, 5, 10) if x * 10.0**power * most >= end - start)
+        inner = np.arange(np.ceil(start / step + 0.5), np.floor(end / step - 0.5) + 1)
+        return np.array([start, *(round(float(x) * step, -power) for x in inner), end])
+
+    @property
+    def length(self) -> float:
+        """What a coefficient of 1 adds up to."""
+        return self.interval[1] - self.interval[0]
+
+    def held(self, start: float, end: float) -> Floats:
+        """Return 1 for each recorded point in a stretch, its ends included."""
+        slack, points = 1e-6 * self.length, np.zeros(0) if self.points is None else self.points
+        return np.asarray((start - slack <= points) & (points <= end + slack), float)
+
+    def size(self, limits: Floats) -> float:
+        """Return the length of a region, or that of a step for a point."""
+        return float(limits[1] - limits[0] or self.length / self._axis.size)
+
+    def is_empty(self, start: float, end: float) -> bool:
+        """Tell whether a region holds nothing that could change."""
+        return False
+
+    @lazy
+    def _axis(self) -> GridAxis:
+        assert self.points is not None
+        return GridAxis(self.points.tobytes(), self.interval)
+
+    def of_points(self, basis: Basis) -> Floats:
+        """Return the effects of one unit more at each recorded point."""
+        return np.asarray(cross_products(self._axis, BasisAxis(basis)).T)
+
+    def at(self, basis: Basis, grid: Floats) -> Floats:
+        """Return the values on a grid."""
+        return np.asarray(basis(grid)[..., 0])
+
+    def cells(self, basis: Basis, cuts: Floats) -> Floats:
+        """Return the integrals between some cuts."""
+        nodes, weights = gauss_rule(np.clip(breakpoints(basis), cuts[0], cuts[-1]), cuts)
+        return np.add.reduceat(self.at(basis, nodes) * weights, nodes.searchsorted(cuts[:-1]), 1)
+
+    def over(self, basis: Basis, limits: Floats) -> Floats:
+        """Return the effects of one unit more over a region, which may be one point."""
+        if limits[0] < limits[1]:
+            return self.cells(basis, limits)
+        return self.of_points(basis) @ self.held(*limits)[:, None]
+
+    def _rule(self, basis: Basis) -> tuple[Floats, Floats]:
+        return gauss_rule(breakpoints(basis))
+
+    def smoothed(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
+        """Return Gaussian averages around a grid's points, and their weights' squared norms."""
+        nodes, weights = self._rule(basis)
+        if window < self._finest(weights):
+            return self.at(basis, grid), np.full(len(grid), np.inf)
         shares = softmax(np.log(weights) - ((grid[:, None] - nodes) / window) ** 2 / 2, axis=1)
-        matrices.append(basis(nodes)[..., 0] @ shares.T)
-        squares.append(shares**2 @ (1 / weights))
-    return expansion.through(matrices), kronecker(squares)
+        return self.at(basis, nodes) @ shares.T, shares**2 @ (1 / weights)
+
+    def _finest(self, weights: Floats) -> float:
+        return float(weights.max())  # The functions are straight on this scale.
 
 
-def round_edges(interval: Interval, most: int) -> Floats:
-    """Return an interval's ends, and the round numbers that cut it into about so many cells."""
-    start, end = interval
-    power = int(np.floor(np.log10((end - start) / most)))
-    step = next(x * 10.0**power for x in (1, 2, 5, 10) if x * 10.0**power * most >= end - start)
-    inner = np.arange(np.ceil(start / step + 0.5), np.floor(end / step - 0.5) + 1)
-    return np.array([start, *(round(float(x) * step, -power) for x in inner), end])
+@dataclass(frozen=True, eq=False)
+class Recorded(Continuous):
+    """An axis along which each point's effect is spread over the cell around it."""
+
+    @lazy
+    def _cuts(self) -> Floats:
+        points = self._axis.points
+        return np.r_[self.interval[0], (points[1:] + points[:-1]) / 2, self.interval[1]]
+
+    @lazy
+    def _widths(self) -> Floats:
+        return np.asarray(cross_products(self._axis, self._axis) @ np.ones(self._axis.size))
+
+    def at(self, basis: Basis, grid: Floats) -> Floats:
+        lines = self._axis.at(np.clip(grid, *self._axis.points[[0, -1]]))
+        return np.asarray((self.of_points(basis) / self._widths) @ lines.T)
+
+    def cells(self, basis: Basis, cuts: Floats) -> Floats:
+        below = (cuts - self._cuts[:-1, None]) / np.diff(self._cuts)[:, None]
+        return self.of_points(basis) @ np.diff(below.clip(0, 1))
+
+    def _rule(self, basis: Basis) -> tuple[Floats, Floats]:
+        return self._axis.points, self._widths
+
+    def _finest(self, weights: Floats) -> float:
+        return float(np.median(weights)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Coarse(Recorded):
+    """An axis of few points, each of which is in a region or is not."""
+
+    def grid(self, count: int) -> Floats:
+        grid, points = super().grid(count), self._axis.points
+        places = np.rint(np.interp(points, grid, np.arange(count))).astype(int)
+        inner = (places > 0) & (places < count - 1)
+        if np.diff(places).all():  # The nearest ones give way, so that no peak is cut off.
+            grid[places[inner]] = points[inner]
+        return grid
+
+    def edges(self, most: int) -> Floats:
+        return np.append(self._cuts[: -1 : -(-self._axis.size // most)], self._cuts[-1])
+
+    def is_empty(self, start: float, end: float) -> bool:
+        return not self.held(start, end).any()
+
+    def over(self, basis: Basis, limits: Floats) -> Floats:
+        return self.of_points(basis) @ self.held(*limits)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Lags(Coarse):
+    """Likewise, and the first and the last point stand for a whole step, as the others do."""
+
+    @lazy
+    def _widths(self) -> Floats:
+        return np.asarray(np.gradient(self._axis.points))
+
+    @property
+    def length(self) -> float:
+        return float(self._widths.sum())
+
+
+def _along(interval: Interval, points: Floats | None, name: str | None, size: int) -> Continuous:
+    if points is None or len(points) < 2 or points[0] < interval[0] or points[-1] > interval[1]:
+        return Continuous(interval, points)
+    if name == LAG:
+        return Lags(interval, points)
+    kind = Coarse if len(points) <= _FEW else Recorded if size > len(points) else Continuous
+    return kind(interval, points)
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """How a predictor's coefficient is read along each axis. A number has none.
+
+    Methods return what each entry of an expansion's block adds.
+    """
+
+    axes: tuple[Continuous, ...] = ()
+
+    @classmethod
+    def of(cls, predictor: Any, expansion: Expansion) -> "Resolution":
+        """Return what a predictor's points support, given the basis that it was fitted in."""
+        if not isinstance(predictor, CurvePredictor) or expansion.basis is None:
+            return cls()
+        grids = predictor.grids or [None] * len(predictor.domain)
+        sizes = [x.n_basis for x in factors(expansion.basis)]
+        return cls(tuple(map(_along, predictor.domain, grids, predictor.argument_names, sizes)))
+
+    def _paired(self, expansion: Expansion, *others: Any) -> Any:
+        assert expansion.basis is not None
+        return zip(self.axes, factors(expansion.basis), *others, strict=True)
+
+    def grids(self, count: int) -> list[Floats]:
+        """Return the points at which a coefficient is shown."""
+        return [x.grid(count) for x in self.axes]
+
+    def values(self, expansion: Expansion, grids: Sequence[Floats]) -> Floats:
+        """Return the values at each point of a grid."""
+        if not self.axes:
+            return expansion.values([])
+        return expansion.through([x.at(*rest) for x, *rest in self._paired(expansion, grids)])
+
+    def integrals(self, expansion: Expansion, edges: Sequence[Floats]) -> Floats:
+        """Return the integrals over each cell of a grid."""
+        return expansion.through([x.cells(*rest) for x, *rest in self._paired(expansion, edges)])
+
+    def effects(self, expansion: Expansion, regions: Sequence[Floats]) -> Floats:
+        """Return the effects of one unit more over each of some regions."""
+        own = ([x.over(*rest) for x, *rest in self._paired(expansion, y)] for y in regions)
+        return np.hstack(list(map(expansion.through, own)))
+
+    def sizes(self, regions: Sequence[Floats]) -> Floats:
+        """Return about the squared norms of some regions' weight functions."""
+        return np.array([np.prod(list(map(Continuous.size, self.axes, x))) for x in regions])
+
+    def are_empty(self, regions: Sequence[Floats]) -> Bools:
+        """Tell which of some regions hold nothing that could change."""
+        pairs = (zip(self.axes, x, strict=True) for x in regions)
+        return np.array([any(axis.is_empty(*limits) for axis, limits in x) for x in pairs])
+
+    def smoothed(
+        self, expansion: Expansion, grids: Sequence[Floats], windows: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the Gaussian averages around each point of a grid, or the values without a window.
+
+        ``windows`` has a standard deviation for each axis. A point's weight function integrates
+        to 1 over the domain, and its squared norm is returned too.
+        """
+        if not np.any(windows):
+            return (values := self.values(expansion, grids)), np.full(values.shape[1], np.inf)
+        found = [x.smoothed(*rest) for x, *rest in self._paired(expansion, grids, windows)]
+        return expansion.through([x for x, _ in found]), kronecker([x for _, x in found])

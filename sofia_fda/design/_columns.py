@@ -35,6 +35,9 @@ class Columns:
     lone_points: Mapping[Hashable, Points] = field(default_factory=dict)
     #: The positions of the predictors whose values were replaced by zeros.
     blank: frozenset[int] = frozenset()
+    #: The names of those that were dates, and how many at the end were taken from the index.
+    dated: frozenset[Hashable] = frozenset()
+    n_added: int = 0
 
     def __post_init__(self) -> None:
         if not self.data:
@@ -217,7 +220,8 @@ def _column(name: Hashable, column: Any) -> Any:
     if kind not in numeric:
         raise TypeError(
             f"Predictor {name!r} holds {kind} values. Convert it to real numbers, to "
-            "strings or a Categorical, or to an FData. The rows' dates belong in the index."
+            "strings or a Categorical, or to an FData. The rows' dates belong in the index, unless "
+            "they get a Spline."
         )
     return column.to_numpy(dtype=float, na_value=np.nan)
 

@@ -40,6 +40,12 @@ def copies_of(columns: Columns, *labels: Any) -> Ints:
     return np.asarray(found, np.intp)
 
 
+def row_keys(columns: Columns) -> Floats:
+    """Return a number for each row, which it shares with those of the same first curves."""
+    curves = [x for x in columns.data if isinstance(x, FData)]
+    return sum((_keys(x, 8) for x in curves[:3]), start=np.zeros(columns.n_rows))
+
+
 def digests(columns: Columns) -> dict[int, int]:
     """Return a checksum of each predictor that was read, by its position."""
     read = (x for x in enumerate(columns.data) if x[0] not in columns.blank)

@@ -38,6 +38,8 @@ class CurvePredictor:
     arguments: tuple[str | None, ...] | None = None
     #: Whether the training curves each had points of their own.
     irregular: bool = False
+    #: The training curves' points along each axis, if they were on a grid.
+    grids: list[Floats] | None = None
 
     @classmethod
     def learn(cls, name: Hashable, column: FData, mass: Floats) -> tuple["CurvePredictor", Sample]:
@@ -54,7 +56,9 @@ class CurvePredictor:
         if isinstance(parsed, Observations):
             grid = _common_grid(parsed)
             predictor = replace(predictor, model=CurveModel.fit(grid, parsed, mass))
-        return predictor, predictor._completed(parsed, column)
+        sample, axes = predictor._completed(parsed, column), list[Floats]()
+        axes += (x.points for x in sample.space if isinstance(x, GridAxis))
+        return replace(predictor, grids=axes or None), sample
 
     @property
     def argument_names(self) -> tuple[str | None, ...]:
@@ -79,7 +83,8 @@ class CurvePredictor:
 
     def _completed(self, parsed: Sample | Observations, column: FData) -> Sample:
         if isinstance(parsed, Observations):
-            assert self.model is not None
+            if self.model is None:  # One that was dropped has none, and these rows must do.
+                return self.learn(self.name, column, np.full(len(column), 1 / len(column)))[1]
             if self._is_scattered(column):
                 grid, values = self.model.grid, self.model.complete(parsed, self.model.grid)
             else:

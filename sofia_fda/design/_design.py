@@ -1,6 +1,7 @@
 """The training predictors, grouped into blocks, with their centres and scales."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from ._columns import Columns
 from ._curves import CurvePredictor
 from ._groups import read_groups
 from ._moments import Moments, Weightings
-from ._predictors import Predictor, learn_predictor
+from ._predictors import Predictor, ScalarPredictor, learn_predictor
 from ._spaces import Sample, Space
 
 Value = TypeVar("Value")
@@ -61,6 +62,8 @@ class Design:
 
         def read(j: int) -> tuple[Predictor, Sample, Floats]:
             predictor, sample = learn_predictor(columns.names[j], columns.data[j], self.mass)
+            if predictor.name in columns.dated and isinstance(predictor, ScalarPredictor):
+                predictor = replace(predictor, dated=True)
             return predictor, sample, weightings.sums(sample, centred)
 
         self.predictors: list[Predictor] = []

@@ -26,6 +26,18 @@ def labels_of(data: Any) -> Any:
     return index if isinstance(index, pd.Index) and not is_default(index) else None
 
 
+def dates_in(index: Any) -> Any:
+    """Return the dates, periods or durations that an index holds, or None."""
+    if isinstance(index, pd.MultiIndex):
+        levels = (dates_in(index.get_level_values(k)) for k in range(index.nlevels))
+        return next((level for level in levels if level is not None), None)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return index
+    if index is not None and index.inferred_type in ("date", "datetime", "datetime64"):
+        return pd.to_datetime(index, utc=getattr(index[0], "tzinfo", None) is not None)
+    return None
+
+
 def name_of(column: Any) -> Hashable:
     """Return the name of a Series, or of a table's only column, or None."""
     if isinstance(column, pd.DataFrame) and column.shape[1] == 1:

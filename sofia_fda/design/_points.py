@@ -16,6 +16,8 @@ from .._typing import Floats, Ints
 #: The names of arguments that were dates, as days since 1970, and that were durations.
 DATE, ELAPSED = "date", "elapsed (s)"
 DAY = 86_400.0
+#: The name of an argument that counts the steps before a date.
+LAG = "lag"
 
 
 class Observed(SplineInterpolation):

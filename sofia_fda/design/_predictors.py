@@ -19,6 +19,8 @@ class ScalarPredictor:
     """A number for each sample."""
 
     name: Hashable
+    #: Whether it counts days since 1970.
+    dated: bool = False
 
     def read(self, column: Any) -> Sample:
         """Return the column's numbers."""

@@ -1,7 +1,7 @@
 """Columns that are probably not what the user meant them to be."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from datetime import date, timedelta
 from numbers import Real
 from typing import Any
@@ -11,19 +11,20 @@ import pandas as pd
 
 from .._checks import warn
 from ._columns import Columns, read_columns
+from ._dates import with_dates
 
 # Fewer levels than this cost little, and fewer columns than this are hardly a curve.
 _MANY = 10
 
 
-def read_predictors(X: Any, weights: Any = None) -> Columns:
+def read_predictors(X: Any, weights: Any = None, dates: Collection[Hashable] = ()) -> Columns:
     """Return the training predictors, with any column of sample names left out.
 
-    A predictor that ``weights`` names is meant as it is.
+    A predictor that ``weights`` names is meant as it is. The names in ``dates`` may be dates.
     """
     if isinstance(X, Columns):
         return X
-    columns = read_columns(X)
+    columns = with_dates(X, dates)
     pairs = list(zip(columns.names, columns.data, strict=True))
     meant = weights.keys() if hasattr(weights, "keys") else ()
     blank = [j for j, (name, x) in enumerate(pairs) if name not in meant and _names_rows(x)]

@@ -15,6 +15,7 @@ from ._regressor import SOFIARegressor
 from ._selector import ColumnEstimator
 from ._sofia import BaseSOFIA
 from ._stability import StabilitySelection
+from ._subsets import fit_rows, response_in
 from ._survival import SOFIASurvival
 
 __all__ = [
@@ -36,11 +37,13 @@ __all__ = [
     "Table",
     "as_counts",
     "design_with_folds",
+    "fit_rows",
     "kernel_expanders",
     "read_folds",
     "read_predictors",
     "read_sample_weight",
     "read_training",
+    "response_in",
     "scores_of",
     "single_kernel",
     "solved_problem",

@@ -14,12 +14,13 @@ from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
 from ..dependence import Counting
-from ..design import Design, Training, read_weights
+from ..design import Design, Training, read_groups, read_weights
 from ..families import BaseFamily, Study
 from ..inference import Tests, explains
 from ..results import (
     Declared,
     Result,
+    Standing,
     doubts,
     idle_arguments,
     row_order,
@@ -36,6 +37,7 @@ from ..terms import (
     is_auto,
     later_slots,
     read_effects,
+    without_redundant,
 )
 from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
 from ._folds import design_with_folds, read_folds
@@ -124,6 +126,21 @@ def _tuned(
     return run(family.study(data, groups, errors, replace(counting, loosely=True)))
 
 
+def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
+    """Return the data without the unpenalised predictors that add nothing to earlier ones."""
+    names, slots = data.columns.names, read_effects(model.effects, model.nonlinear, data.columns)
+    if model.weights is None and not any(x.term.is_free for x in slots):
+        return data
+    groups = read_groups(model.groups, names)
+    weights = dict(zip(groups, read_weights(model.weights, names, groups), strict=True))
+    each = {j: weights[label] for label, members in groups.items() for j in members}
+    free, slots = (
+        [j for j, x in each.items() if not x],
+        [x for x in slots if each[x.position] < np.inf],
+    )
+    return replace(data, columns=without_redundant(data.columns, data.counts, free, slots))
+
+
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
     """Return what an estimator finds in some data."""
     plan, asked = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
@@ -164,10 +181,12 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
         study, tuned = found.study, found.tuned
         idle = idle_arguments(vars(model), plan, study.rows, declared)
         advice = doubts(found.task, tuned.fit, plan, study, model.errors)
-        if not asked and plan.searches and tuned.fit.settled:
+        if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
             advice += structure(tuned.fit, found.choice.scores[tuned.common])
         model._advise([*study.rows.advice, *idle, *advice])
-        return replace(Result.tuned(study, found.choice, tuned, plan), declared=declared)
+        standing = Standing.of(given, study, tuned.fit, found.layout)
+        result = Result.tuned(study, found.choice, tuned, plan)
+        return replace(result, declared=declared, standing=standing)
 
 
 def significance(
@@ -182,7 +201,7 @@ def significance(
     weights = read_weights(model.weights, result.names, members)[blocks]
     # A late slot was the best of many on these data. Only one that then paid its price is tested.
     slots = enumerate(result.recipe.further, len(blocks))
-    further = [x for k, x in slots if not x.late or k in result.model.parts]
+    further = [x for k, x in slots if not (x.late or x.term.follows) or k in result.model.parts]
     # Each of its predictors is judged beside the same term of the others.
     for slot in [x for x in further if x.late and x.others]:
         rests = combinations(slot.positions, len(slot.others))

@@ -10,9 +10,10 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
-from ..design import Columns, ScalarPredictor, Training, to_pandas
+from ..design import Columns, ScalarPredictor, Training, read_predictors, to_pandas
 from ..families import BaseFamily, Normal
 from ..results import ByName, Result, by_predictor, contributions, means, result_of
+from ..terms import dated_names
 from ._selector import PredictorSelector
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ class FunctionalLinearModel(PredictorSelector):
         """Return the arguments of ``fit``, checked, with their own family unless one is given."""
         y, weights = to_pandas(y), getattr(self, "weights", None)
         family = family or self._family(y)
+        if y is not None:
+            X = read_predictors(X, weights, dated_names(getattr(self, "effects", None)))
         data = family.training(X, y, sample_weight, groups=groups, weights=weights)
         return family, replace(data, extras=family.extras(data.columns, **given))
 
@@ -75,7 +78,7 @@ class FunctionalLinearModel(PredictorSelector):
         return columns
 
     def _check_values(self, columns: Columns) -> None:
-        self._result.model.scores(columns)
+        self._result.model.samples(columns)
 
     def _predicted(self, X: Any, **given: Any) -> Any:
         result, columns = result_of(self), self._read_used(X)

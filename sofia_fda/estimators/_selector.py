@@ -13,22 +13,24 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools
-from ..design import Columns, default_names, foreign, frame_of, is_list_of_curves, read_columns
+from ..design import Columns, default_names, foreign, frame_of, is_list_of_curves, with_dates
 from ._storage import restore, stored_state
 
 
 def _remember_names(model: Any, columns: Columns) -> None:
-    model.predictor_names_, model.n_features_in_ = list(columns.names), len(columns.names)
+    given = columns.names[: len(columns.names) - columns.n_added]
+    model.predictor_names_, model.n_features_in_ = list(columns.names), len(given)
+    model._dates = [x for x in columns.names if x in columns.dated or x not in given]
     model._named, model._blank = columns.named, columns.blank
     vars(model).pop("feature_names_in_", None)
-    own = columns.named or columns.names != default_names(len(columns.names))
-    if own and all(isinstance(name, str) for name in columns.names):
-        model.feature_names_in_ = np.array(columns.names, dtype=object)
+    own = columns.named or given != default_names(len(given))
+    if own and all(isinstance(name, str) for name in given):
+        model.feature_names_in_ = np.array(given, dtype=object)
 
 
 def _read_named(model: Any, X: Any, unused: Collection[int] = ()) -> Columns:
     check_is_fitted(model)
-    columns = read_columns(X, model._blank.union(unused))
+    columns = with_dates(X, model._dates, model._blank.union(unused))
     columns.check_match(model.predictor_names_, model._named, type(model).__name__)
     return columns
 
@@ -38,6 +40,7 @@ class ColumnEstimator(BaseEstimator):
 
     predictor_names_: list[Hashable]
     n_features_in_: int
+    _dates: Collection[Hashable] = ()
 
     _store_names, _read = _remember_names, _read_named
     __getstate__, __setstate__ = stored_state, restore
@@ -51,6 +54,9 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
     selected_: list[Hashable]
     #: What ``set_output`` asked for.
     _container: str | None = None
+    #: The predictors that are dates, or that come from the index.
+    _dates: Collection[Hashable] = ()
+    n_features_in_: int
 
     _read = _read_named
     __getstate__, __setstate__ = stored_state, restore
@@ -87,7 +93,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
-        return self.support_
+        return self.support_[: self.n_features_in_]
 
     def transform(self, X: Any) -> Any:
         """Return the selected predictors, for the next step of a pipeline.
@@ -102,16 +108,18 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         DataFrame, FDataGrid, list or ndarray
             The same kind of container where it can hold them, or else a DataFrame.
         """
-        columns, kept = self._read_used(X), np.flatnonzero(self.support_)
+        columns, kept = self._read_used(X), np.flatnonzero(self.get_support())
         self._check_values(columns)
         data = [columns.data[j] for j in kept]
         if isinstance(X, pd.DataFrame):
             return X.iloc[:, kept]
         container = self._container or get_config()["transform_output"]
         if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
-            return frame_of(self.selected_, data, columns.labels)
+            return frame_of(self.selected_[: len(kept)], data, columns.labels)
         if (view := foreign(X)) is not None and len(kept) and container == "default":
-            return view.drop([columns.names[j] for j in np.flatnonzero(~self.support_)]).to_native()
+            return view.drop(
+                [columns.names[j] for j in np.flatnonzero(~self.get_support())]
+            ).to_native()
         if isinstance(X, FDataGrid) and len(kept):
             names = [X.coordinate_names[j] for j in kept]
             return X.copy(data_matrix=X.data_matrix[..., kept], coordinate_names=names)
@@ -119,7 +127,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             return data
         if not (columns.named or isinstance(X, FData | pd.Series)):
             return np.column_stack(data) if data else check_array(X, ensure_all_finite=False)[:, :0]
-        return frame_of(self.selected_, data, columns.labels)
+        return frame_of(self.selected_[: len(kept)], data, columns.labels)
 
     def _check_values(self, columns: Columns) -> None:
         """Refuse values that the estimator could not have been fitted on."""

@@ -13,9 +13,13 @@ from ..results import (
     Band,
     ByName,
     ErrorModel,
+    Table,
     bands_of,
     by_predictor,
+    check_output,
     coef_table,
+    contrast,
+    contrast_table,
     credible_sets,
     forecast,
     result_of,
@@ -23,7 +27,7 @@ from ..results import (
 )
 from ..tuning import Belief
 from ._ablation import ablation
-from ._analysis import fit_result, significance
+from ._analysis import fit_result, significance, without_redundancy
 from ._linear import FunctionalLinearModel
 
 # The points along each axis of a nonlinear effect.
@@ -119,6 +123,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, **given: Any) -> Self:
         family, data = self._training(X, y, sample_weight, groups, **given)
+        data = without_redundancy(self, data)
         self._keep(result := fit_result(self, family, data, groups), data.columns)
         assert result.errors is not None
         self.kernels_ = result.kernels
@@ -355,7 +360,8 @@ class BaseSOFIA(FunctionalLinearModel):
         A number has its effect per unit, and each level of a category its difference from
         the first. A region of a curve has the coefficient's integral over it: the change in
         the response, or in its log-odds, log mean or log hazard, when the curve is one unit
-        higher there.
+        higher there. On lags, and on any grid of up to 16 points, that means the recorded points
+        from its start to its end, both included.
 
         The default's intervals allow for shrinkage, for other kernels, for a curve's not belonging,
         and for uneven noise. Those of numbers and categories, which have rows even if they were
@@ -363,11 +369,12 @@ class BaseSOFIA(FunctionalLinearModel):
 
         Parameters
         ----------
-        regions : dict, optional
+        regions : dict or "points", optional
             Regions that were chosen before the fit, as ``{"name": [(start, end), ...]}``.
             A surface's has such a pair for each axis. By default, the selected curves are
             searched for regions whose effect is clearly positive or negative. Their intervals
-            are wider, so as to hold for all the regions that were tried at once.
+            are wider, so as to hold for all the regions that were tried at once. ``"points"``,
+            also as an entry, gives a row ``(t, t)`` for each recorded point, such as each lag.
         level : float, default=0.95
             The probability that an interval holds its effect.
 
@@ -392,6 +399,67 @@ class BaseSOFIA(FunctionalLinearModel):
         """
         return coef_table(result_of(self), regions, level)
 
+    def contrast(self, X_a: Any, X_b: Any, level: float = 0.95, *, output: int = 0) -> pd.DataFrame:
+        """Return how much higher the linear predictor is for some rows than for others.
+
+        All of the model's terms count. The difference is in units of the response, or of its
+        log-odds, log mean or log hazard, where ``np.exp`` turns an estimate and its limits into a
+        ratio of odds, rates or hazards. Linear effects have the errors of ``coef_table``. See
+        :doc:`/reporting`.
+
+        Parameters
+        ----------
+        X_a, X_b : DataFrame, FData, list of FData or array
+            The predictors, as in ``predict``. Rows are paired by position, and either may be a
+            single row.
+        level : float, default=0.95
+            The probability that an interval holds its difference.
+        output : int, default=0
+            The position of one of several classes or responses, which a last column then names.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``estimate``, ``std_error``, ``lower`` and ``upper`` of a minus b, with the
+            index of the longer. They hold curves if the response is a curve.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIACountRegressor
+        >>> dose = np.linspace(0, 2, 500)
+        >>> cases = np.random.default_rng(0).poisson(20 * 2**dose)
+        >>> model = SOFIACountRegressor().fit({"dose": dose}, cases)
+        >>> np.exp(model.contrast({"dose": [1, 2]}, {"dose": [0]})["estimate"]).round(1).tolist()
+        [2.0, 4.0]
+        """
+        to, start = self._read(X_a), self._read(X_b)
+        index = max(to, start, key=lambda x: x.n_rows).labels
+        return contrast_table(contrast(result_of(self), to, start), level, output, index)
+
+    def contrast_covariance(self, X_a: Any, X_b: Any, *, output: int = 0) -> pd.DataFrame:
+        """Return the covariance of the estimates of ``contrast``, as a meta-analysis needs it.
+
+        Parameters
+        ----------
+        X_a, X_b, output
+            As in ``contrast``. The response may not be a curve.
+
+        Returns
+        -------
+        DataFrame of shape (n_samples, n_samples)
+            Its diagonal has the squares of ``std_error``.
+        """
+        result, to, start = result_of(self), self._read(X_a), self._read(X_b)
+        if result.family.axis:
+            raise ValueError(
+                "A curve's contrasts have no one covariance. Fit its values as a table."
+            )
+        check_output(result, output)
+        (found := contrast(result, to, start)).warn_of_dropped()
+        index = max(to, start, key=lambda x: x.n_rows).labels
+        return Table(found.covariance(output), index, index)
+
     def coef_bands(
         self,
         level: float = 0.95,
@@ -406,7 +474,8 @@ class BaseSOFIA(FunctionalLinearModel):
         The default's bands allow for other kernels and scales, for a curve's not belonging, and for
         a coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
         have the refit's width around the lasso's shrunken estimate, and cover less.
-        :doc:`/calibration` gives their measured coverage.
+        :doc:`/calibration` gives their measured coverage. Where a grid is coarse, or coarser than
+        its coefficient, a band joins the effects of the recorded points by lines.
 
         Parameters
         ----------
@@ -415,7 +484,7 @@ class BaseSOFIA(FunctionalLinearModel):
         simultaneous : bool, default=False
             Whether that is at all points at once, and not at each by itself.
         n_points : int, default=101
-            The size of the even grid, along each axis.
+            The size of the even grid, along each axis. It takes in the points of a coarse one.
         output : int, default=0
             The position of one of several classes or responses.
         window : float, "auto" or dict, optional

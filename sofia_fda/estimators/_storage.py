@@ -26,7 +26,7 @@ from ..families import (
     TwoClasses,
 )
 from ..inference import Component, Coordinates, History, Mixture
-from ..results import Declared, ErrorModel, Finding, Lasso, Result, Uncertainty
+from ..results import Declared, ErrorModel, Finding, Lasso, Result, Standing, Uncertainty
 from ..terms import (
     AdditiveModel,
     By,
@@ -38,6 +38,7 @@ from ..terms import (
     Lines,
     Local,
     Modified,
+    NaturalSplines,
     Nearness,
     Nonlinear,
     NonlinearExpansion,
@@ -46,6 +47,7 @@ from ..terms import (
     Reader,
     Recipe,
     Slot,
+    Spline,
     Summaries,
     ValueBasis,
     View,
@@ -93,6 +95,7 @@ _CLASSES: dict[str, Any] = {
     "many classes": ManyClasses,
     "mixture": Mixture,
     "modified": Modified,
+    "natural splines": NaturalSplines,
     "nearness": Nearness,
     "nonlinear": Nonlinear,
     "nonlinear expansion": NonlinearExpansion,
@@ -111,6 +114,8 @@ _CLASSES: dict[str, Any] = {
     "serial": Serial,
     "several numbers": SeveralNumbers,
     "slot": Slot,
+    "spline": Spline,
+    "standing": Standing,
     "student": Student,
     "summaries": Summaries,
     "survival": Survival,

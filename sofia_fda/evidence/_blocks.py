@@ -62,6 +62,12 @@ class Blocks:
         """The parts that may be selected or dropped."""
         return self.parts_in(self._optional)
 
+    def offered(self, support: Ints) -> Ints:
+        """Return the parts that may join a support, or are in it."""
+        follows, parents = np.array([self.term(k).follows for k in self.parts], bool), self.parents
+        present = np.isin(parents, self.owners(support)) | (self.weights[parents] == 0)
+        return self.parts[~follows | present[self.parts]]
+
     @lazy
     def _read(self) -> list[tuple[int, ...]]:
         return [*((j,) for j in self.linear.tolist()), *(parents for _, parents in self.further)]
@@ -80,7 +86,7 @@ class Blocks:
 
     def alike(self, blocks: Ints) -> Bools:
         """Tell for each of some blocks, in rows, which kind on which predictors it is."""
-        keys = [(self.kinds[x], *sorted(self._read[x])) for x in blocks]
+        keys = [(self.kinds[x], *self._read[x]) for x in blocks]
         numbers = {key: k for k, key in enumerate(dict.fromkeys(keys))}
         return np.eye(len(numbers), dtype=bool)[[numbers[key] for key in keys]]
 

@@ -69,6 +69,10 @@ class Family:
         """Return the fit whose evidence is scaled to how much the response really varies."""
         return fit
 
+    def untempered(self, fit: "Fit") -> tuple["Fit", float]:
+        """Return the fit whose evidence is not scaled, and what it was divided by."""
+        return fit, 1.0
+
     def rival(self, fit: "Fit") -> "Fit | None":
         """Return a start under another family, if that deserves a search of its own."""
         return None
@@ -150,3 +154,15 @@ class Term:
     is_whole: ClassVar[bool] = False
     #: Whether its scores depend on the kernel along the predictor's argument.
     has_kernel: ClassVar[bool] = True
+    #: Whether it is always in, with its predictor's linear part, and without a penalty.
+    is_free: ClassVar[bool] = False
+
+    @property
+    def follows(self) -> bool:
+        """Whether it is offered only to predictors that are in the model, which bounds the cost."""
+        return False
+
+    @property
+    def label(self) -> str:
+        """What its blocks are called."""
+        return self.kind

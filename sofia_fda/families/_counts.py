@@ -180,6 +180,10 @@ class Counts(BaseFamily):
             return fit
         return fit.under(family=replace(family, excess=excess))
 
+    def untempered(self, fit: Fit) -> tuple[Fit, float]:
+        plain = fit if self.excess == 1 else fit.under(family=replace(self, excess=1.0))
+        return plain, self.excess
+
     @property
     def _shown(self) -> tuple[float, float]:
         """The dispersion and the kappa of the variance that the counts show."""

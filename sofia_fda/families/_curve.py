@@ -11,7 +11,7 @@ from skfda.representation import FData, FDataGrid
 from sklearn.metrics import r2_score
 
 from .._typing import Floats
-from ..design import Training, as_label, frame_of, integrals
+from ..design import Training, as_label, frame_of
 from ..evidence import Fit
 from ..inference import Coordinates, History, Outlook
 from ..tuning import Coefficients, Tuned
@@ -70,12 +70,12 @@ class Curve(Several):
         return self.response.advice(data.given, data.y)
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        values, edges = study.data.y.T, self._edges
+        values, edges, axis = study.data.y.T, self._edges, self.response
         fit, taus = pooled(tuned.fit, values)
         coordinates = Coordinates.of(fit)
         anchors = list(map(fit.of_response, values[coordinates.anchors], taus[coordinates.anchors]))
         # A stretch's mean is a response of its own, whose fit is not the model's.
-        means = (integrals(self.response.expansion, [edges]) / np.diff(edges)).T @ values
+        means = (axis.resolution.integrals(axis.expansion, [edges]) / np.diff(edges)).T @ values
         views = [View(x, False) for x in one_by_one(study, fit, means)]
         model = Coefficients.at_mode(fit) if refit else self.in_outputs(tuned)
         family = replace(self, response=replace(self.response, coordinates=coordinates))

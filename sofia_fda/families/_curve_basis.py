@@ -1,6 +1,6 @@
 """Response curves as a matrix of coordinates, and the way back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from sklearn.gaussian_process.kernels import Matern
 from .._lazy import lazy
 from .._typing import Floats
 from ..basis import KernelEigenBasis
-from ..design import CurvePredictor, Expansion, GridAxis
+from ..design import CurvePredictor, Expansion, GridAxis, Resolution
 from ..inference import Coordinates
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
@@ -102,6 +102,11 @@ class ResponseAxis:
     def expansion(self) -> Expansion:
         """The basis, with its coordinates as they are."""
         return Expansion(self.basis, np.arange(self.basis.n_basis), np.ones(self.basis.n_basis))
+
+    @property
+    def resolution(self) -> Resolution:
+        """How it is read: as the smooth function that passes through the points."""
+        return Resolution.of(replace(self.curves, grids=None), self.expansion)
 
     def through(self, values: Floats) -> FData:
         """Return curves with some values at our points, on that grid or in the response's basis."""

@@ -10,11 +10,13 @@ from ._coefficients import plot_coefficients
 from ._curves import plot_curves
 from ._paths import plot_paths, plot_tuning
 from ._predictions import plot_predictions, plot_residuals
+from ._response import plot_effect
 
 __all__ = [
     "plot_coefficients",
     "plot_contributions",
     "plot_curves",
+    "plot_effect",
     "plot_frequencies",
     "plot_inclusion",
     "plot_kernel",

@@ -28,6 +28,7 @@ from ._effects import (
     draw_nonlinear,
     draw_numbers,
     draw_surface,
+    mark_points,
     mark_rectangles,
     mark_stretches,
 )
@@ -80,7 +81,7 @@ def plot_coefficients(
         The position of one of several classes or responses. By default all are drawn together,
         but a surface only for the first.
     window : "auto", float, dict or None, default="auto"
-        As in ``coef_bands``. None shows ``coef_`` itself, and so does ``"auto"`` without bands.
+        As in ``coef_bands``. None does not average, and nor does ``"auto"`` without bands.
     mark_regions : bool, default=True
         Whether to mark the regions that ``coef_table`` finds, where one output is drawn.
     fig, axes : optional
@@ -134,7 +135,7 @@ def plot_coefficients(
     for finding, panel in zip(found_terms, grid[len(positions) :], strict=True):
         draw_finding(panel, model, finding, outputs)
     lines: list[Any] = []
-    mapped = result.model.maps(2)
+    mapped = {k for slots in result.model.maps(2) for k in slots}
     for j, panel in zip(positions, grid, strict=False):
         name, coef, first = names[j], model.coef_[j], outputs[0]
         own, found = {k: bands[k].get(name) for k in outputs}, regions.get(name, [])
@@ -160,6 +161,7 @@ def plot_coefficients(
             else:
                 limits = level is not None
                 lines = [draw_curve(panel, argument, coef[k], own[k], limits, k) for k in outputs]
+                mark_points(panel, argument, lines, result.model.parts.get(j))
                 mark_stretches(panel, argument, found, coef.argument_names[0])
             panel.set_ylabel(effect_name(model, outputs), parse_math=False)
             title(panel, name, _resolution(list(own.values()), argument.distance))
@@ -218,8 +220,10 @@ def _bands(
     plain, bands = level is None and unasked, dict[Hashable, Any]()
     options: dict[str, Any] = {"simultaneous": whole, "n_points": N_POINTS, "output": output}
     options["level"] = 0.95 if level is None else level
-    if has_bands and not plain:
-        windows = window if hasattr(window, "items") else dict.fromkeys(curves, window)
+    if has_bands:
+        windows = (
+            window if hasattr(window, "items") else dict.fromkeys(curves, None if plain else window)
+        )
         bands |= model.coef_bands(window=windows, **options)
     if bent:
         bands |= model.nonlinear_bands(window=None if plain else window, **options)

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from ..design import as_position
+from ..design import Coarse, as_position
+from ..terms import Part
 from ._canvas import (
     BLUE,
     GREY,
@@ -27,8 +28,12 @@ N_POINTS = 201
 def draw_curve(
     axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool, k: int
 ) -> Any:
-    start, end = coef.domain_range[0]
-    t, style = np.linspace(start, end, N_POINTS), line_style(k)
+    t = (
+        np.linspace(*coef.domain_range[0], N_POINTS)
+        if band is None
+        else band.estimate.grid_points[0]
+    )
+    style = line_style(k)
     if band is not None and limits:
         lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
         axes.fill_between(argument.shown(t), lower, upper, color=style["color"], alpha=0.25, lw=0)
@@ -67,6 +72,14 @@ def draw_levels(axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits
     legend(axes, lines, coef.sample_names)
 
 
+def mark_points(axes: Axes, argument: ArgumentAxis, lines: list[Any], part: Part | None) -> None:
+    """Put a dot on some lines at each recorded point, if those are few."""
+    for axis in (x for x in (part.resolution.axes if part else ()) if isinstance(x, Coarse)):
+        for line in lines if len(points := argument.shown(axis.points)) <= N_POINTS / 4 else ():
+            heights = np.interp(points, *line.get_data())
+            axes.scatter(points, heights, s=12, color=line.get_color(), clip_on=False, zorder=3)
+
+
 def mark_stretches(axes: Axes, argument: ArgumentAxis, rows: list[Any], name: str | None) -> None:
     for row in rows:
         start, end = argument.shown([as_position(x, name) for x in row.term])
@@ -96,6 +109,7 @@ def draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) -> 
     else:
         values = band.estimate.data_matrix[0, ..., 0].T
     across_name, up_name = coef.argument_names
+    s, t = (s, t) if band is None else band.estimate.grid_points
     s = ArgumentAxis(axes, across_name or "s", coef.domain_range[0]).shown(s)
     limit = np.nanmax(np.abs(values)) or 1.0
     image = axes.pcolormesh(s, t, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)

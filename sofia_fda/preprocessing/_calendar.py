@@ -70,6 +70,16 @@ class Clock:
         dates = [first[0] + int(tick) * self._step for tick in ticks]
         return pd.Index(dates, dtype=first.dtype, name=first.name)
 
+    def opens_before(self, faster: Any) -> bool:
+        """Tell whether each date is the start of a period, within which a faster series goes on."""
+        dates = self.dates(np.arange(min(self.length, 13)))
+        if not isinstance(dates, pd.DatetimeIndex) or not dates.is_normalized:
+            return False
+        months = dates[1].month - dates[0].month + 12 * (dates[1].year - dates[0].year)
+        if months and np.all(dates.day == 1):
+            return (dates[0].month - 1) % months == 0 or months == 12
+        return not _stamps(faster).is_normalized and not isinstance(faster, pd.PeriodIndex)
+
     def times(self, index: Any) -> Floats:
         """Return dates as periods since the first, with fractions between ticks."""
         known = _stamps(self.dates(np.arange(-1, self.length + 1)))

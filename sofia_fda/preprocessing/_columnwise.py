@@ -1,6 +1,7 @@
 """skfda's transformers, column by column."""
 
 from collections.abc import Hashable, Mapping
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,8 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
     """Apply a transformer of curves to each functional column of a DataFrame.
 
     scikit-learn's ``ColumnTransformer`` cannot: it hands skfda a Series, and refuses
-    an FData in return. Other columns pass through.
+    an FData in return. Other columns pass through. A step that returns scores, such as
+    skfda's ``FPCA``, gives a column of numbers for each.
 
     Parameters
     ----------
@@ -29,6 +31,9 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
     ----------
     transformers_ : dict
         The fitted transformers, by column name.
+    groups_ : dict
+        The columns of scores that each curve has become. As an estimator's ``groups``, it
+        selects them together.
 
     See Also
     --------
@@ -65,6 +70,22 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         self
             The fitted transformer.
         """
+        self.fit_transform(X, y)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit the transformers, and return what they make of these rows.
+
+        Parameters
+        ----------
+        X, y
+            As in ``fit``.
+
+        Returns
+        -------
+        DataFrame
+            As in ``transform``.
+        """
         columns = read_columns(X)
         data = dict(zip(columns.names, columns.data, strict=True))
         self.transformers_ = {
@@ -72,7 +93,20 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
             for name, transformer in self._chosen(columns).items()
         }
         self._store_names(columns)
-        return self
+        found = self._transformed(columns)
+        self.groups_ = {name: list(x) for name, x in found.items() if list(x) != [name]}
+        return _frame(found, columns)
+
+    def _transformed(self, columns: Columns) -> dict[Hashable, dict[Hashable, Any]]:
+        found: dict[Hashable, dict[Hashable, Any]] = {}
+        for name, x in zip(columns.names, columns.data, strict=True):
+            x = self.transformers_[name].transform(x) if name in self.transformers_ else x
+            if isinstance(x, FData) or np.ndim(x) < 2:
+                found[name] = {name: x}
+            else:
+                scores = np.reshape(np.asarray(x), (len(x), -1)).T
+                found[name] = {f"{name}_{k}": own for k, own in enumerate(scores)}
+        return found
 
     def _chosen(self, columns: Columns) -> dict[Hashable, Any]:
         if not isinstance(self.transformer, Mapping | pd.Series):
@@ -97,17 +131,13 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         Returns
         -------
         DataFrame
-            With the same names and rows.
+            With the same rows. A column keeps its name, or has become ``name_0``, ``name_1``, ...
         """
         columns = self._read(X)
-        data = [
-            self.transformers_[name].transform(x) if name in self.transformers_ else x
-            for name, x in zip(columns.names, columns.data, strict=True)
-        ]
-        return frame_of(columns.names, data, columns.index)
+        return _frame(self._transformed(columns), columns)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Return the predictors' names, which the transformation keeps.
+        """Return the names of the columns that ``transform`` returns.
 
         Parameters
         ----------
@@ -121,4 +151,15 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         """
         check_is_fitted(self)
         names = self.predictor_names_ if input_features is None else input_features
-        return np.fromiter(names, object, self.n_features_in_)
+        widths = {name: len(x) for name, x in getattr(self, "groups_", {}).items()}
+        found = (
+            [f"{name}_{k}" for k in range(widths[own])] if own in widths else [name]
+            for own, name in zip(self.predictor_names_, names, strict=True)
+        )
+        return np.fromiter(chain.from_iterable(found), object)
+
+
+def _frame(found: dict[Hashable, dict[Hashable, Any]], columns: Columns) -> pd.DataFrame:
+    names = [name for own in found.values() for name in own]
+    made = Columns(names, [x for own in found.values() for x in own.values()], True)
+    return frame_of(made.names, made.data, columns.index)

@@ -2,13 +2,16 @@
 
 from ._advice import doubts, idle_arguments, row_order, structure
 from ._bands import Band
-from ._coef_table import coef_table, read_regions
+from ._coef_table import coef_table
+from ._contrasts import Contrast, check_output, contrast, contrast_table, settings_contrast
 from ._credible import credible_sets
 from ._declared import Declared
 from ._error_model import ErrorModel
 from ._predictions import contributions, forecast, limits, means
+from ._regions import read_regions
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
+from ._standing import Standing
 from ._step_function import StepFunction
 from ._summary import summary_of
 from ._surface_bands import bands_of
@@ -19,17 +22,22 @@ from ._uncertainty import Uncertainty
 __all__ = [
     "Band",
     "ByName",
+    "Contrast",
     "Declared",
     "ErrorModel",
     "Finding",
     "Lasso",
     "Result",
+    "Standing",
     "StepFunction",
     "Table",
     "Uncertainty",
     "bands_of",
     "by_predictor",
+    "check_output",
     "coef_table",
+    "contrast",
+    "contrast_table",
     "contributions",
     "credible_sets",
     "doubts",
@@ -40,6 +48,7 @@ __all__ = [
     "read_regions",
     "result_of",
     "row_order",
+    "settings_contrast",
     "significance_table",
     "structure",
     "summary_of",

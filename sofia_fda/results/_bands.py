@@ -14,12 +14,11 @@ from .._typing import Floats
 from ..design import (
     CurvePredictor,
     Predictor,
+    Resolution,
     as_distance,
     by_curve,
-    even_grids,
     on_grids,
     probe_count,
-    smoothed,
 )
 from ..inference import BlockPosterior, Effects, Values, band_multiple, finest_clear
 from ..terms import EffectMap, Part
@@ -83,13 +82,15 @@ def fixed(values: Floats) -> Values:
     return lambda _: values
 
 
-def within_window(block: BlockPosterior, grids: list[Floats], widths: Floats) -> Effects:
+def within_window(
+    block: BlockPosterior, resolution: Resolution, grids: list[Floats], widths: Floats
+) -> Effects:
     """Return a coefficient on a grid, or its averages under a window there."""
     if not widths.any():
         return block.at_points(
-            lambda x: x.values(grids) if grids else level_contrasts(x.values([]))
+            lambda x: resolution.values(x, grids) if grids else level_contrasts(x.values([]))
         )
-    averages = cache(lambda basis: smoothed(basis, grids, widths))
+    averages = cache(lambda basis: resolution.smoothed(basis, grids, widths))
     return block.averaged(lambda basis: averages(basis)[0], averages(block.basis)[1])
 
 
@@ -159,28 +160,30 @@ class Bands:
         """Return the domain and the arguments of a predictor's coefficient, under its name."""
         return predictor
 
-    def _maps(self) -> dict[int, EffectMap]:
+    def _maps(self) -> dict[tuple[int, ...], EffectMap]:
         return self.result.model.maps(self.n_points)
 
-    def _blocks(self, slot: int, effect: EffectMap) -> Floats:
-        """Return the coefficients of a map's two parts, with a row for each output."""
-        return np.hstack([self.result.model.blocks[k] for k in (effect.linear.position, slot)])
+    def _blocks(self, slots: tuple[int, ...], effect: EffectMap) -> Floats:
+        """Return the coefficients of a map's parts, with a row for each output."""
+        return np.hstack([self.result.model.blocks[k] for k in (effect.linear.position, *slots)])
 
-    def _values(self, slot: int, effect: EffectMap) -> Floats:
-        return np.asarray(self._blocks(slot, effect) @ effect.contrasts)
+    def _values(self, slots: tuple[int, ...], effect: EffectMap) -> Floats:
+        return np.asarray(self._blocks(slots, effect) @ effect.contrasts)
 
-    def _joint(self, slot: int, effect: EffectMap, own: Uncertainty) -> BlockPosterior:
-        columns = np.r_[own.columns[effect.linear.position], own.columns[slot]]
-        mean, omitted = self._blocks(slot, effect)[self.output], effect.linear.encoder.omitted
+    def _joint(self, slots: tuple[int, ...], effect: EffectMap, own: Uncertainty) -> BlockPosterior:
+        columns = np.r_[tuple(own.columns[k] for k in (effect.linear.position, *slots))]
+        mean, omitted = self._blocks(slots, effect)[self.output], effect.linear.encoder.omitted
         return BlockPosterior(effect, mean, own.posterior, columns, effect.eigenvalues, omitted)
 
     def _multiple(self, block: BlockPosterior, options: list[Effects]) -> float:
         freedom = block.posterior.degrees_of_freedom
         return band_multiple(options, self.level, freedom, self.simultaneous)
 
-    def _effect_band(self, slot: int, options: list[EffectMap]) -> tuple[EffectMap, Floats, Floats]:
+    def _effect_band(
+        self, slots: tuple[int, ...], options: list[EffectMap]
+    ) -> tuple[EffectMap, Floats, Floats]:
         """Return the best of some resolutions, with its estimates and half-widths."""
-        block = self._joint(slot, options[0], self.result.predictive[self.output])
+        block = self._joint(slots, options[0], self.result.predictive[self.output])
         judged = [block.at_points(fixed(x.probes.seen_contrasts)) for x in options]
         effect = options[finest_clear(judged, multiple := self._multiple(block, judged))]
         found = block.at_points(fixed(effect.contrasts))
@@ -192,16 +195,16 @@ class Bands:
         if not isinstance(predictor, CurvePredictor):
             return self._number_band(block, part)
         grids, windows = (
-            even_grids(predictor.domain, self.n_points),
+            part.resolution.grids(self.n_points),
             window_options(window, predictor),
         )
 
-        at = partial(within_window, block)
+        at = partial(within_window, block, part.resolution)
         if len(windows) == 1:
             widths, effects = windows[0], at(grids, windows[0])
             multiple = self._multiple(block, [effects])
         else:  # The choice has points of its own, and so does not depend on n_points.
-            probes = even_grids(predictor.domain, probe_count(len(grids)))
+            probes = part.resolution.grids(probe_count(len(grids)))
             multiple = self._multiple(block, options := [at(probes, widths) for widths in windows])
             effects = at(grids, widths := windows[finest_clear(options, multiple)])
         shown = partial(on_grids, grids=grids, argument_names=predictor.arguments)
@@ -209,7 +212,7 @@ class Bands:
 
     def _number_band(self, block: BlockPosterior, part: Part) -> Band:
         """Return the band around a number, or around each level's difference from their mean."""
-        effects = within_window(block, [], np.zeros(0))
+        effects = within_window(block, part.resolution, [], np.zeros(0))
         levels = getattr(part.predictor, "levels", None)
         halves = self._multiple(block, [effects]) * effects.std_errors
         return band_around(

@@ -1,6 +1,6 @@
 """Estimates with their errors in the user's units: numbers, contrasts and regions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -14,16 +14,12 @@ from .._typing import Floats, Ints
 from ..design import (
     CategoricalPredictor,
     CurvePredictor,
-    Expansion,
-    as_label,
-    as_position,
-    by_curve,
-    integrals,
-    round_edges,
+    Resolution,
 )
 from ..inference import BlockPosterior, Boxes, chance_record, multiplier
 from ..terms import AdditiveModel
 from ._numbers import contrasts_of
+from ._regions import read_regions, region_label
 from ._result import Result
 from ._summary import evidence_lost
 from ._table import Table
@@ -44,45 +40,6 @@ class Row:
     estimate: float
     std_error: float
     multiple: float
-
-
-def read_regions(regions: Any, model: AdditiveModel) -> dict[int, list[Floats]]:
-    """Return the regions by their predictor's position, each with two limits for every axis."""
-    if not isinstance(regions, Mapping):
-        raise ValueError(f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}.")
-    read, entries = {}, by_curve(regions, model.predictors, "regions")
-    for j, predictor in enumerate(model.predictors):
-        if not (isinstance(predictor, CurvePredictor) and predictor.name in entries):
-            continue
-        given = entries[predictor.name]
-        shape = np.array(given, dtype=object).shape
-        one = shape == np.squeeze(predictor.domain).shape
-        # A list of two pairs is two regions, and never a surface's rectangle.
-        alone = not shape or (one and (isinstance(given, tuple) or len(shape) == 1))
-        read[j] = [_limits(x, predictor) for x in ([given] if alone else given)]
-    return read
-
-
-def _limits(region: Any, predictor: CurvePredictor) -> Floats:
-    domain, given = np.array(predictor.domain), np.array(region, dtype=object)
-    if given.shape == np.squeeze(domain).shape:
-        pairs = zip(given.reshape(domain.shape), predictor.argument_names, strict=True)
-        limits = np.array([[as_position(x, name) for x in pair] for pair, name in pairs])
-        inside = np.clip(limits, domain[:, :1], domain[:, 1:])
-        if np.all(np.abs(limits - inside) <= 1e-6 * np.diff(domain)) and np.all(
-            np.diff(inside) > 0
-        ):
-            return np.asarray(inside)
-    raise ValueError(
-        f"The region {region!r} of predictor {predictor.name!r} is no part of its domain, "
-        f"{_term(domain, predictor)}. Give (start, end) within that, for each axis of a surface."
-    )
-
-
-def _term(limits: Floats, predictor: CurvePredictor) -> Any:
-    pairs = zip(limits, predictor.argument_names, strict=True)
-    axes = tuple(tuple(as_label(x, name) for x in pair) for pair, name in pairs)
-    return axes[0] if len(axes) == 1 else axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,21 +82,31 @@ class Tabulator:
         for term, estimate, error in zip(terms, estimates, errors, strict=True):
             yield Row(j, term, estimate, error, self._multiple)
 
+    def _resolution(self, j: int) -> Resolution:
+        if j in self.model.parts:
+            return self.model.parts[j].resolution
+        mixture = self.uncertainty.mixtures[j]
+        return Resolution.of(self._curve(j), max(mixture.components, key=lambda x: x.weight).basis)
+
     def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
-        """Yield the rows of a curve's regions. They are NaN if it is improbable."""
-        found = np.full((len(regions), 2), np.nan)
-
-        def values(basis: Expansion) -> Floats:
-            return np.hstack([integrals(basis, list(x)) for x in regions])
-
-        if regions and j in self.uncertainty.columns:
-            sizes = np.prod(np.diff(regions)[..., 0], axis=1)
-            effects = self._coefficient(j).averaged(values, sizes)
-            found = np.column_stack([effects.estimates, effects.std_errors])
-        elif regions and j in self.uncertainty.mixtures:
-            found = self.uncertainty.mixtures[j].moments(values).T ** [1, 0.5]
+        """Yield the rows of a curve's regions. They are NaN if the data say nothing of them."""
+        found, curve = np.full((len(regions), 2), np.nan), self._curve(j)
+        if regions and (j in self.uncertainty.columns or j in self.uncertainty.mixtures):
+            resolution = self._resolution(j)
+            values = partial(resolution.effects, regions=regions)
+            if j in self.uncertainty.columns:
+                effects = self._coefficient(j).averaged(values, resolution.sizes(regions))
+                found = np.column_stack([effects.estimates, effects.std_errors])
+            else:
+                found = self.uncertainty.mixtures[j].moments(values).T ** [1, 0.5]
+            found[empty := resolution.are_empty(regions)] = np.nan
+            if empty.any() and not self.output:
+                warn(
+                    f"The region {region_label(regions[np.argmax(empty)], curve)} of predictor "
+                    f"{curve.name!r} holds no recorded point, so it has no estimate (NaN). Widen it."
+                )
         for limits, (estimate, error) in zip(regions, found, strict=True):
-            yield Row(j, _term(limits, self._curve(j)), estimate, error, self._multiple)
+            yield Row(j, region_label(limits, curve), estimate, error, self._multiple)
 
     def searched(self, selected: Ints, evidence: Floats) -> Iterator[Row]:
         """Yield the clear regions of all the selected curves, whose intervals hold together.
@@ -150,8 +117,8 @@ class Tabulator:
         for j in selected.tolist():
             if isinstance(curve := self.model.predictors[j], CurvePredictor):
                 most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
-                edges = [round_edges(interval, most) for interval in curve.domain]
-                cells = cache(partial(integrals, edges=edges))
+                edges = [x.edges(most) for x in self._resolution(j).axes]
+                cells = cache(partial(self._resolution(j).integrals, edges=edges))
                 searches[j] = Boxes(self._coefficient(j), edges, cells)
         if not searches:
             return
@@ -167,7 +134,7 @@ class Tabulator:
                 search.multiples(boxes, record, self.level),
             )
             for limits, *numbers in zip(search.limits(boxes), *found, strict=True):
-                yield Row(j, _term(limits, self._curve(j)), *numbers)
+                yield Row(j, region_label(limits, self._curve(j)), *numbers)
 
 
 def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:

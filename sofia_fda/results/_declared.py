@@ -29,10 +29,12 @@ class Declared:
         weights = None if np.all(data.sample_weight == 1) else data.sample_weight
         if codes is None and weights is None and not data.extras:
             return cls()
-        return cls(_digest(data.y), codes, weights, dict(data.extras), digests(data.columns))
+        return cls(
+            response_digest(data.y), codes, weights, dict(data.extras), digests(data.columns)
+        )
 
     def _is_for(self, data: Training) -> bool:
-        if self.digest != _digest(data.y):
+        if self.digest != response_digest(data.y):
             return False
         return all(self.predictors.get(j, x) == x for j, x in digests(data.columns).items())
 
@@ -72,6 +74,7 @@ class Declared:
         return data, groups
 
 
-def _digest(y: Any) -> str:
+def response_digest(y: Any) -> str:
+    """Return a checksum of a response."""
     values = y if y.dtype == float else pd.factorize(y)[0].astype(float)
     return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()

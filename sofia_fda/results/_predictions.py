@@ -26,14 +26,17 @@ def _linear(
 
 def means(result: Result, columns: Columns, **given: Any) -> Floats:
     """Return the expected responses of rows whose level is unknown."""
-    family, scores = result.family, result.model.scores(columns)
+    family, scores = result.family, result.model.scores(result.model.samples(columns))
     linear = _linear(result, scores, columns.n_rows, family.extras(columns, **given))
     return family.mean(linear, family.level_variance)
 
 
 def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame:
     """Return what each selected predictor adds to an output."""
-    parts, names = result.model.contributions(result.model.scores(columns)), result.names
+    parts, names = (
+        result.model.contributions(result.model.scores(result.model.samples(columns))),
+        result.names,
+    )
     table = {names[j]: result.family.picked(x, output) for j, x in parts.items()}
     if any(isinstance(x, FData) for x in table.values()):
         return frame_of(list(table), list(table.values()), columns.labels)
@@ -41,7 +44,11 @@ def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame
 
 
 def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outlook:
-    scores, own, count = result.model.scores(columns), result.predictive, columns.n_rows
+    scores, own, count = (
+        result.model.scores(result.model.samples(columns)),
+        result.predictive,
+        columns.n_rows,
+    )
     extras, design = result.family.extras(columns, **given), own[0].rows(scores, count)
     linear = _linear(result, scores, count, extras)
     return Outlook(linear, [x.posterior for x in own], [design], np.ones((count, 1)), extras)

@@ -20,6 +20,7 @@ from ._credible import belief_columns, lucky_variances
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
 from ._mixtures import Mixer
+from ._standing import Standing
 from ._summary import shares_of, summary_of
 from ._terms import Finding, findings
 from ._uncertainty import Uncertainty, assessed
@@ -64,6 +65,7 @@ class Result:
     caveats: Mapping[str, str] = field(default_factory=dict)
     #: What the other supports say, if they were weighed.
     belief: Belief | None = None
+    standing: Standing | None = None
     findings: list[Finding] | None = None
 
     @classmethod

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._typing import Floats
-from ..design import CurvePredictor, Predictor, even_grids, on_grids, probe_count, smoothed
+from ..design import CurvePredictor, Predictor, on_grids, probe_count
 from ..families import ResponseAxis
 from ..inference import Coordinates, Effects, finest_clear, multiplier
 from ..terms import EffectMap, Part
@@ -49,11 +49,11 @@ class _SurfaceBands(Bands):
         domain, names = sum((x.domain for x in axes), ()), sum((x.argument_names for x in axes), ())
         return CurvePredictor(predictor.name, domain, arguments=names)
 
-    def _maps(self) -> dict[int, EffectMap]:
+    def _maps(self) -> dict[tuple[int, ...], EffectMap]:
         return {k: replace(x, last=self._axis.curves) for k, x in super()._maps().items()}
 
-    def _values(self, slot: int, effect: EffectMap) -> Floats:
-        return super()._values(slot, effect).T @ self._axis.expansion.values(effect.grids[-1:])
+    def _values(self, slots: tuple[int, ...], effect: EffectMap) -> Floats:
+        return super()._values(slots, effect).T @ self._axis.expansion.values(effect.grids[-1:])
 
     def _errors(self, found: _Slice) -> Floats:
         return self._coordinates.std_errors(found.parts, found.along)
@@ -75,17 +75,13 @@ class _SurfaceBands(Bands):
 
     def _band(self, part: Part, window: Any) -> Band:
         whole, block = self._extended(part.predictor), self.result.model.blocks[part.position]
-        anchors = [x.coefficient(part, block[0]) for x in self.result.predictive]
+        anchors, axis = [x.coefficient(part, block[0]) for x in self.result.predictive], self._axis
 
         def at(widths: Floats, count: int) -> _Slice:
-            *grids, last = even_grids(whole.domain, count)
-            along = smoothed(self._axis.expansion, [last], widths[-1:])[0]
-            parts = [within_window(x, grids, widths[:-1]) for x in anchors]
-            values = (
-                smoothed(part.encoder, grids, widths[:-1])[0]
-                if widths[:-1].any()
-                else part.encoder.values(grids)
-            )
+            grids, last = part.resolution.grids(count), axis.resolution.grids(count)
+            along = axis.resolution.smoothed(axis.expansion, last, widths[-1:])[0]
+            parts = [within_window(x, part.resolution, grids, widths[:-1]) for x in anchors]
+            values = part.resolution.smoothed(part.encoder, grids, widths[:-1])[0]
             return _Slice(
                 (block @ (values if grids else level_contrasts(values))).T @ along, parts, along
             )
@@ -99,16 +95,18 @@ class _SurfaceBands(Bands):
         levels = getattr(part.predictor, "levels", None)
         shown = partial(
             on_grids,
-            grids=even_grids(whole.domain, self.n_points),
+            grids=[x.grid(self.n_points) for x in part.resolution.axes + axis.resolution.axes],
             argument_names=whole.arguments,
             sample_names=levels and list(map(str, levels)),
         )
         halves = self._width(len(windows), judged) * self._errors(found)
         return band_around(found.estimates, halves, shown, widths)
 
-    def _effect_band(self, slot: int, options: list[EffectMap]) -> tuple[EffectMap, Floats, Floats]:
-        block = self._blocks(slot, options[0])
-        anchors = [self._joint(slot, options[0], x) for x in self.result.predictive]
+    def _effect_band(
+        self, slots: tuple[int, ...], options: list[EffectMap]
+    ) -> tuple[EffectMap, Floats, Floats]:
+        block = self._blocks(slots, options[0])
+        anchors = [self._joint(slots, options[0], x) for x in self.result.predictive]
 
         def at(effect: EffectMap, contrasts: Floats) -> _Slice:
             along = self._axis.expansion.values(effect.grids[-1:])

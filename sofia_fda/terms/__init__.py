@@ -4,7 +4,7 @@ from ._by import By, Modified
 from ._effect_map import EffectMap
 from ._explanation import Dots, Explanation, Fitted, Lines
 from ._joint import Joint, View
-from ._kinds import Slot, first_slots, read_effects
+from ._kinds import Slot, dated_names, first_slots, read_effects
 from ._later import has_later, later_slots
 from ._layout import Layout
 from ._linear import Linear
@@ -13,7 +13,9 @@ from ._model import AdditiveModel
 from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
 from ._reading import Continued, Reader, points_of, space_of, values_on
+from ._redundancy import without_redundant
 from ._scores import Recipe, Scores
+from ._spline import NaturalSplines, Spline
 from ._summaries import Ranked, Summaries
 from ._term import BaseTerm, Part, Site
 from ._values import ValueBasis
@@ -35,6 +37,7 @@ __all__ = [
     "Lines",
     "Local",
     "Modified",
+    "NaturalSplines",
     "Nearness",
     "Nonlinear",
     "NonlinearExpansion",
@@ -45,11 +48,13 @@ __all__ = [
     "Scores",
     "Site",
     "Slot",
+    "Spline",
     "Summaries",
     "ValueBasis",
     "View",
     "Window",
     "candidate_kernels",
+    "dated_names",
     "first_slots",
     "has_later",
     "is_auto",
@@ -60,4 +65,5 @@ __all__ = [
     "single_kernel",
     "space_of",
     "values_on",
+    "without_redundant",
 ]

@@ -7,8 +7,9 @@ from skfda.representation import FDataGrid
 
 from .._lazy import lazy
 from .._typing import Bools, Floats
-from ..design import CurvePredictor, even_grids, on_grids, probe_count, smoothed
+from ..design import DATE, CurvePredictor, Expansion, even_grids, on_grids, probe_count
 from ._term import Part
+from ._values import ValueBasis
 
 # A bound on the memory: the points of a map that has more than two axes.
 _MOST = 70_000
@@ -16,29 +17,33 @@ _MOST = 70_000
 
 @dataclass(frozen=True, eq=False)
 class EffectMap:
-    """The effect of two parts together on an even grid, whose last axis is the value."""
+    """The effect of a linear part and its bends together, on a grid whose last axis is the value."""
 
     linear: Part
-    part: Part
+    bends: tuple[Part, ...]
     n_points: int
-    #: The window that both parts' coefficients are averaged with, for each axis of the argument.
+    #: The window that all the coefficients are averaged with, for each axis of the argument.
     widths: tuple[float, ...] = ()
     #: A functional response, whose argument is a further axis after the value.
     last: CurvePredictor | None = None
 
+    @property
+    def _range(self) -> ValueBasis:
+        found: ValueBasis = self.bends[0].encoder.values
+        return found
+
     @lazy
     def grids(self) -> list[Floats]:
         """The points along each axis."""
-        basis, response = self.part.encoder.values, () if self.last is None else self.last.domain
-        ends = [*basis.domain, (basis.limits.min(), basis.limits.max()), *response]
-        count = (
-            self.n_points if len(ends) < 3 else min(self.n_points, int(_MOST ** (1 / len(ends))))
-        )
-        return even_grids(ends, count)
+        limits, resolution, count = self._range.limits, self.linear.resolution, self.n_points
+        ends = [(limits.min(), limits.max()), *(() if self.last is None else self.last.domain)]
+        if (n_axes := len(resolution.axes) + len(ends)) > 2:
+            count = min(count, int(_MOST ** (1 / n_axes)))
+        return resolution.grids(count) + even_grids(ends, count)
 
     @property
     def _own_grids(self) -> list[Floats]:
-        return self.grids[: len(self.part.encoder.values.domain) + 1]
+        return self.grids[: len(self._range.domain) + 1]
 
     @lazy
     def probes(self) -> "EffectMap":
@@ -47,22 +52,24 @@ class EffectMap:
 
     @lazy
     def contrasts(self) -> Floats:
-        """What each coefficient of the linear and the nonlinear part adds at each point."""
-        (*grids, values), basis = self._own_grids, self.part.encoder.values
-        slopes, along = (
-            smoothed(x, grids, np.array(self.widths))[0] if any(self.widths) else x.values(grids)
-            for x in (self.linear.encoder, self.part.encoder.along)
-        )
-        linear = slopes[..., None] * (values - basis.on(grids, basis.centre[None]).T)
-        level = self.part.offset / np.prod([y - x for x, y in basis.domain])
-        bent = self.part.encoder.at(grids, values, along) - level[:, None, None]
-        both = np.concatenate([linear, bent])
-        return both.reshape(len(both), -1)
+        """What each coefficient of the linear part and of the bends adds at each point."""
+        (*grids, values), resolution = self._own_grids, self.linear.resolution
+
+        def along(expansion: Expansion) -> Floats:
+            return resolution.smoothed(expansion, grids, np.array(self.widths))[0]
+
+        centre = self._range.on(grids, self._range.centre[None]).T
+        found = [along(self.linear.encoder)[..., None] * (values - centre)]
+        for part in self.bends:
+            level = part.offset / np.prod([x.length for x in resolution.axes])
+            bent = part.encoder.at(grids, values, along(part.encoder.along))
+            found.append(part.scale * (bent - level[:, None, None]))
+        return np.concatenate(found).reshape(-1, found[0][0].size)
 
     @lazy
     def seen(self) -> Bools:
         """Which points lie between the least and the greatest training value of their argument."""
-        (*grids, values), basis = self._own_grids, self.part.encoder.values
+        (*grids, values), basis = self._own_grids, self._range
         (low, high), step = basis.on(grids, basis.limits)[..., None], values[1] - values[0]
         return np.ravel((low - step / 2 <= values) & (values <= high + step / 2))
 
@@ -73,13 +80,14 @@ class EffectMap:
 
     @property
     def eigenvalues(self) -> Floats:
-        """The prior variances of both parts' coefficients, each over its largest."""
-        both = self.linear.encoder.roots**2, self.part.encoder.eigenvalues
-        return np.concatenate([x / x.max() for x in both])
+        """The prior variances of the parts' coefficients, each over its largest."""
+        each = self.linear.encoder.roots**2, *(x.encoder.eigenvalues for x in self.bends)
+        return np.concatenate([x / x.max() for x in each])
 
     def function(self, values: Floats) -> FDataGrid:
         """Return flat values at the points as functions."""
         predictor = self.linear.predictor
-        names = [*getattr(predictor, "argument_names", ()), str(predictor.name)]
+        value = DATE if getattr(predictor, "dated", False) else str(predictor.name)
+        names = [*getattr(predictor, "argument_names", ()), value]
         names += () if self.last is None else self.last.argument_names
         return on_grids(values, self.grids, argument_names=names)

@@ -96,6 +96,12 @@ def read_effects(effects: Any, nonlinear: Any, columns: Columns) -> list[Slot]:
     return sorted(found, key=lambda x: (x.term.kind, x.position))
 
 
+def dated_names(effects: Any) -> list[Hashable]:
+    """Return the names that have a free term, and so may stand for dates."""
+    entries = effects.items() if isinstance(effects, Mapping) else ()
+    return [name for name, x in entries if any(term.is_free for term, _ in _terms(x, True))]
+
+
 def first_slots(asked: Sequence[Slot]) -> list[Slot]:
     """Return the slots that a fit starts with: the variants of all that was asked for."""
     variants = {id(x.term): x.term.variants() for x in asked}

@@ -25,7 +25,8 @@ class Layout:
         parts: dict[tuple[Any, ...], list[int]] = {}
         for k, slot in enumerate(further, count):
             parents = tuple(dict.fromkeys(design.block_of[list(slot.positions)].tolist()))
-            parts.setdefault((slot.late, slot.term.kind, parents, repr(slot.term)), []).append(k)
+            turn = slot.late, slot.term.follows
+            parts.setdefault((turn, slot.term.kind, parents, repr(slot.term)), []).append(k)
         #: The slots of each block.
         self.members = design.members + [parts[key] for key in sorted(parts)]
         #: The term and the parents of each further block.
@@ -44,7 +45,7 @@ class Layout:
         """The label of each block."""
         names = list(self.design.groups)
         labels = [
-            f"{', '.join(str(names[j]) for j in own)} ({term.kind}" for term, own in self.parts
+            f"{', '.join(str(names[j]) for j in own)} ({term.label}" for term, own in self.parts
         ]
         totals, seen = Counter(labels), Counter[str]()
         for label in labels:  # The variants of one kind are numbered.
@@ -55,10 +56,15 @@ class Layout:
     def with_parts(self, weights: Floats) -> Floats:
         """Return the weights of all blocks, given those of the linear ones.
 
-        A part has its parent's, unless that is 0: it then has the typical one.
+        A part has its parent's, unless that is 0: it then has the typical one. A free part and its
+        parent have 0, unless that is left out.
         """
+        free = np.array([term.is_free for term, _ in self.parts], bool)
+        weights, freed = weights.copy(), self.parents[len(weights) :][free]
+        weights[freed] = np.where(np.isinf(weights[freed]), np.inf, 0.0)
         penalised = weights[(weights > 0) & np.isfinite(weights)]
         parts = weights[self.parents[len(weights) :]]
         parts[parts == 0] = np.median(penalised) if len(penalised) else 1.0
+        parts[free] = 0.0
         parts[[np.isinf(weights[list(own)]).any() for _, own in self.parts]] = np.inf
         return np.append(weights, parts)

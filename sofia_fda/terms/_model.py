@@ -1,11 +1,12 @@
 """A fitted sum of terms: from new columns to scores and to the linear predictor."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Floats
-from ..design import Columns, Predictor
+from ..design import Columns, Predictor, Sample
 from ._effect_map import EffectMap
 from ._term import Part
 
@@ -35,11 +36,16 @@ class AdditiveModel:
         """The predictors whose whole effect can be drawn."""
         return {x.linear.position for x in self.maps(2).values()}
 
-    def maps(self, n_points: int) -> dict[int, EffectMap]:
-        """Return the map of each further part that has one, by its slot."""
-        further = self.further_parts.items()
-        maps = {k: x.term.effect(self.parts[x.position], x, n_points) for k, x in further}
-        return {k: x for k, x in maps.items() if x is not None}
+    def maps(self, n_points: int) -> dict[tuple[int, ...], EffectMap]:
+        """Return the map of each predictor that has one, by the slots of its bends."""
+        alike = dict[int, dict[int, EffectMap]]()
+        for k, part in self.further_parts.items():
+            if own := part.term.effect(self.parts[part.position], part, n_points):
+                alike.setdefault(part.position, {})[k] = own
+        return {
+            tuple(own): replace(own[min(own)], bends=sum((x.bends for x in own.values()), ()))
+            for own in alike.values()
+        }
 
     @property
     def intercept(self) -> Floats:
@@ -47,9 +53,12 @@ class AdditiveModel:
         shifts = [self.blocks[j] @ part.offset for j, part in self.linear_parts.items()]
         return np.asarray(self.level - sum(shifts))
 
-    def scores(self, columns: Columns) -> dict[int, Floats]:
+    def samples(self, columns: Columns) -> dict[int, Sample]:
+        """Return the rows of the predictors that it uses."""
+        return {j: x.read(columns) for j, x in self.linear_parts.items()}
+
+    def scores(self, samples: Mapping[int, Sample]) -> dict[int, Floats]:
         """Return the scores that each block multiplies."""
-        samples = {j: x.read(columns) for j, x in self.linear_parts.items()}
         for part in self.parts.values():
             part.term.check(part, samples[part.position])
         return {k: x.scores(samples) for k, x in self.parts.items()}
@@ -69,4 +78,4 @@ class AdditiveModel:
 
     def predict(self, columns: Columns) -> Floats:
         """Return the linear predictor of new columns."""
-        return self.linear(self.scores(columns), columns.n_rows)
+        return self.linear(self.scores(self.samples(columns)), columns.n_rows)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._checks import check_choice, warn
 from .._typing import Floats, Ints
 from ..design import Expansion, Sample
 from ._effect_map import EffectMap
@@ -24,9 +24,9 @@ _FAR = 0.1
 
 
 @lru_cache(maxsize=64)
-def strongest_products(along: Expansion) -> tuple[Ints, Ints]:
+def strongest_products(along: Expansion, sharp: bool) -> tuple[Ints, Ints]:
     """Return the functions of the value and of the argument whose products vary the most."""
-    variances = np.outer(typical_variances(), along.roots**2)
+    variances = np.outer(typical_variances(sharp), along.roots**2)
     order = np.argsort(-variances, axis=None, kind="stable")
     if along.basis is not None:
         shares = np.cumsum(variances.ravel()[order]) / variances.sum()
@@ -44,20 +44,23 @@ class NonlinearExpansion:
     #: Which function of each kind is in each product.
     of_value: Ints
     of_argument: Ints
+    sharp: bool = False
 
     @classmethod
-    def of(cls, values: ValueBasis, along: Expansion, factor: float) -> "NonlinearExpansion":
+    def of(
+        cls, values: ValueBasis, along: Expansion, factor: float, sharp: bool
+    ) -> "NonlinearExpansion":
         """Return the main products, with the prior variance of a linear part of some factor."""
-        of_value, of_argument = strongest_products(along)
+        of_value, of_argument = strongest_products(along, sharp)
         used, scale = slice(of_argument.max() + 1), factor * np.sqrt(np.mean(values.spread**2))
         along = replace(along, kept=along.kept[used], roots=scale * along.roots[used])
-        return cls(values, along, of_value, of_argument)
+        return cls(values, along, of_value, of_argument, sharp)
 
     @property
     def eigenvalues(self) -> Floats:
         """About the prior variance of each product."""
         roots = self.along.roots[self.of_argument]
-        return np.asarray(typical_variances()[self.of_value] * roots**2)
+        return np.asarray(typical_variances(self.sharp)[self.of_value] * roots**2)
 
     def scores(self, sample: Sample) -> Floats:
         """Return the scores of a sample's rows."""
@@ -94,17 +97,25 @@ class NonlinearExpansion:
         return np.asarray(along[self.of_argument, :, None] * functions[self.of_value])
 
 
-def _values(site: Site) -> ValueBasis:
+def value_basis(site: Site, sharp: bool = False) -> ValueBasis:
+    """Return the functions of a predictor's value, which all its kernels share."""
     design, j = site.design, site.position
     domain = getattr(design.predictors[j], "domain", ())
     return design.remembered(
-        ("values", j), lambda: ValueBasis.learn(site.sample, domain, design.mass)
+        ("values", j, sharp), lambda: ValueBasis.learn(site.sample, domain, design.mass, sharp)
     )
 
 
 @dataclass(frozen=True)
 class Nonlinear(BaseTerm):
     """An effect that is not a line in the predictor's value. See :doc:`/nonlinear`.
+
+    Parameters
+    ----------
+    sharp : bool, optional
+        A smooth bend has its detail where the values are common. A sharp one has as much in a thin
+        tail, and is offered to the predictors that are in the model. By default the evidence
+        chooses either or both, each with a scale of its own.
 
     See Also
     --------
@@ -121,10 +132,27 @@ class Nonlinear(BaseTerm):
     ['x']
     """
 
+    sharp: bool | None = None
+
     kind = "nonlinear"
 
+    def __post_init__(self) -> None:
+        check_choice("sharp", self.sharp, (None, True, False))
+
+    @property
+    def follows(self) -> bool:
+        return bool(self.sharp)
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind}, sharp" if self.sharp else self.kind
+
+    def variants(self) -> list[BaseTerm]:
+        return [self] if self.sharp is not None else [Nonlinear(False), Nonlinear(True)]
+
     def encoder(self, site: Site) -> NonlinearExpansion:
-        return NonlinearExpansion.of(_values(site), site.along, site.factor)
+        values = value_basis(site, self.follows)
+        return NonlinearExpansion.of(values, site.along, site.factor, self.follows)
 
     def refusal(self, column: Any) -> str | None:
         if isinstance(column, pd.Categorical):
@@ -135,16 +163,16 @@ class Nonlinear(BaseTerm):
         part.encoder.warn_if_far(sample, part.predictor.name)
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
-        return EffectMap(linear, part, n_points)
+        return EffectMap(linear, (part,), n_points)
 
     def explanation(self, fitted: Fitted) -> Explanation:
         return Explanation(f"a bend in the effect of {fitted.listed}'s values")
 
     def varies(self, site: Site) -> bool:
-        return bool(_values(site).table.any())  # Two values leave nothing beyond the line.
+        return bool(value_basis(site).table.any())  # Two values leave nothing beyond the line.
 
     def size(self, site: Site) -> int:
-        return len(strongest_products(site.along)[0])
+        return len(strongest_products(site.along, self.follows)[0])
 
     def scale(self, site: Site, scores: Floats) -> float:
         return 1.0

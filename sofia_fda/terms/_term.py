@@ -9,7 +9,7 @@ import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import Columns, CurvePredictor, Design, Expansion, Predictor, Sample
+from ..design import Columns, CurvePredictor, Design, Expansion, Predictor, Resolution, Sample
 from ..evidence import Term
 from ._explanation import Explanation, Fitted
 
@@ -71,6 +71,11 @@ class Part:
     def positions(self) -> tuple[int, ...]:
         """Those of all its predictors."""
         return self.position, *self.others
+
+    @property
+    def resolution(self) -> Resolution:
+        """How the coefficient of a linear part is read."""
+        return Resolution.of(self.predictor, self.encoder)
 
     def read(self, columns: Columns) -> Sample:
         """Return the predictor's new rows, on any grid or basis."""
@@ -149,6 +154,10 @@ class BaseTerm(Term, ABC):
     def explanation(self, fitted: Fitted) -> Explanation:
         """Return what its fitted parts do."""
         return Explanation(f"the {self.kind} of {fitted.listed}")
+
+    def stated_size(self) -> int:
+        """Return how many independent scores the user expects of a free term."""
+        return 0
 
     def varies(self, site: Site) -> bool:
         """Tell whether the scores differ between the training rows."""

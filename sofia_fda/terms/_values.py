@@ -13,37 +13,57 @@ from .._typing import Floats
 from ..design import Interval, Sample, Space, along_axes
 from ._reading import points_of, space_of, values_on
 
-# The kernel of an effect along the value, which is mapped to [0, 1]. It allows for a kink.
-_KERNEL = Matern(0.5, nu=1.5)
-# Bounds on the cost: the functions, and the points of a curve that its quantiles are taken at.
-_SIZE, _SAMPLED = 12, 16
+# The kernels of an effect along the value, which is mapped to [0, 1]. They allow for a kink.
+_SMOOTH, _SHARP = Matern(0.5, nu=1.5), Matern(0.2, nu=1.5)
+# Bounds on the cost: the functions of each, and the points of a curve that quantiles are taken at.
+_SIZE, _SHARP_SIZE, _SAMPLED = 12, 20, 16
 # The knots are quantiles, which lie closer in the tails. These are the edges of their cells,
 # and the knots' own levels.
 _EDGES = np.r_[0.0, np.sin(np.linspace(0.5, 30.5, 31) * np.pi / 62) ** 2, 1.0]
 _LEVELS = np.sin(np.arange(32) * np.pi / 62) ** 2
+# Those of a sharp effect are evenly spaced.
+_EVEN = np.linspace(0, 1, 48)
 # The share of the mean variance that is added at each point, so that rounding is not blown up.
 _FLOOR = 1e-4
 
 
-def _eigenfunctions(knots: Floats, mass: Floats) -> Floats:
-    """Return the kernel's main functions that no line explains, with variances that sum to 1."""
+def _eigenfunctions(
+    covariance: Floats, knots: Floats, mass: Floats, where: Floats, size: int
+) -> Floats:
+    """Return the main functions that no line explains under a mass, with variances that sum to 1.
+
+    ``where`` says how much each knot counts in choosing them.
+    """
+    lines, roots = np.column_stack([knots**0, knots - mass @ knots]), np.sqrt(where)[:, None]
+    beyond = roots * (np.eye(len(mass)) - lines / (mass @ lines**2) @ (lines.T * mass))
+    variances, vectors = np.linalg.eigh(beyond @ covariance @ beyond.T)
+    kept = np.flatnonzero(variances > 1e-12)[::-1][:size]
+    table = np.zeros((len(mass), size))
+    table[:, : len(kept)] = vectors[:, kept] * np.sqrt(variances[kept] / variances[kept].sum())
+    return np.asarray(table / roots)
+
+
+def _smooth(knots: Floats, mass: Floats) -> Floats:
     # Ranks alone would flatten the tails, and values alone would crowd a skewed predictor's bulk.
     ranks = np.cumsum(mass) - mass / 2
     unit = np.mean([(x - x[0]) / (x[-1] - x[0]) for x in (ranks, knots)], axis=0)
-    roots, slope = np.sqrt(mass), knots - mass @ knots
-    lines = np.column_stack([roots, roots * slope / np.sqrt(mass @ slope**2)])
-    beyond = roots * (np.eye(len(mass)) - lines @ lines.T)
-    variances, vectors = np.linalg.eigh(beyond @ _KERNEL(unit[:, None]) @ beyond.T)
-    kept = np.flatnonzero(variances > 1e-12)[::-1][:_SIZE]
-    table = np.zeros((len(mass), _SIZE))
-    table[:, : len(kept)] = vectors[:, kept] * np.sqrt(variances[kept] / variances[kept].sum())
-    return table / roots[:, None]
+    return _eigenfunctions(_SMOOTH(unit[:, None]), knots, mass, mass, _SIZE)
+
+
+def _sharp(knots: Floats, mass: Floats) -> tuple[Floats, Floats]:
+    """Return even knots, and functions that follow a rare value as closely as a common one."""
+    even = knots[0] + _EVEN * (knots[-1] - knots[0])
+    shares = np.array([np.interp(knots, even, x) for x in np.eye(len(even))]) @ mass
+    where = np.full(len(even), 1 / len(even))
+    return even, _eigenfunctions(_SHARP(_EVEN[:, None]), even, shares, where, _SHARP_SIZE)
 
 
 @cache
-def typical_variances() -> Floats:
+def typical_variances(sharp: bool) -> Floats:
     """Return the functions' variances for values that are evenly spread."""
-    return np.asarray(np.diff(_EDGES) @ _eigenfunctions(_LEVELS, np.diff(_EDGES)) ** 2)
+    if sharp:
+        return np.asarray(np.mean(_sharp(_LEVELS, np.diff(_EDGES))[1] ** 2, axis=0))
+    return np.asarray(np.diff(_EDGES) @ _smooth(_LEVELS, np.diff(_EDGES)) ** 2)
 
 
 def _knots(values: Floats, mass: Floats) -> tuple[Floats, Floats]:
@@ -76,7 +96,9 @@ class ValueBasis:
     table: Floats
 
     @classmethod
-    def learn(cls, sample: Sample, domain: tuple[Interval, ...], mass: Floats) -> "ValueBasis":
+    def learn(
+        cls, sample: Sample, domain: tuple[Interval, ...], mass: Floats, sharp: bool = False
+    ) -> "ValueBasis":
         """Return the functions that suit some training rows."""
         grids = list(map(points_of, sample.space))
         values = np.concatenate(list(values_on(space_of(grids, domain), sample)))
@@ -88,8 +110,9 @@ class ValueBasis:
         values /= spread
         knots, shares = _knots(values, mass)
         if len(knots) < 3:  # Any function of two values is a line.
-            return cls(grids, domain, centre, spread, limits, _LEVELS, np.zeros((32, _SIZE)))
-        return cls(grids, domain, centre, spread, limits, knots, _eigenfunctions(knots, shares))
+            return cls(grids, domain, centre, spread, limits, _LEVELS, np.zeros((32, _SHARP_SIZE)))
+        knots, table = _sharp(knots, shares) if sharp else (knots, _smooth(knots, shares))
+        return cls(grids, domain, centre, spread, limits, knots, table)
 
     @lazy
     def space(self) -> Space:

@@ -93,7 +93,7 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     """Return the blocks that may matter, their prices, and each predictor's chance of no other."""
     model, prior, ladder = fit.model, fit.evidence.prior, fit.evidence.ladder
     blocks, owners = prior.blocks, prior.blocks.owners(model.support)
-    every = np.union1d(blocks.candidates, blocks.parts)
+    every = np.union1d(blocks.candidates, blocks.offered(model.support))
     gains, parents = _screen(fit, every, owners, workers), blocks.parents[every]
     inside, new = (
         np.isin(every, model.support),

@@ -113,7 +113,9 @@ class Search:
             ranked = rank_newcomers(fit, self.task.candidates, fit.common, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_SOME])
             yield from self._supports(fit)
-        if len(parts := np.setdiff1d(self.task.blocks.parts, self.newcomers(fit))):
+        if len(
+            parts := np.setdiff1d(self.task.blocks.offered(fit.model.support), self.newcomers(fit))
+        ):
             ranked = rank_newcomers(fit, parts, ladder.first, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_FEW])
             yield from self._supports(fit)

@@ -1,0 +1,61 @@
+"""What it takes to compare a fit with another: its evidence, and what that is the evidence of."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from ..design import Training, row_keys
+from ..evidence import Fit
+from ..families import Study
+from ..terms import Layout
+from ._declared import response_digest
+
+
+def _checksum(*arrays: Floats) -> int:
+    return zlib.crc32(b"".join(np.asarray(x, "<f4").tobytes() for x in arrays))
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """A fit's log evidence with its prior, and its effective degrees of freedom."""
+
+    evidence: float
+    freedom: float
+    #: How much more the response varies than its likelihood says.
+    excess: float
+    #: A digest of y, and a key for each training row.
+    response: str
+    keys: Floats
+    #: Checksums of the response and its weights as they were counted, and of the unpenalised part.
+    counted: int
+    free: int
+
+    @classmethod
+    def of(cls, given: Training, study: Study, fit: Fit, layout: Layout) -> "Standing":
+        """Return that of a fit."""
+        plain, excess = fit.family.untempered(fit)
+        axes, outputs = fit.ridges.frame.axes, fit.evidence.base.n_outputs
+        freedom = len(axes) * outputs + fit.ridges.usage()[0].sum()
+        slots = (layout.slots[k] for j in fit.evidence.free_blocks for k in layout.members[j])
+        free = sorted(f"{given.columns.names[x.position]} {x.term}" for x in slots)
+        return cls(
+            -plain.score / 2,
+            float(freedom),
+            excess,
+            response_digest(given.y),
+            row_keys(given.columns),
+            _checksum(study.y, study.data.counts),
+            zlib.crc32(repr(free).encode()),
+        )
+
+    def is_for(self, data: Training) -> bool:
+        """Tell whether some data have the training response."""
+        return response_digest(data.y) == self.response
+
+    def seen(self, data: Training) -> int:
+        """Return how many of some rows have the very curves of a training row."""
+        if len(np.unique(self.keys)) < 0.9 * len(self.keys):  # Curves recur here by design.
+            return 0
+        return int(np.isin(row_keys(data.columns), self.keys).sum())

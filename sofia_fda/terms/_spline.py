@@ -1,0 +1,140 @@
+"""A natural spline with a stated freedom, for a confounder that must be in the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from .._checks import check_count, warn
+from .._lazy import lazy
+from .._typing import Floats
+from ..design import Expansion, Sample
+from ._effect_map import EffectMap
+from ._explanation import Explanation, Fitted
+from ._nonlinear import value_basis
+from ._term import BaseTerm, Part, Site
+from ._values import ValueBasis
+
+# A row gets a warning if it passes the last knot by this share of the distance to the one before.
+_FAR = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class NaturalSplines:
+    """Cubic splines of a number that are straight beyond their knots."""
+
+    values: ValueBasis
+    knots: Floats
+    #: The functions at the knots, in columns.
+    table: Floats
+
+    @classmethod
+    def beyond_lines(cls, site: Site, freedom: int) -> "NaturalSplines":
+        """Return those that add to a line, uncorrelated in the training rows. Knots are R's."""
+        sample, mass, values = site.sample, site.design.mass, value_basis(site)
+        x = sample.values[mass > 0, 0].astype(float)
+        knots = np.unique(np.quantile(x, np.linspace(0, 1, freedom + 1)))
+        if len(knots) < 3:
+            return cls(values, x[0] + np.arange(2) * (np.ptp(x) or 1.0), np.zeros((2, 1)))
+        whole = cls(values, knots, np.eye(len(knots)))
+        rows = np.sqrt(mass)[:, None] * whole.scores(sample)
+        lines = np.column_stack([knots**0, (knots - knots.mean()) / np.ptp(knots)])
+        bends = whole.table - lines @ np.linalg.lstsq(rows @ lines, rows)[0]
+        _, sizes, axes = np.linalg.svd(rows @ bends, full_matrices=False)
+        kept = sizes > 1e-7 * np.linalg.norm(rows)
+        table = bends @ axes[kept].T / sizes[kept] if kept.any() else 0 * lines[:, :1]
+        return replace(whole, table=table)
+
+    @lazy
+    def _spline(self) -> Any:
+        return CubicSpline(self.knots, self.table, bc_type="natural")
+
+    def _of(self, values: Floats) -> Floats:
+        inside = np.clip(values, *self.knots[[0, -1]])
+        return np.asarray(
+            self._spline(inside) + (values - inside)[:, None] * self._spline(inside, 1)
+        )
+
+    def scores(self, sample: Sample) -> Floats:
+        """Return the functions' values in some rows."""
+        return self._of(sample.values[:, 0])
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """No function is preferred."""
+        return np.ones(self.table.shape[1])
+
+    @property
+    def along(self) -> Expansion:
+        """A number has no argument to vary along."""
+        return Expansion(None, np.arange(1), np.ones(1))
+
+    def at(self, grids: Sequence[Floats], values: Floats, along: Floats) -> Floats:
+        """Return what each coefficient adds at some values, as an effect's map takes it."""
+        return self._of(values).T[:, None]
+
+
+@dataclass(frozen=True)
+class Spline(BaseTerm):
+    """A natural cubic spline of a number or a date, always in the model and without a penalty.
+
+    It is R's ``ns(x, df)``, for a confounder such as the season. To use the dates in the index of
+    X, give it to the index's name, or to ``"index"``. That is then one more predictor, the last.
+    ``nonlinear_effects_`` has the whole effect, with dates as days since 1970. See :doc:`/reporting`.
+
+    Parameters
+    ----------
+    df : int
+        Its degrees of freedom, beside the intercept. The knots are at quantiles of the values.
+
+    See Also
+    --------
+    sofia_fda.terms.Nonlinear : A bend whose size and smoothness the evidence chooses.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sofia_fda import SOFIARegressor
+    >>> from sofia_fda.terms import Spline
+    >>> season, noise = np.sin(np.arange(365) / 58), np.random.default_rng(0).normal(size=(2, 365))
+    >>> X = pd.DataFrame({"ozone": season + noise[0]}, pd.date_range("2001", periods=365))
+    >>> SOFIARegressor(effects={"index": Spline(6)}).fit(X, 3 * season + noise[1]).selected_
+    ['index']
+    """
+
+    df: int
+
+    kind, price, has_kernel, is_free = "spline", 0.0, False, True
+
+    def __post_init__(self) -> None:
+        check_count("df", self.df)
+
+    def refusal(self, column: Any) -> str | None:
+        return None if isinstance(column, np.ndarray) else "is neither a number nor a date"
+
+    def encoder(self, site: Site) -> NaturalSplines:
+        return NaturalSplines.beyond_lines(site, self.df)
+
+    def scale(self, site: Site, scores: Floats) -> float:
+        return 1.0
+
+    def stated_size(self) -> int:
+        return self.df - 1
+
+    def check(self, part: Part, sample: Sample) -> None:
+        knots, values = part.encoder.knots, sample.values[:, 0]
+        low, high = knots[[0, -1]] + _FAR * np.diff(knots)[[0, -1]] * [-1, 1]
+        if len(far := np.flatnonzero((values < low) | (values > high))):
+            warn(
+                f"Predictor {part.predictor.name!r} is far beyond the knots of its spline in row "
+                f"{far[0]}{f' and {len(far) - 1} more' * (len(far) > 1)}. That only goes on in a "
+                "straight line. To forecast a season, use a spline of the day of the year."
+            )
+
+    def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
+        return EffectMap(linear, (part,), n_points)
+
+    def explanation(self, fitted: Fitted) -> Explanation:
+        return Explanation(f"a spline of {fitted.listed} with {self.df} degrees of freedom")
