@@ -194,6 +194,11 @@ class Resolution:
         sizes = [x.n_basis for x in factors(expansion.basis)]
         return cls(tuple(map(_along, predictor.domain, grids, predictor.argument_names, sizes)))
 
+    @property
+    def is_pointwise(self) -> bool:
+        """Whether the coefficient is read at the recorded points."""
+        return any(isinstance(x, Recorded) for x in self.axes)
+
     def _paired(self, expansion: Expansion, *others: Any) -> Any:
         assert expansion.basis is not None
         return zip(self.axes, factors(expansion.basis), *others, strict=True)

@@ -73,6 +73,8 @@ class BlockPosterior:
     #: What the residuals add to the covariance that the model of the errors gives.
     excess: Floats | None = None
     mixture: Mixture | None = None
+    #: Whether single points may stand out, as no kernel expects.
+    spiky: bool = False
 
     @lazy
     def _inflation(self) -> Floats:
@@ -88,8 +90,18 @@ class BlockPosterior:
         prior = self.posterior.prior[self.columns]
         return np.asarray(self.omitted * self._inflation.max() * prior**2)
 
+    def _shrunk(self, values: Floats) -> Floats:
+        """Return the square of what the prior has pulled effects by, beyond what it expects to."""
+        learnt, prior = self.posterior.learnt[:, self.columns], self.posterior.prior[self.columns]
+        pulls = prior[:, None] ** 2 * values - learnt.T @ (learnt @ values)
+        pulls /= (prior := np.where(prior > 0, prior, np.inf))[:, None]
+        return np.asarray(
+            np.maximum((self.mean / prior @ pulls) ** 2 - np.sum(pulls**2, axis=0), 0.0)
+        )
+
     def _widened(self, values_of: Values, loadings: Floats, unseen: Floats) -> Floats:
         """Return the variance beyond the loadings', with what other models add to it."""
+        unseen = unseen + self._shrunk(values_of(self.basis)) if self.spiky else unseen
         if self.mixture is None:
             return unseen
         # Rougher kernels and the slower decay allow for the same thing, so the larger counts.

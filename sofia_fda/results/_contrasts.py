@@ -10,8 +10,9 @@ import pandas as pd
 from .._checks import check_count, check_number, warn
 from .._typing import Floats
 from ..design import Columns, CurvePredictor, Expansion, Sample, frame_of
-from ..inference import multiplier
+from ..inference import BlockPosterior, multiplier
 from ..terms import Part
+from ._bands import fixed
 from ._result import Result
 from ._table import Table
 from ._uncertainty import Uncertainty
@@ -62,9 +63,9 @@ class Contrast:
         return rows
 
     def _beyond(self, own: Uncertainty, output: int) -> Iterator[Floats]:
-        """Yield what the linear parts' errors have beyond the posterior, as in ``coef_table``.
+        """Yield what the parts' errors have beyond the posterior, and what lacking ones would add.
 
-        Other terms go without a sandwich, as their bands do. A rare value rests on a few rows, whose
+        Only linear parts get a sandwich, as in tables and bands. A rare value rests on a few rows, whose
         residuals show what was shrunk away and not their noise.
         """
         for k, part in self.result.model.parts.items():
@@ -77,6 +78,13 @@ class Contrast:
                 wider = self._adjusted(own, k, rows @ block) if k in own.adjusted else 0.0
                 alone = sum(k in x.positions for x in self.result.model.parts.values()) == 1
                 yield np.maximum(np.fmax(found.std_errors**2, wider if alone else 0.0) - plain, 0.0)
+            elif (eigenvalues := getattr(part.encoder, "eigenvalues", None)) is not None:
+                bend = BlockPosterior(None, block, own.posterior, own.columns[k], eigenvalues, 0.0)
+                yield np.maximum(bend.at_points(fixed(rows.T)).std_errors ** 2 - plain, 0.0)
+        for j in own.lacking.keys() & self.changes.keys():
+            for component in own.lacking[j]:
+                means, variances = component.moments(self.changes[j].values)
+                yield component.weight * (means**2 + variances.clip(min=0.0))
 
     def _adjusted(self, own: Uncertainty, j: int, estimates: Floats | float) -> Floats:
         """Return the squared errors of a number's or a category's effects, by a wider model."""

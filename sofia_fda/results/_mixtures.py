@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,13 +25,41 @@ class Mixer:
 
     choice: KernelChoice
     inclusion: Floats
+    #: For every block, the probability of its kind of term.
+    terms: Floats
 
     def added(
         self, uncertainties: Sequence[Uncertainty], views: Sequence[View]
     ) -> list[Uncertainty]:
         """Return the uncertainties of some views' sums, with their mixtures."""
         mixtures = (x for view in views for x in self._of(view.fit, view.loadings))
-        return [replace(x, mixtures=y) for x, y in zip(uncertainties, mixtures, strict=True)]
+        lacking = (x for view in views for x in self._lacking(view.fit, view.loadings))
+        each = zip(uncertainties, mixtures, lacking, strict=True)
+        return [replace(x, mixtures=y, lacking=z) for x, y, z in each]
+
+    def _lacking(self, fit: Fit, loadings: Floats) -> list[dict[int, list[Component]]]:
+        """Return the best block of each kind that a predictor in a fit may have, and has not."""
+        layout, blocks = self.choice.scores[0].layout, fit.evidence.prior.blocks
+        inside, best = np.array(list(fit.coefs()), np.intp), dict[tuple[int, int], Any]()
+        keys = list(zip(blocks.kinds, blocks.parents, strict=True))
+        taken, parts = {keys[k] for k in inside}, blocks.parts
+        parts = parts[(self.terms[parts] > _DOUBTFUL) & np.isin(blocks.parents[parts], inside)]
+        parts = np.array([k for k in parts if keys[k] not in taken], np.intp)[:_MOST_INSIDE]
+        for block, kernel in zip(parts, fit.evidence.ladder.under(parts, fit.common), strict=True):
+            variant = Conditional(fit, block, kernel).averaged()
+            if keys[block] not in best or variant.weight > best[keys[block]][1].weight:
+                best[keys[block]] = block, variant
+        found = [dict[int, list[Component]]() for _ in loadings]
+        for block, variant in best.values():
+            for k in (k for k in layout.members[block] if not layout.slots[k].others):
+                scores, slot = self.choice.scores[variant.kernel], layout.slots[k]
+                part = slot.term.part(scores.site(k), scores.design.predictors[slot.position])
+                for own, sums in zip(found, part.scale * fit.flattening * loadings, strict=True):
+                    component = self._component(variant, block, k, sums, part.encoder)
+                    own.setdefault(slot.position, []).append(
+                        replace(component, weight=self.terms[block])
+                    )
+        return found
 
     def _of(self, fit: Fit, loadings: Floats) -> list[dict[int, Mixture]]:
         """Return them by predictor, for each of some sums of a fit's outputs."""
@@ -68,10 +97,12 @@ class Mixer:
         for block, kernel, free in zip(dropped, kernels, ladder.chooses(dropped), strict=True):
             yield block, 1 - chances[block], None, variants(fit, block, kernel, free)
 
-    def _component(self, variant: Variant, block: int, j: int, sums: Floats) -> Component:
+    def _component(
+        self, variant: Variant, block: int, j: int, sums: Floats, basis: Any = None
+    ) -> Component:
         scores, blocks = self.choice.scores[variant.kernel], np.array([block])
         mean, axes = (scores.lift(blocks, x)[j] for x in (sums @ variant.mean, variant.axes))
-        basis, size = Linear().encoder(scores.site(j)), float(sums @ sums)
+        basis, size = basis or Linear().encoder(scores.site(j)), float(sums @ sums)
         return Component(
             variant.weight, basis, mean, size * variant.prior, size * variant.learnt, axes
         )

@@ -96,9 +96,8 @@ class Result:
         errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
         summary, belief, model = result.summary, tuned.belief, result.model
         if plan.searches:
-            mixer = Mixer(
-                choice, belief.inclusion if belief else np.ones(len(scores.design.members))
-            )
+            sure = np.ones(len(scores.design.members)), np.zeros(len(scores.layout.members))
+            mixer = Mixer(choice, *((belief.inclusion, belief.terms) if belief else sure))
             uncertainties = mixer.added(uncertainties, report.views)
             anchors = mixer.added(anchors, [View(x, False) for x in report.anchors])
         if belief:

@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..evidence import Fit, Posterior
 from ..families import View
-from ..inference import BlockPosterior, Mixture, Sandwich, Units
+from ..inference import BlockPosterior, Component, Mixture, Sandwich, Units
 from ..terms import Part, Scores
 from ..tuning import Coefficients
 from ._numbers import adjusted, occurring_levels
@@ -32,6 +32,8 @@ class Uncertainty:
     adjusted: dict[int, Floats] = field(default_factory=dict)
     #: What other kernels, scales and supports say of each predictor, also of some dropped ones.
     mixtures: dict[int, Mixture] = field(default_factory=dict)
+    #: By predictor, the further terms that it may have and lacks, each with its probability.
+    lacking: dict[int, list[Component]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scores: Scores, fit: Fit, posterior: Posterior) -> "Uncertainty":
@@ -75,7 +77,7 @@ class Uncertainty:
         eigenvalues, omitted = part.encoder.roots**2, part.encoder.omitted * (j not in self.free)
         excess = self.excess.get(j) if sandwich else None
         own = self.posterior, self.columns[j], eigenvalues, omitted, excess, self.mixtures.get(j)
-        return BlockPosterior(part.encoder, block, *own)
+        return BlockPosterior(part.encoder, block, *own, part.resolution.is_pointwise)
 
 
 def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterator[Uncertainty]:

@@ -58,9 +58,10 @@ class NonlinearExpansion:
 
     @property
     def eigenvalues(self) -> Floats:
-        """About the prior variance of each product."""
-        roots = self.along.roots[self.of_argument]
-        return np.asarray(typical_variances(self.sharp)[self.of_value] * roots**2)
+        """How fast the prior variances fall, where errors must allow for a rougher truth."""
+        # Along the value, a sharp bend is that rougher truth.
+        variances = 1.0 if self.sharp else typical_variances(False)[self.of_value]
+        return np.asarray(variances * self.along.roots[self.of_argument] ** 2)
 
     def scores(self, sample: Sample) -> Floats:
         """Return the scores of a sample's rows."""

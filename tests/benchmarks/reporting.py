@@ -86,19 +86,20 @@ def contrasts(args, count):
     report.write_table(args, "reporting_contrasts", runs.agg(percent).reset_index())
 
 
-def tail_run(sharp, seed):
+def tail_run(slope, sharp, seed):
     """A curve acts linearly, and much more wherever it is in its top hundredth."""
     rng = np.random.default_rng(FIRST_SEED + seed)
     values = draw("plain", FIRST_SEED + seed, 5, n=2000, p=3).X["x0"].array.data_matrix[..., 0]
 
     def effect(x):
-        return np.mean(x + 8 * np.maximum(x - 2.3, 0), axis=1)
+        return np.mean(x + slope * np.maximum(x - 2.3, 0), axis=1)
 
     model = SOFIARegressor(effects=[Nonlinear(sharp)])
     model.fit(FDataGrid(values), effect(values) + rng.normal(size=2000))
     high, zero = np.full((1, 50), 3.0), np.zeros((1, 50))
     row, truth = model.contrast(FDataGrid(high), FDataGrid(zero), 0.9).iloc[0], effect(high)[0]
     return {
+        "Slope in the tail": slope,
         "Bends": "smooth alone" if sharp is False else "smooth and sharp",
         "Share of the effect found": row["estimate"] / truth,
         "Covered": row["lower"] < truth < row["upper"],
@@ -106,8 +107,10 @@ def tail_run(sharp, seed):
 
 
 def tails(args, count):
-    cases = [(sharp, seed) for sharp in (False, None) for seed in range(count)]
-    runs = report.run_all(args, tail_run, cases, "tails").groupby("Bends", sort=False)
+    cases = [(x, sharp, seed) for x in (8, 25) for sharp in (False, None) for seed in range(count)]
+    runs = report.run_all(args, tail_run, cases, "tails").groupby(
+        ["Slope in the tail", "Bends"], sort=False
+    )
     report.write_table(args, "reporting_tails", runs.agg(percent).reset_index())
 
 
