@@ -1,5 +1,6 @@
 """From any input to named predictors, their bases, and back to functions."""
 
+from ._absent import Regression, outline
 from ._arguments import (
     SECONDS,
     as_distance,
@@ -19,7 +20,7 @@ from ._design import Design
 from ._events import as_structured, events_table, read_events
 from ._expansions import Expander, Expansion, KernelExpander
 from ._frames import frame_of
-from ._gaps import CurveModel
+from ._gaps import CurveModel, Observations, lines_through
 from ._grids import even_grids, on_grids, probe_count
 from ._groups import by_curve, own_name, position_of, read_groups, read_weights
 from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of, warn_if_reordered
@@ -27,7 +28,8 @@ from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, with_nans
 from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
-from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, kronecker
+from ._reach import ends_of, n_ended
+from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, converted, kronecker
 from ._suspects import read_predictors
 from ._training import (
     Training,
@@ -40,6 +42,7 @@ from ._training import (
     read_training,
     refuse_missing,
 )
+from ._wild import Wild, wild_curves, without_curves
 
 __all__ = [
     "DATE",
@@ -60,14 +63,17 @@ __all__ = [
     "GridAxis",
     "Interval",
     "KernelExpander",
+    "Observations",
     "Observed",
     "Points",
     "Predictor",
+    "Regression",
     "Resolution",
     "Sample",
     "ScalarPredictor",
     "Space",
     "Training",
+    "Wild",
     "aligned",
     "along_axes",
     "as_counts",
@@ -81,11 +87,13 @@ __all__ = [
     "check_rows",
     "condensed",
     "condensed_axis",
+    "converted",
     "copies_of",
     "dates_in",
     "default_names",
     "digests",
     "distance_words",
+    "ends_of",
     "even_grids",
     "events_table",
     "foreign",
@@ -97,11 +105,14 @@ __all__ = [
     "kronecker",
     "labels_of",
     "learn_predictor",
+    "lines_through",
+    "n_ended",
     "name_of",
     "names_of",
     "on_common_clock",
     "on_grid",
     "on_grids",
+    "outline",
     "own_name",
     "position_of",
     "probe_count",
@@ -123,6 +134,8 @@ __all__ = [
     "to_pandas",
     "unit_of",
     "warn_if_reordered",
+    "wild_curves",
     "with_dates",
     "with_nans",
+    "without_curves",
 ]

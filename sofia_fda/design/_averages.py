@@ -4,8 +4,10 @@ A curve on a grid is known at its points alone. So data show what a change of ea
 not how a coefficient with finer detail gets there. It may swing widely between two points.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,8 @@ from ._spaces import BasisAxis, GridAxis, Interval, cross_products, factors, kro
 
 # Up to this many points, half a step more or less changes what a region means.
 _FEW = 16
+# A basis can swing between the points if it has this many functions for each.
+_FINER = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,8 @@ class Continuous:
     interval: Interval
     #: Where the training curves were recorded, if on a grid.
     points: Floats | None = None
+    #: The start and the end of each stretch that few of them reached.
+    thin: Floats | None = None
 
     def grid(self, count: int) -> Floats:
         """Return the points at which a coefficient is shown."""
@@ -56,6 +62,16 @@ class Continuous:
         """Return 1 for each recorded point in a stretch, its ends included."""
         slack, points = 1e-6 * self.length, np.zeros(0) if self.points is None else self.points
         return np.asarray((start - slack <= points) & (points <= end + slack), float)
+
+    def is_thin(self, starts: Any, ends: Any) -> Bools:
+        """Tell which of some stretches, or points, lie partly where few rows reached."""
+        thin, slack = np.zeros((0, 2)) if self.thin is None else self.thin, 1e-9 * self.length
+        lows, highs = thin.T
+        return np.asarray(
+            np.any(
+                np.greater.outer(ends, lows + slack) & np.less.outer(starts, highs - slack), axis=-1
+            )
+        )
 
     def size(self, limits: Floats) -> float:
         """Return the length of a region, or that of a step for a point."""
@@ -167,13 +183,17 @@ class Lags(Coarse):
         return float(self._widths.sum())
 
 
-def _along(interval: Interval, points: Floats | None, name: str | None, size: int) -> Continuous:
+def _along(
+    thin: Floats | None, interval: Interval, points: Floats | None, name: str | None, size: int
+) -> Continuous:
     if points is None or len(points) < 2 or points[0] < interval[0] or points[-1] > interval[1]:
-        return Continuous(interval, points)
+        return Continuous(interval, points, thin)
     if name == LAG:
-        return Lags(interval, points)
-    kind = Coarse if len(points) <= _FEW else Recorded if size > len(points) else Continuous
-    return kind(interval, points)
+        return Lags(interval, points, thin)
+    kind = (
+        Coarse if len(points) <= _FEW else Recorded if size > _FINER * len(points) else Continuous
+    )
+    return kind(interval, points, thin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,12 +212,34 @@ class Resolution:
             return cls()
         grids = predictor.grids or [None] * len(predictor.domain)
         sizes = [x.n_basis for x in factors(expansion.basis)]
-        return cls(tuple(map(_along, predictor.domain, grids, predictor.argument_names, sizes)))
+        return cls(
+            tuple(
+                map(
+                    partial(_along, predictor.thin),
+                    predictor.domain,
+                    grids,
+                    predictor.argument_names,
+                    sizes,
+                )
+            )
+        )
 
     @property
     def is_pointwise(self) -> bool:
         """Whether the coefficient is read at the recorded points."""
         return any(isinstance(x, Recorded) for x in self.axes)
+
+    @property
+    def n_points(self) -> float:
+        """How many effects there are to learn: infinitely many, unless all axes are pointwise."""
+        return (
+            math.prod(
+                len(x.points) if isinstance(x, Recorded) and x.points is not None else math.inf
+                for x in self.axes
+            )
+            if self.axes
+            else math.inf
+        )
 
     def _paired(self, expansion: Expansion, *others: Any) -> Any:
         assert expansion.basis is not None
@@ -222,14 +264,23 @@ class Resolution:
         own = ([x.over(*rest) for x, *rest in self._paired(expansion, y)] for y in regions)
         return np.hstack(list(map(expansion.through, own)))
 
+    def reached(self, values: Floats, grids: Sequence[Floats]) -> Floats:
+        """Return flat values on a grid, with NaN along the first axis where few rows reached."""
+        if not self.axes or self.axes[0].thin is None:
+            return values
+        thin = self.axes[0].is_thin(grids[0], grids[0])[:, None]
+        return np.where(thin, np.nan, values.reshape(len(thin), -1)).reshape(values.shape)
+
     def sizes(self, regions: Sequence[Floats]) -> Floats:
         """Return about the squared norms of some regions' weight functions."""
         return np.array([np.prod(list(map(Continuous.size, self.axes, x))) for x in regions])
 
     def are_empty(self, regions: Sequence[Floats]) -> Bools:
-        """Tell which of some regions hold nothing that could change."""
+        """Tell which of some regions hold no recorded point, or were reached by few rows."""
         pairs = (zip(self.axes, x, strict=True) for x in regions)
-        return np.array([any(axis.is_empty(*limits) for axis, limits in x) for x in pairs])
+        return np.array(
+            [any(axis.is_empty(*ends) or axis.is_thin(*ends) for axis, ends in x) for x in pairs]
+        )
 
     def smoothed(
         self, expansion: Expansion, grids: Sequence[Floats], windows: Floats

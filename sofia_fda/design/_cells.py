@@ -9,11 +9,15 @@ from skfda.representation import FData, FDataBasis, FDataGrid
 from skfda.representation.irregular import FDataIrregular
 
 from .._checks import warn
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ._labels import labels_of
 from ._native import with_nans
 from ._points import Points, on_common_clock, scattered
 from ._spaces import BasisAxis, factors
+
+
+def _is_empty(cell: Any) -> bool:
+    return cell is None or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell))
 
 
 def is_nested(column: Any) -> bool:
@@ -27,7 +31,7 @@ def is_nested(column: Any) -> bool:
         return False
     if isinstance(getattr(column, "array", None), FData):
         return False
-    first = next((x for x in column if x is not None and x is not pd.NA), None)
+    first = next((x for x in column if not _is_empty(x)), None)
     return isinstance(first, FData | pd.Series | np.ndarray | list | tuple)
 
 
@@ -54,7 +58,17 @@ def cell_points(cells: Sequence[Any]) -> list[Points] | None:
 
 def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) -> FData:
     """Return the curves in some cells. ``points`` overrides the cells' own."""
-    cells = [[np.nan] if x is None or x is pd.NA else x for x in column]
+    cells = list(column)
+    empty = np.array(
+        [_is_empty(x) or (not isinstance(x, FData) and np.shape(x) == (0,)) for x in cells]
+    )
+    if empty.any() and not empty.all():  # Another row holds each empty one's place.
+        sources = np.where(empty, np.argmin(empty), np.arange(len(cells)))
+        curves = read_cells(
+            name, [cells[k] for k in sources], points and [points[k] for k in sources]
+        )
+        return without_rows(curves, empty)
+    cells = [[np.nan] if _is_empty(x) else x for x in cells]
     if isinstance(cells[0], FData):
         return _joined(name, cells)
     rows = [np.atleast_1d(as_floats(name, x)) for x in cells]
@@ -71,9 +85,22 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
         )
     warn(
         f"The curves of predictor {name!r} differ in length, and each was spread evenly over "
-        "[0, 1]. If they only end early, pass grid_points to as_frame."
+        "[0, 1]. If they only end early, pass grid_points to as_frame. To keep their "
+        "lengths as a predictor, use sofia_fda.preprocessing.RunRescaler."
     )
     return _gathered(name, [Points(np.linspace(0, 1, len(x))) for x in rows], rows)
+
+
+def without_rows(curves: Any, rows: Bools) -> FData:
+    """Return a copy of some curves, in which those of some rows are absent."""
+    if isinstance(curves, FDataIrregular):
+        counts = np.diff(curves.start_indices, append=len(curves.values))
+        return curves.copy(values=np.where(np.repeat(rows, counts)[:, None], np.nan, curves.values))
+    field = "data_matrix" if isinstance(curves, FDataGrid) else "coefficients"
+    values = getattr(curves, field).astype(float)
+    values[rows] = np.nan
+    found: FData = curves.copy(**{field: values})
+    return found
 
 
 def _gathered(

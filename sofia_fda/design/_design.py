@@ -8,6 +8,7 @@ import numpy as np
 
 from .._parallel import ALONE, Workers
 from .._typing import Floats, Ints
+from ._absent import regressed
 from ._columns import Columns
 from ._curves import CurvePredictor
 from ._groups import read_groups
@@ -72,13 +73,18 @@ class Design:
         everything = workers.each(
             read, range(count := len(columns.names)), 20 * count * self.n_rows
         )
+        better = regressed([sample for _, sample, _ in everything], self.mass)
         for j, (predictor, sample, own) in enumerate(everything):
+            if j in better:
+                sample, own = better[j], weightings.sums(better[j], centred)
             # Predictors on one grid share one object, and are finished together.
             key = sample.space, sample.values.shape[1]
             space, sums = alike.setdefault(key, (sample.space, {}))
             sums[j] = own
             self.predictors.append(predictor)
-            self.samples.append(Sample(space, sample.values))
+            self.samples.append(
+                Sample(space, sample.values, sample.filled, sample.absent, sample.seen)
+            )
         found: dict[int, Moments] = {}
         for space, sums in alike.values():
             stack = np.array(list(sums.values()))

@@ -6,7 +6,7 @@ filled with its expectation given the curve's own points, so the fewer points a 
 has, the more it borrows from the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -47,7 +47,7 @@ class Observations:
 
     def compact(self) -> "Observations":
         """Return the curves without their gaps, if that leaves few points in a row."""
-        width = int(self.counts.max())
+        width = max(int(self.counts.max()), 1)
         if width >= _MOST_SPLINES:
             return self
         slots = np.argsort(np.isnan(self.values), axis=1, kind="stable")[:, :width]
@@ -56,10 +56,11 @@ class Observations:
 
     def interpolate(self, grid: Floats) -> Floats:
         """Return the curves on a grid, joined by lines and level at the ends."""
-        result = np.empty((len(self.values), len(grid)))
+        result = np.zeros((len(self.values), len(grid)))
         points = np.broadcast_to(self.points, self.values.shape)
         for row, seen in enumerate(~np.isnan(self.values)):
-            result[row] = np.interp(grid, points[row][seen], self.values[row][seen])
+            if seen.any():
+                result[row] = np.interp(grid, points[row][seen], self.values[row][seen])
         return result
 
 
@@ -72,6 +73,13 @@ def _splines(points: Floats, grid: Floats, size: int) -> Floats:
     inside = np.clip(points.ravel(), grid[0], grid[-1])
     matrix = BSpline.design_matrix(inside, np.pad(edges, degree, mode="edge"), degree, True)
     return np.asarray(matrix.toarray().reshape(*points.shape, size))
+
+
+def lines_through(points: Floats, values: Floats, grid: Floats) -> Floats:
+    """Return rows of values on a grid, joined by lines and level at the ends."""
+    places = np.interp(grid, points, np.arange(len(points)))
+    low, high = values[:, np.floor(places).astype(int)], values[:, np.ceil(places).astype(int)]
+    return np.asarray(low + (high - low) * (places % 1))
 
 
 def _thinned(values: Floats) -> Floats:
@@ -126,6 +134,8 @@ class CurveModel:
     @classmethod
     def fit(cls, grid: Floats, seen: Observations, mass: Floats) -> "CurveModel":
         """Estimate the model from incomplete curves."""
+        if not (present := seen.counts > 0).all():
+            seen, mass = seen.take(present), mass[present] / mass[present].sum()
         whole = seen.counts == len(grid)
         if seen.points.ndim == 1 and mass[whole].sum() >= 0.5:
             share = mass[whole] / mass[whole].sum()
@@ -184,6 +194,24 @@ class CurveModel:
             covariance,
             max(error / float(mass @ seen.counts), floor),
         )
+
+    def completer(self, grid: Floats) -> Callable[[Floats, Floats], Floats]:
+        """Return what does the same for whole rows of values at some points, and far faster."""
+        splines, mean = (
+            _splines(grid, self.grid, len(self.covariance)),
+            np.interp(grid, self.grid, self.mean),
+        )
+
+        def completed(points: Floats, values: Floats) -> Floats:
+            own = lines_through(grid, splines.T, points).T
+            centred = values - np.interp(points, self.grid, self.mean)
+            system = self.covariance @ (own.T @ own) + self.noise * np.eye(len(self.covariance))
+            means = centred @ own @ np.linalg.solve(system, self.covariance).T
+            return np.asarray(
+                means @ splines.T + lines_through(points, centred - means @ own.T, grid) + mean
+            )
+
+        return completed
 
     def complete(self, seen: Observations, grid: Floats) -> Floats:
         """Return the expected curves on a grid. They keep the values that were seen."""

@@ -9,6 +9,7 @@ import pandas as pd
 from skfda.representation import FData
 
 from .._typing import Floats
+from ._absent import mean_of_present, with_absent
 from ._columns import wrong_kind
 from ._curves import CurvePredictor
 from ._spaces import Sample
@@ -22,19 +23,21 @@ class ScalarPredictor:
     #: Whether it counts days since 1970.
     dated: bool = False
 
+    #: What a missing one starts from.
+    mean: float | None = None
+
     def read(self, column: Any) -> Sample:
-        """Return the column's numbers."""
+        """Return the column's numbers, with any missing ones filled in."""
         if not isinstance(column, np.ndarray):
             raise wrong_kind(self.name, "numbers")
-        finite = np.isfinite(column)
-        if not finite.all():
-            row = int(np.argmin(finite))
-            fault = "a missing value (NaN)" if np.isnan(column[row]) else "an infinite value"
+        if np.isfinite(column).all():
+            return Sample((), column[:, None])
+        if np.isinf(column).any():
             raise ValueError(
-                f"Predictor {self.name!r} has {fault} in row {row}. Drop that row, or "
-                "fill it in, for example with scikit-learn's SimpleImputer."
+                f"Predictor {self.name!r} has an infinite value in row "
+                f"{np.argmax(np.isinf(column))}. Replace it with NaN to treat it as missing."
             )
-        return Sample((), column[:, None])
+        return with_absent(self.name, Sample((), column[:, None]), np.isnan(column), self.mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +46,15 @@ class CategoricalPredictor:
 
     name: Hashable
     levels: list[Hashable]
+    #: Their shares, which a missing one starts from.
+    mean: Floats | None = None
 
     def read(self, column: Any) -> Sample:
         """Return the column's indicators."""
         if isinstance(column, FData):
             raise wrong_kind(self.name, "categories")
-        known = pd.Index(column).isin(self.levels)
+        absent = np.asarray(pd.isna(column))
+        known = pd.Index(column).isin(self.levels) | absent
         if not known.all():
             row = int(np.argmin(known))
             raise ValueError(
@@ -57,7 +63,8 @@ class CategoricalPredictor:
                 "the Categorical used in fit, or drop that row."
             )
         codes = pd.Index(self.levels).get_indexer(pd.Index(np.asarray(column)))
-        return Sample((), (codes[:, None] == np.arange(len(self.levels))).astype(float))
+        sample = Sample((), (codes[:, None] == np.arange(len(self.levels))).astype(float))
+        return with_absent(self.name, sample, absent, self.mean)
 
 
 Predictor = ScalarPredictor | CategoricalPredictor | CurvePredictor
@@ -65,9 +72,14 @@ Predictor = ScalarPredictor | CategoricalPredictor | CurvePredictor
 
 def learn_predictor(name: Hashable, column: Any, mass: Floats) -> tuple[Predictor, Sample]:
     """Return the predictor that a training column shows, and that column read."""
+    if isinstance(column, FData):
+        return CurvePredictor.learn(name, column, mass)
     if isinstance(column, pd.Categorical):
-        categorical = CategoricalPredictor(name, list(column.categories))
+        indicators = column.codes[:, None] == np.arange(len(column.categories))
+        shares = mean_of_present(name, indicators, column.codes < 0, mass)
+        categorical = CategoricalPredictor(name, list(column.categories), shares)
         return categorical, categorical.read(column)
-    if not isinstance(column, FData):
-        return ScalarPredictor(name), ScalarPredictor(name).read(column)
-    return CurvePredictor.learn(name, column, mass)
+    missing = np.isnan(column)
+    finite = np.where(np.isinf(column), 0.0, column)  # Reading refuses the others.
+    number = ScalarPredictor(name, mean=float(mean_of_present(name, finite, missing, mass)))
+    return number, number.read(column)

@@ -12,8 +12,9 @@ from scipy import sparse
 from skfda.representation.basis import Basis, TensorBasis
 
 from .._lazy import lazy
-from .._typing import Floats
+from .._typing import Bools, Floats, Ints
 from ..basis import UNPICKLABLE, KernelEigenBasis, breakpoints, gauss_rule
+from ._gaps import Observations
 
 Interval = tuple[float, float]
 
@@ -162,6 +163,11 @@ class Sample:
 
     space: Space
     values: Floats
+    #: How many of each row's values were filled in, and which rows had none of their own.
+    filled: Ints | None = None
+    absent: Bools | None = None
+    #: What was seen of curves that were completed or resampled.
+    seen: Observations | None = None
 
     def chunks(self, centre: Floats | None = None) -> Iterator[tuple[slice, Floats]]:
         """Yield the rows, minus any centre, in double precision, a few at a time."""
@@ -202,6 +208,20 @@ def along_axes(values: Floats, matrices: list[Any]) -> Floats:
         flat = result.reshape(-1, matrix.shape[0]) @ matrix
         result = flat.reshape(*result.shape[:-1], -1)
     return result.reshape(len(values), -1)
+
+
+def converted(sample: Sample, space: Space) -> Floats:
+    """Return a sample's rows as another space stores them: at its points, or projected."""
+    if sample.space == space:
+        return np.asarray(sample.values, float)
+    matrices = []
+    for own, axis in zip(sample.space, space, strict=True):
+        if isinstance(axis, GridAxis):
+            matrices.append(own.at(axis.points).T)
+        else:
+            pair = (sparse.csr_array(cross_products(axis, x)).toarray() for x in (axis, own))
+            matrices.append(np.linalg.lstsq(next(pair), next(pair))[0].T)
+    return along_axes(sample.values, matrices)
 
 
 def squared_norms(space: Space, values: Floats) -> Floats:

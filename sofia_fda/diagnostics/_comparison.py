@@ -17,7 +17,7 @@ from .._typing import Floats, Ints
 from ..design import Training, dates_in, read_row_groups, to_pandas
 from ..estimators import FunctionalLinearModel, fit_rows, read_folds, response_in
 from ..families import BaseFamily
-from ..results import Result, Table, means
+from ..results import NewRows, Result, Table, expected
 
 # A bound on the cost: the parts of the rows that the jackknife leaves out in turn.
 _PARTS = 40
@@ -101,7 +101,9 @@ class _Entry:
         columns, extras = data.columns.take(test), {k: x[test] for k, x in data.extras.items()}
         given = response_in(data, test), data.sample_weight[test], None, model._result.family
         family, held = model._training(columns, *given, **extras)
-        return _HeldOut(test, family, held, means(model._result, columns, **extras))
+        return _HeldOut(
+            test, family, held, expected(NewRows.read(model._result, columns), held.extras)
+        )
 
 
 def _is_training(entries: list[_Entry]) -> bool:

@@ -25,7 +25,7 @@ from ..design import (
     read_row_groups,
     read_weights,
 )
-from ..results import Table, means, read_regions
+from ..results import NewRows, Table, expected, read_regions
 from ..terms import By, points_of, read_effects, space_of, values_on
 from ._folds import read_folds
 from ._subsets import fit_rows, response_in
@@ -180,10 +180,10 @@ class _Trial:
             result.family,
             **extras,
         )
-        linear = result.model.predict(columns)
+        linear = (rows := NewRows.read(result, columns)).linear
         used = {pieces[j].position for j in result.model.linear_parts}
         return (
-            family.error(held, means(result, columns, **extras)),
+            family.error(held, expected(rows, held.extras)),
             np.ravel(linear - linear.mean(axis=0)),
             used,
         )

@@ -14,7 +14,7 @@ from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
 from ..dependence import Counting
-from ..design import Design, Training, read_groups, read_weights
+from ..design import Design, Training, read_groups, read_weights, wild_curves
 from ..families import BaseFamily, Study
 from ..inference import Tests, explains
 from ..results import (
@@ -23,6 +23,7 @@ from ..results import (
     Standing,
     doubts,
     idle_arguments,
+    incomplete,
     row_order,
     significance_table,
     structure,
@@ -40,6 +41,7 @@ from ..terms import (
     without_redundant,
 )
 from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
+from ._faults import Faults, gap_costs, unexplained, wild_advice
 from ._folds import design_with_folds, read_folds
 
 if TYPE_CHECKING:
@@ -142,7 +144,36 @@ def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
 
 
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
-    """Return what an estimator finds in some data."""
+    """Return what an estimator finds in some data. Faulty rows may take a second fit."""
+    check_choice("robust", model.robust, ("auto", True, False))
+    suspects = wild_curves(given.columns, given.sample_weight)
+    first = Faults.of(suspects if model.robust else (), len(given.y))
+    with single_blas_thread():
+        result, advice = _fitted(model, family, first.removed_from(given), groups, first)
+        faults = unexplained(result, given, first.wild)
+        usual, certainty = gap_costs(result, data := faults.removed_from(given))
+        data = replace(data, certainty=certainty if _plan(model).searches else None)
+        if data.certainty is not None or (faults.wild, faults.rows) != (first.wild, first.rows):
+            result, advice = _fitted(model, family, data, groups, faults)
+    # A flat curve of a predictor that is not needed, even without it, changes nothing.
+    named = [x for x in faults.wild if x.position in result.model.parts or not x.is_flat]
+    named = named if model.robust else suspects
+    model._advise([*wild_advice(named, given.columns, bool(model.robust)), *advice])
+    assert result.examples is not None
+    assert result.errors is not None
+    return replace(
+        result,
+        declared=Declared.of(given, groups),
+        examples=replace(result.examples, usual=usual),
+        errors=replace(result.errors, weights=result.errors.weights * faults.kept(len(given.y))),
+        wild=list(faults.wild),
+    )
+
+
+def _fitted(
+    model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any, faults: Faults
+) -> tuple[Result, list[str]]:
+    """Return one fit, and its warnings."""
     plan, asked = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
     further = first_slots(asked)
     options = {"groups": model.groups, "standardize": model.standardize, "workers": plan.workers}
@@ -173,20 +204,15 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
         )
         return _Tuning(study, layout, task, choice, tune(task, choice.ladder, own))
 
-    with single_blas_thread():
-        found, declared = (
-            _tuned(model, family, given, groups, model.errors, run, has_later(asked)),
-            Declared.of(given, groups),
-        )
-        study, tuned = found.study, found.tuned
-        idle = idle_arguments(vars(model), plan, study.rows, declared)
-        advice = doubts(found.task, tuned.fit, plan, study, model.errors)
-        if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
-            advice += structure(tuned.fit, found.choice.scores[tuned.common])
-        model._advise([*study.rows.advice, *idle, *advice])
-        standing = Standing.of(given, study, tuned.fit, found.layout)
-        result = Result.tuned(study, found.choice, tuned, plan)
-        return replace(result, declared=declared, standing=standing)
+    found = _tuned(model, family, given, groups, model.errors, run, has_later(asked))
+    study, tuned = found.study, found.tuned
+    advice = incomplete(found.layout.design, faults.wild) + list(study.rows.advice)
+    advice += idle_arguments(vars(model), plan, study.rows, Declared.of(given, groups))
+    advice += doubts(found.task, tuned.fit, plan, study, model.errors)
+    if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
+        advice += structure(tuned.fit, found.choice.scores[tuned.common])
+    standing = Standing.of(given, study, tuned.fit, found.layout)
+    return replace(Result.tuned(study, found.choice, tuned, plan), standing=standing), advice
 
 
 def significance(
@@ -195,6 +221,10 @@ def significance(
     """Return the tests of a fitted estimator's predictors, each of which is a block here."""
     plan, result, blocks = _plan(model), model._result, model._result.blocks
     given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
+    suspects = wild_curves(given.columns, given.sample_weight) if model.robust else []
+    faults = unexplained(result, given, suspects)
+    model._advise(wild_advice(faults.wild, given.columns, True))
+    given = faults.removed_from(given)
     members = {
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)
     }

@@ -7,7 +7,7 @@ from sklearn.base import ClassifierMixin
 
 from .._typing import Floats
 from ..families import Labels
-from ..results import means, result_of
+from ..results import NewRows, means, result_of
 from ._sofia import BaseSOFIA
 
 
@@ -31,6 +31,8 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified, and the held-out
         error is the deviance.
+    robust : "auto" or bool, default="auto"
+        Whether wild training curves are set aside. See :doc:`/faults`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.
@@ -48,7 +50,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         classes, each has one sample or entry for each class. Alphas and paths are the same for all.
     support_, selected_, coef_norms_, dual_gap_, kernel_, kernels_, n_iter_, converged_
         As in :class:`SOFIARegressor`.
-    inclusion_, terms_
+    inclusion_, terms_, wild_curves_
         As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise, with one sample for each of more than two classes.
@@ -92,7 +94,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         ndarray of shape (n_samples,) or (n_samples, n_classes)
             Of the second of two classes, or else of each class against the mean of all.
         """
-        linear = result_of(self).model.predict(self._read_used(X))
+        linear = NewRows.read(result_of(self), self._read_used(X)).warned().linear
         return linear[:, 0] if linear.shape[1] == 1 else linear
 
     def predict_proba(self, X: Any) -> Floats:

@@ -27,6 +27,8 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The held-out error is Poisson's deviance.
+    robust : "auto" or bool, default="auto"
+        Whether wild training curves are set aside. See :doc:`/faults`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.
@@ -45,7 +47,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         The errors that were found, with ``dispersion`` and ``kappa``.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
-    inclusion_, terms_
+    inclusion_, terms_, wild_curves_
         As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise.

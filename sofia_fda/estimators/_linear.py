@@ -10,7 +10,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats
-from ..design import Columns, ScalarPredictor, Training, read_predictors, to_pandas
+from ..design import Columns, Training, read_predictors, to_pandas
 from ..families import BaseFamily, Normal
 from ..results import ByName, Result, by_predictor, contributions, means, result_of
 from ..terms import dated_names
@@ -71,11 +71,7 @@ class FunctionalLinearModel(PredictorSelector):
 
     def _read_used(self, X: Any) -> Columns:
         used = result_of(self).model.parts  # An average has more than the selected ones.
-        columns = self._read(X, [j for j in range(len(self.support_)) if j not in used])
-        if isinstance(X, np.ndarray):  # scikit-learn's contract refuses NaN anywhere in an array.
-            for name, column in zip(columns.names, self._read(X).data, strict=True):
-                ScalarPredictor(name).read(column)
-        return columns
+        return self._read(X, [j for j in range(len(self.support_)) if j not in used])
 
     def _check_values(self, columns: Columns) -> None:
         self._result.model.samples(columns)
@@ -138,6 +134,8 @@ class FunctionalLinearModel(PredictorSelector):
             ``inclusion``, ``substitutes``
                 The probability that it belongs, and for a selected one the names of those that
                 could stand in for it. Only models with ``inclusion_`` have these columns.
+            ``filled``
+                How many of its training values were filled in, if any predictor's were.
             ``effect``, ``nonlinear_evidence``
                 Only with ``nonlinear`` or ``effects``: "absent", "linear" or the further kinds that
                 it has, and for each kind the fall of the log evidence without that part.

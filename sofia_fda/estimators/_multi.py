@@ -1,6 +1,5 @@
 """SOFIA for a table of responses, or for a response that is a curve."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import MultiOutputMixin, RegressorMixin
@@ -11,7 +10,6 @@ from ..results import limits, result_of
 from ._sofia import BaseSOFIA
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
 class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     """Select the functional predictors of several numbers, or of a curve.
 
@@ -53,7 +51,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         The points of a curve at which ``predict_interval`` has limits: the grid of ``y``, if any.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
-    inclusion_, terms_
+    inclusion_, terms_, wild_curves_
         As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise, with one sample for each response, or with a curve's argument last.
@@ -80,8 +78,6 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
     >>> model.predict(data.X).data_matrix.shape
     (200, 20, 1)
     """
-
-    robust: bool | str = "auto"
 
     def _family(self, y: Any) -> BaseFamily:
         if (curves := curves_in(y)) is None:

@@ -24,6 +24,8 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
         As in :class:`SOFIAClassifier`.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         Likewise.
+    robust : "auto" or bool, default="auto"
+        Whether wild training curves are set aside. See :doc:`/faults`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.
@@ -45,7 +47,7 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
         predictor.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
-    inclusion_, terms_, nonlinear_effects_, errors_
+    inclusion_, terms_, wild_curves_, nonlinear_effects_, errors_
         Likewise.
 
     See Also

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ..design import without_curves
 from ..results import result_of
 from ..solvers import Shift
 from ..terms import Scores
@@ -43,6 +44,7 @@ def solved_problem(
         model._read(X), y, sample_weight, None, lasso.family, exposure=exposure
     )
     data, estimate = result.declared.with_extras(data), lasso.estimate
+    data = replace(data, columns=without_curves(data.columns, result.wild))
     counts, whitened, path = (
         data.counts if lasso.counts is None else lasso.counts,
         estimate.whitened,

@@ -1,6 +1,5 @@
 """SOFIA for a numerical response."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import RegressorMixin
@@ -11,7 +10,6 @@ from ..results import limits, result_of
 from ._sofia import BaseSOFIA
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
 class SOFIARegressor(RegressorMixin, BaseSOFIA):
     """Select functional predictors of a number, and estimate how they act.
 
@@ -36,7 +34,8 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         See :ref:`weights`.
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
-        takes it where the evidence clearly prefers it, and it does not predict worse.
+        takes it where the evidence clearly prefers it, and it does not predict worse. Unless this is
+        False, wild training curves are set aside too. See :doc:`/faults`.
     select : bool or "average", default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average
@@ -140,6 +139,9 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         The common kernel: that of the stages, and of most selected predictors.
     kernels_ : dict
         Each functional predictor's own kernel, by name.
+    wild_curves_ : DataFrame
+        The training curves that were set aside: the position of each one's ``row``, its
+        ``predictor``, and the ``reason``.
     errors_ : ErrorModel
         The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list
@@ -176,15 +178,14 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     (4, 2)
     """
 
-    robust: bool | str = "auto"
-
     def _family(self, y: Any) -> Normal:
         return Normal(self.robust)
 
     def predict_interval(self, X: Any, level: float = 0.9) -> Floats:
         """Return intervals for new responses.
 
-        With dependent errors they are for a new group or a distant time. See ``forecast``.
+        They are wider where the noise is clearly larger or values were filled in, and lopsided
+        if it is clearly skewed. With dependent errors they are for a new group or a distant time. See ``forecast``.
 
         Parameters
         ----------

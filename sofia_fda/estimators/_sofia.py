@@ -13,6 +13,7 @@ from ..results import (
     Band,
     ByName,
     ErrorModel,
+    NewRows,
     Table,
     bands_of,
     by_predictor,
@@ -40,6 +41,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
     errors: Any = "auto"
     weighting: str = "auto"
+    robust: bool | str = "auto"
     select: bool | str = True
     nonlinear: Any = False
     effects: Any = "linear"
@@ -94,9 +96,8 @@ class BaseSOFIA(FunctionalLinearModel):
             "alpha_min_ratio": 0.05,
             "refit": False,
             "errors": "independent",
+            "robust": False,
         }
-        if hasattr(cls, "robust"):
-            protocol["robust"] = False
         return cls(**(protocol | overrides))
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
@@ -197,6 +198,53 @@ class BaseSOFIA(FunctionalLinearModel):
         ['forecast', 'lower', 'upper']
         """
         return forecast(result_of(self), self._read_used(X), y, horizon, level, groups)
+
+    def check(self, X: Any) -> pd.DataFrame:
+        """Return which rows are unlike the training data, in which predictor, and why.
+
+        The model has never seen such rows, so its predictions and intervals there may be far off.
+        Only the predictors that it uses are checked. See :doc:`/faults`.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, as in ``predict``.
+
+        Returns
+        -------
+        DataFrame
+            With the index of X.
+
+            ``unusual``, ``p_value``
+                About the chance that a row like the training ones is as odd in any way, and
+                whether that is below 0.01.
+            ``predictor``, ``reason``
+                Where and how an unusual row is the oddest. For any row, the reason also says
+                which values were filled in.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(100, 3, 1, random_state=0)
+        >>> model, X = SOFIARegressor().fit(data.X, data.y), data.X[:2].copy()
+        >>> X["x0"] = X["x0"].array * np.array([1, 10])
+        >>> model.check(X)["reason"].tolist()
+        ['', 'far from the training values']
+        """
+        return NewRows.read(result_of(self), self._read_used(X)).table()
+
+    @property
+    def wild_curves_(self) -> pd.DataFrame:
+        """The training curves that were set aside: each one's row, predictor and reason."""
+        wild = result_of(self).wild
+        table = {
+            "row": pd.Series([x.row for x in wild], dtype=int),
+            "predictor": pd.Series([self.predictor_names_[x.position] for x in wild], dtype=object),
+            "reason": pd.Series(["flat" if x.is_flat else "far off" for x in wild], dtype=str),
+        }
+        return Table(table)
 
     def _belief(self, name: str, error: type[Exception]) -> Belief:
         if (belief := result_of(self).belief) is None:
@@ -427,8 +475,8 @@ class BaseSOFIA(FunctionalLinearModel):
         --------
         >>> import numpy as np
         >>> from sofia_fda import SOFIACountRegressor
-        >>> dose = np.linspace(0, 2, 500)
-        >>> cases = np.random.default_rng(0).poisson(20 * 2**dose)
+        >>> dose = np.linspace(0, 2, 200)
+        >>> cases = np.random.default_rng(0).poisson(500 * 2**dose)
         >>> model = SOFIACountRegressor().fit({"dose": dose}, cases)
         >>> np.exp(model.contrast({"dose": [1, 2]}, {"dose": [0]})["estimate"]).round(1).tolist()
         [2.0, 4.0]

@@ -10,7 +10,14 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 from ..dependence import Chain, Forecaster, Grouped, Independent, Serial, Timeline
-from ..design import CategoricalPredictor, CurveModel, CurvePredictor, Expansion, ScalarPredictor
+from ..design import (
+    CategoricalPredictor,
+    CurveModel,
+    CurvePredictor,
+    Expansion,
+    ScalarPredictor,
+    Wild,
+)
 from ..evidence import Covariance, Posterior
 from ..families import (
     Components,
@@ -25,8 +32,20 @@ from ..families import (
     Survival,
     TwoClasses,
 )
-from ..inference import Component, Coordinates, History, Mixture
-from ..results import Declared, ErrorModel, Finding, Lasso, Result, Standing, Uncertainty
+from ..inference import Component, Coordinates, History, Limits, Mixture, Scatter, Shape
+from ..results import (
+    Declared,
+    ErrorModel,
+    Examples,
+    Familiar,
+    Finding,
+    Habit,
+    Kept,
+    Lasso,
+    Result,
+    Standing,
+    Uncertainty,
+)
 from ..terms import (
     AdditiveModel,
     By,
@@ -80,15 +99,20 @@ _CLASSES: dict[str, Any] = {
     "error model": ErrorModel,
     "estimate": Estimate,
     "expansion": Expansion,
+    "examples": Examples,
     "explanation": Explanation,
+    "familiar": Familiar,
     "finding": Finding,
     "forecaster": Forecaster,
     "grades": Grades,
     "grouped": Grouped,
+    "habit": Habit,
     "history": History,
     "independent": Independent,
     "joint": Joint,
+    "kept": Kept,
     "lasso": Lasso,
+    "limits": Limits,
     "linear": Linear,
     "lines": Lines,
     "local": Local,
@@ -110,9 +134,11 @@ _CLASSES: dict[str, Any] = {
     "reader": Reader,
     "recipe": Recipe,
     "result": Result,
+    "scatter": Scatter,
     "seat": Seat,
     "serial": Serial,
     "several numbers": SeveralNumbers,
+    "shape": Shape,
     "slot": Slot,
     "spline": Spline,
     "standing": Standing,
@@ -125,6 +151,7 @@ _CLASSES: dict[str, Any] = {
     "value basis": ValueBasis,
     "view": View,
     "whitened": Whitened,
+    "wild": Wild,
     "window": Window,
 }
 _TAGS = {cls: tag for tag, cls in _CLASSES.items()}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Floats
 from ..families import Survival
-from ..results import StepFunction, forecast, limits, result_of
+from ..results import NewRows, StepFunction, forecast, limits, result_of
 from ._analysis import significance
 from ._sofia import BaseSOFIA
 
@@ -33,6 +33,8 @@ class SOFIASurvival(BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
+    robust : "auto" or bool, default="auto"
+        Whether wild training curves are set aside. See :doc:`/faults`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.
@@ -51,7 +53,7 @@ class SOFIASurvival(BaseSOFIA):
         The distinct training times, at which survival curves may step.
     support_, selected_, coef_norms_, alpha_, dual_gap_, path_, stage1_path_, kernel_, kernels_
         As in :class:`SOFIARegressor`.
-    inclusion_, terms_
+    inclusion_, terms_, wild_curves_
         As in :class:`SOFIARegressor`.
     nonlinear_effects_ : dict
         Likewise.
@@ -229,7 +231,10 @@ class SOFIASurvival(BaseSOFIA):
             Likewise.
         """
         family, columns = self._survival, self._read_used(X)
-        values = family.hazards(self.predict(columns), family.extras(columns, strata=strata))
+        rows = NewRows.read(result_of(self), columns).warned()
+        values = family.hazards(
+            rows.linear[:, 0], family.extras(columns, strata=strata), rows.unseen
+        )
         return values if return_array else self._functions(values, 0.0)
 
     def _functions(self, values: Floats, first: float) -> Any:

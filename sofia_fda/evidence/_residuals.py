@@ -35,3 +35,11 @@ class Residuals:
     def held_out(self) -> Floats:
         """Return each observation's residual from the fit to all the others."""
         return self.means / np.maximum(1 - self.leverages, 1e-8)
+
+
+def held_out_variance(fit: Fit, precisions: Floats | None) -> float:
+    """Return the sum of the left-out errors' squares about their mean, under known precisions."""
+    weights = fit.evidence.base.sample_weight * (1.0 if precisions is None else precisions)
+    errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
+    errors -= np.average(errors, axis=1, weights=weights, keepdims=True)
+    return float(np.sum(errors**2 @ weights))

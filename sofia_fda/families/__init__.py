@@ -4,7 +4,7 @@ from ._components import Components
 from ._counts import Counts
 from ._curve import Curve
 from ._curve_basis import ResponseAxis, curves_in
-from ._family import BaseFamily, Drawn, Report, Study, View
+from ._family import BaseFamily, Drawn, Report, Study, View, pooled_variance
 from ._labels import Labels, ManyClasses, TwoClasses
 from ._normal import Normal, Student
 from ._ordinal import Grades
@@ -30,4 +30,5 @@ __all__ = [
     "TwoClasses",
     "View",
     "curves_in",
+    "pooled_variance",
 ]

@@ -271,7 +271,7 @@ class Counts(BaseFamily):
         return np.exp(linear + variance / 2)
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
-        doubts = np.ravel(outlook.doubts + self.level_variance * outlook.unknown)
+        doubts = np.ravel(outlook.doubts + self.level_variance * outlook.unknown + outlook.unseen)
         return count_limits(np.exp(outlook.linear[:, 0]), doubts, *self._shown, level)
 
     def score(self, data: Training, means: Floats) -> float:

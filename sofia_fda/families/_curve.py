@@ -1,5 +1,6 @@
 """A response that is a curve. Its outputs are its coordinates in a basis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self, cast
@@ -12,8 +13,8 @@ from sklearn.metrics import r2_score
 
 from .._typing import Floats
 from ..design import Training, as_label, frame_of
-from ..evidence import Fit
-from ..inference import Coordinates, History, Outlook
+from ..evidence import Fit, Posterior
+from ..inference import Coordinates, History, Outlook, Scatter
 from ..tuning import Coefficients, Tuned
 from ._components import Several, one_by_one, pooled
 from ._curve_basis import ResponseAxis, curves_in
@@ -22,6 +23,8 @@ from ._normal import Normal
 
 #: The table has rows for this many equal stretches of the response's domain.
 _STRETCHES = 4
+# A bound on the cost: the points at which the shape of the noise is judged.
+_JUDGED = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,16 +82,30 @@ class Curve(Several):
         views = [View(x, False) for x in one_by_one(study, fit, means)]
         model = Coefficients.at_mode(fit) if refit else self.in_outputs(tuned)
         family = replace(self, response=replace(self.response, coordinates=coordinates))
-        return Report(
-            family._with_noise(study, tuned.fit, fit),
-            model,
-            views,
-            History.each(tuned.fit),
-            anchors,
+        family, errors = family._with_noise(study, tuned.fit, fit)
+        return Report(family, model, views, History.each(tuned.fit), anchors, errors=errors)
+
+    def following(
+        self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
+    ) -> Self:
+        assert report.errors is not None
+        # These errors have the levels in them, but not what the coefficients add.
+        levels = self._levels.sum(axis=0)
+        units = np.sqrt(self.noise + levels)
+        errors = (report.errors / np.maximum(units, 1e-300))[:, :: -(-len(units) // _JUDGED)]
+        even = np.any(levels > self.noise)  # A forecast could not take a known level out of them.
+        return replace(
+            self,
+            scatters=[]
+            if even
+            else [Scatter.of(errors, features, study.data.counts, units, levels)],
         )
 
-    def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> Self:
-        """Return the family with its errors, from the fits of components and of coordinates."""
+    def at_points(self, values: Floats) -> Floats:
+        return np.asarray(values @ self.response.functions)
+
+    def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> tuple[Self, Floats]:
+        """Return the family with its noise, and the errors, from the fits of components and of coordinates."""
         law, counts, functions = (
             cast(Normal, mixed.family),
             study.data.counts,
@@ -104,14 +121,17 @@ class Curve(Several):
         errors += self.response.values_of(study.data.given) - study.data.y @ functions
         weights = counts if law.precisions is None else counts * law.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
-        step = -(-len(sizes) // 20)  # A bound on the cost.
-        squares = (errors**2 / sizes)[:, ::step] * np.reshape(law.given, (-1, 1))
+        squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * np.reshape(
+            law.given, (-1, 1)
+        )
         freedom, scale = law.marginal(squares.ravel(), np.repeat(counts, squares.shape[1]))
         least = replace(family, variances=(1 - shares) * totals)._levels.sum(axis=0)
         own = np.maximum(
             scale * sizes - family._levels.sum(axis=0), np.minimum(least, scale * sizes)
         )
-        return replace(family, noise=own, freedom=freedom)
+        return replace(family, noise=own, freedom=freedom), errors * np.sqrt(
+            np.reshape(law.given, (-1, 1))
+        )
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -132,7 +152,7 @@ class Curve(Several):
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         centre = outlook.linear @ self.response.functions
-        return np.asarray(centre[..., None] + self.halves(outlook, level)[..., None] * [-1, 1])
+        return np.asarray(centre[..., None] + self.offsets(outlook, level))
 
     def score(self, data: Training, means: Floats) -> float:
         options: Any = {"sample_weight": data.sample_weight, "multioutput": "variance_weighted"}

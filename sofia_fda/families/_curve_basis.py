@@ -12,7 +12,7 @@ from sklearn.gaussian_process.kernels import Matern
 from .._lazy import lazy
 from .._typing import Floats
 from ..basis import KernelEigenBasis
-from ..design import CurvePredictor, Expansion, GridAxis, Resolution
+from ..design import CurvePredictor, Expansion, GridAxis, Resolution, Sample
 from ..inference import Coordinates
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
@@ -36,6 +36,13 @@ def curves_in(y: Any) -> FData | None:
     return y if isinstance(y, FData) else None
 
 
+def _refuse_absent(sample: Sample) -> None:
+    if sample.absent is not None:
+        raise ValueError(
+            f"The response y has no observed point in row {np.argmax(sample.absent)}. Drop that row."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class ResponseAxis:
     """Curves, by their coordinates in an orthonormal basis that passes through their points."""
@@ -53,6 +60,7 @@ class ResponseAxis:
     def learn(cls, y: Any) -> "ResponseAxis":
         """Return the form of some curves."""
         curves, sample = CurvePredictor.learn("y", y, np.full(len(y), 1 / len(y)))
+        _refuse_absent(sample)
         (axis,), (domain,) = sample.space, curves.domain
         if isinstance(y, FDataGrid):
             points = np.sort(y.grid_points[0]).astype(float)
@@ -81,7 +89,7 @@ class ResponseAxis:
         """Return the values of some curves at our points."""
         if (curves := curves_in(y)) is None:
             raise ValueError("The model was fitted to curves. Give y as an FData.")
-        sample = self.curves.read(curves)
+        _refuse_absent(sample := self.curves.read(curves))
         return np.asarray(sample.values @ sample.space[0].at(self.points).T)
 
     def advice(self, y: Any, coordinates: Floats) -> list[str]:

@@ -12,12 +12,17 @@ from sklearn.utils import column_or_1d
 from .._typing import Floats
 from ..dependence import BaseDependence, Counting, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
-from ..evidence import Family, Fit
+from ..evidence import Family, Fit, Posterior
 from ..inference import History, Outlook, Units
 from ..tuning import Coefficients, Tuned
 
 if TYPE_CHECKING:
     from ._curve_basis import ResponseAxis
+
+
+def pooled_variance(variances: Floats | float) -> Floats | float:
+    """Return one variance for each row, in a column, from those of its outputs."""
+    return np.mean(variances, axis=1, keepdims=True) if np.ndim(variances) else variances
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,8 @@ class Report:
     scales: Floats | float = 1.0
     #: How often the paths are listed.
     n_paths: int = 1
+    #: A curve's errors at its points.
+    errors: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +152,9 @@ class BaseFamily(Family):
                         data, sample_weight=np.sign(weights), total=int(np.count_nonzero(weights))
                     ),
                 )
+        if data.certainty is not None:
+            known = 1.0 if family.precisions is None else family.precisions
+            family = family.with_precisions(known * data.certainty) or family
         rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
         return Study(family, data, rows, family.encoded(data), offered(errors, rows))
 
@@ -170,6 +180,28 @@ class BaseFamily(Family):
         """Return the family with what it learns from the final model's training predictions."""
         return self
 
+    def following(
+        self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
+    ) -> Self:
+        """Return the family that knows how its noise differs between rows, if the mean does not say."""
+        return self
+
+    def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
+        """Return -2 log likelihood of some rows, up to a constant. ``usual`` sets any free scale."""
+        # Past this, every likelihood is 0 or 1, and an exponential would overflow.
+        linear = self.conditional(np.clip(linear, usual.min() - 50, usual.max() + 50))
+        return 2 * float(
+            data.counts @ self.at(self.encoded(data), self.in_loss(linear), data.counts).value
+        )
+
+    def in_loss(self, linear: Floats) -> Floats:
+        """Return the outputs as the loss takes them."""
+        return linear[:, 0]
+
+    def at_points(self, values: Floats) -> Floats:
+        """Return the outputs, on a last axis, where the response has its limits."""
+        return values
+
     @property
     def attributes(self) -> dict[str, Any]:
         """The estimator's fitted attributes that only this family has."""
@@ -194,13 +226,21 @@ class BaseFamily(Family):
         """Return the expected response, if a normal level of some variance is yet to be added."""
         return linear
 
+    @property
+    def is_bent(self) -> bool:
+        """Whether the mean depends on the variance of the linear predictor."""
+        return self.averaged(1.0) != (1.0, 0.0)
+
     def restored(self, means: Floats, index: Any) -> Any:
         """Return expected responses as predictions, in the form of y."""
         return means[:, 0]
 
     def expected(self, outlook: Outlook) -> Floats:
         """Return the expected response of new rows."""
-        return self.mean(outlook.linear, self.level_variance * outlook.unknown[:, :1])
+        return self.mean(
+            outlook.linear,
+            self.level_variance * outlook.unknown[:, :1] + pooled_variance(outlook.unseen),
+        )
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         """Return intervals for new responses, with the limits on a last axis."""

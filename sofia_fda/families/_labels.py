@@ -212,6 +212,9 @@ class ManyClasses(Labels):
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         return super().working(y, replace(outlook, linear=outlook.linear @ self._contrasts), levels)
 
+    def in_loss(self, linear: Floats) -> Floats:
+        return np.asarray((linear @ self._contrasts).T)
+
     def moved(self, linear: Floats, levels: Floats) -> Floats:
         return np.asarray(linear + levels @ self._contrasts.T)
 

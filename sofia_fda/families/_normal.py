@@ -1,15 +1,17 @@
 """Numbers with normal noise, and with Student's t, under which outliers have little weight."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy.special import gammaln, ndtri
 
 from .._checks import check_choice
 from .._typing import Floats
-from ..evidence import Fit, Residuals
-from ..inference import Outlook, half_widths
+from ..design import Training
+from ..evidence import Fit, Posterior, Residuals, held_out_variance
+from ..inference import Outlook, Scatter, half_widths
 from ..tuning import TOLERANCE, Coefficients, Tuned
 from ._family import BaseFamily, Report, Study, View
 
@@ -34,6 +36,8 @@ class Normal(BaseFamily):
     mixing: Floats | None = field(default=None, repr=False)
     #: Those of the training rows, if the user gave them.
     known_precisions: Floats | None = field(default=None, repr=False, kw_only=True)
+    #: How the noise of each output, or of all, differs from an even and symmetric one.
+    scatters: Sequence[Scatter | None] = field(default=(), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         check_choice("robust", self.robust, ("auto", True, False))
@@ -83,10 +87,7 @@ class Normal(BaseFamily):
         return None if self.robust == "auto" and start.score > fit.score else start
 
     def _held_out_variance(self, fit: Fit) -> float:
-        weights = fit.evidence.base.sample_weight * self.given
-        errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
-        errors -= np.average(errors, axis=1, weights=weights, keepdims=True)
-        return float(np.sum(errors**2 @ weights))
+        return held_out_variance(fit, self.known_precisions)
 
     def finished(self, fit: Fit, search: Any) -> Fit:
         """Return the linear fit in the place of one with whole terms, if it predicts better.
@@ -115,12 +116,53 @@ class Normal(BaseFamily):
         normal = outlook.doubts + variance * share * outlook.unknown
         return normal, variance * (1 - share), tails, freedom
 
+    def following(
+        self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
+    ) -> Self:
+        counts, scatters = study.data.counts, []
+        for view, posterior in zip(report.views, posteriors, strict=True):
+            residuals, own = (
+                Residuals.of(view.fit),
+                view.fit.ridge.quadratic / posterior.degrees_of_freedom,
+            )
+            errors = residuals.held_out() * np.sqrt(cast(Normal, view.fit.family).given)
+            # What a lucky predictor or a lasso adds to the noise is in no left-out error.
+            doubts = (
+                own * np.average(view.fit.ridge.doubts(), weights=counts)
+                + own
+                - posterior.noise_variance
+            )
+            scatters.append(Scatter.of(errors.T, features, counts, np.ones(1), np.array([doubts])))
+        return replace(self, scatters=scatters)
+
+    def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
+        y = np.reshape(data.y, linear.shape)
+        # The median square of a normal number is 0.455 of its variance.
+        variances = np.median((y - usual)[data.counts > 0] ** 2, axis=0) / 0.455
+        variances += 1e-6 * variances.max() + 1e-12 * y.var() + 1e-300
+        return float(data.counts @ np.sum((y - linear) ** 2 / variances, axis=1))
+
+    def offsets(self, outlook: Outlook, level: float) -> Floats:
+        """Return the limits of each output's error, on a last axis."""
+        normal, noise, tails, freedom = self.spread(outlook)
+        found = half_widths(normal := normal + outlook.unseen, noise, tails, freedom, level)[
+            ..., None
+        ] * [-1, 1]
+        for scatter, own in zip(
+            self.scatters,
+            np.array_split(np.arange(found.shape[1]), len(self.scatters) or 1),
+            strict=False,
+        ):
+            if scatter is not None and outlook.features is not None:
+                found[:, own] = scatter.offsets(outlook.features, normal[:, own], level)
+        return np.asarray(np.asarray(outlook.stretch)[..., None] * found)
+
     def halves(self, outlook: Outlook, level: float) -> Floats:
-        """Return the half-widths of the intervals, with a column for each output."""
-        return outlook.stretch * half_widths(*self.spread(outlook), level)
+        """Return half of the intervals' widths, with a column for each output."""
+        return np.asarray(np.diff(self.offsets(outlook, level))[..., 0] / 2)
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
-        return np.asarray(outlook.linear + self.halves(outlook, level) * [-1, 1])
+        return np.asarray(outlook.linear + self.offsets(outlook, level)[:, 0])
 
     def misses(self, outlook: Outlook, y: Floats) -> Floats:
         spreads = np.maximum(self.halves(outlook, 0.9) / ndtri(0.95), 1e-300)

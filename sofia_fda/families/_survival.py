@@ -124,16 +124,18 @@ class Survival(BaseFamily):
             )
         return np.asarray(places, np.intp)
 
-    def hazards(self, risks: Floats, extras: Mapping[str, Any]) -> Floats:
-        """Return each row's cumulative hazard at the training times."""
+    def hazards(
+        self, risks: Floats, extras: Mapping[str, Any], unseen: Floats | float = 0.0
+    ) -> Floats:
+        """Return each row's cumulative hazard at the training times, given any variance of its risk."""
         baselines = self.baselines[self._places(extras, len(risks))]
-        return cumulative_hazards(baselines, risks, self.level_variance)
+        return cumulative_hazards(baselines, risks, self.level_variance + np.ravel(unseen))
 
     def _quantiles(self, outlook: Outlook, chance: Floats | float) -> Floats:
         # The baseline takes the place of the intercept, which is last.
         (rows,), linear = outlook.contrasts, outlook.linear[:, 0]
         slopes = outlook.posteriors[0].variances(rows[:, :-1], slice(-1))
-        variances = slopes + self.level_variance * outlook.unknown[:, 0]
+        variances = slopes + self.level_variance * outlook.unknown[:, 0] + np.ravel(outlook.unseen)
         places = self._places(outlook.extras, len(rows))
         return time_quantiles(self.times, self.baselines, places, linear, variances, chance)
 

@@ -84,7 +84,7 @@ class SeveralNumbers(Several):
         return pd.DataFrame(means, index, pd.Index(self.names))
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
-        limits = outlook.linear[..., None] + self.halves(outlook, level)[..., None] * [-1, 1]
+        limits = outlook.linear[..., None] + self.offsets(outlook, level)
         return np.asarray(limits.reshape(len(limits), *self.shape, 2))
 
     def known(self, y: Any) -> Floats:
@@ -93,11 +93,12 @@ class SeveralNumbers(Several):
     def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
         if not self.shape:
             return super().forecast(outlook, level, index)
-        halves, columns = self.halves(outlook, level), pd.Index(self.outputs, tupleize_cols=False)
-        signs = {"forecast": 0, "lower": -1, "upper": 1}
-        tables = {
-            k: pd.DataFrame(outlook.linear + x * halves, index, columns) for k, x in signs.items()
-        }
+        lower, upper = np.moveaxis(self.offsets(outlook, level), -1, 0)
+        offsets, columns = (
+            {"forecast": 0, "lower": lower, "upper": upper},
+            pd.Index(self.outputs, tupleize_cols=False),
+        )
+        tables = {k: pd.DataFrame(outlook.linear + x, index, columns) for k, x in offsets.items()}
         return pd.concat(tables, axis=1)
 
     @property

@@ -7,10 +7,12 @@ from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
 from ._likeness import with_lookalikes
 from ._mixture import Component, Mixture, Values
+from ._novelty import Limits, Shape
 from ._null import Null
 from ._outlook import Outlook
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
+from ._scatter import Scatter
 from ._significance import Tests
 from ._surfaces import Coordinates
 from ._survival import baseline_hazards, concordance, cumulative_hazards, time_quantiles
@@ -23,10 +25,13 @@ __all__ = [
     "Coordinates",
     "Effects",
     "History",
+    "Limits",
     "Mixture",
     "Null",
     "Outlook",
     "Sandwich",
+    "Scatter",
+    "Shape",
     "Tests",
     "Units",
     "Values",

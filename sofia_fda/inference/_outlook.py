@@ -26,6 +26,10 @@ class Outlook:
     extras: Mapping[str, Any]
     #: The factor by which intervals are widened after large misses.
     stretch: Floats | float = 1.0
+    #: The variance that values which were filled in add, where the response has its limits.
+    unseen: Floats | float = 0.0
+    #: What the noise may follow, such as the linear predictor and its parts.
+    features: Floats | None = None
 
     @property
     def doubts(self) -> Floats:

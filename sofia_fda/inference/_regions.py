@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._lazy import lazy
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ._effects import BlockPosterior, Effects, multiplier
 from ._mixture import Values
 
@@ -38,10 +38,14 @@ class Boxes:
     edges: Sequence[Floats]
     #: What each entry of a basis adds to its integral over each cell.
     cells: Values
+    #: The cells of the first axis that no region may hold.
+    barred: Bools
 
     @lazy
     def _candidates(self) -> Ints:
-        return np.array(list(product(*(_spans(len(x) - 1) for x in self.edges))))
+        boxes = np.array(list(product(*(_spans(len(x) - 1) for x in self.edges))))
+        before = np.append(0, np.cumsum(self.barred))[boxes[:, 0]]
+        return np.asarray(boxes[before[:, 0] == before[:, 1]])
 
     def effects(self, boxes: Ints) -> Effects:
         """Return the coefficient's integrals over some boxes."""

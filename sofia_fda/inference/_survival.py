@@ -19,14 +19,15 @@ def baseline_hazards(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats
     return times, steps.cumsum(axis=1)
 
 
-def cumulative_hazards(baselines: Floats, linear: Floats, level_variance: float) -> Floats:
-    """Return minus the log of each row's chance to outlast each time, when its level is unknown."""
+def cumulative_hazards(baselines: Floats, linear: Floats, variances: Floats | float) -> Floats:
+    """Return minus the log of each row's chance to outlast each time, if its log hazard is normal."""
     hazards = np.exp(np.minimum(linear, 600))[:, None] * baselines
-    if not level_variance:
+    if not np.any(variances):
         return hazards
     nodes, weights = hermegauss(31)
-    factors, weights = np.exp(np.sqrt(level_variance) * nodes)[:, None], weights / weights.sum()
-    logs = [logsumexp(-factors * row, axis=0, b=weights[:, None]) for row in hazards]
+    factors = np.exp(np.outer(np.sqrt(variances) * np.ones(len(linear)), nodes))[..., None]
+    shares, pairs = weights[:, None] / weights.sum(), zip(factors, hazards, strict=True)
+    logs = [logsumexp(-own * row, axis=0, b=shares) for own, row in pairs]
     return np.asarray(np.maximum(-np.array(logs), 0.0))
 
 

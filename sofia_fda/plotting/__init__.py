@@ -6,6 +6,7 @@ figure, and returns the figure without showing it.
 
 from ._bars import plot_contributions, plot_frequencies, plot_inclusion
 from ._basis import plot_kernel
+from ._check import plot_check
 from ._coefficients import plot_coefficients
 from ._curves import plot_curves
 from ._paths import plot_paths, plot_tuning
@@ -13,6 +14,7 @@ from ._predictions import plot_predictions, plot_residuals
 from ._response import plot_effect
 
 __all__ = [
+    "plot_check",
     "plot_coefficients",
     "plot_contributions",
     "plot_curves",

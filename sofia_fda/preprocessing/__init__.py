@@ -1,9 +1,23 @@
-"""Getting data into the form that the estimators take, and curves into scores."""
+"""Getting data into the form that the estimators take, and steps before a fit."""
 
 from ._columnwise import ColumnwiseTransformer
 from ._frame import as_frame
 from ._lags import lag_curves
 from ._periods import period_curves
+from ._runs import RunRescaler
 from ._scores import KernelEigenScores
+from ._spectra import MultiplicativeScatterCorrection, SavitzkyGolay, StandardNormalVariate
+from ._transfer import InstrumentTransfer
 
-__all__ = ["ColumnwiseTransformer", "KernelEigenScores", "as_frame", "lag_curves", "period_curves"]
+__all__ = [
+    "ColumnwiseTransformer",
+    "InstrumentTransfer",
+    "KernelEigenScores",
+    "MultiplicativeScatterCorrection",
+    "RunRescaler",
+    "SavitzkyGolay",
+    "StandardNormalVariate",
+    "as_frame",
+    "lag_curves",
+    "period_curves",
+]

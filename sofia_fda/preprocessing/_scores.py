@@ -6,11 +6,12 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_choice
+from .._checks import check_choice, warn
 from .._typing import Floats
 from ..basis import check_basis_size
 from ..design import Design, as_counts, read_predictors, read_sample_weight, warn_if_reordered
 from ..estimators import ColumnEstimator
+from ..results import incomplete
 from ..terms import Scores, kernel_expanders, single_kernel
 
 
@@ -91,6 +92,8 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         warn_if_reordered(columns.index, sample_weight=sample_weight)
         counts = as_counts(read_sample_weight(sample_weight, columns.n_rows))
         design = Design(columns, counts, standardize=self.standardize)
+        for message in incomplete(design):
+            warn(message)
         (expander,) = kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
         scores = Scores(design, expander)
         self._parts = list(scores.parts(range(len(columns.names))).values())

@@ -1,13 +1,16 @@
 """A frozen result, and the tables, bands, predictions and advice that are read from it."""
 
-from ._advice import doubts, idle_arguments, row_order, structure
+from ._advice import doubts, idle_arguments, incomplete, row_order, structure
 from ._bands import Band
 from ._coef_table import coef_table
 from ._contrasts import Contrast, check_output, contrast, contrast_table, settings_contrast
 from ._credible import credible_sets
 from ._declared import Declared
 from ._error_model import ErrorModel
-from ._predictions import contributions, forecast, limits, means
+from ._examples import Examples, Kept, filled_shares
+from ._familiar import Familiar, Habit
+from ._new_rows import NewRows, rows_in_words
+from ._predictions import contributions, expected, forecast, limits, means
 from ._regions import read_regions
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
@@ -25,8 +28,13 @@ __all__ = [
     "Contrast",
     "Declared",
     "ErrorModel",
+    "Examples",
+    "Familiar",
     "Finding",
+    "Habit",
+    "Kept",
     "Lasso",
+    "NewRows",
     "Result",
     "Standing",
     "StepFunction",
@@ -41,13 +49,17 @@ __all__ = [
     "contributions",
     "credible_sets",
     "doubts",
+    "expected",
+    "filled_shares",
     "forecast",
     "idle_arguments",
+    "incomplete",
     "limits",
     "means",
     "read_regions",
     "result_of",
     "row_order",
+    "rows_in_words",
     "settings_contrast",
     "significance_table",
     "structure",

@@ -1,5 +1,7 @@
 """Warnings of a SOFIA fit: arguments that do not act, and assumptions that do not hold."""
 
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import combinations_with_replacement
 from numbers import Integral
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..dependence import Rows, in_row_order
-from ..design import GridAxis
+from ..design import CurvePredictor, Design, GridAxis, Wild, n_ended, stretch_words
 from ..evidence import Fit
 from ..families import Study
 from ..inference import follows_row_order, is_spread, leaves
@@ -50,6 +52,46 @@ def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, declared: Dec
             "had no effect. Leave that at its default, or set select=True."
         )
     return advice
+
+
+def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
+    """Return warnings of absent values, of curves that end early, and of where few rows reach."""
+    absent, ended, thin, advice = dict[Hashable, int](), dict[Hashable, int](), [], []
+    aside = Counter(x.position for x in set_aside)
+    for j, (predictor, sample) in enumerate(zip(design.predictors, design.samples, strict=True)):
+        if sample.absent is not None and (count := int(sample.absent.sum()) - aside[j]):
+            absent[predictor.name] = count
+        if isinstance(predictor, CurvePredictor) and sample.seen is not None:
+            if count := n_ended(sample.seen, predictor.domain[0]):
+                ended[predictor.name] = count
+            for ends in () if predictor.thin is None else predictor.thin.clip(*predictor.domain[0]):
+                thin.append(
+                    f"{predictor.name!r} {stretch_words(ends[0], ends[1], predictor.argument_names[0])}"
+                )
+    if absent:
+        total = sum(int(x.filled.sum()) for x in design.samples if x.filled is not None)
+        advice.append(
+            f"Some predictors are missing in whole rows: {_counted(absent)}. In all, {total:,} values "
+            "were filled in from the rest of their rows. That assumes that whether one is missing does "
+            "not depend on its value or on y. If it may, add a predictor that marks those rows."
+        )
+    if ended:
+        advice.append(
+            f"Many curves end early, and do not just have gaps: {_counted(ended)}. They were filled "
+            "in as if they had gone on, which misleads if their end goes with y, as a death does. Use "
+            "sofia_fda.preprocessing.RunRescaler, or cut all curves where most still run."
+        )
+    if thin:
+        advice.append(
+            f"Few rows reach {', or '.join(thin[:5])}. No effect is reported there. Cut the curves "
+            "to what most rows have."
+        )
+    return advice
+
+
+def _counted(counts: Mapping[Hashable, int]) -> str:
+    listed = [f"{name!r} in {count} row{'s' * (count > 1)}" for name, count in counts.items()]
+    return ", ".join(listed[:5]) + f", and {len(listed) - 5} more" * (len(listed) > 5)
 
 
 def row_order(task: Task, fit: Fit, study: Study) -> list[str]:

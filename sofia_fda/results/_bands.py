@@ -153,6 +153,7 @@ class Bands:
                 options = [replace(effect, widths=tuple(x)) for x in widths]
             effect, estimate, halves = self._effect_band(k, options)
             estimate = np.where(effect.seen, estimate.T, np.nan).T
+            estimate = effect.linear.resolution.reached(estimate, effect.grids)
             bands[predictor.name] = band_around(estimate, halves, effect.function, effect.widths)
         return bands
 
@@ -208,7 +209,8 @@ class Bands:
             multiple = self._multiple(block, options := [at(probes, widths) for widths in windows])
             effects = at(grids, widths := windows[finest_clear(options, multiple)])
         shown = partial(on_grids, grids=grids, argument_names=predictor.arguments)
-        return band_around(effects.estimates, multiple * effects.std_errors, shown, widths)
+        estimates = part.resolution.reached(effects.estimates, grids)
+        return band_around(estimates, multiple * effects.std_errors, shown, widths)
 
     def _number_band(self, block: BlockPosterior, part: Part) -> Band:
         """Return the band around a number, or around each level's difference from their mean."""

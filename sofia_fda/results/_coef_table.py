@@ -103,7 +103,8 @@ class Tabulator:
             if empty.any() and not self.output:
                 warn(
                     f"The region {region_label(regions[np.argmax(empty)], curve)} of predictor "
-                    f"{curve.name!r} holds no recorded point, so it has no estimate (NaN). Widen it."
+                    f"{curve.name!r} holds no recorded point, or few rows reach a part of it. So "
+                    "it has no estimate (NaN). Move its ends."
                 )
         for limits, (estimate, error) in zip(regions, found, strict=True):
             yield Row(j, region_label(limits, curve), estimate, error, self._multiple)
@@ -119,7 +120,9 @@ class Tabulator:
                 most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
                 edges = [x.edges(most) for x in self._resolution(j).axes]
                 cells = cache(partial(self._resolution(j).integrals, edges=edges))
-                searches[j] = Boxes(self._coefficient(j), edges, cells)
+                barred = self._resolution(j).axes[0].is_thin(edges[0][:-1], edges[0][1:])
+                if not barred.all():
+                    searches[j] = Boxes(self._coefficient(j), edges, cells, barred)
         if not searches:
             return
         among_selected = chance_record(list(searches.values()), self.level)

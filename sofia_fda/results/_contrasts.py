@@ -13,6 +13,7 @@ from ..design import Columns, CurvePredictor, Expansion, Sample, frame_of
 from ..inference import BlockPosterior, multiplier
 from ..terms import Part
 from ._bands import fixed
+from ._new_rows import NewRows
 from ._result import Result
 from ._table import Table
 from ._uncertainty import Uncertainty
@@ -50,6 +51,8 @@ class Contrast:
     scores: Mapping[int, Floats]
     changes: Mapping[int, Change]
     count: int
+    #: The variance that filled-in values add, where the response has its limits.
+    unseen: Floats | float = 0.0
 
     @property
     def estimates(self) -> Floats:
@@ -114,9 +117,16 @@ class Contrast:
             found += np.where(idle, 1.0, 0.0 if chances is None else chances[j]) * squares
         return np.asarray(found)
 
+    def of_gaps(self, output: int) -> Floats | float:
+        """Return what filled-in values add to the variances of an output."""
+        return self.unseen[:, output] if isinstance(self.unseen, np.ndarray) else 0.0
+
     def covariance(self, output: int) -> Floats:
         """Return that of an output's estimates: the posterior's correlations, with our errors."""
-        own, errors = self.result.predictive[output], np.sqrt(self.variances(output))
+        own, errors = (
+            self.result.predictive[output],
+            np.sqrt(self.variances(output) + self.of_gaps(output)),
+        )
         rows, posterior = self._rows(own), own.posterior
         before, learnt = rows * posterior.prior, rows @ posterior.learnt.T
         plain = before @ before.T - learnt @ learnt.T
@@ -156,8 +166,8 @@ def contrast(result: Result, to: Columns, start: Columns) -> Contrast:
             f"X_a has {to.n_rows} rows but X_b has {start.n_rows}. Give as many of each, or a "
             "single row that all the others are compared with."
         )
-    both = model.samples(to), model.samples(start)
-    one, other = map(model.scores, both)
+    rows = [NewRows.read(result, x).warned(made_up=True) for x in (to, start)]
+    both, (one, other) = [x.samples for x in rows], (x.scores for x in rows)
     scores = {k: np.broadcast_to(x - other[k], (count, x.shape[1])) for k, x in one.items()}
     # Equal rows must give exactly 0, in whatever batch they were multiplied.
     scores = {
@@ -175,7 +185,9 @@ def contrast(result: Result, to: Columns, start: Columns) -> Contrast:
             changes[j] = Change(predictor.read(next(pair)), predictor.read(next(pair)), count)
         except (TypeError, ValueError):  # As in predict, a dropped predictor may hold anything.
             continue
-    return Contrast(result, scores, changes, count)
+    # The same gaps on both sides cost nothing.
+    unseen = [x.unseen for x in rows]
+    return Contrast(result, scores, changes, count, np.abs(unseen[0] - unseen[1]))
 
 
 def settings_contrast(
@@ -228,7 +240,7 @@ def contrast_table(found: Contrast, level: float, output: int, index: Any) -> pd
         )
     else:
         estimates, variances = found.estimates[:, output], found.variances(output)
-    errors = np.sqrt(variances)
+    errors = np.sqrt(variances + (found.unseen if axis else found.of_gaps(output)))
     halves = multiplier(level, result.predictive[output].posterior.degrees_of_freedom) * errors
     table: dict[str, Any] = {"estimate": estimates, "std_error": errors}
     table |= {"lower": estimates - halves, "upper": estimates + halves}

@@ -9,7 +9,6 @@ import pandas as pd
 from .._checks import check_number
 from .._typing import Floats, Ints
 from ..design import Design
-from ..terms import AdditiveModel
 from ..tuning import Belief
 from ._table import Table
 
@@ -31,13 +30,12 @@ def belief_columns(belief: Belief, blocks: Ints, names: Sequence[Hashable]) -> d
     return {"inclusion": belief.inclusion[blocks], "substitutes": substitutes}
 
 
-def lucky_variances(belief: Belief, design: Design, model: AdditiveModel) -> Floats:
+def lucky_variances(belief: Belief, design: Design, added: dict[int, Floats], count: int) -> Floats:
     """Return what predictors that may be in by luck add to a new row's error, for each output.
 
-    Such a one has taken its contribution out of the training noise, and adds it to the new.
+    Such a one has taken what it has ``added`` out of the training noise, and adds it to the new.
     """
-    added = model.contributions({k: x.scores(design.samples) for k, x in model.parts.items()})
-    found = np.zeros(len(model.level))
+    found = np.zeros(count)
     for j, contribution in added.items():
         if (seat := belief.seats.get(block := int(design.block_of[j]))) is not None:
             filled = belief.inclusion[block] + seat.probabilities[seat.blocks != block].sum()

@@ -12,29 +12,34 @@ from skfda.representation import FData
 from .._checks import check_count, check_number
 from .._typing import Floats
 from ..design import Columns, check_rows, frame_of, in_order, labels_of, to_pandas
+from ..families import pooled_variance
 from ..inference import Outlook, widening
+from ._new_rows import NewRows
 from ._result import Result
 from ._table import Table
 
 
-def _linear(
-    result: Result, scores: dict[int, Floats], n_rows: int, extras: Mapping[str, Any]
-) -> Floats:
-    family = result.family
-    return family.conditional(result.model.linear(scores, n_rows)) + family.offset(extras)
+def _linear(rows: NewRows, extras: Mapping[str, Any]) -> Floats:
+    family = rows.result.family
+    return family.conditional(rows.linear) + family.offset(extras)
+
+
+def expected(rows: NewRows, extras: Mapping[str, Any]) -> Floats:
+    """Return the expected responses of rows whose level is unknown."""
+    family = rows.result.family
+    unseen = pooled_variance(rows.unseen) if family.is_bent else 0.0
+    return family.mean(_linear(rows, extras), family.level_variance + unseen)
 
 
 def means(result: Result, columns: Columns, **given: Any) -> Floats:
-    """Return the expected responses of rows whose level is unknown."""
-    family, scores = result.family, result.model.scores(result.model.samples(columns))
-    linear = _linear(result, scores, columns.n_rows, family.extras(columns, **given))
-    return family.mean(linear, family.level_variance)
+    """Do the same for some columns, with a warning of any doubtful rows."""
+    return expected(NewRows.read(result, columns).warned(), result.family.extras(columns, **given))
 
 
 def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame:
     """Return what each selected predictor adds to an output."""
     parts, names = (
-        result.model.contributions(result.model.scores(result.model.samples(columns))),
+        result.model.contributions(NewRows.read(result, columns).warned().scores),
         result.names,
     )
     table = {names[j]: result.family.picked(x, output) for j, x in parts.items()}
@@ -44,14 +49,12 @@ def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame
 
 
 def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outlook:
-    scores, own, count = (
-        result.model.scores(result.model.samples(columns)),
-        result.predictive,
-        columns.n_rows,
+    rows, own, count = NewRows.read(result, columns).warned(), result.predictive, columns.n_rows
+    extras, design = result.family.extras(columns, **given), own[0].rows(rows.scores, count)
+    outlook = Outlook(
+        _linear(rows, extras), [x.posterior for x in own], [design], np.ones((count, 1)), extras
     )
-    extras, design = result.family.extras(columns, **given), own[0].rows(scores, count)
-    linear = _linear(result, scores, count, extras)
-    return Outlook(linear, [x.posterior for x in own], [design], np.ones((count, 1)), extras)
+    return replace(outlook, unseen=rows.unseen, features=result.model.features(rows.scores, count))
 
 
 def limits(result: Result, columns: Columns, level: float, **given: Any) -> Floats:

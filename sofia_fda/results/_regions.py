@@ -22,7 +22,7 @@ def read_regions(regions: Any, model: AdditiveModel) -> dict[int, list[Floats]]:
         regions = {x.name: regions for x in used if isinstance(x, CurvePredictor)}
     if not isinstance(regions, Mapping):
         raise ValueError(
-            f"regions={regions!r} must be 'points', or a dict like {{'name': [(start, end)]}}."
+            f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}, or 'points'."
         )
     read, entries = {}, by_curve(regions, model.predictors, "regions")
     for j, predictor in enumerate(model.predictors):

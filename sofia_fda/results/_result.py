@@ -10,15 +10,18 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import warn
 from .._typing import Floats, Ints
 from ..dependence import Forecaster
-from ..design import Training
+from ..design import Training, Wild
 from ..evidence import Posterior
 from ..families import BaseFamily, Normal, Report, Study, View
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
 from ..tuning import Belief, Estimate, Plan, Tuned
+from ._advice import incomplete
 from ._credible import belief_columns, lucky_variances
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
+from ._examples import Examples
+from ._familiar import Familiar
 from ._mixtures import Mixer
 from ._standing import Standing
 from ._summary import shares_of, summary_of
@@ -66,6 +69,10 @@ class Result:
     #: What the other supports say, if they were weighed.
     belief: Belief | None = None
     standing: Standing | None = None
+    #: What is kept of the training rows, and the curves that were set aside.
+    examples: Examples | None = None
+    familiar: Familiar | None = None
+    wild: Sequence[Wild] = ()
     findings: list[Finding] | None = None
 
     @classmethod
@@ -73,6 +80,8 @@ class Result:
         cls, data: Training, scores: Scores, estimate: Estimate, solver: Solver, kernel: Any
     ) -> "Result":
         """Return the result of a plain least-squares estimate."""
+        for message in incomplete(scores.design):
+            warn(message)
         return _assembled(
             data, scores, estimate, solver, kernel, Report(Normal(), estimate.model, [], [])
         )[0]
@@ -86,7 +95,7 @@ class Result:
             choice.expanders[tuned.common].kernel,
         )
         units = study.units(fit)
-        result, linear = _assembled(
+        result, own = _assembled(
             study.data, scores, tuned.estimate, plan.solver, kernel, report, tuned.support
         )
         uncertainties = [
@@ -94,7 +103,7 @@ class Result:
         ]
         anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors]
         errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
-        summary, belief, model = result.summary, tuned.belief, result.model
+        summary, belief, model, design = result.summary, tuned.belief, result.model, scores.design
         if plan.searches:
             sure = np.ones(len(scores.design.members)), np.zeros(len(scores.layout.members))
             mixer = Mixer(choice, *((belief.inclusion, belief.terms) if belief else sure))
@@ -103,11 +112,23 @@ class Result:
         if belief:
             summary |= belief_columns(belief, result.blocks, result.names)
         if belief and not (plan.averages or anchors):
-            luck = lucky_variances(belief, scores.design, model)
+            luck = lucky_variances(belief, design, model.contributions(own), len(model.level))
             uncertainties = [x.noisier(y) for x, y in zip(uncertainties, luck, strict=True)]
+        family = report.family.calibrated(study, fit, model.linear(own, design.n_rows))
+        if plan.searches:
+            posteriors = [x.posterior for x in uncertainties]
+            family = family.following(study, report, model.features(own, design.n_rows), posteriors)
+        examples = Examples.of(design, model)
+        freedom = (
+            len(fit.ridges.frame.axes) + fit.ridges.usage()[0].sum() / fit.evidence.base.n_outputs
+        )
         return replace(
             result,
-            family=report.family.calibrated(study, fit, linear),
+            family=family,
+            examples=examples,
+            familiar=Familiar.of(
+                design, study.rows, examples, (anchors or uncertainties)[0], own, freedom
+            ),
             recipe=choice.scores[tuned.common].recipe,
             summary=summary,
             kernels=choice.by_name(tuned.kernels),
@@ -116,7 +137,7 @@ class Result:
             anchors=anchors,
             forecaster=Forecaster.of(report.histories, study.rows),
             belief=belief,
-            findings=findings(scores, model, report.scales, belief),
+            findings=findings(scores, model, own, report.scales, belief),
         )
 
     @property
@@ -165,14 +186,14 @@ def _assembled(
     kernel: Any,
     report: Report,
     support: Ints | None = None,
-) -> tuple[Result, Floats]:
-    """Return what every result has, and its linear predictor in the training rows.
+) -> tuple[Result, dict[int, Floats]]:
+    """Return what every result has, and its scores in the training rows.
 
     The ``support`` holds the selected blocks, if the model may have others too.
     """
     design, layout, own = scores.design, scores.layout, report.coefficients
     model, count = scores.model(own.blocks, own.coef, own.intercept), len(design.predictors)
-    added = model.contributions({k: x.scores(design.samples) for k, x in model.parts.items()})
+    added = model.contributions(rows := model.scores(dict(enumerate(design.samples))))
     squares, recipe = np.zeros(count), scores.recipe
     for k, part in model.parts.items():
         squares[part.position] += np.sum((model.blocks[k].T / report.scales) ** 2)
@@ -196,7 +217,11 @@ def _assembled(
         data.columns.blank,
         kernel,
     )
-    return result, np.asarray(sum(added.values(), start=np.tile(model.level, (design.n_rows, 1))))
+    if any(x.filled is not None for x in design.samples):
+        result.summary["filled"] = np.array(
+            [0 if x.filled is None else x.filled.sum() for x in design.samples]
+        )
+    return result, rows
 
 
 def result_of(model: Any) -> Result:

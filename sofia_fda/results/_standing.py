@@ -38,10 +38,12 @@ class Standing:
         plain, excess = fit.family.untempered(fit)
         axes, outputs = fit.ridges.frame.axes, fit.evidence.base.n_outputs
         freedom = len(axes) * outputs + fit.ridges.usage()[0].sum()
+        known = study.family.precisions  # The score leaves out what all its models share.
+        jacobian = 0.0 if known is None else outputs * study.data.counts @ np.log(known)
         slots = (layout.slots[k] for j in fit.evidence.free_blocks for k in layout.members[j])
         free = sorted(f"{given.columns.names[x.position]} {x.term}" for x in slots)
         return cls(
-            -plain.score / 2,
+            float(jacobian - plain.score) / 2,
             float(freedom),
             excess,
             response_digest(given.y),

@@ -100,7 +100,8 @@ class _SurfaceBands(Bands):
             sample_names=levels and list(map(str, levels)),
         )
         halves = self._width(len(windows), judged) * self._errors(found)
-        return band_around(found.estimates, halves, shown, widths)
+        estimates = part.resolution.reached(found.estimates, part.resolution.grids(self.n_points))
+        return band_around(estimates, halves, shown, widths)
 
     def _effect_band(
         self, slots: tuple[int, ...], options: list[EffectMap]

@@ -25,15 +25,22 @@ class Finding:
 
 
 def findings(
-    scores: Scores, model: AdditiveModel, scales: Floats | float, belief: Belief | None
+    scores: Scores,
+    model: AdditiveModel,
+    rows: dict[int, Floats],
+    scales: Floats | float,
+    belief: Belief | None,
 ) -> list[Finding]:
-    """Return those of a model, the largest share first. ``scales`` make its outputs comparable."""
+    """Return those of a model with some training scores, the largest share first.
+
+    ``scales`` make its outputs comparable.
+    """
     design, blocks, alike = (
         scores.design,
         scores.layout.blocks,
         dict[tuple[str, tuple[int, ...]], list[int]](),
     )
-    added = {k: x.scores(design.samples) @ model.blocks[k].T for k, x in model.parts.items()}
+    added = {k: x @ model.blocks[k].T for k, x in rows.items()}
     for k in sorted(added, key=lambda k: -np.sum(design.mass @ (added[k] / scales) ** 2)):
         alike.setdefault((model.parts[k].term.kind, model.parts[k].positions), []).append(k)
     totals = [np.sum([added[k] for k in slots], axis=0) for slots in alike.values()]

@@ -75,6 +75,8 @@ class Uncertainty:
         """Return the posterior of a predictor's coefficient, around some estimate."""
         j = part.position
         eigenvalues, omitted = part.encoder.roots**2, part.encoder.omitted * (j not in self.free)
+        if len(eigenvalues) >= part.resolution.n_points:  # The basis leaves nothing out of those.
+            omitted = 0.0
         excess = self.excess.get(j) if sandwich else None
         own = self.posterior, self.columns[j], eigenvalues, omitted, excess, self.mixtures.get(j)
         return BlockPosterior(part.encoder, block, *own, part.resolution.is_pointwise)

@@ -10,6 +10,9 @@ from ..design import Columns, Predictor, Sample
 from ._effect_map import EffectMap
 from ._term import Part
 
+# A bound on the cost: the outputs that the size of the noise may follow.
+_OUTPUTS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class AdditiveModel:
@@ -59,9 +62,12 @@ class AdditiveModel:
 
     def scores(self, samples: Mapping[int, Sample]) -> dict[int, Floats]:
         """Return the scores that each block multiplies."""
-        for part in self.parts.values():
-            part.term.check(part, samples[part.position])
         return {k: x.scores(samples) for k, x in self.parts.items()}
+
+    def caveats(self, samples: Mapping[int, Sample]) -> list[str]:
+        """Return its terms' warnings of some rows."""
+        found = (x.term.check(x, samples[x.position]) for x in self.parts.values())
+        return list(dict.fromkeys(filter(None, found)))
 
     def contributions(self, scores: dict[int, Floats]) -> dict[int, Floats]:
         """Return what each predictor adds, with a column for each output. Several share a part."""
@@ -71,11 +77,12 @@ class AdditiveModel:
             found |= {j: found.get(j, 0.0) + share for j in part.positions}
         return found
 
+    def features(self, scores: dict[int, Floats], n_rows: int) -> Floats:
+        """Return the linear predictor and what each predictor adds to it, for the first outputs."""
+        parts = self.linear(scores, n_rows), *self.contributions(scores).values()
+        return np.hstack([x[:, :_OUTPUTS] for x in parts])
+
     def linear(self, scores: dict[int, Floats], n_rows: int) -> Floats:
         """Return the linear predictor, with a column for each output."""
         parts = (scores[k] @ block.T for k, block in self.blocks.items())
         return np.asarray(sum(parts, start=np.tile(self.level, (n_rows, 1))))
-
-    def predict(self, columns: Columns) -> Floats:
-        """Return the linear predictor of new columns."""
-        return self.linear(self.scores(self.samples(columns)), columns.n_rows)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice, warn
+from .._checks import check_choice
 from .._typing import Floats, Ints
 from ..design import Expansion, Sample
 from ._effect_map import EffectMap
@@ -73,19 +73,20 @@ class NonlinearExpansion:
             parts.append(products[:, self.of_value, self.of_argument])
         return np.concatenate(parts)
 
-    def warn_if_far(self, sample: Sample, name: object) -> None:
-        """Warn of rows that lie where the nonlinear part was never seen."""
+    def caveat(self, sample: Sample, name: object) -> str | None:
+        """Return a warning of rows that lie where the nonlinear part was never seen."""
         values, excess = self.values, []
         for chunk in values_on(values.space, sample):
             standard = (chunk - values.centre) / values.spread
             excess.append(np.abs(standard - np.clip(standard, *values.knots[[0, -1]])).mean(axis=1))
         if len(far := np.flatnonzero(np.concatenate(excess) > _FAR * np.ptp(values.knots))):
-            warn(
+            return (
                 f"Predictor {name!r} acts nonlinearly, and is far beyond its training range in "
                 f"row {far[0]}{f' and {len(far) - 1} more' * (len(far) > 1)}. Only its linear part "
                 "goes on there, so neither predictions nor intervals can be trusted. Check its "
                 "unit, or fit on rows that cover such values."
             )
+        return None
 
     def at(self, grids: Sequence[Floats], values: Floats, along: Floats) -> Floats:
         """Return what each coefficient adds to F, at each point of a grid and for each value.
@@ -160,8 +161,8 @@ class Nonlinear(BaseTerm):
             return "is a category. Each of its levels has an effect of its own already"
         return None
 
-    def check(self, part: Part, sample: Sample) -> None:
-        part.encoder.warn_if_far(sample, part.predictor.name)
+    def check(self, part: Part, sample: Sample) -> str | None:
+        return cast(NonlinearExpansion, part.encoder).caveat(sample, part.predictor.name)
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
         return EffectMap(linear, (part,), n_points)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._checks import check_count, warn
+from .._checks import check_count
 from .._lazy import lazy
 from .._typing import Floats
 from ..design import Expansion, Sample
@@ -123,15 +123,16 @@ class Spline(BaseTerm):
     def stated_size(self) -> int:
         return self.df - 1
 
-    def check(self, part: Part, sample: Sample) -> None:
+    def check(self, part: Part, sample: Sample) -> str | None:
         knots, values = part.encoder.knots, sample.values[:, 0]
         low, high = knots[[0, -1]] + _FAR * np.diff(knots)[[0, -1]] * [-1, 1]
         if len(far := np.flatnonzero((values < low) | (values > high))):
-            warn(
+            return (
                 f"Predictor {part.predictor.name!r} is far beyond the knots of its spline in row "
                 f"{far[0]}{f' and {len(far) - 1} more' * (len(far) > 1)}. That only goes on in a "
                 "straight line. To forecast a season, use a spline of the day of the year."
             )
+        return None
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
         return EffectMap(linear, (part,), n_points)

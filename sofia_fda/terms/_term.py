@@ -144,8 +144,9 @@ class BaseTerm(Term, ABC):
         """Return why a column cannot act in this way, as a clause, or None if it can."""
         return None
 
-    def check(self, part: Part, sample: Sample) -> None:
-        """Warn of new rows for which a fitted part cannot be trusted."""
+    def check(self, part: Part, sample: Sample) -> str | None:
+        """Return a warning of new rows for which a fitted part cannot be trusted, if any."""
+        return None
 
     def effect(self, linear: Part, part: Part, n_points: int) -> "EffectMap | None":
         """Return the predictor's whole effect in the user's units, if it can be mapped."""

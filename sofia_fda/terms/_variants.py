@@ -87,9 +87,9 @@ def kernel_expanders(
 
 def _automatic(design: Design) -> tuple[list[Any], list[range], list[int]]:
     """Return the kernels of "auto", their runs, and how many steps each is from the first."""
-    # Detail far finer than the grid cannot be learnt. That of a single point must be in reach.
+    # Detail far finer than the grid cannot be learnt.
     step, kernels = design.resolution, candidate_kernels("auto")
-    count = max(sum(math.pi * x > step for x in _LENGTHS), 4)
+    count = max(sum(math.pi * x > step for x in _LENGTHS), 3)
     kernels, runs, steps = kernels[:count], [range(count)], [abs(k - _FIRST) for k in range(count)]
     derived = [k for k in _DERIVED if _LENGTHS[k] > step]
     for order in (1, 2) if derived and any(len(x.space) == 1 for x in design.samples) else ():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Evidence, Fit, Ladder, Model
+from ..evidence import Evidence, Fit, Ladder, Model, held_out_variance
 from ._error_moves import best_errors
 from ._estimate import Coefficients, Estimate
 from ._moves import drops, rescale
@@ -112,7 +112,23 @@ def evidence_lost(fit: Fit) -> dict[int, float]:
 
 
 def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
-    """Return the best model that the search finds, in the task's family or in its rival."""
+    """Return the best model that the search finds.
+
+    With a free scale, a term that follows others can win by giving odd rows a noise of their own.
+    So it must also predict left-out rows better.
+    """
+    best, blocks = _of_any_family(task, ladder, plan), task.blocks
+    following = [k for k in blocks.parts if blocks.term(k).follows]
+    if not (task.family.loss.is_quadratic and np.isin(best.fit.model.support, following).any()):
+        return best
+    weights = np.where(np.isin(np.arange(len(task.weights)), following), np.inf, task.weights)
+    start = task.start and task.start.at(np.flatnonzero(~np.isin(task.start.support, following)))
+    plainer = _of_any_family(replace(task, weights=weights, start=start), ladder, plan)
+    return min(best, plainer, key=lambda x: held_out_variance(x.fit, task.family.precisions))
+
+
+def _of_any_family(task: Task, ladder: Ladder, plan: Plan) -> Selection:
+    """Return the best model in the task's family or in its rival."""
     first = searched(task, ladder, plan)
     if (start := first.fit.family.rival(first.fit)) is None:
         return first

@@ -87,7 +87,7 @@ def contrasts(args, count):
 
 
 def tail_run(slope, sharp, seed):
-    """A curve acts linearly, and much more wherever it is in its top hundredth."""
+    """Fit a curve that acts linearly, and much more wherever it is in its top hundredth."""
     rng = np.random.default_rng(FIRST_SEED + seed)
     values = draw("plain", FIRST_SEED + seed, 5, n=2000, p=3).X["x0"].array.data_matrix[..., 0]
 

@@ -1,0 +1,79 @@
+"""How far incomplete curves reach: where few rows were seen, and whether they end early."""
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats
+from ._gaps import Observations
+
+# Few rows are under a third of those at the best point, and under this many or this share of them.
+_FEW, _FEW_SHARE = 20, 0.05
+# A curve has ended if it lacks this share of the domain at the end, and so many of its own gaps.
+_TAIL, _GAPS = 0.2, 3.0
+# A bound on the cost: the points at which rows are counted.
+_PROBES = 256
+
+
+def _points(seen: Observations) -> Floats:
+    """Return each row's points, with NaN where it has no value."""
+    return np.where(np.isnan(seen.values), np.nan, seen.points)
+
+
+def _steps(points: Floats) -> "pd.DataFrame":
+    """Return the distance from each point that was seen to the one before."""
+    table = pd.DataFrame(points)
+    return table - table.ffill(axis=1).shift(axis=1)
+
+
+def thin_stretches(seen: Observations, grid: Floats) -> Floats | None:
+    """Return the start and the end of each stretch that few rows reach, or None. Outer ones are infinite.
+
+    A row reaches as far from each of its points as those are typically apart.
+    """
+
+    def few(counts: Floats) -> Floats:
+        return np.asarray(counts < min(counts.max() / 3, max(_FEW, _FEW_SHARE * counts.max())))
+
+    if len(grid) < 2 or (
+        seen.points.ndim == 1 and not few(np.sum(~np.isnan(seen.values), axis=0)).any()
+    ):
+        return None
+    points, probes = (
+        _points(seen),
+        grid[np.unique(np.linspace(0, len(grid) - 1, _PROBES).astype(int))],
+    )
+    radii, counts = (
+        0.75 * _steps(points).median(axis=1).fillna(np.ptp(grid) / 4),
+        np.zeros(len(probes)),
+    )
+    for row, radius in zip(points, radii, strict=True):
+        own = row[~np.isnan(row)]
+        counts += own.searchsorted(probes + radius) > own.searchsorted(probes - radius)
+    edges = np.r_[-np.inf, (probes[1:] + probes[:-1]) / 2, np.inf]
+    changes = np.flatnonzero(np.diff(few(counts), prepend=False, append=False))
+    return edges[changes].reshape(-1, 2) if len(changes) else None
+
+
+def ends_of(seen: Observations, domain: tuple[float, float]) -> Floats:
+    """Return where each curve ends, if it does so early and not within a gap like its others."""
+    return _early(_points(seen), domain)
+
+
+def _early(points: Floats, domain: tuple[float, float]) -> Floats:
+    last = np.fmax.reduce(points, axis=1)
+    if not np.any(early := domain[1] - last > _TAIL * np.ptp(domain)):
+        return np.full(len(points), np.nan)
+    widest = _steps(np.sort(points, axis=1)).max(axis=1).to_numpy()
+    return np.where(early & ~(domain[1] - last <= _GAPS * widest), last, np.nan)
+
+
+def n_ended(seen: Observations, domain: tuple[float, float]) -> int:
+    """Return how many curves end early, or 0 if chance gaps would, which fall at the start as often."""
+    points = _points(seen)
+    ended, late = (
+        np.isfinite(x).sum()
+        for x in (_early(points, domain), _early(-points, (-domain[1], -domain[0])))
+    )
+    return (
+        int(ended) if ended >= 0.1 * len(points) and ended - late > 3 * np.sqrt(ended + late) else 0
+    )

@@ -1,0 +1,133 @@
+"""Training curves that stand apart from all the others: far off, or flat where none is."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from skfda.representation import FData, FDataBasis, FDataGrid
+
+from .._typing import Bools, Floats, Ints
+from ._cells import without_rows
+from ._columns import Columns
+
+# At most this share of a predictor's rows can be wild, and fewer rows than this have no bulk.
+_MOST, _FEWEST = 0.2, 12
+# Far curves lie this many times as far from the centre as any other, and as three in four do. A long
+# tail has no such gap, and a normal one passes the second once in a hundred million.
+_GAP, _FAR = 2.0, 5.0
+# Flat ones vary this many times less than any other, which must be at least a share of the median.
+_FLAT_GAP, _LIVELY, _LIVELY_BESIDE_ZERO = 30.0, 0.2, 0.02
+# Bounds on the cost: the rows of a median curve, and the points at which a curve's range is taken.
+_MEDIAN_OF, _SPREAD_OVER = 128, 32
+
+
+@dataclass(frozen=True)
+class Wild:
+    """The curve of the predictor at some position, in some row."""
+
+    row: int
+    position: int
+    is_flat: bool
+
+
+def _table(column: Any) -> Floats:
+    """Return a row of numbers for each curve, with NaN where it has none."""
+    if isinstance(column, FDataGrid):
+        return np.reshape(column.data_matrix, (len(column), -1))
+    if isinstance(column, FDataBasis):
+        grids = [
+            np.linspace(*x, max(round(100 ** (1 / column.dim_domain)), 3))
+            for x in column.domain_range
+        ]
+        return np.reshape(column(grids, grid=True), (len(column), -1))
+    counts = np.diff(column.start_indices, append=len(column.values))
+    table, rows = (
+        np.full((len(counts), max(counts.max(), 1)), np.nan),
+        np.repeat(np.arange(len(counts)), counts),
+    )
+    table[rows, np.arange(len(rows)) - column.start_indices[rows]] = column.values[:, 0]
+    return table
+
+
+def _distances(values: Floats, centre: Floats) -> Floats:
+    """Return each row's root mean square distance from a centre, over the points that it has."""
+    found, step = [], max(2**16 // values.shape[1], 1)
+    for start in range(0, len(values), step):
+        offsets, counts = (
+            np.subtract(values[start : start + step], centre, dtype=float),
+            values.shape[1],
+        )
+        if np.isnan(squares := np.vecdot(offsets, offsets)).any():
+            squares, counts = np.nansum(offsets**2, axis=1), np.sum(~np.isnan(offsets), axis=1)
+        found.append(squares / counts)
+    return np.sqrt(np.concatenate(found))
+
+
+def _median(values: Floats) -> Floats:
+    some = np.sort(values[:: -(-len(values) // _MEDIAN_OF)], axis=0)  # NaN comes last.
+    return np.take_along_axis(
+        some, np.sum(~np.isnan(some), axis=0, keepdims=True) // 2 % len(some), 0
+    )[0]
+
+
+def _far(values: Floats) -> Bools:
+    # A wild curve drags the mean along, but still stands out. The median then finds them all.
+    mean = np.ones(len(values)) @ values / len(values)
+    rough = _distances(values, mean if np.isfinite(mean).all() else _median(values))
+    if (
+        not np.fmax.reduce(rough)
+        > (_FAR - 1.5) * np.sort(rough)[np.isfinite(rough).sum() * 3 // 4 - 1]
+    ):
+        return np.zeros(len(values), bool)
+    distances = _distances(values, _median(values))
+    ranked = np.sort(distances[np.isfinite(distances)])
+    top, bulk = (
+        ranked[-int(_MOST * len(ranked)) - 1 :],
+        ranked[len(ranked) * 3 // 4 - 1] if len(ranked) else 0,
+    )
+    starts = top[1:][(top[1:] > _GAP * top[:-1]) & (top[1:] > _FAR * bulk) & (bulk > 0)]
+    return np.asarray((distances >= starts.min(initial=np.inf)) & np.isfinite(distances))
+
+
+def _flat(values: Floats) -> Bools:
+    def ranges(rows: Floats) -> Floats:
+        return np.asarray(np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1), float)
+
+    some = np.asfortranarray(values[:, :: -(-values.shape[1] // _SPREAD_OVER)], float)
+    if values.shape[1] < 5 or np.fmin.reduce(rough := ranges(some)) * _FLAT_GAP > np.fmax.reduce(
+        rough
+    ):
+        return np.zeros(len(values), bool)
+    spans = np.where(np.sum(~np.isnan(values), axis=1) >= 5, ranges(values.astype(float)), np.nan)
+    if len(ranked := np.sort(spans[np.isfinite(spans)])) < _FEWEST:
+        return np.zeros(len(values), bool)
+    low, median = ranked[: int(_MOST * len(ranked)) + 1], ranked[len(ranked) // 2]
+    lively = np.where(low[:-1] <= 1e-9 * median, _LIVELY_BESIDE_ZERO, _LIVELY) * median
+    ends = low[:-1][(low[1:] > _FLAT_GAP * low[:-1]) & (low[1:] > lively)]
+    return np.asarray(spans <= ends.max(initial=-1.0))
+
+
+def wild_curves(columns: Columns, weights: Floats) -> list[Wild]:
+    """Return those among the rows that have weight, whatever the response."""
+    rows: Ints = np.flatnonzero(weights)
+    found = list[Wild]()
+    for j, column in enumerate(columns.data if len(rows) >= _FEWEST else ()):
+        if not isinstance(column, FData) or (values := _table(column)).dtype.kind not in "fiu":
+            continue
+        with np.errstate(all="ignore"):  # Faulty values are refused when they are read.
+            values = values if len(rows) == len(values) else values[rows]
+            far, flat = _far(values), _flat(values)
+        if (wild := far | flat).any() and not np.isinf(values).any():
+            found += [Wild(int(rows[k]), j, bool(flat[k])) for k in np.flatnonzero(wild)]
+    return found
+
+
+def without_curves(columns: Columns, curves: Iterable[Wild]) -> Columns:
+    """Return the predictors, with some curves absent."""
+    rows, data = dict[int, list[int]](), list(columns.data)
+    for curve in curves:
+        rows.setdefault(curve.position, []).append(curve.row)
+    for j, own in rows.items():
+        data[j] = without_rows(data[j], np.isin(np.arange(columns.n_rows), own))
+    return replace(columns, data=data)

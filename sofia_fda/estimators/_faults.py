@@ -1,0 +1,125 @@
+"""Faults of the training rows: curves that must not decide a fit, and values that were filled in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ..design import Columns, Training, Wild, without_curves
+from ..results import NewRows, Result, filled_shares, rows_in_words
+
+# The fall of the deviance by which the response confirms far curves, or a predictor's flat ones.
+_CONFIRMS, _CONFIRMS_FLAT = 6.0, 2.0
+# A fit without an extreme knows the size of its effect only roughly.
+_SIZES = np.geomspace(0.6, 1.6, 9)
+# No more than this share of the rows is left out. Beyond it, their wild curves are only filled in.
+_MOST_LEFT_OUT = 0.1
+# In training, gaps in less than this share of each curve count for nothing. Likewise for gaps that add
+# less than this share to the noise.
+_SLIGHT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """The curves that are taken to be missing, and the rows that are left out for them."""
+
+    wild: Sequence[Wild] = ()
+    rows: frozenset[int] = frozenset()
+
+    @classmethod
+    def of(cls, wild: Sequence[Wild], count: int, used: Sequence[int] | None = None) -> "Faults":
+        """Return those of some rows. A far curve may be real, and its response with it."""
+        rows = {x.row for x in wild if not x.is_flat and (used is None or x.position in used)}
+        return cls(list(wild), frozenset(rows if len(rows) <= _MOST_LEFT_OUT * count else ()))
+
+    def kept(self, count: int) -> Bools:
+        """Tell which rows keep their weight."""
+        return ~np.isin(np.arange(count), list(self.rows))
+
+    def removed_from(self, data: Training) -> Training:
+        """Return the data without them."""
+        data = replace(data, columns=without_curves(data.columns, self.wild)) if self.wild else data
+        if not self.rows:
+            return data
+        data = replace(data, sample_weight=data.sample_weight * self.kept(len(data.y)))
+        return replace(data, total=float(data.counts.sum()))
+
+
+def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Faults:
+    """Return the suspects that the response does not confirm, by a model that they did not shape."""
+    if not suspects:
+        return Faults([])
+    family, used = result.family, list(result.model.linear_parts)
+    usual = NewRows.read(result, without_curves(data.columns, suspects)).linear
+    before, cases = family.deviance(data, usual, usual), dict[tuple[bool, int], list[Wild]]()
+    for (
+        x
+    ) in suspects:  # The far curves of a row stand or fall together, as do a predictor's flat ones.
+        cases.setdefault((x.is_flat, x.position if x.is_flat else x.row), []).append(x)
+    wild = []
+    for (is_flat, _), own in cases.items():
+        gain = 0.0
+        if any(x.position in used for x in own):
+            rows, others = np.unique([x.row for x in own]), set(suspects) - set(own)
+            inside = [
+                replace(x, row=int(rows.searchsorted(x.row))) for x in others if x.row in rows
+            ]
+            change = np.zeros(usual.shape)
+            change[rows] = (
+                NewRows.read(result, without_curves(data.columns.take(rows), inside)).linear
+                - usual[rows]
+            )
+            gain = before - min(family.deviance(data, usual + x * change, usual) for x in _SIZES)
+        wild += own * (not gain > (_CONFIRMS_FLAT if is_flat else _CONFIRMS))
+    return Faults.of(sorted(wild, key=suspects.index), len(usual), used)
+
+
+def wild_advice(wild: Sequence[Wild], columns: Columns, set_aside: bool) -> list[str]:
+    """Return a warning that names some curves."""
+    rows = dict[tuple[int, bool], list[int]]()
+    for x in wild:
+        rows.setdefault((x.position, x.is_flat), []).append(x.row)
+    listed = [
+        f"{columns.names[j]!r} is {'flat' if is_flat else 'far off'} in {rows_in_words(columns.labels[own])}"
+        for (j, is_flat), own in rows.items()
+    ]
+    fate = (
+        "The response does not bear them out, so they were set aside, and wild_curves_ lists them. "
+        "Check their unit and their sensor. To fit them as they are, set robust=False."
+        if set_aside
+        else "They may decide the fit. Check their unit and their sensor, or set robust='auto'."
+    )
+    more = f"; and so on for {len(listed) - 5} more" * (len(listed) > 5)
+    return [f"Some training curves are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)
+
+
+def gap_costs(result: Result, data: Training) -> tuple[Floats | float, Floats | None]:
+    """Return the variance that gaps add to a well-observed row, and the precision that each keeps.
+
+    That is None if all rows keep nearly all of theirs, or if the noise has no free scale.
+    """
+    if (
+        "filled" not in result.summary
+        or not result.summary["filled"][list(result.model.linear_parts)].any()
+    ):
+        return 0.0, None
+    rows, family, used = NewRows.read(result, data.columns), result.family, data.counts > 0
+    wanted = np.max(list(map(filled_shares, rows.samples.values())), axis=0) >= _SLIGHT
+    if not isinstance(variances := rows.gap_variances(wanted), np.ndarray):
+        return 0.0, None
+    usual = np.quantile(variances[used], 0.2, axis=0)
+    if family.with_precisions(np.ones(len(used))) is None:
+        return usual, None
+    squares = family.at_points(np.reshape(data.y, rows.linear.shape) - rows.linear) ** 2
+    units = np.median(squares[used], axis=0) + 1e-6 * squares[used].mean() + 1e-300
+    squares, added = (
+        np.mean(x / units, axis=1) for x in (squares, np.maximum(variances - usual, 0.0))
+    )
+    # The likeliest noise of a whole row. Laplace's law keeps outliers from deciding it.
+    totals = np.geomspace(1e-3, 1e2, 60)[:, None] + added
+    best = totals[
+        np.argmin((np.log(totals) / 2 + np.sqrt(np.pi / 2 * squares / totals)) @ data.counts)
+    ]
+    kept = 1 - added / best
+    return usual, kept if np.average(1 / kept, weights=data.counts) > 1 + _SLIGHT else None

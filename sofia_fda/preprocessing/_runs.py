@@ -1,0 +1,240 @@
+"""Runs of unequal length, each put on its own clock."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData, FDataGrid
+from skfda.representation.irregular import FDataIrregular
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_count
+from .._typing import Floats
+from ..design import (
+    Columns,
+    Points,
+    cell_points,
+    frame_of,
+    is_nested,
+    position_of,
+    read_cells,
+    read_columns,
+)
+from ..estimators import ColumnEstimator
+
+# A curve has a gap where two of its points are this many of its typical steps apart.
+_GAP = 3.0
+# The fewest and the most points that are chosen for the result.
+_POINTS = 10, 200
+
+Run = tuple[Floats, Floats]
+
+
+def _with_steps(X: Any) -> Any:
+    """Return X with any nested lists of values on the points 0, 1, 2, ..., so that lengths stay."""
+    if not isinstance(X, pd.DataFrame | Mapping):
+        return X
+    X = X.copy(deep=False) if isinstance(X, pd.DataFrame) else dict(X)
+    for name in [name for name, x in X.items() if is_nested(x)]:
+        cells = [x for x in X[name] if isinstance(x, FData) or np.ndim(x)]
+        if not isinstance(cells[0], FData) and cell_points(cells) is None:
+            points = [Points(np.arange(np.size(x), dtype=float)) for x in X[name]]
+            X[name] = frame_of([name], [read_cells(name, X[name], points)])[name].array
+    return X
+
+
+def _runs(name: Hashable, column: Any) -> list[Run]:
+    """Return the points that each row has, rising, and its values there."""
+    if isinstance(column, FDataIrregular) and column.dim_domain == 1:
+        pairs = [
+            np.split(x[:, 0], column.start_indices[1:]) for x in (column.points, column.values)
+        ]
+    elif isinstance(column, FDataGrid) and column.dim_domain == 1:
+        pairs = [[column.grid_points[0]] * len(column), list(column.data_matrix[..., 0])]
+    else:
+        raise TypeError(
+            f"Predictor {name!r} has no recorded points along one axis. Leave it out of curves=."
+        )
+    found = []
+    for points, values in zip(*pairs, strict=True):
+        kept = np.flatnonzero(~np.isnan(values))
+        kept = kept[np.argsort(points[kept])]
+        found.append((points[kept].astype(float), values[kept].astype(float)))
+    return found
+
+
+def _at(run: Run, times: Floats) -> Floats:
+    """Return a run's values at some times, with NaN in its gaps and beyond its ends."""
+    points, values = run
+    if len(points) < 2:
+        return np.where(np.isin(times, points), np.append(values, np.nan)[0], np.nan)
+    steps = np.diff(points)
+    places, step = np.clip(points.searchsorted(times) - 1, 0, len(steps) - 1), np.median(steps)
+    nearest = np.minimum(np.abs(times - points[places]), np.abs(times - points[places + 1]))
+    inside = (steps[places] < _GAP * step) & (times >= points[0]) & (times <= points[-1])
+    return np.where(inside | (nearest <= step), np.interp(times, points, values), np.nan)
+
+
+class RunRescaler(TransformerMixin, ColumnEstimator):
+    """Stretch each row's curves to the same length, or align their phases, and keep the lengths.
+
+    A row is one run, such as a batch or a stay in hospital. It lasts from the first to the last value
+    of any of its curves, so a sensor that fails early gets a gap. The curves then run from 0 to 1.
+    A run's length is known only at its end: do not use this to predict how or when it will end.
+
+    Parameters
+    ----------
+    curves : list of names, optional
+        The curves of a run, which share their clock. By default, all on grids or irregular points.
+    phases : list of names, optional
+        Columns of numbers that hold, on that clock, when each phase after the first begins. Each
+        phase is stretched by itself, to its mean share of the training runs.
+    n_points : int, optional
+        The size of the new grid. By default that of a typical run, between 10 and 200.
+
+    Attributes
+    ----------
+    landmarks_ : ndarray
+        Where the phases begin and end, from 0 to 1.
+
+    See Also
+    --------
+    sofia_fda.preprocessing.as_frame : Make curves of a long table.
+    skfda.preprocessing.registration.FisherRaoElasticRegistration : Align curves without landmarks.
+
+    Examples
+    --------
+    >>> from sofia_fda.preprocessing import RunRescaler
+    >>> X = RunRescaler(n_points=3).fit_transform({"heat": [[0, 1, 2], [0, 1, 2, 3, 4]]})
+    >>> X["heat"].array.data_matrix[..., 0].tolist(), X["length"].tolist()
+    ([[0.0, 1.0, 2.0], [0.0, 2.0, 4.0]], [2.0, 4.0])
+    """
+
+    def __init__(
+        self,
+        curves: Sequence[Hashable] | None = None,
+        phases: Sequence[Hashable] | None = None,
+        n_points: int | None = None,
+    ) -> None:
+        self.curves = curves
+        self.phases = phases
+        self.n_points = n_points
+
+    def _timed(
+        self, columns: Columns, curves: list[int], phases: list[int]
+    ) -> tuple[dict[int, list[Run]], Floats]:
+        """Return the runs of each curve, and when each row's phases begin and end."""
+        runs = {j: _runs(columns.names[j], columns.data[j]) for j in curves}
+        ends = np.array(
+            [[x[[0, -1]] if len(x) else [np.nan] * 2 for x, _ in own] for own in runs.values()]
+        )
+        starts = [columns.data[j] for j in phases]
+        times = np.column_stack(
+            [np.fmin.reduce(ends[..., 0]), *starts, np.fmax.reduce(ends[..., 1])]
+        )
+        if (
+            phases
+            and not (ordered := np.all(np.diff(times) >= 0, axis=1) | np.isnan(times[:, 0])).all()
+        ):
+            raise ValueError(
+                f"In row {(row := np.argmin(ordered))}, the run and its phases {list(self.phases or ())} "
+                f"have the times {times[row].tolist()}. Give each phase a start within the run, in order."
+            )
+        return runs, times
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the new grid, and the phases' shares of it.
+
+        Parameters
+        ----------
+        X : DataFrame, dict, FData or list of FData
+            The predictors. A curve has NaN after its end, or points of its own. Nested lists of
+            values are taken to be one step apart.
+        y : object, optional
+            It is ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
+        columns = read_columns(_with_steps(X))
+        places: dict[Hashable, int] = {name: j for j, name in enumerate(columns.names)}
+        curves, phases = (
+            [
+                position_of(x, places, name)
+                for x in ([given] if isinstance(given, str) else given or ())
+            ]
+            for name, given in (("curves", self.curves), ("phases", self.phases))
+        )
+        recorded = (
+            j for j, x in enumerate(columns.data) if isinstance(x, FDataGrid | FDataIrregular)
+        )
+        if not (curves := curves or [j for j in recorded if columns.data[j].dim_domain == 1]):
+            raise ValueError("X has no curves with recorded points. Make them with as_frame(X).")
+        if not all(isinstance(columns.data[j], np.ndarray) for j in phases):
+            raise ValueError(f"phases={self.phases!r} must name columns of numbers.")
+        runs, times = self._timed(columns, curves, phases)
+        if not len(times := times[times[:, -1] > times[:, 0]]):
+            raise ValueError("No run has two points. Give longer curves.")
+        typical = max(np.median([len(x) for x, _ in own]) for own in runs.values())
+        size = int(np.clip(typical, *_POINTS)) if self.n_points is None else self.n_points
+        check_count("n_points", size, minimum=2)
+        self.landmarks_ = np.mean(
+            (times - times[:, :1]) / np.ptp(times, axis=1, keepdims=True), axis=0
+        )
+        self._curves, self._phases, self._grid = curves, phases, np.linspace(0, 1, size)
+        self._store_names(columns)
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the names of the columns that ``transform`` returns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Names to use for the predictors.
+
+        Returns
+        -------
+        ndarray
+            The names.
+        """
+        check_is_fitted(self)
+        names = self.predictor_names_ if input_features is None else input_features
+        lengths = (
+            [f"length_{k}" for k in range(len(self._phases) + 1)] if self._phases else ["length"]
+        )
+        return np.fromiter(
+            [*(x for j, x in enumerate(names) if j not in self._phases), *lengths], object
+        )
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Return the predictors, with the runs on their own clocks.
+
+        Parameters
+        ----------
+        X : DataFrame, dict, FData or list of FData
+            As in ``fit``.
+
+        Returns
+        -------
+        DataFrame
+            A last column has each run's ``length``. With phases, ``length_0``, ``length_1``, ...
+            take the place of their columns.
+        """
+        columns = self._read(_with_steps(X))
+        runs, times = self._timed(columns, self._curves, self._phases)
+        wanted, data = (
+            [np.interp(self._grid, self.landmarks_, x) for x in times],
+            list(columns.data),
+        )
+        for j, own in runs.items():
+            data[j] = FDataGrid(
+                list(map(_at, own, wanted)), self._grid, argument_names=["share of the run"]
+            )
+        data = [x for j, x in enumerate(data) if j not in self._phases] + list(np.diff(times).T)
+        made = Columns(list(self.get_feature_names_out()), data, True)
+        return frame_of(made.names, made.data, columns.index)

@@ -1,0 +1,172 @@
+"""What the training rows looked like, and which new rows do not look like them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._typing import Bools, Floats, Ints
+from ..dependence import Rows
+from ..design import CategoricalPredictor, Design, GridAxis, Sample
+from ..inference import Limits, Shape
+from ._examples import Examples, Kept, filled_shares
+from ._uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+#: What each distance of a ``Shape`` says of a predictor, and what a large leverage says.
+REASONS = (
+    "far from the training values",
+    "an extreme of the usual shapes",
+    "a shape that the training curves lack",
+    "unusual fine detail, as from a shift, a spike or noise",
+    "far flatter than the training curves",
+    "far out where the model is unsure",
+)
+# Fewer training rows than this set no limits. A bound on the cost: those that do.
+_FEWEST, _MOST = 12, 2000
+# Filling in more than this share of a curve changes its fine detail.
+_WHOLE = 0.01
+# A row is far outside if it is this improbable, and this many times as far as any training row.
+_IMPROBABLE, _FAR = 1e-6, 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Habit:
+    """A predictor's usual shapes. Only the first distance is used if few rows were whole."""
+
+    shape: Shape
+    limits: Limits
+    on_grid: bool
+
+    @classmethod
+    def of(cls, sample: Sample, kept: Kept, rows: Ints, units: Any) -> "Habit":
+        """Return that of some training rows."""
+        whole = rows[filled_shares(sample)[rows] <= _WHOLE]
+        detailed = len(whole) >= max(len(rows) / 2, _FEWEST)
+        present = rows[filled_shares(sample)[rows] < 1]
+        rows = whole if detailed else present if len(present) >= _FEWEST else rows
+        values = kept.read(Sample(sample.space, sample.values[rows]))
+        distances = Shape.held_out(values, units[rows])[
+            :, : None if detailed and values.shape[1] > 4 else 1
+        ]
+        return cls(Shape.of(values), Limits.of(distances), _is_on_grid(sample))
+
+    def is_comparable(self, sample: Sample, grids: list[Floats] | None) -> Bools:
+        """Tell which rows were recorded as the training ones were, so that their detail is too."""
+        same = _is_on_grid(sample) == self.on_grid and (
+            sample.filled is not None or sample.seen is None
+        )
+        if same and grids and self.on_grid:
+            pairs = zip(sample.space, grids, strict=True)
+            same = all(
+                isinstance(x, GridAxis)
+                and x.size == len(y)
+                and np.abs(x.points - y).max() <= 1e-6 * np.ptp(y)
+                for x, y in pairs
+            )
+        return np.asarray(same & (filled_shares(sample) <= _WHOLE))
+
+
+def _is_on_grid(sample: Sample) -> bool:
+    return all(isinstance(x, GridAxis) for x in sample.space)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """For each row, its p-value, and the predictor and the reason behind that."""
+
+    p_values: Floats
+    positions: Ints
+    reasons: Ints
+    far: Bools
+    #: The p-value below which a row is unusual.
+    level: float = 0.01
+
+    @property
+    def unusual(self) -> Bools:
+        """Which rows would hardly be among the training ones."""
+        return self.p_values < self.level
+
+
+def _leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Floats:
+    return own.posterior.variances(own.rows(dict(scores), count))
+
+
+@dataclass(frozen=True, eq=False)
+class Familiar:
+    """The habits of a model's curves and numbers, and the limits of a row's leverage."""
+
+    habits: dict[int, Habit]
+    leverage: Limits | None
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        declared: Rows,
+        examples: Examples,
+        own: Uncertainty,
+        scores: Mapping[int, Floats],
+        freedom: float,
+    ) -> "Familiar":
+        """Return what a design's rows show. A fit with some ``freedom`` has their scores."""
+        rows = np.flatnonzero(design.mass)
+        if len(rows) < _FEWEST or not scores:
+            return cls({}, None)
+        variances = _leverages(own, scores, design.n_rows)[rows]
+        # The rows' leverages add up to the freedom, and say what leaving each out would do.
+        left = np.maximum(1 - freedom * variances / max(variances.sum(), 1e-300), 0.05)
+        units = next(
+            x for x in (declared.groups, declared.times, np.arange(design.n_rows)) if x is not None
+        )
+        some = rows[:: -(-len(rows) // _MOST)]
+        habits = {
+            j: Habit.of(design.samples[j], x, some, units)
+            for j, x in examples.kept.items()
+            if not isinstance(design.predictors[j], CategoricalPredictor)
+        }
+        return cls(habits, Limits.of(np.sqrt(variances / left)[:, None]))
+
+    def judged(
+        self,
+        result: "Result",
+        samples: Mapping[int, Sample],
+        scores: Mapping[int, Floats],
+        count: int,
+    ) -> Verdict:
+        """Return the verdict on some rows, by the distance that is the most improbable."""
+        assert result.examples is not None
+        chances, excesses, places = [np.ones((count, 1))], [np.zeros((count, 1))], [(-1, 0)]
+        whole, model = np.ones(count, bool), result.model
+        for j, habit in self.habits.items():
+            width = len(habit.limits.knee)
+            distances = habit.shape.distances(result.examples.kept[j].read(samples[j]))[:, :width]
+            whole &= (
+                same := habit.is_comparable(samples[j], getattr(model.predictors[j], "grids", None))
+            )
+            distances[~same, 1:] = 0.0
+            chances.append(habit.limits.p_values(distances))
+            excesses.append(habit.limits.excesses(distances))
+            places += [(j, k) for k in range(width)]
+        if self.leverage is not None:
+            distances = np.sqrt(whole * _leverages(result.predictive[0], scores, count))[:, None]
+            chances.append(self.leverage.p_values(distances))
+            excesses.append(self.leverage.excesses(distances))
+            places.append((-1, len(REASONS) - 1))
+        each = np.minimum(np.hstack(chances) * max(len(places) - 1, 1), 1.0)
+        far = (each < _IMPROBABLE) & (np.hstack(excesses) > _FAR)
+        # Of several sure reasons, the first is the plainest.
+        sure = far & (np.arange(len(places)) < len(places) - 1)
+        best = np.where(sure.any(axis=1), sure.argmax(axis=1), each.argmin(axis=1))
+        positions, reasons = np.array(places)[best].T
+        if (joint := (positions < 0) & (each.min(axis=1) < 1)).any():
+            own = result.predictive[0]
+            parts = {
+                k: own.posterior.variances(scores[k][joint], x) for k, x in own.columns.items()
+            }
+            owners = np.array([model.parts[k].position for k in parts])
+            positions[joint] = owners[np.argmax(list(parts.values()), axis=0)]
+        return Verdict(each.min(axis=1), positions, reasons, far.any(axis=1))

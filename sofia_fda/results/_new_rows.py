@@ -1,0 +1,188 @@
+"""New rows as a model reads them: what it had to fill in, and what it has never seen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._lazy import lazy
+from .._typing import Bools, Floats
+from ..design import Columns, Sample, ends_of
+from ._examples import filled_shares
+from ._familiar import REASONS, Verdict
+from ._result import Result
+from ._table import Table
+
+# A prediction says so if a curve lacks this share of the points that most training curves had.
+_MOSTLY = 0.5
+# Of at least this many rows, more than half are not unusual by chance.
+_MANY = 10
+
+
+def rows_in_words(labels: Any, most: int = 5) -> str:
+    """Return the first of some rows' labels, and how many more there are."""
+    more = f" and {len(labels) - most} more" * (len(labels) > most)
+    return (
+        f"row{'s' * (len(labels) > 1)} {', '.join(labels[:most].to_flat_index().astype(str))}{more}"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """The samples of the predictors that a model uses, by position."""
+
+    result: Result
+    samples: dict[int, Sample]
+    labels: Any
+
+    @classmethod
+    def read(cls, result: Result, columns: Columns) -> "NewRows":
+        """Return the rows, completed."""
+        samples = result.model.samples(columns)
+        return cls(
+            result,
+            result.examples.completed(samples) if result.examples else samples,
+            columns.labels,
+        )
+
+    @lazy
+    def scores(self) -> dict[int, Floats]:
+        """What each block multiplies."""
+        return self.result.model.scores(self.samples)
+
+    @property
+    def linear(self) -> Floats:
+        """The model's linear predictor, with a column for each output."""
+        return self.result.model.linear(self.scores, len(self.labels))
+
+    def gap_variances(self, wanted: Bools) -> Floats | float:
+        """Return what filled-in values add to the error of some rows, where the response has limits."""
+        result, sums = self.result, dict[int, list[Floats]]()
+        for rows, errors in (
+            result.examples.errors(result.model, self.samples, wanted) if result.examples else ()
+        ):
+            for row in rows.tolist():
+                sums.setdefault(row, []).append(errors)
+        if not sums:
+            return 0.0
+        found = np.zeros((len(wanted), result.family.at_points(result.model.level).size))
+        for row, each in sums.items():
+            found[row] = np.mean(result.family.at_points(sum(each[1:], each[0])) ** 2, axis=0)
+        return found
+
+    @property
+    def unseen(self) -> Floats | float:
+        """Likewise for all rows, beyond what was usual in training."""
+        found = self.gap_variances(np.ones(len(self.labels), bool))
+        if not np.ndim(found) or self.result.examples is None:
+            return 0.0
+        return np.asarray(np.maximum(found - self.result.examples.usual, 0.0))
+
+    @lazy
+    def verdict(self) -> Verdict | None:
+        """How unusual each row is, if the model can tell."""
+        familiar = self.result.familiar
+        return familiar and familiar.judged(
+            self.result, self.samples, self.scores, len(self.labels)
+        )
+
+    def _strange(self) -> str | None:
+        if (verdict := self.verdict) is None:
+            return None
+        most = verdict.unusual.sum() > max(len(self.labels), 2 * _MANY) / 2
+        if not len(rows := np.flatnonzero(verdict.unusual if most else verdict.far)):
+            return None
+        name, reason = (
+            self.result.names[verdict.positions[rows[0]]],
+            REASONS[verdict.reasons[rows[0]]],
+        )
+        return (
+            f"The training data have nothing like {rows_in_words(self.labels[rows])} of X, so neither "
+            f"their predictions nor their intervals can be trusted. In the first, predictor {name!r} "
+            f"is unusual: {reason}. check(X) has each row's reason."
+        )
+
+    def _filled(self) -> str | None:
+        """Return a note of rows that lack a predictor, or have far less of it than in training."""
+        poor, model = dict[int, Bools](), self.result.model
+        for j, sample in self.samples.items():
+            if sample.filled is not None:
+                usual = self.result.examples.kept[j].gaps if self.result.examples else 1.0
+                poor[j] = (shares := filled_shares(sample)) > 1 - (1 - _MOSTLY) * (1 - usual)
+                poor[j] = poor[j] & (not getattr(model.predictors[j], "irregular", False)) | (
+                    shares == 1
+                )
+        if not (poor := {j: x for j, x in poor.items() if x.any()}):
+            return None
+        total = sum(int(np.sum(self.samples[j].filled, where=x)) for j, x in poor.items())  # type: ignore[arg-type]
+        rows = self.labels[np.any(list(poor.values()), axis=0)]
+        return (
+            f"The predictors {[model.predictors[j].name for j in poor][:10]} are missing, or mostly "
+            f"so, in {rows_in_words(rows)} of X, where {total:,} values were filled in. "
+            + (
+                "Intervals and probabilities allow for that."
+                if self.result.examples
+                else "No interval of this model allows for that."
+            )
+        )
+
+    def warned(self, made_up: bool = False) -> "NewRows":
+        """Give one warning of all that needs any. Rows that are ``made_up`` may well be unusual."""
+        notes = [
+            *self.result.model.caveats(self.samples),
+            None if made_up else self._strange(),
+            self._filled(),
+        ]
+        if any(notes):
+            warn(" ".join(filter(None, notes)))
+        return self
+
+    def _gaps(self) -> list[str]:
+        """Return for each row what was filled in."""
+        notes: list[list[str]] = [[] for _ in self.labels]
+        for j, sample in ((j, x) for j, x in self.samples.items() if x.filled is not None):
+            name, filled, predictor = (
+                self.result.names[j],
+                np.asarray(sample.filled),
+                self.result.model.predictors[j],
+            )
+            ends = (
+                np.full(len(notes), np.nan)
+                if sample.seen is None
+                else ends_of(sample.seen, predictor.domain[0])
+            )  # type: ignore[union-attr]
+            for row in np.flatnonzero(filled):
+                absent = sample.absent is not None and sample.absent[row]
+                state = (
+                    "is absent"
+                    if absent
+                    else "has gaps"
+                    if np.isnan(ends[row])
+                    else f"ends at {ends[row]:g}"
+                )
+                notes[row].append(f"{name} {state} ({filled[row]} filled in)")
+        return list(map("; ".join, notes))
+
+    def table(self) -> pd.DataFrame:
+        """Return that of ``check``."""
+        if (verdict := self.verdict) is None:
+            raise ValueError(
+                "This model has kept nothing of its training rows: it is no SOFIA estimator, or was "
+                "stored by an earlier release. Fit a SOFIA estimator."
+            )
+        unusual, names = verdict.unusual, self.result.names
+        each = zip(unusual, verdict.reasons, self._gaps(), strict=True)
+        table = {
+            "unusual": unusual,
+            "p_value": verdict.p_values,
+            "predictor": pd.array(
+                [names[j] if x else None for x, j in zip(unusual, verdict.positions, strict=True)],
+                object,
+            ),
+            "reason": [
+                "; ".join(filter(None, [REASONS[k] * bool(x), gaps])) for x, k, gaps in each
+            ],
+        }
+        return Table(table, self.labels)
