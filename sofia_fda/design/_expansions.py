@@ -11,6 +11,7 @@ import pandas as pd
 from skfda.representation import FDataBasis
 from skfda.representation.basis import Basis, TensorBasis
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..basis import KernelEigenBasis, useful_size
 from ..kernels import Kernel
@@ -57,7 +58,15 @@ class Expansion:
 
     def matrix(self, space: Space) -> Floats:
         """Return the matrix that takes stored curves to their scores."""
-        return self._weighted(self._cross_products(space)[0])
+        if (found := self._last.get(space)) is None:
+            self._last.clear()
+            self._last[space] = found = self._weighted(self._cross_products(space)[0])
+        return found
+
+    @lazy
+    def _last(self) -> dict[Space, Floats]:
+        """The last of those, since predictions tend to come on one grid."""
+        return {}
 
     def _cross_products(self, space: Space) -> list[Any]:
         assert self.basis is not None

@@ -18,8 +18,8 @@ _MOST, _FEWEST = 0.2, 12
 _GAP, _FAR = 2.0, 5.0
 # Flat ones vary this many times less than any other, which must be at least a share of the median.
 _FLAT_GAP, _LIVELY, _LIVELY_BESIDE_ZERO = 30.0, 0.2, 0.02
-# Bounds on the cost: the rows of a median curve, and the points at which a curve's range is taken.
-_MEDIAN_OF, _SPREAD_OVER = 128, 32
+# A bound on the cost: the rows of a median curve.
+_MEDIAN_OF = 128
 
 
 @dataclass(frozen=True)
@@ -71,15 +71,23 @@ def _median(values: Floats) -> Floats:
     )[0]
 
 
+def _is_tame(values: Floats) -> bool:
+    """Tell quickly whether whole curves can have no wild one.
+
+    That would drag their mean along, but still stand out.
+    """
+    distances = _distances(values, np.ones(len(values)) @ values / len(values))
+    distances.sort()
+    # Any two points of a flat curve are alike. Of other curves, three such pairs hardly ever are.
+    steps = np.diff(values[:, :: -(-values.shape[1] // 4)].T.astype(float), axis=0)
+    sizes = np.abs(steps).max(axis=0, initial=0.0)
+    near = distances[-1] <= (_FAR - 1.5) * distances[len(values) * 3 // 4 - 1]
+    return bool(
+        near and (values.shape[1] < 5 or sizes.min() * _FLAT_GAP > sizes.sum() / len(sizes))
+    )
+
+
 def _far(values: Floats) -> Bools:
-    # A wild curve drags the mean along, but still stands out. The median then finds them all.
-    mean = np.ones(len(values)) @ values / len(values)
-    rough = _distances(values, mean if np.isfinite(mean).all() else _median(values))
-    if (
-        not np.fmax.reduce(rough)
-        > (_FAR - 1.5) * np.sort(rough)[np.isfinite(rough).sum() * 3 // 4 - 1]
-    ):
-        return np.zeros(len(values), bool)
     distances = _distances(values, _median(values))
     ranked = np.sort(distances[np.isfinite(distances)])
     top, bulk = (
@@ -91,15 +99,8 @@ def _far(values: Floats) -> Bools:
 
 
 def _flat(values: Floats) -> Bools:
-    def ranges(rows: Floats) -> Floats:
-        return np.asarray(np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1), float)
-
-    some = np.asfortranarray(values[:, :: -(-values.shape[1] // _SPREAD_OVER)], float)
-    if values.shape[1] < 5 or np.fmin.reduce(rough := ranges(some)) * _FLAT_GAP > np.fmax.reduce(
-        rough
-    ):
-        return np.zeros(len(values), bool)
-    spans = np.where(np.sum(~np.isnan(values), axis=1) >= 5, ranges(values.astype(float)), np.nan)
+    ranges = np.fmax.reduce(values, axis=1).astype(float) - np.fmin.reduce(values, axis=1)
+    spans = np.where(np.sum(~np.isnan(values), axis=1) >= 5, ranges, np.nan)
     if len(ranked := np.sort(spans[np.isfinite(spans)])) < _FEWEST:
         return np.zeros(len(values), bool)
     low, median = ranked[: int(_MOST * len(ranked)) + 1], ranked[len(ranked) // 2]
@@ -117,6 +118,8 @@ def wild_curves(columns: Columns, weights: Floats) -> list[Wild]:
             continue
         with np.errstate(all="ignore"):  # Faulty values are refused when they are read.
             values = values if len(rows) == len(values) else values[rows]
+            if _is_tame(values):
+                continue
             far, flat = _far(values), _flat(values)
         if (wild := far | flat).any() and not np.isinf(values).any():
             found += [Wild(int(rows[k]), j, bool(flat[k])) for k in np.flatnonzero(wild)]

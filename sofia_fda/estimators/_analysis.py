@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,7 @@ from ..terms import (
     without_redundant,
 )
 from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
-from ._faults import Faults, gap_costs, unexplained, wild_advice
+from ._faults import Attempt, Faults, guarded, unexplained, wild_advice
 from ._folds import design_with_folds, read_folds
 
 if TYPE_CHECKING:
@@ -144,35 +145,30 @@ def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
 
 
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
-    """Return what an estimator finds in some data. Faulty rows may take a second fit."""
+    """Return what an estimator finds in some data. Faulty rows take further fits."""
     check_choice("robust", model.robust, ("auto", True, False))
     suspects = wild_curves(given.columns, given.sample_weight)
-    first = Faults.of(suspects if model.robust else (), len(given.y))
     with single_blas_thread():
-        result, advice = _fitted(model, family, first.removed_from(given), groups, first)
-        faults = unexplained(result, given, first.wild)
-        usual, certainty = gap_costs(result, data := faults.removed_from(given))
-        data = replace(data, certainty=certainty if _plan(model).searches else None)
-        if data.certainty is not None or (faults.wild, faults.rows) != (first.wild, first.rows):
-            result, advice = _fitted(model, family, data, groups, faults)
+        found = guarded(
+            partial(_fitted, model, family, groups),
+            given,
+            suspects if model.robust else [],
+            _plan(model).searches,
+        )
     # A flat curve of a predictor that is not needed, even without it, changes nothing.
-    named = [x for x in faults.wild if x.position in result.model.parts or not x.is_flat]
-    named = named if model.robust else suspects
-    model._advise([*wild_advice(named, given.columns, bool(model.robust)), *advice])
-    assert result.examples is not None
-    assert result.errors is not None
-    return replace(
-        result,
-        declared=Declared.of(given, groups),
-        examples=replace(result.examples, usual=usual),
-        errors=replace(result.errors, weights=result.errors.weights * faults.kept(len(given.y))),
-        wild=list(faults.wild),
+    named = [
+        x for x in found.result.wild if x.position in found.result.model.parts or not x.is_flat
+    ]
+    model._advise(
+        wild_advice(named if model.robust else suspects, given.columns, bool(model.robust))
+        + found.advice
     )
+    return replace(found.result, declared=Declared.of(given, groups))
 
 
 def _fitted(
-    model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any, faults: Faults
-) -> tuple[Result, list[str]]:
+    model: "BaseSOFIA", family: BaseFamily, groups: Any, given: Training, faults: Faults
+) -> Attempt:
     """Return one fit, and its warnings."""
     plan, asked = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
     further = first_slots(asked)
@@ -212,7 +208,9 @@ def _fitted(
     if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
         advice += structure(tuned.fit, found.choice.scores[tuned.common])
     standing = Standing.of(given, study, tuned.fit, found.layout)
-    return replace(Result.tuned(study, found.choice, tuned, plan), standing=standing), advice
+    return Attempt(
+        replace(Result.tuned(study, found.choice, tuned, plan), standing=standing), advice, faults
+    )
 
 
 def significance(
@@ -221,9 +219,13 @@ def significance(
     """Return the tests of a fitted estimator's predictors, each of which is a block here."""
     plan, result, blocks = _plan(model), model._result, model._result.blocks
     given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
-    suspects = wild_curves(given.columns, given.sample_weight) if model.robust else []
-    faults = unexplained(result, given, suspects)
-    model._advise(wild_advice(faults.wild, given.columns, True))
+    if result.standing and result.standing.is_for(given):
+        faults = Faults.of(result.wild, len(given.y), list(result.model.linear_parts))
+    else:
+        faults = unexplained(
+            result, given, wild_curves(given.columns, given.sample_weight) if model.robust else []
+        )
+        model._advise(wild_advice(faults.wild, given.columns, True))
     given = faults.removed_from(given)
     members = {
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)

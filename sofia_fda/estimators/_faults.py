@@ -1,6 +1,7 @@
 """Faults of the training rows: curves that must not decide a fit, and values that were filled in."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,9 +19,11 @@ _MOST_LEFT_OUT = 0.1
 # In training, gaps in less than this share of each curve count for nothing. Likewise for gaps that add
 # less than this share to the noise.
 _SLIGHT = 0.1
+# Curves that are wild alike in this share of the rows get a fit of their own.
+_REGIME = 0.02
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Faults:
     """The curves that are taken to be missing, and the rows that are left out for them."""
 
@@ -57,7 +60,7 @@ def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Fau
         x
     ) in suspects:  # The far curves of a row stand or fall together, as do a predictor's flat ones.
         cases.setdefault((x.is_flat, x.position if x.is_flat else x.row), []).append(x)
-    wild = []
+    wild = set[Wild]()
     for (is_flat, _), own in cases.items():
         gain = 0.0
         if any(x.position in used for x in own):
@@ -71,8 +74,55 @@ def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Fau
                 - usual[rows]
             )
             gain = before - min(family.deviance(data, usual + x * change, usual) for x in _SIZES)
-        wild += own * (not gain > (_CONFIRMS_FLAT if is_flat else _CONFIRMS))
-    return Faults.of(sorted(wild, key=suspects.index), len(usual), used)
+        wild.update(() if gain > (_CONFIRMS_FLAT if is_flat else _CONFIRMS) else own)
+    return Faults.of([x for x in suspects if x in wild], len(usual), used)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A fit with its warnings, and the faults that it went without."""
+
+    result: Result
+    advice: list[str]
+    faults: Faults
+
+    def beats(self, other: "Attempt", data: Training) -> bool:
+        """Tell whether it is clearly the better fit, by Akaike's rule on the rows that it keeps."""
+        both = [(x.result, without_curves(data.columns, x.faults.wild)) for x in (self, other)]
+        own, usual = (NewRows.read(*x).linear for x in both)
+        data = replace(data, sample_weight=data.sample_weight * self.faults.kept(len(own)))
+        gain = np.subtract(*(other.result.family.deviance(data, x, usual) for x in (usual, own)))
+        mine, theirs = (x.standing.freedom for x, _ in both if x.standing)
+        return bool(gain - 2 * (mine - theirs) > _CONFIRMS)
+
+
+def guarded(
+    fit: Callable[[Training, Faults], Attempt],
+    given: Training,
+    suspects: Sequence[Wild],
+    weighs: bool,
+) -> Attempt:
+    """Return the fit without the suspects that y does not bear out. It ``weighs`` rows by their gaps."""
+    count, sizes = len(given.y), Counter((x.position, x.is_flat) for x in suspects)
+    best = fit((faults := Faults.of(suspects, count)).removed_from(given), faults)
+    faults = unexplained(best.result, given, suspects)
+    # Many curves that are wild alike may be a state of their own, which only a fit with them can learn.
+    few = [x for x in faults.wild if sizes[x.position, x.is_flat] < max(_REGIME * count, 3)]
+    if len(few) < len(faults.wild):
+        fewer = Faults.of(few, count, list(best.result.model.linear_parts))
+        if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
+            best, faults = rival, fewer
+    usual, certainty = gap_costs(best.result, data := faults.removed_from(given))
+    if (weighs and certainty is not None) or faults != best.faults:
+        best = fit(replace(data, certainty=certainty if weighs else None), faults)
+    examples, errors = best.result.examples, best.result.errors
+    result = replace(
+        best.result,
+        examples=examples and replace(examples, usual=usual),
+        errors=errors and replace(errors, weights=errors.weights * faults.kept(count)),
+        wild=list(faults.wild),
+    )
+    return replace(best, result=result)
 
 
 def wild_advice(wild: Sequence[Wild], columns: Columns, set_aside: bool) -> list[str]:

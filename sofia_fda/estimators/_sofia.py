@@ -217,7 +217,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
             ``unusual``, ``p_value``
                 About the chance that a row like the training ones is as odd in any way, and
-                whether that is below 0.01.
+                whether that is below 0.03. The chance is rather overstated.
             ``predictor``, ``reason``
                 Where and how an unusual row is the oddest. For any row, the reason also says
                 which values were filled in.

@@ -7,7 +7,7 @@ from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
 from ._likeness import with_lookalikes
 from ._mixture import Component, Mixture, Values
-from ._novelty import Limits, Shape
+from ._novelty import FEWEST_POINTS, Limits, Shape
 from ._null import Null
 from ._outlook import Outlook
 from ._regions import Boxes, chance_record
@@ -19,6 +19,7 @@ from ._survival import baseline_hazards, concordance, cumulative_hazards, time_q
 from ._units import Units
 
 __all__ = [
+    "FEWEST_POINTS",
     "BlockPosterior",
     "Boxes",
     "Component",

@@ -61,7 +61,7 @@ class Contrast:
         return np.asarray(model.linear(dict(self.scores), self.count) - model.level)
 
     def _rows(self, own: Uncertainty) -> Floats:
-        rows = own.rows(dict(self.scores), self.count)
+        rows = own.rows(self.scores, self.count)
         rows[:, -1] = 0.0  # The intercept cancels.
         return rows
 

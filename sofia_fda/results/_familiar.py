@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..dependence import Rows
 from ..design import CategoricalPredictor, Design, GridAxis, Sample
-from ..inference import Limits, Shape
+from ..inference import FEWEST_POINTS, Limits, Shape
 from ._examples import Examples, Kept, filled_shares
 from ._uncertainty import Uncertainty
 
@@ -22,6 +23,7 @@ REASONS = (
     "an extreme of the usual shapes",
     "a shape that the training curves lack",
     "unusual fine detail, as from a shift, a spike or noise",
+    "shifted along its argument",
     "far flatter than the training curves",
     "far out where the model is unsure",
 )
@@ -29,8 +31,8 @@ REASONS = (
 _FEWEST, _MOST = 12, 2000
 # Filling in more than this share of a curve changes its fine detail.
 _WHOLE = 0.01
-# A row is far outside if it is this improbable, and this many times as far as any training row.
-_IMPROBABLE, _FAR = 1e-6, 1.5
+# A row is far outside if it is this improbable.
+_IMPROBABLE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Habit:
         rows = whole if detailed else present if len(present) >= _FEWEST else rows
         values = kept.read(Sample(sample.space, sample.values[rows]))
         distances = Shape.held_out(values, units[rows])[
-            :, : None if detailed and values.shape[1] > 4 else 1
+            :, : None if detailed and values.shape[1] >= FEWEST_POINTS else 1
         ]
         return cls(Shape.of(values), Limits.of(distances), _is_on_grid(sample))
 
@@ -83,7 +85,7 @@ class Verdict:
     reasons: Ints
     far: Bools
     #: The p-value below which a row is unusual.
-    level: float = 0.01
+    level: float = 0.03
 
     @property
     def unusual(self) -> Bools:
@@ -92,7 +94,7 @@ class Verdict:
 
 
 def _leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Floats:
-    return own.posterior.variances(own.rows(dict(scores), count))
+    return own.posterior.variances(own.rows(scores, count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +132,40 @@ class Familiar:
         }
         return cls(habits, Limits.of(np.sqrt(variances / left)[:, None]))
 
+    @lazy
+    def _stacks(self) -> list[tuple[list[int], Shape, Floats]]:
+        """The predictors of each size, with their shapes and their far distances."""
+        alike = dict[tuple[int, int], dict[int, Habit]]()
+        for j, habit in self.habits.items():
+            alike.setdefault((len(habit.shape.mean), len(habit.limits.knee)), {})[j] = habit
+        return [
+            (
+                list(own),
+                Shape.stacked([x.shape for x in own.values()]),
+                np.array([x.limits.far(_IMPROBABLE) for x in own.values()]),
+            )
+            for own in alike.values()
+        ]
+
+    @lazy
+    def _far_leverage(self) -> float:
+        return np.inf if self.leverage is None else float(self.leverage.far(_IMPROBABLE)[0] ** 2)
+
+    def rules_out_far(
+        self,
+        result: "Result",
+        samples: Mapping[int, Sample],
+        scores: Mapping[int, Floats],
+        count: int,
+    ) -> bool:
+        """Tell whether none of a few rows can be far outside. It is much quicker than a verdict."""
+        assert result.examples is not None
+        for positions, shape, far in self._stacks:
+            values = np.array([result.examples.kept[j].read(samples[j]) for j in positions])
+            if (shape.distances(values)[..., : far.shape[1]] > far).any():
+                return False
+        return bool(_leverages(result.predictive[0], scores, count).max() <= self._far_leverage)
+
     def judged(
         self,
         result: "Result",
@@ -139,7 +175,7 @@ class Familiar:
     ) -> Verdict:
         """Return the verdict on some rows, by the distance that is the most improbable."""
         assert result.examples is not None
-        chances, excesses, places = [np.ones((count, 1))], [np.zeros((count, 1))], [(-1, 0)]
+        chances, beyond, places = [np.ones((count, 1))], [np.zeros((count, 1), bool)], [(-1, 0)]
         whole, model = np.ones(count, bool), result.model
         for j, habit in self.habits.items():
             width = len(habit.limits.knee)
@@ -149,15 +185,15 @@ class Familiar:
             )
             distances[~same, 1:] = 0.0
             chances.append(habit.limits.p_values(distances))
-            excesses.append(habit.limits.excesses(distances))
+            beyond.append(distances > habit.limits.far(_IMPROBABLE))
             places += [(j, k) for k in range(width)]
         if self.leverage is not None:
             distances = np.sqrt(whole * _leverages(result.predictive[0], scores, count))[:, None]
             chances.append(self.leverage.p_values(distances))
-            excesses.append(self.leverage.excesses(distances))
+            beyond.append(distances > self.leverage.far(_IMPROBABLE))
             places.append((-1, len(REASONS) - 1))
         each = np.minimum(np.hstack(chances) * max(len(places) - 1, 1), 1.0)
-        far = (each < _IMPROBABLE) & (np.hstack(excesses) > _FAR)
+        far = np.hstack(beyond)
         # Of several sure reasons, the first is the plainest.
         sure = far & (np.arange(len(places)) < len(places) - 1)
         best = np.where(sure.any(axis=1), sure.argmax(axis=1), each.argmin(axis=1))

@@ -17,7 +17,7 @@ from ._table import Table
 
 # A prediction says so if a curve lacks this share of the points that most training curves had.
 _MOSTLY = 0.5
-# Of at least this many rows, more than half are not unusual by chance.
+# More than this many rows, and more than half, are not unusual by chance.
 _MANY = 10
 
 
@@ -35,7 +35,7 @@ class NewRows:
 
     result: Result
     samples: dict[int, Sample]
-    labels: Any
+    columns: Columns
 
     @classmethod
     def read(cls, result: Result, columns: Columns) -> "NewRows":
@@ -44,7 +44,7 @@ class NewRows:
         return cls(
             result,
             result.examples.completed(samples) if result.examples else samples,
-            columns.labels,
+            columns,
         )
 
     @lazy
@@ -55,7 +55,7 @@ class NewRows:
     @property
     def linear(self) -> Floats:
         """The model's linear predictor, with a column for each output."""
-        return self.result.model.linear(self.scores, len(self.labels))
+        return self.result.model.linear(self.scores, self.columns.n_rows)
 
     def gap_variances(self, wanted: Bools) -> Floats | float:
         """Return what filled-in values add to the error of some rows, where the response has limits."""
@@ -69,13 +69,15 @@ class NewRows:
             return 0.0
         found = np.zeros((len(wanted), result.family.at_points(result.model.level).size))
         for row, each in sums.items():
-            found[row] = np.mean(result.family.at_points(sum(each[1:], each[0])) ** 2, axis=0)
+            # For normal errors this is their mean square. That would overstate long-tailed ones.
+            sizes = np.abs(result.family.at_points(sum(each[1:], each[0])))
+            found[row] = np.pi / 2 * sizes.mean(axis=0) ** 2
         return found
 
     @property
     def unseen(self) -> Floats | float:
         """Likewise for all rows, beyond what was usual in training."""
-        found = self.gap_variances(np.ones(len(self.labels), bool))
+        found = self.gap_variances(np.ones(self.columns.n_rows, bool))
         if not np.ndim(found) or self.result.examples is None:
             return 0.0
         return np.asarray(np.maximum(found - self.result.examples.usual, 0.0))
@@ -85,13 +87,20 @@ class NewRows:
         """How unusual each row is, if the model can tell."""
         familiar = self.result.familiar
         return familiar and familiar.judged(
-            self.result, self.samples, self.scores, len(self.labels)
+            self.result, self.samples, self.scores, self.columns.n_rows
         )
 
     def _strange(self) -> str | None:
+        familiar, count = self.result.familiar, self.columns.n_rows
+        if (
+            familiar
+            and count <= _MANY
+            and familiar.rules_out_far(self.result, self.samples, self.scores, count)
+        ):
+            return None
         if (verdict := self.verdict) is None:
             return None
-        most = verdict.unusual.sum() > max(len(self.labels), 2 * _MANY) / 2
+        most = verdict.unusual.sum() > max(count / 2, _MANY)
         if not len(rows := np.flatnonzero(verdict.unusual if most else verdict.far)):
             return None
         name, reason = (
@@ -99,7 +108,7 @@ class NewRows:
             REASONS[verdict.reasons[rows[0]]],
         )
         return (
-            f"The training data have nothing like {rows_in_words(self.labels[rows])} of X, so neither "
+            f"The training data have nothing like {rows_in_words(self.columns.labels[rows])} of X, so neither "
             f"their predictions nor their intervals can be trusted. In the first, predictor {name!r} "
             f"is unusual: {reason}. check(X) has each row's reason."
         )
@@ -117,7 +126,7 @@ class NewRows:
         if not (poor := {j: x for j, x in poor.items() if x.any()}):
             return None
         total = sum(int(np.sum(self.samples[j].filled, where=x)) for j, x in poor.items())  # type: ignore[arg-type]
-        rows = self.labels[np.any(list(poor.values()), axis=0)]
+        rows = self.columns.labels[np.any(list(poor.values()), axis=0)]
         return (
             f"The predictors {[model.predictors[j].name for j in poor][:10]} are missing, or mostly "
             f"so, in {rows_in_words(rows)} of X, where {total:,} values were filled in. "
@@ -141,7 +150,7 @@ class NewRows:
 
     def _gaps(self) -> list[str]:
         """Return for each row what was filled in."""
-        notes: list[list[str]] = [[] for _ in self.labels]
+        notes: list[list[str]] = [[] for _ in self.columns.labels]
         for j, sample in ((j, x) for j, x in self.samples.items() if x.filled is not None):
             name, filled, predictor = (
                 self.result.names[j],
@@ -185,4 +194,4 @@ class NewRows:
                 "; ".join(filter(None, [REASONS[k] * bool(x), gaps])) for x, k, gaps in each
             ],
         }
-        return Table(table, self.labels)
+        return Table(table, self.columns.labels)

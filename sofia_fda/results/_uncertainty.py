@@ -1,6 +1,6 @@
 """What a fit keeps for saying how sure it is, in the predictors' own bases."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -67,9 +67,9 @@ class Uncertainty:
             self, posterior=replace(self.posterior, noise_variance=own + variance * (own > 0))
         )
 
-    def rows(self, scores: dict[int, Floats], n_rows: int) -> Floats:
+    def rows(self, scores: Mapping[int, Floats], n_rows: int) -> Floats:
         """Return the design of new rows, in the posterior's columns."""
-        return np.hstack([*(scores[j] for j in self.columns), np.ones((n_rows, 1))])
+        return np.concatenate([*(scores[j] for j in self.columns), np.ones((n_rows, 1))], axis=1)
 
     def coefficient(self, part: Part, block: Floats, sandwich: bool = False) -> BlockPosterior:
         """Return the posterior of a predictor's coefficient, around some estimate."""
