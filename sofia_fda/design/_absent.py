@@ -9,9 +9,9 @@ import numpy as np
 from .._typing import Bools, Floats, Ints
 from ._spaces import Sample
 
-# Bounds on the cost: the stretches whose means stand for a curve, and the predictors that are asked.
+# Bounds on the cost: the stretches whose means stand for a curve, and the predictors used.
 _STRETCHES, _PARTNERS = 8, 6
-# The ridge penalties that are tried, for each row, and the most of the error that a regression may leave.
+# The ridge penalties for each row, and the most of the error that a regression may leave.
 _PENALTIES, _WORTHWHILE = np.geomspace(1e-4, 10, 11), 0.95
 
 

@@ -127,7 +127,9 @@ class Recorded(Continuous):
     @lazy
     def _cuts(self) -> Floats:
         points = self._axis.points
-        return np.r_[self.interval[0], (points[1:] + points[:-1]) / 2, self.interval[1]]
+        return np.concatenate(
+            [self.interval[:1], (points[1:] + points[:-1]) / 2, self.interval[1:]]
+        )
 
     @lazy
     def _widths(self) -> Floats:
@@ -139,7 +141,7 @@ class Recorded(Continuous):
 
     def cells(self, basis: Basis, cuts: Floats) -> Floats:
         below = (cuts - self._cuts[:-1, None]) / np.diff(self._cuts)[:, None]
-        return self.of_points(basis) @ np.diff(below.clip(0, 1))
+        return np.asarray(self.of_points(basis) @ np.diff(below.clip(0, 1)))
 
     def _rule(self, basis: Basis) -> tuple[Floats, Floats]:
         return self._axis.points, self._widths
@@ -210,7 +212,8 @@ class Resolution:
         """Return what a predictor's points support, given the basis that it was fitted in."""
         if not isinstance(predictor, CurvePredictor) or expansion.basis is None:
             return cls()
-        grids = predictor.grids or [None] * len(predictor.domain)
+        grids: Any = predictor.grids
+        grids = grids or [None] * len(predictor.domain)
         sizes = [x.n_basis for x in factors(expansion.basis)]
         return cls(
             tuple(

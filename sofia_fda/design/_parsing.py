@@ -25,7 +25,7 @@ def parse_basis(name: Hashable, column: FDataBasis) -> Sample:
             "Convert it with .to_grid()."
         )
     finite = np.isfinite(column.coefficients).all(axis=1)
-    absent = np.isnan(column.coefficients).all(axis=1)
+    absent = np.asarray(np.isnan(column.coefficients).all(axis=1))
     if not (finite := finite | absent).all():
         raise ValueError(
             f"Predictor {name!r} has a missing or infinite coefficient in row "
@@ -61,7 +61,7 @@ def parse_grid(
         return Sample(tuple(space), values)
     if len(space) == 1:
         return _checked(name, Observations(space[0].points, values))
-    absent = np.isnan(values).all(axis=1)
+    absent = np.asarray(np.isnan(values).all(axis=1))
     if (sound := np.isfinite(values).all(axis=1) | absent).all():
         return Sample(tuple(space), values, absent=absent)
     raise ValueError(

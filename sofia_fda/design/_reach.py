@@ -26,7 +26,7 @@ def _steps(points: Floats) -> "pd.DataFrame":
 
 
 def thin_stretches(seen: Observations, grid: Floats) -> Floats | None:
-    """Return the start and the end of each stretch that few rows reach, or None. Outer ones are infinite.
+    """Return the ends of each stretch that few rows reach, if any. Outer ends are infinite.
 
     A row reaches as far from each of its points as those are typically apart.
     """
@@ -68,7 +68,7 @@ def _early(points: Floats, domain: tuple[float, float]) -> Floats:
 
 
 def n_ended(seen: Observations, domain: tuple[float, float]) -> int:
-    """Return how many curves end early, or 0 if chance gaps would, which fall at the start as often."""
+    """Return how many curves end early, or 0 if about as many start late, as with chance gaps."""
     points = _points(seen)
     ended, late = (
         np.isfinite(x).sum()

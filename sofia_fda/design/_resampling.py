@@ -7,7 +7,7 @@ from skfda.representation import FData, FDataGrid
 from .._typing import Floats
 from ._spaces import Interval
 
-#: The share of a domain's length by which new curves may fall short of each end, or irregular ones pass it.
+#: The share of a domain by which new curves may miss each end, or irregular ones pass it.
 SLACK = 0.05
 # A domain that is longer by more than this factor is probably in another unit.
 _WIDEST = 1.5
@@ -23,7 +23,7 @@ def is_near(ours: tuple[Interval, ...], theirs: tuple[Interval, ...]) -> bool:
 
 
 def _along(values: Floats, points: Floats, grid: Floats) -> Floats:
-    """Return the values along the last axis at other points. A gap stays one, and the ends level."""
+    """Return the values along the last axis at other points. Gaps stay, and the ends are level."""
     places = np.interp(grid, points, np.arange(len(points)))
     if np.abs(places - places.round()).max() < 1e-6:
         return values[..., places.round().astype(int)]

@@ -13,8 +13,8 @@ from ._columns import Columns
 
 # At most this share of a predictor's rows can be wild, and fewer rows than this have no bulk.
 _MOST, _FEWEST = 0.2, 12
-# Far curves lie this many times as far from the centre as any other, and as three in four do. A long
-# tail has no such gap, and a normal one passes the second once in a hundred million.
+# Far curves lie this many times as far from the centre as any other, and as three in four do.
+# A long tail has no such gap, and a normal one passes the second once in a hundred million.
 _GAP, _FAR = 2.0, 5.0
 # Flat ones vary this many times less than any other, which must be at least a share of the median.
 _FLAT_GAP, _LIVELY, _LIVELY_BESIDE_ZERO = 30.0, 0.2, 0.02
@@ -61,14 +61,13 @@ def _distances(values: Floats, centre: Floats) -> Floats:
         if np.isnan(squares := np.vecdot(offsets, offsets)).any():
             squares, counts = np.nansum(offsets**2, axis=1), np.sum(~np.isnan(offsets), axis=1)
         found.append(squares / counts)
-    return np.sqrt(np.concatenate(found))
+    return np.asarray(np.sqrt(np.concatenate(found)))
 
 
 def _median(values: Floats) -> Floats:
     some = np.sort(values[:: -(-len(values) // _MEDIAN_OF)], axis=0)  # NaN comes last.
-    return np.take_along_axis(
-        some, np.sum(~np.isnan(some), axis=0, keepdims=True) // 2 % len(some), 0
-    )[0]
+    middles = np.sum(~np.isnan(some), axis=0) // 2 % len(some)
+    return np.asarray(some[middles, np.arange(len(middles))])
 
 
 def _is_tame(values: Floats) -> bool:

@@ -91,7 +91,7 @@ class _Entry:
         return self.model._result
 
     def held_out(self, test: Ints, train: Ints | None = None, groups: Any = None) -> _HeldOut:
-        """Return the predictions of some rows, by the model or by a copy that is fitted on others."""
+        """Return some rows' predictions, by the model or by a copy that is fitted on others."""
         model, data = self.model, self.data
         if train is not None:
             if self.steps:
@@ -148,7 +148,7 @@ def _evidence(entries: list[_Entry]) -> Floats:
             reason = (
                 "differ in their unpenalised terms, which have no prior"
                 if own.free != first.free
-                else "count their rows differently, as with other weights, exposures, strata or ties"
+                else "count their rows differently, as with other weights, exposures or strata"
             )
             warn(
                 f"Models {entries[0].name!r} and {entry.name!r} {reason}. So their evidence cannot "

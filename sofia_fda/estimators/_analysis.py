@@ -42,7 +42,7 @@ from ..terms import (
     without_redundant,
 )
 from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
-from ._faults import Attempt, Faults, guarded, unexplained, wild_advice
+from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
 from ._folds import design_with_folds, read_folds
 
 if TYPE_CHECKING:
@@ -155,13 +155,8 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
             suspects if model.robust else [],
             _plan(model).searches,
         )
-    # A flat curve of a predictor that is not needed, even without it, changes nothing.
-    named = [
-        x for x in found.result.wild if x.position in found.result.model.parts or not x.is_flat
-    ]
     model._advise(
-        wild_advice(named if model.robust else suspects, given.columns, bool(model.robust))
-        + found.advice
+        wild_advice([] if model.robust else suspects, given.columns, UNGUARDED) + found.advice
     )
     return replace(found.result, declared=Declared.of(given, groups))
 
@@ -219,13 +214,12 @@ def significance(
     """Return the tests of a fitted estimator's predictors, each of which is a block here."""
     plan, result, blocks = _plan(model), model._result, model._result.blocks
     given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
-    if result.standing and result.standing.is_for(given):
+    suspects = wild_curves(given.columns, given.sample_weight) if model.robust else []
+    if result.standing and result.standing.is_for(given) and set(result.wild) <= set(suspects):
         faults = Faults.of(result.wild, len(given.y), list(result.model.linear_parts))
     else:
-        faults = unexplained(
-            result, given, wild_curves(given.columns, given.sample_weight) if model.robust else []
-        )
-        model._advise(wild_advice(faults.wild, given.columns, True))
+        faults = unexplained(result, given, suspects)
+        model._advise(wild_advice(faults.wild, given.columns, SET_ASIDE))
     given = faults.removed_from(given)
     members = {
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)

@@ -1,4 +1,4 @@
-"""Faults of the training rows: curves that must not decide a fit, and values that were filled in."""
+"""Faults of the training rows: curves that must not decide a fit, and filled-in values."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ _CONFIRMS, _CONFIRMS_FLAT = 6.0, 2.0
 _SIZES = np.geomspace(0.6, 1.6, 9)
 # No more than this share of the rows is left out. Beyond it, their wild curves are only filled in.
 _MOST_LEFT_OUT = 0.1
-# In training, gaps in less than this share of each curve count for nothing. Likewise for gaps that add
-# less than this share to the noise.
+# In training, gaps in less than this share of each curve count for nothing. Likewise for gaps
+# that add less than this share to the noise.
 _SLIGHT = 0.1
 # Curves that are wild alike in this share of the rows get a fit of their own.
 _REGIME = 0.02
@@ -50,7 +50,7 @@ class Faults:
 
 
 def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Faults:
-    """Return the suspects that the response does not confirm, by a model that they did not shape."""
+    """Return the suspects that y does not confirm, by a model that they did not shape."""
     if not suspects:
         return Faults([])
     family, used = result.family, list(result.model.linear_parts)
@@ -91,7 +91,8 @@ class Attempt:
         both = [(x.result, without_curves(data.columns, x.faults.wild)) for x in (self, other)]
         own, usual = (NewRows.read(*x).linear for x in both)
         data = replace(data, sample_weight=data.sample_weight * self.faults.kept(len(own)))
-        gain = np.subtract(*(other.result.family.deviance(data, x, usual) for x in (usual, own)))
+        deviance = other.result.family.deviance
+        gain = deviance(data, usual, usual) - deviance(data, own, usual)
         mine, theirs = (x.standing.freedom for x, _ in both if x.standing)
         return bool(gain - 2 * (mine - theirs) > _CONFIRMS)
 
@@ -102,15 +103,19 @@ def guarded(
     suspects: Sequence[Wild],
     weighs: bool,
 ) -> Attempt:
-    """Return the fit without the suspects that y does not bear out. It ``weighs`` rows by their gaps."""
+    """Return the fit without the suspects that y does not bear out.
+
+    If it ``weighs``, rows count less for their gaps.
+    """
     count, sizes = len(given.y), Counter((x.position, x.is_flat) for x in suspects)
     best = fit((faults := Faults.of(suspects, count)).removed_from(given), faults)
-    faults = unexplained(best.result, given, suspects)
-    # Many curves that are wild alike may be a state of their own, which only a fit with them can learn.
+    faults, kept = unexplained(best.result, given, suspects), list[Wild]()
+    # Many curves that are wild alike may be a real state, which only a fit with them learns.
     few = [x for x in faults.wild if sizes[x.position, x.is_flat] < max(_REGIME * count, 3)]
     if len(few) < len(faults.wild):
         fewer = Faults.of(few, count, list(best.result.model.linear_parts))
         if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
+            kept = [x for x in faults.wild if x not in few]
             best, faults = rival, fewer
     usual, certainty = gap_costs(best.result, data := faults.removed_from(given))
     if (weighs and certainty is not None) or faults != best.faults:
@@ -122,24 +127,34 @@ def guarded(
         errors=errors and replace(errors, weights=errors.weights * faults.kept(count)),
         wild=list(faults.wild),
     )
-    return replace(best, result=result)
+    # A flat curve of a predictor that is not needed, even without it, changes nothing.
+    named = [x for x in faults.wild if x.position in result.model.parts or not x.is_flat]
+    advice = wild_advice(named, given.columns, SET_ASIDE) + wild_advice(kept, given.columns, _KEPT)
+    return Attempt(result, advice + best.advice, faults)
 
 
-def wild_advice(wild: Sequence[Wild], columns: Columns, set_aside: bool) -> list[str]:
+#: What became of wild curves, in the words of a warning.
+SET_ASIDE = (
+    "The response does not bear them out, so they were set aside, and wild_curves_ lists them. "
+    "Check their unit and their sensor. To fit them as they are, set robust=False."
+)
+UNGUARDED = "They may decide the fit. Check their unit and their sensor, or set robust='auto'."
+_KEPT = (
+    "They are many, and the fit is better with them, so they were taken for a real state. If a "
+    "unit changed or a sensor failed, they distort the effects: correct them, or make them NaN."
+)
+
+
+def wild_advice(wild: Sequence[Wild], columns: Columns, fate: str) -> list[str]:
     """Return a warning that names some curves."""
     rows = dict[tuple[int, bool], list[int]]()
     for x in wild:
         rows.setdefault((x.position, x.is_flat), []).append(x.row)
     listed = [
-        f"{columns.names[j]!r} is {'flat' if is_flat else 'far off'} in {rows_in_words(columns.labels[own])}"
+        f"{columns.names[j]!r} is {'flat' if is_flat else 'far off'} in "
+        + rows_in_words(columns.labels[own])
         for (j, is_flat), own in rows.items()
     ]
-    fate = (
-        "The response does not bear them out, so they were set aside, and wild_curves_ lists them. "
-        "Check their unit and their sensor. To fit them as they are, set robust=False."
-        if set_aside
-        else "They may decide the fit. Check their unit and their sensor, or set robust='auto'."
-    )
     more = f"; and so on for {len(listed) - 5} more" * (len(listed) > 5)
     return [f"Some training curves are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)
 

@@ -34,8 +34,8 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         See :ref:`weights`.
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
-        takes it where the evidence clearly prefers it, and it does not predict worse. Unless this is
-        False, wild training curves are set aside too. See :doc:`/faults`.
+        takes it where the evidence clearly prefers it, and it does not predict worse. Unless
+        it is False, wild training curves are set aside too. See :doc:`/faults`.
     select : bool or "average", default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average
@@ -185,7 +185,8 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         """Return intervals for new responses.
 
         They are wider where the noise is clearly larger or values were filled in, and lopsided
-        if it is clearly skewed. With dependent errors they are for a new group or a distant time. See ``forecast``.
+        if it is clearly skewed. With dependent errors they are for a new group or a distant time.
+        See ``forecast``.
 
         Parameters
         ----------

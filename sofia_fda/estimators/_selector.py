@@ -108,7 +108,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         DataFrame, FDataGrid, list or ndarray
             The same kind of container where it can hold them, or else a DataFrame.
         """
-        columns, kept = self._read_used(X), np.flatnonzero(self.get_support())
+        columns, kept = self._read_used(X), np.flatnonzero(self._get_support_mask())
         self._check_values(columns)
         data = [columns.data[j] for j in kept]
         if isinstance(X, pd.DataFrame):
@@ -118,7 +118,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             return frame_of(self.selected_[: len(kept)], data, columns.labels)
         if (view := foreign(X)) is not None and len(kept) and container == "default":
             return view.drop(
-                [columns.names[j] for j in np.flatnonzero(~self.get_support())]
+                [columns.names[j] for j in np.flatnonzero(~self._get_support_mask())]
             ).to_native()
         if isinstance(X, FDataGrid) and len(kept):
             names = [X.coordinate_names[j] for j in kept]

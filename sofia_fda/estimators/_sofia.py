@@ -231,7 +231,7 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> model, X = SOFIARegressor().fit(data.X, data.y), data.X[:2].copy()
         >>> X["x0"] = X["x0"].array * np.array([1, 10])
         >>> model.check(X)["reason"].tolist()
-        ['', 'far from the training values']
+        ['', 'an extreme of the usual shapes']
         """
         return NewRows.read(result_of(self), self._read_used(X)).table()
 

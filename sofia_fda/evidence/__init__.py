@@ -9,7 +9,7 @@ from ._ladder import Ladder, Source
 from ._posterior import FLATTEST, Posterior, Precision, own_information, posterior_design
 from ._prior import LOOSE, Model, Prior
 from ._protocols import Dependence, Family, Parameters, Term
-from ._residuals import Residuals, held_out_variance
+from ._residuals import Residuals, held_out_squares
 from ._ridge import Marginal
 from ._score import Evidence, Fit
 from ._supports import Supports
@@ -43,7 +43,7 @@ __all__ = [
     "Variant",
     "Whitener",
     "held_out_linear",
-    "held_out_variance",
+    "held_out_squares",
     "own_information",
     "posterior_design",
     "variants",

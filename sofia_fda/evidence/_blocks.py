@@ -66,7 +66,7 @@ class Blocks:
         """Return the parts that may join a support, or are in it."""
         follows, parents = np.array([self.term(k).follows for k in self.parts], bool), self.parents
         present = np.isin(parents, self.owners(support)) | (self.weights[parents] == 0)
-        return self.parts[~follows | present[self.parts]]
+        return np.asarray(self.parts[~follows | present[self.parts]])
 
     @lazy
     def _read(self) -> list[tuple[int, ...]]:

@@ -10,6 +10,10 @@ from .._typing import Floats
 from ._ladder import Shelf
 from ._whitening import Whitener
 
+# For more free columns than this, their Gram matrix is several times faster than an SVD. It keeps
+# enough digits if its eigenvalues are within this ratio.
+_MANY, _APART = 8, 1e-4
+
 
 @dataclass(frozen=True)
 class Noise:
@@ -36,6 +40,18 @@ class Noise:
         return 1.0 if self.known else self.count / np.maximum(quadratic, 1e-300)
 
 
+def _orthonormal(rows: Floats) -> tuple[Floats, Floats, float]:
+    """Return a basis of some rows, what takes them to it, and the log det of their products."""
+    if len(rows) > _MANY and (sizes := np.sqrt(np.vecdot(rows, rows))).all():
+        values, vectors = np.linalg.eigh(rows @ rows.T / np.outer(sizes, sizes))
+        if values[0] > _APART * values[-1]:
+            inverse = vectors / np.sqrt(values) / sizes[:, None]
+            return inverse.T @ rows, inverse, float(np.log(values * sizes**2).sum())
+    left, values, right = np.linalg.svd(rows, full_matrices=False)
+    kept = values > max(rows.shape) * np.finfo(float).eps * values.max(initial=0.0)
+    return right[kept], left[:, kept] / values[kept], 2 * float(np.log(values[kept]).sum())
+
+
 class Frame:
     """A response in the coordinates in which a ridge regression is a plain one.
 
@@ -53,15 +69,12 @@ class Frame:
 
     def __init__(self, response: Floats, free: Floats, whitener: Whitener, known: bool) -> None:
         self.response, self.free, self.whitener = response, free, whitener
-        left, values, right = np.linalg.svd(whitener.whiten(free), full_matrices=False)
-        kept = values > max(free.shape) * np.finfo(float).eps * values.max(initial=0.0)
-        #: An orthonormal basis of the whitened free columns.
-        self.axes: Floats = right[kept]
-        self._inverse = left[:, kept] / values[kept]
-        count = max(float(whitener.counts.sum() - kept.sum()), 1.0)
+        #: An orthonormal basis of the whitened free columns, and the way back to those.
+        self.axes, self._inverse, log_det = _orthonormal(whitener.whiten(free))
+        count = max(float(whitener.counts.sum() - len(self.axes)), 1.0)
         self.noise = Noise(count, known, response.ndim > 1)
         # The free coefficients are integrated out too, as in restricted maximum likelihood.
-        self.log_det = whitener.log_det + 2 * float(np.log(values[kept]).sum())
+        self.log_det = whitener.log_det + log_det
         self.y = self._project(self.prepare(response))
         #: The scores that have been prepared, by block and kernel.
         self.shelf = Shelf()

@@ -37,9 +37,9 @@ class Residuals:
         return self.means / np.maximum(1 - self.leverages, 1e-8)
 
 
-def held_out_variance(fit: Fit, precisions: Floats | None) -> float:
-    """Return the sum of the left-out errors' squares about their mean, under known precisions."""
+def held_out_squares(fit: Fit, precisions: Floats | None) -> Floats:
+    """Return each row's weighted, squared left-out error about their mean, given any precisions."""
     weights = fit.evidence.base.sample_weight * (1.0 if precisions is None else precisions)
     errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
     errors -= np.average(errors, axis=1, weights=weights, keepdims=True)
-    return float(np.sum(errors**2 @ weights))
+    return np.asarray(np.sum(errors**2, axis=0) * weights)

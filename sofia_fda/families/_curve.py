@@ -105,7 +105,7 @@ class Curve(Several):
         return np.asarray(values @ self.response.functions)
 
     def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> tuple[Self, Floats]:
-        """Return the family with its noise, and the errors, from the fits of components and of coordinates."""
+        """Return the family with its noise, and the errors, from fits of components and outputs."""
         law, counts, functions = (
             cast(Normal, mixed.family),
             study.data.counts,

@@ -39,7 +39,7 @@ def curves_in(y: Any) -> FData | None:
 def _refuse_absent(sample: Sample) -> None:
     if sample.absent is not None:
         raise ValueError(
-            f"The response y has no observed point in row {np.argmax(sample.absent)}. Drop that row."
+            f"y has no observed point in row {np.argmax(sample.absent)}. Drop that row."
         )
 
 

@@ -183,11 +183,11 @@ class BaseFamily(Family):
     def following(
         self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
     ) -> Self:
-        """Return the family that knows how its noise differs between rows, if the mean does not say."""
+        """Return the family that knows how its noise differs by row, if the mean does not say."""
         return self
 
     def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
-        """Return -2 log likelihood of some rows, up to a constant. ``usual`` sets any free scale."""
+        """Return -2 log likelihood, up to a constant. The ``usual`` fit sets any free scale."""
         # Past this, every likelihood is 0 or 1, and an exponential would overflow.
         linear = self.conditional(np.clip(linear, usual.min() - 50, usual.max() + 50))
         return 2 * float(

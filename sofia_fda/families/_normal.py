@@ -10,7 +10,7 @@ from scipy.special import gammaln, ndtri
 from .._checks import check_choice
 from .._typing import Floats
 from ..design import Training
-from ..evidence import Fit, Posterior, Residuals, held_out_variance
+from ..evidence import Fit, Posterior, Residuals, held_out_squares
 from ..inference import Outlook, Scatter, half_widths
 from ..tuning import TOLERANCE, Coefficients, Tuned
 from ._family import BaseFamily, Report, Study, View
@@ -87,7 +87,7 @@ class Normal(BaseFamily):
         return None if self.robust == "auto" and start.score > fit.score else start
 
     def _held_out_variance(self, fit: Fit) -> float:
-        return held_out_variance(fit, self.known_precisions)
+        return float(held_out_squares(fit, self.known_precisions).sum())
 
     def finished(self, fit: Fit, search: Any) -> Fit:
         """Return the linear fit in the place of one with whole terms, if it predicts better.

@@ -127,7 +127,7 @@ class Survival(BaseFamily):
     def hazards(
         self, risks: Floats, extras: Mapping[str, Any], unseen: Floats | float = 0.0
     ) -> Floats:
-        """Return each row's cumulative hazard at the training times, given any variance of its risk."""
+        """Return each row's cumulative hazard at the training times. Its risk may be unsure."""
         baselines = self.baselines[self._places(extras, len(risks))]
         return cumulative_hazards(baselines, risks, self.level_variance + np.ravel(unseen))
 

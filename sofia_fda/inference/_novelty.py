@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from ._null import principal
 
-# Bounds on the cost: the axes, the rows that they are learnt from, the folds, and the distances kept.
+# Bounds on the cost: the axes, the rows behind them, the folds, and the distances kept.
 _AXES, _ROWS, _FOLDS, _KEPT = 10, 120, 3, 500
 # This share of the training rows may be odd themselves, and does not raise the limits.
 _ODD = 0.01
@@ -52,8 +52,9 @@ class Limits:
         return np.maximum(counted, 0.05 * np.exp(-beyond))
 
     def far(self, chance: float) -> Floats:
-        """Return the distances that have some small chance, and are well past any training row's."""
-        return np.maximum(self.knee + self.pace * np.log(0.05 / chance), _FAR * self.ranked[-1])
+        """Return the distances that have some small chance, well past any training row's."""
+        improbable = self.knee + self.pace * np.log(0.05 / chance)
+        return np.asarray(np.maximum(improbable, _FAR * self.ranked[-1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from .._typing import Floats, Ints
 _FEWEST = 40
 # The scale is fitted as that of Student's t with this freedom, so that no few rows decide it.
 _TAILS = 5.0
-# The squared standard errors that a feature must pass beyond the best of many, and that a skew must.
+# The squared standard errors that a feature must pass beyond the best of many, and a skew.
 _CLEAR, _CLEARLY_SKEWED = 7.0, 8.0
 # Bounds on the cost: the features of the scale, and the resamples and the rows that judge a skew.
 _MOST, _RESAMPLES, _ROWS = 4, 60, 1000
@@ -44,7 +44,7 @@ def _regression(errors: Floats, columns: Floats, counts: Floats, start: Floats) 
 
 
 def _forward(errors: Floats, features: Floats, counts: Floats) -> tuple[list[int], Floats]:
-    """Return the features that the scale clearly follows, and the coefficients, the constant first."""
+    """Return the features that the scale clearly follows, and the regression on them."""
     chosen, columns = list[int](), np.ones((len(errors), 1))
     coef = _regression(errors, columns, counts, np.log([np.abs(errors).mean()]))
     while len(chosen) < _MOST and features.size:
@@ -87,7 +87,7 @@ def _quantiles(values: Floats, counts: Floats, rows: int) -> Floats:
         beyond = sign * (values - end)
         pace = np.median(beyond[beyond > 0]) / np.log(2) if np.any(beyond > 0) else 0.0
         found = found + sign * pace * np.log(last / np.minimum(tail, last))
-    return found
+    return np.asarray(found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Scatter:
     def of(
         cls, errors: Floats, features: Floats, counts: Floats, units: Floats, doubts: Floats
     ) -> "Scatter | None":
-        """Return that of some errors, whose columns share it, or None if they are even and symmetric."""
+        """Return what the columns of some errors share, or None if they are even and symmetric."""
         errors, features, counts = (x[counts > 0] for x in (errors, features, counts))
         centred = errors - np.median(errors)
         if (
@@ -132,7 +132,7 @@ class Scatter:
         )
 
     def offsets(self, features: Floats, normal: Floats, level: float) -> Floats:
-        """Return the limits of new rows' errors, on a last axis, given the variances of the rest."""
+        """Return the limits of new errors, on a last axis, given their other variances."""
         powers = _powers(((features - self.centres) / self.spreads).clip(*self.limits))
         scales = np.exp(self.coef[0] + powers[:, self.chosen] @ self.coef[1:])[:, None] * self.units
         score, sides = ndtri((1 + level) / 2), np.array([-1.0, 1.0])

@@ -20,7 +20,7 @@ def baseline_hazards(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats
 
 
 def cumulative_hazards(baselines: Floats, linear: Floats, variances: Floats | float) -> Floats:
-    """Return minus the log of each row's chance to outlast each time, if its log hazard is normal."""
+    """Return minus the log of each row's chance to outlast each time. Its log hazard is normal."""
     hazards = np.exp(np.minimum(linear, 600))[:, None] * baselines
     if not np.any(variances):
         return hazards

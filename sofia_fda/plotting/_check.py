@@ -21,26 +21,31 @@ def _draw_predictor(axes: Axes, rows: NewRows, j: int, shown: Ints) -> None:
     assert rows.result.examples is not None
     kept, predictor = rows.result.examples.kept[j], rows.result.model.predictors[j]
     usual, values, lines = kept.values, kept.read(rows.samples[j])[shown], []
+    usual = usual if len(kept.grids) == 1 else usual.mean(axis=1)
+    style: dict[str, Any] = {"color": GREY, "alpha": 0.4, "lw": 0}
+    low, high = (usual.mean(axis=0) + x * usual.std(axis=0) for x in (-2, 2))
     if len(kept.grids) == 1:
         argument = getattr(predictor, "argument_names", [None])[0]
         points: Floats = ArgumentAxis(axes, argument, kept.domain[0]).shown(kept.grids[0])
-        first: Any = axes.plot(points, usual.T, color=GREY, alpha=0.3, linewidth=0.6)[0]
+        first: Any = axes.fill_between(points, low, high, **style)
         lines = [axes.plot(points, x, **line_style(k + 1))[0] for k, x in enumerate(values)]
         axes.margins(x=0)
-        axes.set_ylabel("Value")
     else:
-        first = axes.hist(usual.mean(axis=1), color=GREY)[2][0]  # type: ignore[index]
-        lines = [axes.axvline(x.mean(), **line_style(k + 1)) for k, x in enumerate(values)]
-        axes.set(xlabel="Mean value" if kept.grids else "Value", ylabel="Training rows")
-    names: list[Hashable] = [f"row {x}" for x in rows.labels[shown].to_flat_index().astype(str)]
-    legend(axes, [first, *lines], ["training", *names])
+        first = axes.axhspan(low, high, **style)
+        lines = [axes.axhline(x.mean(), **line_style(k + 1)) for k, x in enumerate(values)]
+        axes.set_xticks([])
+    axes.set_ylabel("Mean value" if len(kept.grids) > 1 else "Value")
+    names: list[Hashable] = [
+        f"row {x}" for x in rows.columns.labels[shown].to_flat_index().astype(str)
+    ]
+    legend(axes, [first, *lines], ["training, ± 2 sd", *names])
     title(axes, predictor.name)
 
 
 def plot_check(
     model: Any, X: Any, *, max_panels: int = 3, fig: Figure | None = None, axes: AxesLike = None
 ) -> Figure:
-    """Plot each row's p-value in ``check``, and the most unusual rows over some training ones.
+    """Plot each row's p-value in ``check``, and the most unusual rows over the training range.
 
     Parameters
     ----------

@@ -28,11 +28,8 @@ N_POINTS = 201
 def draw_curve(
     axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool, k: int
 ) -> Any:
-    t = (
-        np.linspace(*coef.domain_range[0], N_POINTS)
-        if band is None
-        else band.estimate.grid_points[0]
-    )
+    start, end = coef.domain_range[0]
+    t = np.linspace(start, end, N_POINTS) if band is None else band.estimate.grid_points[0]
     style = line_style(k)
     if band is not None and limits:
         lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()

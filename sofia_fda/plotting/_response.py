@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._checks import check_choice
 from .._typing import Floats
@@ -42,7 +42,7 @@ def plot_effect(
     model : estimator
         A fitted SOFIA estimator, whose response is no curve.
     X : DataFrame, FData, list of FData or array
-        The predictors. They give the range of the values, and any interaction is averaged over them.
+        The predictors. They give the values' range, and any interaction is averaged over them.
     predictor : name
         A selected curve or number.
     reference : float
@@ -82,7 +82,8 @@ def plot_effect(
     check_choice("ratio", ratio, (True, False))
     result, (j,) = result_of(model), positions_of([predictor], model.predictor_names_)
     own, name = result.model.predictors[j], result.names[j]
-    domain, argument = getattr(own, "domain", ()), DATE if getattr(own, "dated", False) else None
+    domain: Any = getattr(own, "domain", ())
+    argument = DATE if getattr(own, "dated", False) else None
     faults = {
         "was not selected. Keep it in with weights={name: 0}": j not in result.model.parts,
         "is a category, whose effects coef_table has": isinstance(own, CategoricalPredictor),
@@ -126,9 +127,10 @@ def plot_effect(
     label = effect_name(model, [output])
     if ratio:
         panel.set_yscale("log")
-        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        wide = np.ptp(np.log10(panel.get_ylim())) > 1.2
-        panel.yaxis.set_minor_formatter(NullFormatter() if wide else StrMethodFormatter("{x:g}"))
+        narrow = np.ptp(np.log10(panel.get_ylim())) < 0.6
+        panel.yaxis.set_major_locator(MaxNLocator(6) if narrow else LogLocator(subs=(1, 2, 5)))
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.minorticks_off()
         label = (
             label.replace("log-", "").replace("log of ", "").replace("log ", "") + ", as a ratio"
         )

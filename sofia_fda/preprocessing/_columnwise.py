@@ -73,7 +73,7 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         self.fit_transform(X, y)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:  # type: ignore[override]
         """Fit the transformers, and return what they make of these rows.
 
         Parameters

@@ -139,7 +139,7 @@ def _warn_if_cut_short(
     faster = [k for k, x in times.items() if len(x) > 1 and np.median(np.diff(x)) < _FASTER]
     if omitted := [k for k in faster if clock.opens_before(observed[k].index)]:
         warn(
-            f"Series {target!r} is dated by the start of its periods, so each window ends there and "
+            f"Series {target!r} is dated by its periods' starts, so each window ends there and "
             f"omits that period's later values of {omitted[:10]}. To use them, give a dict of "
             "series, with the target indexed by periods, as by .dropna().to_period('Q')."
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import DATE, LONE_POINTS, Points, frame_of, on_common_clock, scattered
 from ..readers import read_points
@@ -81,12 +82,16 @@ def _check_keys(keys: pd.DataFrame) -> None:
 def _curves(name: Hashable, index: Any, rows: Ints, points: Points, values: Floats) -> Any:
     counts = np.bincount(rows[~np.isnan(values)], minlength=len(index))
     if not counts.all():
-        raise ValueError(
-            f"Predictor {name!r} has no observed point in row {np.argmin(counts)}, the "
-            f"sample {index[np.argmin(counts)]}. Drop that sample, or drop the predictor."
+        warn(
+            f"Predictor {name!r} has no observed point in row {np.argmin(counts)}, the sample "
+            f"{index[np.argmin(counts)]}, and is missing in {np.sum(counts == 0)} in all. A fit "
+            "fills those in."
         )
+    if points.name == DATE and np.ptp(points.values):
+        points = on_common_clock(name, rows, points)
+    lacking = np.setdiff1d(np.arange(len(index)), rows)  # Each gets one point without a value.
+    rows, values = np.append(rows, lacking), np.append(values, np.full(len(lacking), np.nan))
+    points = Points(np.append(points.values, np.full(len(lacking), points.values[0])), points.name)
     if np.ptp(points.values) == 0:
         return values[np.argsort(rows)]
-    if points.name == DATE:
-        points = on_common_clock(name, rows, points)
     return scattered(rows, points, values, len(index))

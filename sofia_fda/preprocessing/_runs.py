@@ -80,8 +80,8 @@ def _at(run: Run, times: Floats) -> Floats:
 class RunRescaler(TransformerMixin, ColumnEstimator):
     """Stretch each row's curves to the same length, or align their phases, and keep the lengths.
 
-    A row is one run, such as a batch or a stay in hospital. It lasts from the first to the last value
-    of any of its curves, so a sensor that fails early gets a gap. The curves then run from 0 to 1.
+    A row is one run, such as a batch or a stay in hospital. It lasts from the first to the last
+    value of any of its curves, so a sensor that fails early gets a gap. It becomes 0 to 1.
     A run's length is known only at its end: do not use this to predict how or when it will end.
 
     Parameters
@@ -139,8 +139,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
             and not (ordered := np.all(np.diff(times) >= 0, axis=1) | np.isnan(times[:, 0])).all()
         ):
             raise ValueError(
-                f"In row {(row := np.argmin(ordered))}, the run and its phases {list(self.phases or ())} "
-                f"have the times {times[row].tolist()}. Give each phase a start within the run, in order."
+                f"In row {(row := np.argmin(ordered))}, the run's start, its phases and its end "
+                f"are at {times[row].tolist()}. Give each phase a start within the run, in order."
             )
         return runs, times
 

@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.signal import savgol_filter
 from skfda.representation import FData, FDataGrid
 from sklearn.base import BaseEstimator, TransformerMixin, clone
@@ -14,17 +15,23 @@ from ..design import Observations
 from ._columnwise import ColumnwiseTransformer
 
 
+def only_curves(X: Any) -> Any:
+    """Return what a Series holds, or a table's only column. Anything else stays as it is."""
+    X = X.iloc[:, 0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else X
+    return X.array if isinstance(X, pd.Series) else X
+
+
 def read_spectra(X: Any, owner: object, grid: Floats | None = None) -> tuple[Floats, Floats]:
-    """Return the points and a copy of the values of some curves, which must be on any given grid."""
-    X, name = getattr(X, "array", X), type(owner).__name__
+    """Return some curves' points, which must be any given grid, and a copy of their values."""
+    X, name = only_curves(X), type(owner).__name__
     if not isinstance(X, FDataGrid) or (X.dim_domain, X.dim_codomain) != (1, 1):
         raise TypeError(
-            f"{name} takes curves on a grid, and not this {type(X).__name__}. Convert it with .to_grid()."
+            f"{name} takes curves on a grid, not this {type(X).__name__}. Use .to_grid()."
         )
     points, values = X.grid_points[0].astype(float), X.data_matrix[..., 0].astype(float)
     if np.isinf(values).any():
         raise ValueError(
-            f"Row {np.argmax(np.isinf(values).any(axis=1))} has an infinite value. Replace it with NaN."
+            f"Row {np.argwhere(np.isinf(values))[0, 0]} has an infinite value. Make it NaN."
         )
     if grid is not None and (
         points.shape != grid.shape or np.abs(points - grid).max() > 1e-6 * np.ptp(grid)
@@ -103,7 +110,7 @@ class SpectralStep(TransformerMixin, BaseEstimator):
             return self.columns_.transform(X)
         points, values = read_spectra(X, self, getattr(self, "grid_points_", None))
         changed = np.where(np.isnan(values), np.nan, self._changed(points, values))
-        return getattr(X, "array", X).copy(data_matrix=changed[..., None])
+        return only_curves(X).copy(data_matrix=changed[..., None])
 
     def _learn(self, points: Floats, values: Floats) -> None:
         self._changed(points, values[:1])
@@ -164,7 +171,7 @@ class MultiplicativeScatterCorrection(SpectralStep):
         present = values[~np.isnan(values).all(axis=1)]
         if not len(present) or not np.ptp(reference := bridged(points, present).mean(axis=0)):
             raise ValueError(
-                "The mean spectrum is flat or missing, so it cannot be a reference. Use the raw spectra."
+                "The mean spectrum is flat or missing, and no reference. Give the raw spectra."
             )
         self.grid_points_, self.reference_ = points, reference
 

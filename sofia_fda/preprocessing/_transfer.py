@@ -3,15 +3,15 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from skfda.representation import FDataGrid
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count
 from .._typing import Floats
-from ..design import in_order, labels_of, lines_through
-from ._spectra import bridged, read_spectra
+from ..design import frame_of, in_order, labels_of, lines_through
+from ._spectra import bridged, only_curves, read_spectra
 
 # The windows that are tried, and the ridge penalties, over the variance in a window.
 _WINDOWS, _PENALTIES = (1, 3, 5, 9, 17), np.geomspace(1e-8, 1e3, 23)
@@ -82,9 +82,9 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : FDataGrid
+        X : FDataGrid, or DataFrame of one column
             At least three samples, on the instrument whose spectra are to be carried.
-        y : FDataGrid
+        y : FDataGrid, or DataFrame of one column
             The same samples on the instrument that a model was fitted on, whose grid may differ.
             Rows are matched by their labels if both have any.
 
@@ -101,17 +101,17 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
         (points, values), (targets, wanted) = (read_spectra(x, self) for x in (X, y))
         if len(values) != len(wanted) or len(values) < 3:
             raise ValueError(
-                f"X has {len(values)} spectra and y has {len(wanted)}. Give the same samples on both "
-                "instruments, and at least three."
+                f"X has {len(values)} spectra and y has {len(wanted)}. Give the same samples on "
+                "both instruments, and at least three."
             )
         if (gaps := np.isnan(values).any(axis=1) | np.isnan(wanted).any(axis=1)).any():
             raise ValueError(f"The sample in row {np.argmax(gaps)} has a gap. Leave it out.")
         if max(points.min() - targets.min(), targets.max() - points.max()) > 0.05 * np.ptp(targets):
             raise ValueError(
-                f"X runs from {points.min():g} to {points.max():g}, and y from {targets.min():g} to "
-                f"{targets.max():g}. Give both in one unit, and crop y to what X covers."
+                f"X runs from {points.min():g} to {points.max():g}, and y from {targets.min():g} "
+                f"to {targets.max():g}. Give both in one unit, and crop y to what X covers."
             )
-        self.grid_points_, self._target = points, getattr(y, "array", y)[:1].copy(sample_names=None)
+        self.grid_points_, self._target = points, only_curves(y)[:1].copy(sample_names=None)
         values = self._on_target(values)
         self._mean, changes = values.mean(axis=0), wanted - values
         self._offset, self.error_before_ = changes.mean(axis=0), float(np.sqrt(np.mean(changes**2)))
@@ -127,17 +127,17 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
             self.grid_points_[order], values[:, order], self._target.grid_points[0]
         )
 
-    def transform(self, X: Any) -> FDataGrid:
+    def transform(self, X: Any) -> Any:
         """Return spectra as the other instrument would have measured them.
 
         Parameters
         ----------
-        X : FDataGrid
+        X : FDataGrid, or DataFrame of one column
             On the grid of the X of ``fit``.
 
         Returns
         -------
-        FDataGrid
+        FDataGrid or DataFrame
             On the grid of its y. Gaps stay gaps.
         """
         check_is_fitted(self)
@@ -145,7 +145,5 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
         values = self._on_target(bridged(points, given))
         changes = (_windows(values - self._mean, self.window_) @ self._coef[..., None])[..., 0].T
         carried = (self._on_target(given) + self._offset + changes)[..., None]
-        found: FDataGrid = self._target.copy(
-            data_matrix=carried, sample_names=getattr(X, "array", X).sample_names
-        )
-        return found
+        found = self._target.copy(data_matrix=carried, sample_names=only_curves(X).sample_names)
+        return frame_of(list(X), [found], X.index) if isinstance(X, pd.DataFrame) else found

@@ -65,21 +65,20 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
             if count := n_ended(sample.seen, predictor.domain[0]):
                 ended[predictor.name] = count
             for ends in () if predictor.thin is None else predictor.thin.clip(*predictor.domain[0]):
-                thin.append(
-                    f"{predictor.name!r} {stretch_words(ends[0], ends[1], predictor.argument_names[0])}"
-                )
+                where = stretch_words(ends[0], ends[1], predictor.argument_names[0])
+                thin.append(f"{predictor.name!r} {where}")
     if absent:
         total = sum(int(x.filled.sum()) for x in design.samples if x.filled is not None)
         advice.append(
-            f"Some predictors are missing in whole rows: {_counted(absent)}. In all, {total:,} values "
-            "were filled in from the rest of their rows. That assumes that whether one is missing does "
-            "not depend on its value or on y. If it may, add a predictor that marks those rows."
+            f"Some predictors are missing in whole rows: {_counted(absent)}. In all, {total:,} "
+            "values were filled in from the rest of their rows. That assumes that being missing "
+            "does not depend on the value or on y. If it may, add a predictor that marks the rows."
         )
     if ended:
         advice.append(
-            f"Many curves end early, and do not just have gaps: {_counted(ended)}. They were filled "
-            "in as if they had gone on, which misleads if their end goes with y, as a death does. Use "
-            "sofia_fda.preprocessing.RunRescaler, or cut all curves where most still run."
+            f"Many curves end early, and do not just have gaps: {_counted(ended)}. They were "
+            "filled in as if they had gone on, which misleads if their end goes with y, as a death "
+            "does. Use sofia_fda.preprocessing.RunRescaler, or cut all curves where most still run."
         )
     if thin:
         advice.append(

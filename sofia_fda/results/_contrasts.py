@@ -68,8 +68,8 @@ class Contrast:
     def _beyond(self, own: Uncertainty, output: int) -> Iterator[Floats]:
         """Yield what the parts' errors have beyond the posterior, and what lacking ones would add.
 
-        Only linear parts get a sandwich, as in tables and bands. A rare value rests on a few rows, whose
-        residuals show what was shrunk away and not their noise.
+        Only linear parts get a sandwich, as in tables and bands. A rare value rests on a few rows,
+        whose residuals show what was shrunk away and not their noise.
         """
         for k, part in self.result.model.parts.items():
             rows, block = self.scores[k], self.result.model.blocks[k][output]

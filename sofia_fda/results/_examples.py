@@ -1,7 +1,12 @@
-"""Some training rows, on which a model tries out what a new row's gaps would cost it."""
+"""Rows like the training ones, on which a model tries out what a new row's gaps would cost it.
+
+They have the mean and the covariance of some training rows, but are none of them. So a model that
+is shared gives no one's curves away.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -73,6 +78,29 @@ def filled_shares(sample: Sample) -> Floats:
     return np.asarray(sample.filled / np.maximum(sample.filled + seen, 1))
 
 
+def _mixed(kept: dict[int, Kept]) -> dict[int, Kept]:
+    """Return other rows with the same means and the same products, also between predictors."""
+    centred = {j: x.values - x.values.mean(axis=0) for j, x in kept.items()}
+    if not centred or (count := len(next(iter(centred.values())))) < 2:
+        return kept
+    grams = [x @ x.T / (np.vdot(x, x) or 1.0) for x in centred.values()]
+    # What tells the rows apart is in these vectors, and fixed ones take their place.
+    own = np.linalg.eigh(sum(grams) - np.full((count, count), 1 / count))[1][:, 1:]
+    totals = sum(own.T @ x @ np.cos(np.arange(x.shape[1])) for x in centred.values())
+    own *= np.where(totals < 0, -1.0, 1.0)  # Their signs would follow the order of the rows.
+    return {
+        j: replace(x, values=x.values.mean(axis=0) + _fixed(count) @ (own.T @ centred[j]))
+        for j, x in kept.items()
+    }
+
+
+@cache
+def _fixed(count: int) -> Floats:
+    """Return orthonormal columns that add up to 0, and otherwise look like normal noise."""
+    noise = np.random.default_rng(0).normal(size=(count, count - 1))
+    return np.linalg.qr(noise - noise.mean(axis=0))[0]
+
+
 def _alike(keys: Iterator[bytes]) -> list[list[int]]:
     """Return the rows that have each key."""
     found = dict[bytes, list[int]]()
@@ -83,7 +111,7 @@ def _alike(keys: Iterator[bytes]) -> list[list[int]]:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """The most complete training rows of a model's predictors, by position."""
+    """Rows like the most complete training ones, for each of a model's predictors by position."""
 
     kept: dict[int, Kept]
     #: What gaps add to the variance of a well-observed training row, and so is in the noise.
@@ -100,7 +128,7 @@ class Examples:
         )
         rows = rows[filled <= np.sort(filled)[min(len(rows) // 2, count - 1)]]
         rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), count)).round().astype(int)]
-        return cls({j: Kept.of(design, j, rows) for j in used})
+        return cls(_mixed({j: Kept.of(design, j, rows) for j in used}))
 
     @lazy
     def _outlines(self) -> dict[int, Floats]:
@@ -109,7 +137,7 @@ class Examples:
     def _regressions(
         self, samples: Mapping[int, Sample], j: int
     ) -> Iterator[tuple[Ints, list[int], Regression]]:
-        """Yield the rows that lack a predictor and have the same others, with its regression on those."""
+        """Yield rows that lack a predictor and have the same others, and its regression on them."""
         if (absent := samples[j].absent) is None:
             return
         lacking, rows = (
@@ -169,7 +197,7 @@ class Examples:
     def errors(
         self, model: AdditiveModel, samples: Mapping[int, Sample], wanted: Bools
     ) -> Iterator[tuple[Ints, Floats]]:
-        """Yield rows, and what one predictor's being seen as they are does to each example's outputs."""
+        """Yield rows, and what seeing one predictor as they do changes in the examples' outputs."""
         for j, kept in self.kept.items():
             parts = {k: x for k, x in model.parts.items() if j in x.positions}
 

@@ -205,4 +205,4 @@ class Familiar:
             }
             owners = np.array([model.parts[k].position for k in parts])
             positions[joint] = owners[np.argmax(list(parts.values()), axis=0)]
-        return Verdict(each.min(axis=1), positions, reasons, far.any(axis=1))
+        return Verdict(each.min(axis=1), positions, reasons, np.asarray(far.any(axis=1)))

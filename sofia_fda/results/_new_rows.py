@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import warn
 from .._lazy import lazy
 from .._typing import Bools, Floats
-from ..design import Columns, Sample, ends_of
+from ..design import Columns, CurvePredictor, Sample, ends_of
 from ._examples import filled_shares
 from ._familiar import REASONS, Verdict
 from ._result import Result
@@ -58,7 +58,7 @@ class NewRows:
         return self.result.model.linear(self.scores, self.columns.n_rows)
 
     def gap_variances(self, wanted: Bools) -> Floats | float:
-        """Return what filled-in values add to the error of some rows, where the response has limits."""
+        """Return what filled-in values add to some rows' variance, where y has its limits."""
         result, sums = self.result, dict[int, list[Floats]]()
         for rows, errors in (
             result.examples.errors(result.model, self.samples, wanted) if result.examples else ()
@@ -69,9 +69,7 @@ class NewRows:
             return 0.0
         found = np.zeros((len(wanted), result.family.at_points(result.model.level).size))
         for row, each in sums.items():
-            # For normal errors this is their mean square. That would overstate long-tailed ones.
-            sizes = np.abs(result.family.at_points(sum(each[1:], each[0])))
-            found[row] = np.pi / 2 * sizes.mean(axis=0) ** 2
+            found[row] = np.mean(result.family.at_points(sum(each[1:], each[0])) ** 2, axis=0)
         return found
 
     @property
@@ -85,10 +83,9 @@ class NewRows:
     @lazy
     def verdict(self) -> Verdict | None:
         """How unusual each row is, if the model can tell."""
-        familiar = self.result.familiar
-        return familiar and familiar.judged(
-            self.result, self.samples, self.scores, self.columns.n_rows
-        )
+        if (familiar := self.result.familiar) is None:
+            return None
+        return familiar.judged(self.result, self.samples, self.scores, self.columns.n_rows)
 
     def _strange(self) -> str | None:
         familiar, count = self.result.familiar, self.columns.n_rows
@@ -108,33 +105,32 @@ class NewRows:
             REASONS[verdict.reasons[rows[0]]],
         )
         return (
-            f"The training data have nothing like {rows_in_words(self.columns.labels[rows])} of X, so neither "
-            f"their predictions nor their intervals can be trusted. In the first, predictor {name!r} "
-            f"is unusual: {reason}. check(X) has each row's reason."
+            f"The training data have nothing like {rows_in_words(self.columns.labels[rows])} of X, "
+            "so neither predictions nor intervals can be trusted there. In the first, predictor "
+            f"{name!r} is unusual: {reason}. check(X) has each row's reason."
         )
 
     def _filled(self) -> str | None:
         """Return a note of rows that lack a predictor, or have far less of it than in training."""
-        poor, model = dict[int, Bools](), self.result.model
+        result, names, total = self.result, [], 0
+        rows = np.zeros(self.columns.n_rows, bool)
         for j, sample in self.samples.items():
-            if sample.filled is not None:
-                usual = self.result.examples.kept[j].gaps if self.result.examples else 1.0
-                poor[j] = (shares := filled_shares(sample)) > 1 - (1 - _MOSTLY) * (1 - usual)
-                poor[j] = poor[j] & (not getattr(model.predictors[j], "irregular", False)) | (
-                    shares == 1
-                )
-        if not (poor := {j: x for j, x in poor.items() if x.any()}):
+            if sample.filled is None:
+                continue
+            irregular = getattr(result.model.predictors[j], "irregular", False)
+            usual = result.examples.kept[j].gaps if result.examples and not irregular else 1.0
+            shares = filled_shares(sample)
+            if (poor := (1 - shares < (1 - _MOSTLY) * (1 - usual)) | (shares == 1)).any():
+                names.append(result.names[j])
+                rows, total = rows | poor, total + int(sample.filled[poor].sum())
+        if not names:
             return None
-        total = sum(int(np.sum(self.samples[j].filled, where=x)) for j, x in poor.items())  # type: ignore[arg-type]
-        rows = self.columns.labels[np.any(list(poor.values()), axis=0)]
         return (
-            f"The predictors {[model.predictors[j].name for j in poor][:10]} are missing, or mostly "
-            f"so, in {rows_in_words(rows)} of X, where {total:,} values were filled in. "
-            + (
-                "Intervals and probabilities allow for that."
-                if self.result.examples
-                else "No interval of this model allows for that."
-            )
+            f"The predictors {names[:10]} are missing, or mostly so, in "
+            f"{rows_in_words(self.columns.labels[rows])} of X, where {total:,} "
+            f"{'values were' if total > 1 else 'value was'} filled in."
+            + " Intervals and probabilities allow for that."
+            * bool(result.examples)
         )
 
     def warned(self, made_up: bool = False) -> "NewRows":
@@ -150,35 +146,24 @@ class NewRows:
 
     def _gaps(self) -> list[str]:
         """Return for each row what was filled in."""
-        notes: list[list[str]] = [[] for _ in self.columns.labels]
-        for j, sample in ((j, x) for j, x in self.samples.items() if x.filled is not None):
-            name, filled, predictor = (
-                self.result.names[j],
-                np.asarray(sample.filled),
-                self.result.model.predictors[j],
-            )
-            ends = (
-                np.full(len(notes), np.nan)
-                if sample.seen is None
-                else ends_of(sample.seen, predictor.domain[0])
-            )  # type: ignore[union-attr]
-            for row in np.flatnonzero(filled):
-                absent = sample.absent is not None and sample.absent[row]
-                state = (
-                    "is absent"
-                    if absent
-                    else "has gaps"
-                    if np.isnan(ends[row])
-                    else f"ends at {ends[row]:g}"
-                )
-                notes[row].append(f"{name} {state} ({filled[row]} filled in)")
+        notes: list[list[str]] = [[] for _ in range(self.columns.n_rows)]
+        for j, sample in self.samples.items():
+            predictor, ends = self.result.model.predictors[j], np.full(len(notes), np.nan)
+            if sample.filled is None:
+                continue
+            if isinstance(predictor, CurvePredictor) and sample.seen is not None:
+                ends = ends_of(sample.seen, predictor.domain[0])
+            for row in np.flatnonzero(sample.filled):
+                state = "has gaps" if np.isnan(ends[row]) else f"ends at {ends[row]:g}"
+                state = "is absent" if sample.absent is not None and sample.absent[row] else state
+                notes[row].append(f"{predictor.name} {state} ({sample.filled[row]} filled in)")
         return list(map("; ".join, notes))
 
     def table(self) -> pd.DataFrame:
         """Return that of ``check``."""
         if (verdict := self.verdict) is None:
             raise ValueError(
-                "This model has kept nothing of its training rows: it is no SOFIA estimator, or was "
+                "This model knows nothing of its training rows: it is no SOFIA estimator, or was "
                 "stored by an earlier release. Fit a SOFIA estimator."
             )
         unusual, names = verdict.unusual, self.result.names
@@ -186,12 +171,12 @@ class NewRows:
         table = {
             "unusual": unusual,
             "p_value": verdict.p_values,
-            "predictor": pd.array(
+            "predictor": pd.Series(
                 [names[j] if x else None for x, j in zip(unusual, verdict.positions, strict=True)],
-                object,
+                dtype=object,
             ),
             "reason": [
                 "; ".join(filter(None, [REASONS[k] * bool(x), gaps])) for x, k, gaps in each
             ],
         }
-        return Table(table, self.columns.labels)
+        return Table(table).set_axis(self.columns.labels)

@@ -54,7 +54,21 @@ def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outl
     outlook = Outlook(
         _linear(rows, extras), [x.posterior for x in own], [design], np.ones((count, 1)), extras
     )
-    return replace(outlook, unseen=rows.unseen, features=result.model.features(rows.scores, count))
+    features = result.model.features(rows.scores, count)
+    return replace(outlook, unseen=_beyond_doubts(rows, outlook), features=features)
+
+
+def _beyond_doubts(rows: NewRows, outlook: Outlook) -> Floats | float:
+    """Return the variance of filled-in values, less what the coefficients' doubts already have.
+
+    A filled curve may lie where the model is unsure, though the real one does not.
+    """
+    unseen, familiar = rows.unseen, rows.result.familiar
+    if not np.ndim(unseen) or not (familiar and familiar.leverage) or rows.result.family.axis:
+        return unseen
+    doubts, usual = outlook.doubts, np.mean(familiar.leverage.ranked**2)
+    twice = doubts * (1 - usual / np.maximum(doubts[:, :1], usual + 1e-300))
+    return np.asarray(np.maximum(unseen - twice, unseen / 4))
 
 
 def limits(result: Result, columns: Columns, level: float, **given: Any) -> Floats:

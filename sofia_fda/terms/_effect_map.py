@@ -17,7 +17,7 @@ _MOST = 70_000
 
 @dataclass(frozen=True, eq=False)
 class EffectMap:
-    """The effect of a linear part and its bends together, on a grid whose last axis is the value."""
+    """A linear part and its bends together, on a grid whose last axis is the value."""
 
     linear: Part
     bends: tuple[Part, ...]

@@ -11,8 +11,8 @@ from ..design import Columns, Design, Expansion, read_columns
 from ._kinds import Slot
 from ._term import Site
 
-# A column is redundant if less than this share of its norm is new, as in R's ``lm``.
-_TOLERANCE = 1e-7
+# A column is redundant if less than this share of its norm is new. Single precision leaves less.
+_TOLERANCE = 1e-6
 
 
 def _new_axes(columns: Floats, known: Floats) -> Floats:
@@ -27,7 +27,7 @@ def _new_axes(columns: Floats, known: Floats) -> Floats:
 def without_redundant(
     columns: Columns, counts: Floats, free: Sequence[int], slots: Sequence[Slot]
 ) -> Columns:
-    """Return the columns, with any of the ``free`` numbers and categories blank that add nothing."""
+    """Return the columns, with those ``free`` numbers and categories blank that add nothing."""
     terms = {x.position: x.term for x in slots if x.term.is_free}
     free = [
         j for j in sorted({*free, *terms} - columns.blank) if not isinstance(columns.data[j], FData)
@@ -41,7 +41,7 @@ def without_redundant(
     known, idle, short = roots, [], []
     for k, j in enumerate(free):
         own = (design.samples[k].values - design.moments[k].centre) * (design.factors[k] > 0)
-        wanted = max(np.count_nonzero(own[design.mass > 0].any(axis=0)) - 1, 1)
+        wanted = max(int(own[design.mass > 0].any(axis=0).sum()) - 1, 1)
         if j in terms:
             site = Site(design, k, Expansion(None, np.arange(1), np.ones(1)))
             own = np.hstack([own, terms[j].encoder(site).scores(site.sample)])
@@ -51,6 +51,11 @@ def without_redundant(
             idle.append(j)
         elif new.shape[1] < wanted:
             short.append(f"{columns.names[j]!r} adds only {new.shape[1]} of its {wanted}")
+    if terms and known.shape[1] >= np.count_nonzero(counts):
+        raise ValueError(
+            f"The unpenalised terms of {list(design.groups)[:10]} pass through "
+            f"all {np.count_nonzero(counts)} rows, and leave no noise. Lower a Spline's df."
+        )
     if idle:
         warn(
             f"The unpenalised predictors {[columns.names[j] for j in idle[:10]]} are redundant, "

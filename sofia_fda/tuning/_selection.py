@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..evidence import Evidence, Fit, Ladder, Model, held_out_variance
+from ..evidence import Evidence, Fit, Ladder, Model, held_out_squares
 from ._error_moves import best_errors
 from ._estimate import Coefficients, Estimate
 from ._moves import drops, rescale
@@ -115,7 +115,7 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     """Return the best model that the search finds.
 
     With a free scale, a term that follows others can win by giving odd rows a noise of their own.
-    So it must also predict left-out rows better.
+    So it must also predict left-out rows better, by a standard error.
     """
     best, blocks = _of_any_family(task, ladder, plan), task.blocks
     following = [k for k in blocks.parts if blocks.term(k).follows]
@@ -124,7 +124,9 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     weights = np.where(np.isin(np.arange(len(task.weights)), following), np.inf, task.weights)
     start = task.start and task.start.at(np.flatnonzero(~np.isin(task.start.support, following)))
     plainer = _of_any_family(replace(task, weights=weights, start=start), ladder, plan)
-    return min(best, plainer, key=lambda x: held_out_variance(x.fit, task.family.precisions))
+    own, other = (held_out_squares(x.fit, task.family.precisions) for x in (best, plainer))
+    spread = np.sum((other - own) ** 2 / np.maximum(task.sample_weight, 1.0)) ** 0.5
+    return best if np.sum(other - own) > spread else plainer
 
 
 def _of_any_family(task: Task, ladder: Ladder, plan: Plan) -> Selection:

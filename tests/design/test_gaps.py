@@ -49,9 +49,9 @@ def test_sparse_curves_borrow_strength_from_each_other():
     assert 1 - ours < 0.5 * (1 - lines)
 
 
-def test_an_irregular_curve_without_points_is_refused():
+def test_an_irregular_curve_without_points_is_absent():
     curves = FDataIrregular([0, 2, 2], [0.0, 1.0, 0.0, 1.0], [1.0, 2.0, 3.0, 4.0])
-    with pytest.raises(ValueError, match="'x0' has no observed point in row 1"):
+    with pytest.warns(UserWarning, match="'x0' in 1 row"):
         SOFIARegressor().fit(curves, [1.0, 2.0, 3.0])
 
 

@@ -180,9 +180,9 @@ def test_memory_mapped_float32_curves_are_not_copied_or_changed(tmp_path):
     assert peak < stored[0].nbytes
 
 
-def spoiled(X, value, columns=3):
+def spoiled(X, value):
     matrix = values(X, "x4")
-    matrix[137, columns] = value
+    matrix[137, 3] = value
     return with_column(X, "x4", matrix)
 
 
@@ -190,10 +190,6 @@ def spoiled(X, value, columns=3):
     ("change", "message"),
     [
         (lambda X, y: (spoiled(X, np.inf), y), r"'x4' has an infinite value in row 137, at t=0.06"),
-        (
-            lambda X, y: (spoiled(X, np.nan, slice(None)), y),
-            "'x4' has no observed point in row 137",
-        ),
         (lambda X, y: (X, np.where(np.arange(150) == 9, np.nan, y)), "row 9"),
         (lambda X, y: (X, np.ma.masked_array(y, np.arange(150) == 9)), "row 9"),
         (lambda X, y: (X, y[:-1]), "150 rows but y has 149"),
@@ -201,8 +197,7 @@ def spoiled(X, value, columns=3):
         (lambda X, y: (FDataGrid(values(X, "x0"), GRID.round(1)), y), "'x0' has a repeated"),
         (lambda X, y: (np.ones((150, 2, 5)), y), "as_frame"),
         (lambda X, y: (X.set_axis(list("aabcde"), axis=1), y), "named 'a'"),
-        (lambda X, y: (with_column(X, "age", np.r_[np.ones(149), np.nan]), y), "'age'.*row 149"),
-        (lambda X, y: (with_column(X, "site", ["a"] * 149 + [None]), y), "'site'.*row 149"),
+        (lambda X, y: (with_column(X, "age", np.r_[np.ones(149), np.inf]), y), "'age'.*row 149"),
         (lambda X, y: (FDataGrid(np.broadcast_to(1.0, (150, 2000, 2000))), y), "coarser grid"),
     ],
 )

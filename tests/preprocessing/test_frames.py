@@ -54,8 +54,9 @@ def test_duplicate_keys_and_absent_curves_are_reported():
     table = long_table().sort_index()
     with pytest.raises(ValueError, match=r"duplicate key.*sample=0, predictor=x1, argument=1"):
         as_frame(pd.concat([table, table.iloc[[5]]]))
-    with pytest.raises(ValueError, match="'x1' has no observed point in row 2"):
-        as_frame(table.iloc[:-4])
+    with pytest.warns(UserWarning, match="'x1' has no observed point in row 2"):
+        X = as_frame(table.iloc[:-4])
+    assert np.isnan(X["x1"].array.data_matrix).all(axis=(1, 2)).tolist() == [False, False, True]
 
 
 def test_the_eeg_table_is_fitted_and_validated_by_subject():

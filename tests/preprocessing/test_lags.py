@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from sofia_fda.preprocessing import lag_curves
 from tests.curves import values
@@ -71,3 +71,23 @@ def test_missing_values_are_gaps_and_empty_windows_are_dropped():
     with pytest.warns(UserWarning, match=r"3 of 27 windows.*\['b'\]"):
         X, _ = lag_curves(table, "a", window=3)
     assert_array_equal(values(X, "b")[0], [np.nan, np.nan, -5])
+
+
+def test_the_same_day_never_has_the_response_among_its_predictors():
+    with pytest.warns(UserWarning, match=r"\['copy'\] are the target"):
+        X, y = lag_curves(panel().assign(copy=lambda x: x["a"]), "a", window=3, horizon=0)
+    assert X.columns.tolist() == ["b"]
+    assert_array_equal(values(X, "b")[:, -1], -y)
+    with pytest.raises(ValueError, match="cannot predict itself"):
+        lag_curves(panel()[["a"]], "a", horizon=0)
+
+
+def test_a_nowcast_uses_the_months_of_its_quarter_or_says_that_it_does_not():
+    monthly = panel()["a"]
+    series = {"monthly": monthly, "gdp": monthly.resample("QS").sum()[:-1]}
+    with pytest.warns(UserWarning, match=r"omits that period's later values of \['monthly'\]"):
+        lag_curves(series, "gdp", window=2)
+    series = {"monthly": monthly.to_period("M"), "gdp": series["gdp"].to_period("Q")}
+    X, y = lag_curves(series, "gdp", window=2, horizon=0, include_last=True)
+    assert_allclose(values(X, "monthly")[:, -1], np.arange(5, 30, 3))
+    assert y.isna().tolist() == [False] * 8 + [True]

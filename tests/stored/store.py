@@ -3,6 +3,7 @@
 import gzip
 import pickle
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import sofia_fda as sf
 from sofia_fda.preprocessing import as_frame
 from tests.curves import with_gaps
 from tests.designs import draw
+from tests.faults import absent, changed, long_gaps
 from tests.responses import KINDS, respond
 
 
@@ -74,7 +76,25 @@ def answers(stored):
         found["terms' intervals"], found["inclusion"] = model.predict_interval(X), model.inclusion_
         found["terms"] = model.terms_[["probability", "share"]].to_numpy()
         found["credible sets"] = model.credible_sets()["probability"].to_numpy()
+    if "faults" in stored:
+        model, X = stored["faults"]
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            found["intervals with gaps"] = model.predict_interval(X)
+            found["contrasts"] = model.contrast(X[1:], X[:1]).to_numpy()
+        found["checks"], found["wild"] = model.check(X)["p_value"], model.wild_curves_["row"]
+        found["points"] = model.coef_table("points")["upper"]
     return found
+
+
+def with_faults():
+    """Return a model with a spline of its dates, a wild curve and uneven noise, and faulty rows."""
+    data = draw("uneven", 0, n_new=5, p=2, active=2, snr=20)
+    dates = pd.date_range("2020", periods=205)
+    X, new = changed(data.X, "x0", lambda x: 100 * x, [3]), changed(data.X_new, "x1", absent, [1])
+    model = sf.SOFIARegressor(effects={"index": sf.terms.Spline(3)}, n_basis=6, n_alphas=10)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        model.fit(X.set_axis(dates[:200]), data.y)
+    return model, as_frame(changed(new, "x0", long_gaps, [2]).set_axis(dates[200:]))
 
 
 def with_terms():
@@ -178,6 +198,7 @@ def objects():
         "nonlinear": nonlinear(),
         "options": with_options(),
         "terms": with_terms(),
+        "faults": with_faults(),
     }
 
 
