@@ -10,7 +10,7 @@ from ._arguments import (
     stretch_words,
     unit_of,
 )
-from ._averages import Coarse, Resolution
+from ._averages import Coarse
 from ._cells import as_floats, cell_points, is_nested, read_cells
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
@@ -29,6 +29,7 @@ from ._native import foreign, to_pandas, with_nans
 from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._reach import ends_of, n_ended
+from ._resolution import Resolution
 from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, converted, kronecker
 from ._suspects import read_predictors
 from ._training import (

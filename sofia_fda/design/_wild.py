@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ from skfda.representation import FData, FDataBasis, FDataGrid
 from .._typing import Bools, Floats, Ints
 from ._cells import without_rows
 from ._columns import Columns
+from ._grids import even_grids
+from ._parsing import MAX_SURFACE_POINTS
+from ._spaces import BasisAxis
 
 # At most this share of a predictor's rows can be wild, and fewer rows than this have no bulk.
 _MOST, _FEWEST = 0.2, 12
@@ -31,16 +36,20 @@ class Wild:
     is_flat: bool
 
 
+@lru_cache(maxsize=8)
+def _functions(axis: BasisAxis) -> Floats:
+    """Return a basis at about a hundred points."""
+    domain = axis.basis.domain_range
+    grids = even_grids(domain, max(round(100 ** (1 / len(domain))), 3))
+    return np.reshape(axis.basis(np.array(list(product(*grids)))), (axis.size, -1))
+
+
 def _table(column: Any) -> Floats:
     """Return a row of numbers for each curve, with NaN where it has none."""
     if isinstance(column, FDataGrid):
         return np.reshape(column.data_matrix, (len(column), -1))
     if isinstance(column, FDataBasis):
-        grids = [
-            np.linspace(*x, max(round(100 ** (1 / column.dim_domain)), 3))
-            for x in column.domain_range
-        ]
-        return np.reshape(column(grids, grid=True), (len(column), -1))
+        return np.asarray(column.coefficients @ _functions(BasisAxis(column.basis)))
     counts = np.diff(column.start_indices, append=len(column.values))
     table, rows = (
         np.full((len(counts), max(counts.max(), 1)), np.nan),
@@ -75,7 +84,7 @@ def _is_tame(values: Floats) -> bool:
 
     That would drag their mean along, but still stand out.
     """
-    distances = _distances(values, np.ones(len(values)) @ values / len(values))
+    distances = _distances(values, values[:: -(-len(values) // 32)].mean(axis=0, dtype=float))
     distances.sort()
     # Any two points of a flat curve are alike. Of other curves, three such pairs hardly ever are.
     steps = np.diff(values[:, :: -(-values.shape[1] // 4)].T.astype(float), axis=0)
@@ -113,6 +122,12 @@ def wild_curves(columns: Columns, weights: Floats) -> list[Wild]:
     rows: Ints = np.flatnonzero(weights)
     found = list[Wild]()
     for j, column in enumerate(columns.data if len(rows) >= _FEWEST else ()):
+        if (
+            isinstance(column, FDataGrid)
+            and column.dim_domain > 1
+            and column.data_matrix[0].size > MAX_SURFACE_POINTS
+        ):
+            continue
         if not isinstance(column, FData) or (values := _table(column)).dtype.kind not in "fiu":
             continue
         with np.errstate(all="ignore"):  # Faulty values are refused when they are read.

@@ -56,23 +56,18 @@ def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Fau
     family, used = result.family, list(result.model.linear_parts)
     usual = NewRows.read(result, without_curves(data.columns, suspects)).linear
     before, cases = family.deviance(data, usual, usual), dict[tuple[bool, int], list[Wild]]()
-    for (
-        x
-    ) in suspects:  # The far curves of a row stand or fall together, as do a predictor's flat ones.
+    # The far curves of a row stand or fall together, as do a predictor's flat ones.
+    for x in suspects:
         cases.setdefault((x.is_flat, x.position if x.is_flat else x.row), []).append(x)
     wild = set[Wild]()
     for (is_flat, _), own in cases.items():
         gain = 0.0
         if any(x.position in used for x in own):
-            rows, others = np.unique([x.row for x in own]), set(suspects) - set(own)
-            inside = [
-                replace(x, row=int(rows.searchsorted(x.row))) for x in others if x.row in rows
-            ]
-            change = np.zeros(usual.shape)
-            change[rows] = (
-                NewRows.read(result, without_curves(data.columns.take(rows), inside)).linear
-                - usual[rows]
-            )
+            rows, change = np.unique([x.row for x in own]), np.zeros(usual.shape)
+            others = (x for x in suspects if x.row in rows and x not in own)
+            moved = [replace(x, row=int(rows.searchsorted(x.row))) for x in others]
+            restored = without_curves(data.columns.take(rows), moved)
+            change[rows] = NewRows.read(result, restored).linear - usual[rows]
             gain = before - min(family.deviance(data, usual + x * change, usual) for x in _SIZES)
         wild.update(() if gain > (_CONFIRMS_FLAT if is_flat else _CONFIRMS) else own)
     return Faults.of([x for x in suspects if x in wild], len(usual), used)

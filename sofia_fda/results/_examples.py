@@ -28,7 +28,7 @@ from ..terms import AdditiveModel, points_of, space_of
 
 # Bounds on the memory: the rows, the values of all their predictors, and the points of one.
 _FEWEST_ROWS, _MOST_ROWS, _MOST_VALUES, _MOST_POINTS = 32, 128, 2**20, 1024
-# A bound on the memory: the values of the copies that are scored at once.
+# A bound on the memory: the values that are read or scored at once.
 _BATCH = 2**18
 
 
@@ -58,16 +58,24 @@ class Kept:
             np.zeros(0),
             float(np.quantile(shares[shares < 1], 0.9)) if shares.any() else 0.0,
         )
-        return replace(empty, values=empty.read(Sample(sample.space, sample.values[rows])))
+        return replace(empty, values=empty.read(sample, rows))
 
     @lazy
     def sample(self) -> Sample:
         """The rows."""
         return Sample(space_of(self.grids, self.domain), self.values)
 
-    def read(self, sample: Sample) -> Floats:
-        """Return other rows at our points."""
-        return converted(sample, self.sample.space)
+    def read(self, sample: Sample, rows: Ints | None = None) -> Floats:
+        """Return all or some of another sample's rows at our points. Long ones come in batches."""
+        if rows is None and sample.values.size <= _BATCH:
+            return converted(sample, self.sample.space)
+        rows = np.arange(len(sample.values)) if rows is None else rows
+        batches = np.array_split(
+            rows, min(len(rows) * sample.values.shape[1] // _BATCH + 1, len(rows))
+        )
+        return np.concatenate(
+            [converted(Sample(sample.space, sample.values[x]), self.sample.space) for x in batches]
+        )
 
 
 def filled_shares(sample: Sample) -> Floats:
@@ -159,8 +167,7 @@ class Examples:
         for j, sample in ((j, x) for j, x in samples.items() if x.absent is not None):
             found[j] = replace(sample, values=(values := np.array(sample.values, float)))
             for rows, others, regression in self._regressions(samples, j):
-                own = {k: Sample(samples[k].space, samples[k].values[rows]) for k in others}
-                outlines = [outline(self.kept[k].read(x)) for k, x in own.items()]
+                outlines = [outline(self.kept[k].read(samples[k], rows)) for k in others]
                 shifts = regression.expected(outlines, len(rows)) - regression.mean
                 values[rows] += converted(replace(self.kept[j].sample, values=shifts), sample.space)
         return found

@@ -50,7 +50,7 @@ class Habit:
         detailed = len(whole) >= max(len(rows) / 2, _FEWEST)
         present = rows[filled_shares(sample)[rows] < 1]
         rows = whole if detailed else present if len(present) >= _FEWEST else rows
-        values = kept.read(Sample(sample.space, sample.values[rows]))
+        values = kept.read(sample, rows)
         distances = Shape.held_out(values, units[rows])[
             :, : None if detailed and values.shape[1] >= FEWEST_POINTS else 1
         ]
