@@ -34,6 +34,8 @@ class Wild:
     row: int
     position: int
     is_flat: bool
+    #: Whether it is flat at a level that sound curves have too, as real ones can be.
+    is_near: bool = False
 
 
 @lru_cache(maxsize=8)
@@ -95,8 +97,7 @@ def _is_tame(values: Floats) -> bool:
     )
 
 
-def _far(values: Floats) -> Bools:
-    distances = _distances(values, _median(values))
+def _far(distances: Floats) -> Bools:
     ranked = np.sort(distances[np.isfinite(distances)])
     top, bulk = (
         ranked[-int(_MOST * len(ranked)) - 1 :],
@@ -134,9 +135,12 @@ def wild_curves(columns: Columns, weights: Floats) -> list[Wild]:
             values = values if len(rows) == len(values) else values[rows]
             if _is_tame(values):
                 continue
-            far, flat = _far(values), _flat(values)
+            far, flat = _far(distances := _distances(values, _median(values))), _flat(values)
         if (wild := far | flat).any() and not np.isinf(values).any():
-            found += [Wild(int(rows[k]), j, bool(flat[k])) for k in np.flatnonzero(wild)]
+            near = flat & (distances <= np.fmax.reduce(distances[~wild]))
+            found += [
+                Wild(int(rows[k]), j, bool(flat[k]), bool(near[k])) for k in np.flatnonzero(wild)
+            ]
     return found
 
 

@@ -155,9 +155,8 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
             suspects if model.robust else [],
             _plan(model).searches,
         )
-    model._advise(
-        wild_advice([] if model.robust else suspects, given.columns, UNGUARDED) + found.advice
-    )
+    unguarded = [x for x in suspects if not (model.robust or x.is_near)]
+    model._advise(wild_advice(unguarded, given.columns, UNGUARDED) + found.advice)
     return replace(found.result, declared=Declared.of(given, groups))
 
 

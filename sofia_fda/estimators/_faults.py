@@ -49,22 +49,40 @@ class Faults:
         return replace(data, total=float(data.counts.sum()))
 
 
+def _missed(result: Result, data: Training, linear: Floats, rows: list[int]) -> bool:
+    """Tell whether a model's errors are clearly larger in some rows than in the others."""
+    family, inside = result.family, np.isin(np.arange(len(linear)), rows)
+    means = family.mean(family.conditional(linear) + family.offset(data.extras), 0.0)
+    own, others = (
+        family.error(replace(data, sample_weight=data.sample_weight * x), means)
+        for x in (inside, ~inside)
+    )
+    return 0 < others < own and len(rows) * (own / others - 1 - np.log(own / others)) > _CONFIRMS
+
+
 def unexplained(result: Result, data: Training, suspects: Sequence[Wild]) -> Faults:
-    """Return the suspects that y does not confirm, by a model that they did not shape."""
+    """Return the suspects that y does not confirm, by a model that they did not shape.
+
+    Near ones cannot shape it much. They were in its fit, and stay unless their rows are missed.
+    """
     if not suspects:
         return Faults([])
     family, used = result.family, list(result.model.linear_parts)
-    usual = NewRows.read(result, without_curves(data.columns, suspects)).linear
+    absent = [x for x in suspects if not x.is_near]
+    usual = NewRows.read(result, without_curves(data.columns, absent)).linear
     before, cases = family.deviance(data, usual, usual), dict[tuple[bool, int], list[Wild]]()
-    # The far curves of a row stand or fall together, as do a predictor's flat ones.
-    for x in suspects:
-        cases.setdefault((x.is_flat, x.position if x.is_flat else x.row), []).append(x)
     wild = set[Wild]()
+    for j in used:
+        near = [x for x in suspects if x.is_near and x.position == j]
+        wild.update(near if near and _missed(result, data, usual, [x.row for x in near]) else ())
+    # The far curves of a row stand or fall together, as do a predictor's flat ones.
+    for x in absent:
+        cases.setdefault((x.is_flat, x.position if x.is_flat else x.row), []).append(x)
     for (is_flat, _), own in cases.items():
         gain = 0.0
         if any(x.position in used for x in own):
             rows, change = np.unique([x.row for x in own]), np.zeros(usual.shape)
-            others = (x for x in suspects if x.row in rows and x not in own)
+            others = (x for x in absent if x.row in rows and x not in own)
             moved = [replace(x, row=int(rows.searchsorted(x.row))) for x in others]
             restored = without_curves(data.columns.take(rows), moved)
             change[rows] = NewRows.read(result, restored).linear - usual[rows]
@@ -103,10 +121,15 @@ def guarded(
     If it ``weighs``, rows count less for their gaps.
     """
     count, sizes = len(given.y), Counter((x.position, x.is_flat) for x in suspects)
-    best = fit((faults := Faults.of(suspects, count)).removed_from(given), faults)
+    faults = Faults.of([x for x in suspects if not x.is_near], count)
+    best = fit(faults.removed_from(given), faults)
     faults, kept = unexplained(best.result, given, suspects), list[Wild]()
     # Many curves that are wild alike may be a real state, which only a fit with them learns.
-    few = [x for x in faults.wild if sizes[x.position, x.is_flat] < max(_REGIME * count, 3)]
+    few = [
+        x
+        for x in faults.wild
+        if x.is_near or sizes[x.position, x.is_flat] < max(_REGIME * count, 3)
+    ]
     if len(few) < len(faults.wild):
         fewer = Faults.of(few, count, list(best.result.model.linear_parts))
         if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
@@ -122,9 +145,11 @@ def guarded(
         errors=errors and replace(errors, weights=errors.weights * faults.kept(count)),
         wild=list(faults.wild),
     )
-    # A flat curve of a predictor that is not needed, even without it, changes nothing.
-    named = [x for x in faults.wild if x.position in result.model.parts or not x.is_flat]
-    advice = wild_advice(named, given.columns, SET_ASIDE) + wild_advice(kept, given.columns, _KEPT)
+    advice = wild_advice(faults.wild, given.columns, SET_ASIDE) + wild_advice(
+        kept, given.columns, _KEPT
+    )
+    near = [x for x in suspects if x.is_near and x.position in result.model.parts]
+    advice += wild_advice([x for x in near if x not in faults.wild], given.columns, _HARMLESS)
     return Attempt(result, advice + best.advice, faults)
 
 
@@ -134,6 +159,10 @@ SET_ASIDE = (
     "Check their unit and their sensor. To fit them as they are, set robust=False."
 )
 UNGUARDED = "They may decide the fit. Check their unit and their sensor, or set robust='auto'."
+_HARMLESS = (
+    "Their level is usual, and their rows are not clearly missed, so they were kept. If a sensor "
+    "was dead there, make them NaN."
+)
 _KEPT = (
     "They are many, and the fit is better with them, so they were taken for a real state. If a "
     "unit changed or a sensor failed, they distort the effects: correct them, or make them NaN."

@@ -90,6 +90,16 @@ def test_wild_training_curves_are_named_and_do_not_decide(plain):
         assert SOFIARegressor(robust=False).fit(X, data.y).wild_curves_.empty
 
 
+def test_flat_curves_at_a_usual_level_go_only_if_their_rows_are_missed(plain):
+    data, rows = plain[0], np.flatnonzero(np.abs(plain[0].effects[:200, 0]) > 1)[:8]
+    X, true = changed(data.X, "x0", np.zeros_like, rows), data.y.copy()
+    true[rows] -= np.trapezoid(values(data.X, "x0")[rows] * data.coef[0], GRID)
+    with pytest.warns(UserWarning, match="'x0' is flat.*were kept"):
+        assert SOFIARegressor().fit(X, true).wild_curves_.empty
+    with pytest.warns(UserWarning, match="'x0' is flat.*set aside"):
+        assert_array_equal(SOFIARegressor().fit(X, data.y).wild_curves_["row"], rows)
+
+
 @quiet
 def test_a_real_extreme_keeps_its_weight(plain):
     data, row = plain[0], np.argmax(plain[0].effects[:200, 0])
