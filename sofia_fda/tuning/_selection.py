@@ -121,12 +121,18 @@ def select(task: Task, ladder: Ladder, plan: Plan) -> Selection:
     following = [k for k in blocks.parts if blocks.term(k).follows]
     if not (task.family.loss.is_quadratic and np.isin(best.fit.model.support, following).any()):
         return best
-    weights = np.where(np.isin(np.arange(len(task.weights)), following), np.inf, task.weights)
-    start = task.start and task.start.at(np.flatnonzero(~np.isin(task.start.support, following)))
-    plainer = _of_any_family(replace(task, weights=weights, start=start), ladder, plan)
-    own, other = (held_out_squares(x.fit, task.family.precisions) for x in (best, plainer))
+    every, model = np.arange(len(task.weights)), best.fit.model
+    weights = np.where(np.isin(every, following), np.inf, task.weights)
+    # The comparison is among the same predictors, which spares a search of all the others.
+    others = np.setdiff1d(blocks.candidates, blocks.owners(model.support))
+    few = np.where(blocks.reads(every, others).any(axis=1), np.inf, weights)
+    start = replace(model.at(np.flatnonzero(np.isfinite(few[model.support]))), errors=task.errors)
+    plainer = _of_any_family(replace(task, weights=few, start=start), ladder, plan).fit
+    own, other = (held_out_squares(x, task.family.precisions) for x in (best.fit, plainer))
     spread = np.sum((other - own) ** 2 / np.maximum(task.sample_weight, 1.0)) ** 0.5
-    return best if np.sum(other - own) > spread else plainer
+    if np.sum(other - own) > spread:
+        return best
+    return searched(replace(task, weights=weights, start=plainer.model), ladder, plan)
 
 
 def _of_any_family(task: Task, ladder: Ladder, plan: Plan) -> Selection:
