@@ -21,6 +21,8 @@ _MOST_LEFT_OUT = 0.1
 _SLIGHT = 0.1
 # Curves that are wild alike in this share of the rows get a fit of their own.
 _REGIME = 0.02
+# Harmless flat curves in more than this share, such as overcast days, are not worth a warning.
+_RARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,8 @@ def guarded(
         kept, given.columns, _KEPT
     )
     near = [x for x in suspects if x.is_near and x.position in result.model.parts]
-    advice += wild_advice([x for x in near if x not in faults.wild], given.columns, _HARMLESS)
+    near = [x for x in near if x not in faults.wild and sizes[x.position, True] <= _RARE * count]
+    advice += wild_advice(near, given.columns, _HARMLESS)
     return Attempt(result, advice + best.advice, faults)
 
 
