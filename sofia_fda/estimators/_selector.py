@@ -20,7 +20,8 @@ from ._storage import restore, stored_state
 def _remember_names(model: Any, columns: Columns) -> None:
     given = columns.names[: len(columns.names) - columns.n_added]
     model.predictor_names_, model.n_features_in_ = list(columns.names), len(given)
-    model._dates = [x for x in columns.names if x in columns.dated or x not in given]
+    added = set(columns.names).difference(given)
+    model._dates = [x for x in columns.names if x in columns.dated or x in added]
     model._named, model._blank = columns.named, columns.blank
     vars(model).pop("feature_names_in_", None)
     own = columns.named or given != default_names(len(given))
