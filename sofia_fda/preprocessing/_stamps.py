@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
-from ..readers import is_date, read_stamps
+from ..readers import is_date, read_clocks
 
 _OFFSET = r"(?<=\d) ?(?:Z|[+-]\d\d:?\d\d)$"
 _WORDS = {"hour": "h", "day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}

@@ -1,42 +1,74 @@
-"""A column of dates, in whatever one spelling it has."""
+"""Dates and time stamps, in whatever one spelling they have."""
 
 import re
 import unicodedata
-from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-# The starts of the months' names in English and French, the languages of the sources.
+from ._times import CLOCK, read_duration
+
+# In English, French and German, without accents.
 _MONTHS = (
-    "jan",
-    "fe",
-    "mar",
-    "a[pv]r",
-    "ma[iy]",
-    "jui?n",
-    "jui?l",
-    "a(ug|ou)",
-    "sep",
-    "oct",
-    "nov",
-    "dec",
+    "january janvier januar",
+    "february fevrier februar",
+    "march mars marz mrz",
+    "april avril",
+    "may mai",
+    "june juin juni",
+    "july juillet juli",
+    "august aout",
+    "september septembre",
+    "october octobre oktober",
+    "november novembre",
+    "december decembre dezember",
 )
-_TIME = re.compile(r"[ t]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? *([ap]m)? *(z|utc|[+-]\d\d:?\d\d)?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
+_WEEKDAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+_TIME = re.compile(
+    rf"(?:[ t_,]+(?P<clock>{CLOCK})|(?<=\d)t(?P<compact>(?:\d\d){{1,3}})) *"
+    r"(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+\u2212])(?P<h>\d\d?):?(?P<m>\d\d)?)?(?:\[.+\])?$",
+    re.IGNORECASE,
+)
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 
 #: A year, two numbers for month and day, and whether those two may be swapped.
 Fields = tuple[int, int, int, bool]
 
 
+def _by_start(names: tuple[str, ...]) -> dict[str, int]:
+    """Number each name and its abbreviations, from 1."""
+    return {
+        name[:size]: number
+        for number, spellings in enumerate(names, 1)
+        for name in spellings.split()
+        for size in range(3, len(name) + 1)
+    }
+
+
+#: The numbers of months and weekdays, by their names in plain letters.
+MONTHS, WEEKDAYS = _by_start(_MONTHS), _by_start(_WEEKDAYS)
+
+
+def plain_letters(text: str) -> str:
+    """Return a text in small letters without accents."""
+    ascii_text = unicodedata.normalize("NFKD", text).encode("ascii", "replace").decode().lower()
+    return re.sub(r"(?<=[a-z])\?", "", ascii_text)
+
+
+def _day_in(cell: str) -> str:
+    """Return a stamp without its weekday, its time and the endings of its ordinals."""
+    text = plain_letters(_TIME.sub("", cell)).lstrip("'")
+    if (word := re.match(r"([a-z]+)\W+", text)) and word[1] in WEEKDAYS:
+        text = text[word.end() :]
+    return re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", text)
+
+
+@lru_cache(maxsize=1024)
 def date_fields(cell: str) -> Fields | None:
     """Return the fields of a date, or None if the cell is not one."""
-    text = unicodedata.normalize("NFKD", cell).encode("ascii", "replace").decode().lower()
-    text = re.sub(r"(?<=[a-z])\?", "", text).lstrip("'")  # Accents
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", _TIME.sub("", text)))
-    tokens = re.findall(r"\d+|[a-z]+", text)
+    tokens = re.findall(r"\d+|[a-z]+", _day_in(cell))
     digits, words = [x for x in tokens if x.isdigit()], [x for x in tokens if x.isalpha()]
     if len(words) > 1 or not 1 <= len(digits) <= 3 or max(map(len, digits)) > 8:
         return None
@@ -59,10 +91,9 @@ def _worded(word: str, digits: list[str]) -> Fields | None:
         digits = digits[::-1]
     if word == "q" and len(digits) == 2:
         return int(digits[0]), 3 * int(digits[1]) - 2, 1, False
-    month = next((k for k, x in enumerate(_MONTHS, 1) if re.match(x, word)), None)
-    if month is None or len(digits) == 3:
+    if word not in MONTHS or len(digits) == 3:
         return None
-    return int(digits[0]), month, int([*digits, "1"][1]), False
+    return int(digits[0]), MONTHS[word], int([*digits, "1"][1]), False
 
 
 def _compact(digits: str) -> Fields | None:
@@ -72,6 +103,25 @@ def _compact(digits: str) -> Fields | None:
     if len(digits) in (4, 6, 8):
         return int(digits[:4]), int(digits[4:6] or 1), int(digits[6:] or 1), False
     return None
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether a cell is a date that is spelt like no number and no name."""
+    if (fields := date_fields(cell)) is None:
+        return False
+    day = _day_in(cell)
+    numbers, marks = re.findall(r"\d+", day), "".join(re.findall(r"[^\da-z]", day))
+    if set(marks) - set("-/., ") or max(map(len, numbers)) in (1, 3):
+        return False
+    if len(numbers) == 3:
+        return marks in ("--", "//", "..") and max(fields[1:3]) < 100
+    if day.isdigit():
+        return len(day) == 8 and _TIME.search(cell) is not None
+    if any(word in MONTHS for word in re.findall(r"[a-z]+", day)):
+        return len(numbers) == 2 or 1800 <= fields[0] < 2100 or day[0].isalpha() > (fields[0] > 99)
+    # A year with its month or quarter.
+    spelt = "q" in day or day[4:5] == "m" or (marks in ("-", "/") and len(day) == 7)
+    return spelt and 1800 <= fields[0] < 2100 and 1 <= fields[1] <= 12
 
 
 def _with_centuries(years: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -130,25 +180,39 @@ def read_dates(
     return pd.DatetimeIndex(valid[0], name="date").as_unit("ns")
 
 
-def read_clock(clock: str) -> timedelta:
-    """Return the time since midnight of a text such as "13:30" or "1:30:00 pm"."""
-    hours, minutes, seconds = map(float, [*re.findall(r"[\d.]+", clock), "0"][:3])
-    if half := re.search(r"(?i)([ap])m", clock):
-        hours = hours % 12 + 12 * (half[1] in "pP")
-    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+def _split_stamps(cells: "pd.Series[str]") -> pd.DataFrame:
+    """Return the day of each stamp as text, and its clock and any offset from UTC in seconds."""
+    rows = []
+    for cell in cells:
+        if (found := _TIME.search(cell)) is None:
+            rows.append((cell, 0.0, np.nan))
+            continue
+        clock = found["clock"] or ":".join(re.findall("..", found["compact"] + "00"))
+        offset = 3600.0 * int(found["h"] or 0) + 60 * int(found["m"] or 0)
+        offset = (offset if found["sign"] == "+" else -offset) if found["zone"] else np.nan
+        rows.append((cell[: found.start()], _seconds(clock), offset))
+    return pd.DataFrame(rows, cells.index, ["day", "clock", "offset"])
+
+
+_seconds = lru_cache(maxsize=4096)(read_duration)
+
+
+def read_clocks(
+    cells: "pd.Series[str]", dayfirst: bool | None, place: str = "on line {}"
+) -> tuple[pd.DatetimeIndex, pd.TimedeltaIndex]:
+    """Return stamps as their own clocks show them, and their offsets from UTC or NaT."""
+    parts = _split_stamps(cells)
+    codes, _ = pd.factorize(parts["day"])
+    days = read_dates(parts["day"].drop_duplicates(), dayfirst, place)[codes]
+    clocks, offsets = (pd.to_timedelta(parts[x].to_numpy(), unit="s") for x in ("clock", "offset"))
+    return days + clocks.round("us"), offsets
 
 
 def read_stamps(
     cells: "pd.Series[str]", dayfirst: bool | None, place: str = "on line {}"
 ) -> pd.DatetimeIndex:
     """Return the dates in a column with their times, in UTC if they state an offset."""
-    shifts, zoned = [], False
-    for cell in cells:
-        found = _TIME.search(cell.lower())
-        shift = read_clock(found[0].removesuffix(found[4] or "")) if found else timedelta()
-        if found and found[4]:
-            zoned, offset = True, found[4].replace("utc", "z").upper()
-            shift -= datetime.strptime(offset, "%z").utcoffset() or timedelta()
-        shifts.append(shift)
-    stamps = read_dates(cells, dayfirst, place) + pd.to_timedelta(shifts)
-    return stamps.tz_localize("UTC") if zoned else stamps
+    stamps, offsets = read_clocks(cells, dayfirst, place)
+    if offsets.isna().all():
+        return stamps
+    return (stamps - offsets.fillna(pd.Timedelta(0))).tz_localize("UTC")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from ._dates import read_stamps
-from ._headers import is_date
+from ._body import NO_CURVES
+from ._dates import is_date, read_stamps
 from ._numbers import as_number, is_missing, is_number, read_numbers
 
 # As numbers, these would lose their leading zeros or their last digits.
@@ -17,9 +17,22 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 _DAY_NUMBER = re.compile(r"[2-5]\d{4}|(19|20)\d{6}")
 
 
-def read_field(column: pd.DataFrame, decimal: str, dayfirst: bool | None) -> Any:
-    """Return the values of a table's only column, which is indexed by line number."""
-    cells = column.iloc[:, 0]
+def check_distinct(names: list[str]) -> None:
+    """Refuse columns that have the same name."""
+    if (index := pd.Index(names, dtype=object)).has_duplicates:
+        name = index[index.duplicated()][0]
+        if is_number(name):
+            raise ValueError(NO_CURVES)
+        raise ValueError(f"Several columns are named {name!r}. Rename them.")
+
+
+def read_fields(cells: pd.DataFrame, decimal: str, dayfirst: bool | None) -> dict[str, Any]:
+    """Return the values in each column of a table of text, which is indexed by line number."""
+    check_distinct(cells.columns.tolist())
+    return {str(x): _read_field(column, decimal, dayfirst) for x, column in cells.items()}
+
+
+def _read_field(cells: "pd.Series[str]", decimal: str, dayfirst: bool | None) -> Any:
     present = cells[[not is_missing(x) for x in cells]]
     if len(present) == len(cells) and _are_dates(cells):
         try:
@@ -30,7 +43,7 @@ def read_field(column: pd.DataFrame, decimal: str, dayfirst: bool | None) -> Any
         # A column may have been pasted from a table with the other mark.
         for mark in decimal, ".,".replace(decimal, ""):
             if not any(np.isnan(as_number(x, mark)) for x in present):
-                values = read_numbers(column, mark).iloc[:, 0].to_numpy()
+                values = read_numbers(cells.to_frame(), mark).iloc[:, 0].to_numpy()
                 return values.astype(np.int64) if all(map(str.isdecimal, cells)) else values
         if 2 * sum(map(is_number, present)) >= len(present):
             odd = next(x for x in present if np.isnan(as_number(x, decimal)))

@@ -1,55 +1,31 @@
-"""Headers that are points of a grid, such as 850, "850,5 nm", "nir_850" or a date."""
+"""Sets of labels that are the points of a grid, such as 850, "850,5 nm", "nir_850" or dates."""
 
+import calendar
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date, time, timedelta
-from numbers import Number
+from datetime import time
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from .._typing import Floats
-from ..design import Points
-from ._dates import read_clock, read_stamps
-from ._numbers import as_number
-
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-_CLOCK = r"\d{1,3}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?"
-_DAY = (
-    r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)"
-    rf"|\d\d?[- ]{_MONTH}[a-z]*[- ]\d{{2,4}}|{_MONTH}[a-z]* \d\d?, \d{{4}}"
-    rf"|(?:1[89]|20)\d\d(?:-[01]\d|[- ]?q[1-4]|m[01]\d)|^{_MONTH}[a-z]*[- ](?:(?:19|20)\d\d|\d\d)"
-)
-_DATE = re.compile(rf"(?<![\d.])(?:{_DAY})(?:[ t]{_CLOCK}(?:z|[+-]\d\d:\d\d)?)?$", re.IGNORECASE)
-_TIME = re.compile(rf"(?<![\d:]){_CLOCK}$", re.IGNORECASE)
-_NUMERAL = re.compile(
-    r"(?:(?<![^\W_])-)?(?:^\d{1,3}(?:[ ']\d{3})+|\d+|^[.,]\d+)(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
-)
-# Units that hold a digit, as people and R spell them.
-_INVERSE = re.compile(r"(?<=\d)[ _.(\[]*(?:(?:[cmn]?m|s)(?:\^?-1|\.1)|1/[cmn]?m)[.)\]]?$")
-_UNIT = re.compile(r"(?i)[nu\xb5\u03bc]m|cm\^?-1|1/cm|ppm|k?hz|ev|m?s|min|h")
-_TRIM = " _.-=:@/()[]"
-_PLAIN = str.maketrans("\u2212\xa0\u202f\u2019\uff0e", "-  '.")
+from .._typing import Floats, Ints
+from ..design import DAY, ELAPSED, Points
+from ._dates import MONTHS, plain_letters, read_stamps
+from ._labels import Label, split_bin, split_label
+from ._numbers import as_number, as_numbers
+from ._times import SECONDS, read_duration, unwrapped
+from ._units import SCALES, is_unit
 
 #: The fewest columns that are taken for a curve unasked.
 FEWEST_POINTS = 3
 
+_CYCLES = {"month": 12, "weekday": 7}
 
-@dataclass(frozen=True)
-class _Header:
-    """A label, split around its point."""
-
-    prefix: str
-    point: Any
-    suffix: str = ""
-    kind: str = "number"
-
-    @property
-    def key(self) -> tuple[str, str, str]:
-        return self.prefix.strip(_TRIM + "+"), self.suffix.strip(_TRIM), self.kind
+# The labels that share a prefix, a suffix and a kind, by their positions.
+_Groups = dict[tuple[str, str, str], dict[int, Label]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,53 +35,29 @@ class Run:
     name: str
     positions: list[int]
     points: Points
+    #: That of its labels.
+    kind: str = "number"
 
     @property
     def counts(self) -> bool:
         """Whether the headers only number the columns, as V1, V2, V3 do."""
         values = self.points.values
-        return bool(self.name and values[0] in (0, 1) and np.all(np.diff(values) == 1))
+        numbered = self.name and self.kind == "number"
+        return bool(numbered and values[0] in (0, 1) and np.all(np.diff(values) == 1))
 
 
-def is_date(cell: str) -> bool:
-    """Tell whether a cell is spelt as only a date is."""
-    return _DATE.fullmatch(cell) is not None
-
-
-def _split(label: Hashable) -> _Header | None:
-    if isinstance(label, date | pd.Period | np.datetime64):
-        return _Header("", label, kind="date")
-    if isinstance(label, timedelta | time | np.timedelta64):
-        return _Header("", label, kind="time")
-    if not isinstance(label, str):
-        return _Header("", label) if isinstance(label, Number) and label == label else None
-    text = label.translate(_PLAIN).strip().lstrip("'")
-    for kind, pattern in ("date", _DATE), ("time", _TIME):
-        if found := pattern.search(text):
-            return _Header(text[: found.start()], found[0], kind=kind)
-    unit = _INVERSE.search(text)
-    numerals = list(_NUMERAL.finditer(text[: unit.start()] if unit else text))
-    if not numerals:
-        return None
-    found = numerals[-1]
-    if numerals[0].start() == 0 and text[found.start() - 1].isalpha():  # As in 850_ch1.
-        found = numerals[0]
-    return _Header(text[: found.start()], found[0], text[found.end() :])
-
-
-def _signed(headers: list[_Header]) -> list[_Header]:
+def _signed(labels: list[Label]) -> list[Label]:
     """Read "t-5" as negative where other headers are like "t5". R writes it as "t.5"."""
-    prefixes = {x.prefix.removesuffix("+") for x in headers}
+    prefixes = {x.prefix.removesuffix("+") for x in labels}
     minus = {x for x in prefixes if x[-1:] in ("-", ".") and x[:-1] in prefixes}
-    return [replace(x, point=f"-{x.point}") if x.prefix in minus else x for x in headers]
+    return [replace(x, point=f"-{x.point}") if x.prefix in minus else x for x in labels]
 
 
 def _numbers(numerals: list[Any], decimal: str | None) -> Floats | None:
     """Return some headers' numbers. ``decimal`` is the mark that the table's cells have."""
-    readings = {
-        mark: np.array([as_number(x, mark) if isinstance(x, str) else x for x in numerals], float)
-        for mark in ".,"
-    }
+    if not all(isinstance(x, str) for x in numerals):
+        numerals = [x if isinstance(x, str) else f"{float(x):.17e}" for x in numerals]
+    readings = {mark: as_numbers(numerals, mark) for mark in ".,"}
     valid = [x for x in readings.values() if not np.isnan(x).any()]
     if len(valid) < 2 or np.array_equal(valid[0], valid[1]):
         either = valid[0] if valid else np.fmin(*readings.values())
@@ -122,64 +74,202 @@ def _numbers(numerals: list[Any], decimal: str | None) -> Floats | None:
     return chosen
 
 
-def _points(headers: list[_Header], decimal: str | None, dayfirst: bool | None) -> Points | None:
-    values, (_, unit, kind) = [x.point for x in headers], headers[0].key
-    if kind == "number":
-        numbers = _numbers([x.point for x in _signed(headers)], decimal)
-        return None if numbers is None else Points(numbers, unit or None)
+def _dates(values: list[Any], dayfirst: bool | None) -> Points | None:
     if not all(isinstance(x, str) for x in values):
         return Points.of(values)
+    cells = pd.Series(values, range(1, len(values) + 1))
+    return Points.of(read_stamps(cells, dayfirst, "in place {} of the grid"))
+
+
+def _days(texts: list[str]) -> Points | None:
+    """Return labels such as "5 Jan" as days of the year, unless they are like "Jan-20" for 2020."""
+    months = np.array([MONTHS[re.findall("[a-z]+", plain_letters(x))[0]] for x in texts])
+    days = np.array([int(re.findall(r"\d+", x)[0]) for x in texts])
+    monthly = np.count_nonzero(np.diff(months)) >= np.count_nonzero(np.diff(days))
+    if all(x[-2:].isdigit() for x in texts) and (monthly or np.any((days < 1) | (days > 31))):
+        return _dates(texts, None)
+    lengths = np.array(calendar.mdays, float)
+    lengths[2] += np.any((months == 2) & (days == 29))
+    return Points(unwrapped(np.cumsum(lengths)[months - 1] + days, lengths.sum()), "day")
+
+
+def _seconds(value: Any) -> float:
+    if isinstance(value, str | time):
+        return read_duration(str(value))
+    return float(pd.Timedelta(value).total_seconds())
+
+
+def _points(labels: list[Label], decimal: str | None, dayfirst: bool | None) -> Points | None:
+    """Return the points of one curve's labels. Times are left within their day."""
+    values, (_, unit, kind) = [x.point for x in labels], labels[0].key
     if kind == "date":
-        cells = pd.Series(values, range(1, len(values) + 1))
-        return Points.of(read_stamps(cells, dayfirst, "in place {} of the grid"))
-    return Points.of([read_clock(x) for x in values])
+        return _dates(values, dayfirst)
+    if kind == "day":
+        return _days(values)
+    if kind == "time":
+        return Points(np.array([_seconds(x) for x in values]), ELAPSED)
+    if kind in _CYCLES:
+        return Points(np.array(values, float), kind)
+    numbers = _numbers([x.point for x in _signed(labels)], decimal)
+    return None if numbers is None else Points(numbers, unit or None)
+
+
+def _cycle(labels: list[Label]) -> float | None:
+    """Return the length of the cycle that some labels go round, if they do."""
+    if labels[0].kind != "time":
+        return _CYCLES.get(labels[0].kind)
+    clocks = (isinstance(x.point, time) or re.match(r"\d\d?[:h]\d\d", str(x.point)) for x in labels)
+    return DAY if all(clocks) else None
+
+
+def _grouped(labels: Iterable[tuple[int, Label | None]]) -> _Groups:
+    groups: _Groups = {}
+    for position, label in labels:
+        if label is not None:
+            groups.setdefault(label.key, {})[position] = label
+    return groups
+
+
+def _middles(bins: dict[int, Label]) -> dict[int, Label]:
+    """Return the middles of labels such as 850-852, or nothing if they do not tile an axis."""
+    ends = [x for label in bins.values() for x in label.point]
+    if timed := all(":" in x for x in ends):
+        numbers: Floats | None = np.array([read_duration(x) for x in ends])
+    else:
+        numbers = _numbers(ends, ".")
+    if numbers is None or len(bins) < FEWEST_POINTS:
+        return {}
+    first, last = numbers.reshape(-1, 2).T
+    last = last + DAY * (last < first) * timed
+    low, high = (np.sort(x(first, last)) for x in (np.minimum, np.maximum))
+    if abs(np.sign(last - first).sum()) < len(bins) or np.any(high[:-1] > low[1:]):
+        return {}
+    middles = (first + last) / 2
+    if timed:
+        times = pd.to_timedelta(unwrapped(middles % DAY, DAY), unit="s")
+        return {j: Label(x.prefix, t, kind="time") for (j, x), t in zip(bins.items(), times)}
+    return {j: Label(x.prefix, t, x.suffix) for (j, x), t in zip(bins.items(), middles)}
+
+
+def _join_bare(groups: _Groups) -> None:
+    """Join "850 nm" and "852", where only some headers of a curve state the unit."""
+    for prefix, suffix, kind in [key for key in groups if not key[1]]:
+        others = [key for key in groups if key[::2] == (prefix, kind) and is_unit(key[1])]
+        if len(others) == 1:
+            bare, stated = groups[prefix, suffix, kind], groups[others[0]]
+            if {x.point for x in bare.values()}.isdisjoint(x.point for x in stated.values()):
+                for j, label in groups.pop((prefix, suffix, kind)).items():
+                    stated[j] = replace(label, suffix=others[0][1])
+
+
+def _join_scales(groups: _Groups) -> None:
+    """Join "30 min" and "1 h", or "day 3" and "week 1", whose units measure one thing."""
+    for scales in SCALES:
+        found: dict[str, dict[tuple[str, str, str], float]] = {}
+        for key in groups:
+            prefix, suffix, kind = key
+            if kind == "number" and suffix.lower() in scales and is_unit(suffix):
+                found.setdefault(prefix, {})[key] = scales[suffix.lower()]
+            elif kind == "number" and not suffix and len(prefix) > 2 and prefix.lower() in scales:
+                found.setdefault("", {})[key] = scales[prefix.lower()]
+        for prefix, sizes in found.items():
+            _convert(groups, prefix, sizes, scales is SECONDS)
+
+
+def _convert(
+    groups: _Groups, prefix: str, sizes: dict[tuple[str, str, str], float], timed: bool
+) -> None:
+    """Replace the groups of some units by one."""
+    numerals = {frozenset(x.point for x in groups[key].values()) for key in sizes}
+    times = groups.get((prefix, "", "time"), {}) if timed else {}
+    # The same numbers with two endings are two curves, as 1_s, 2_s and 1_d, 2_d may be.
+    if len(numerals) + bool(times) < 2:
+        return
+    unit = min(sizes, key=lambda x: sizes[x])
+    bare = groups.get((prefix, "", "number"), {})
+    if len(bare) == 1 and str(next(iter(bare.values())).point) == "0":
+        sizes = sizes | {(prefix, "", "number"): 0.0}
+    joined = dict(times)
+    for key, size in sizes.items():
+        for j, label in groups.pop(key).items():
+            amount = size * np.fmin(*(as_number(str(label.point), mark) for mark in ".,"))
+            if timed:
+                joined[j] = Label(prefix, f"{amount:.15f} s", kind="time")
+            else:
+                joined[j] = Label(prefix, amount / sizes[unit], unit[1])
+    groups[next(iter(joined.values())).key] = joined
+
+
+def _find(
+    labels: Iterable[Hashable], decimal: str | None, dayfirst: bool | None
+) -> list[tuple[Run, float | None]]:
+    """Return the runs of some labels, each with the cycle that it may go round."""
+    parts = dict(enumerate(map(split_label, labels)))
+    open_ended = ((j, x) for j, x in enumerate(labels) if (part := parts[j]) and part.prefix)
+    for bins in _grouped((j, split_bin(x)) for j, x in open_ended).values():
+        parts |= _middles(bins)
+    groups = _grouped(parts.items())
+    _join_scales(groups)
+    _join_bare(groups)
+    groups = {key: x for key, x in groups.items() if len(x) > 1}
+    prefixes, runs = pd.Series([prefix for prefix, _, _ in groups]).value_counts(), []
+    title = getattr(labels, "name", None)
+    for (prefix, suffix, kind), members in groups.items():
+        positions = sorted(members)
+        own = [members[j] for j in positions]
+        if (points := _points(own, decimal, dayfirst)) is None:
+            continue
+        if points.name is None and isinstance(title, str):
+            points = replace(points, name=title)
+        name = prefix
+        if prefixes[prefix] > 1:
+            name = f"{prefix} {suffix or kind.removesuffix('number')}".strip()
+        runs.append((Run(name, positions, points, kind), _cycle(own)))
+    return sorted(runs, key=lambda x: x[0].positions[0])
 
 
 def find_runs(
     labels: Iterable[Hashable], decimal: str | None = None, dayfirst: bool | None = None
 ) -> list[Run]:
     """Return the sets of two or more labels that differ only in a number, a time or a date."""
-    groups: dict[tuple[str, str, str], dict[int, _Header]] = {}
-    for position, header in enumerate(map(_split, labels)):
-        if header is not None:
-            groups.setdefault(header.key, {})[position] = header
-    _join_units(groups)
-    groups = {key: x for key, x in groups.items() if len(x) > 1}
-    prefixes, runs = [prefix for prefix, _, _ in groups], []
-    for (prefix, suffix, _), members in groups.items():
-        positions = sorted(members)
-        points = _points(list(members.values()), decimal, dayfirst)
-        if points is None:
-            continue
-        points = replace(points, values=points.values[np.argsort(list(members))])
-        if points.name is None and isinstance(title := getattr(labels, "name", None), str):
-            points = replace(points, name=title)
-        name = f"{prefix} {suffix}".strip() if prefixes.count(prefix) > 1 else prefix
-        runs.append(Run(name, positions, points))
-    return runs
-
-
-def _join_units(groups: dict[tuple[str, str, str], dict[int, _Header]]) -> None:
-    """Join "850 nm" and "852", where only some headers of a curve state the unit."""
-    for prefix, suffix, kind in list(groups):
-        others = [key for key in groups if key[::2] == (prefix, kind) and _UNIT.fullmatch(key[1])]
-        if not suffix and len(others) == 1:
-            bare, stated = groups[prefix, suffix, kind], groups[others[0]]
-            if {x.point for x in bare.values()}.isdisjoint(x.point for x in stated.values()):
-                stated.update(groups.pop((prefix, suffix, kind)))
+    return [
+        replace(run, points=replace(run.points, values=unwrapped(run.points.values, cycle)))
+        if cycle
+        else run
+        for run, cycle in _find(labels, decimal, dayfirst)
+    ]
 
 
 def read_points(
-    labels: Any, decimal: str | None = None, dayfirst: bool | None = None
+    labels: Any,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    rows: Ints | None = None,
 ) -> Points | None:
-    """Return labels of any type as the points of one grid, or None if they are not that."""
-    if (points := Points.of(labels)) is not None:
-        return points
+    """Return labels of any type as the points of one grid, or None if they are not that.
+
+    ``rows`` says which sample each belongs to, if they are those of several.
+    """
     labels = pd.Index(labels)
+    if labels.inferred_type != "time" and (points := Points.of(labels)) is not None:
+        return points
     places, distinct = pd.factorize(labels)
     # A lone label is a point too.
-    runs = find_runs(distinct if len(distinct) > 1 else distinct.repeat(2), decimal, dayfirst)
-    if len(runs) != 1 or len(runs[0].positions) < len(distinct) or np.any(places < 0):
+    found = _find(distinct if len(distinct) > 1 else distinct.repeat(2), decimal, dayfirst)
+    if len(found) != 1 or len(found[0][0].positions) < len(distinct) or np.any(places < 0):
         return None
-    title = labels.name if isinstance(labels.name, str) else None
-    return Points(runs[0].points.values[places], runs[0].points.name or title)
+    (run, cycle), title = found[0], labels.name if isinstance(labels.name, str) else None
+    values = run.points.values[places]
+    if cycle:
+        values = _on_one_cycle(values, np.zeros(len(values), int) if rows is None else rows, cycle)
+    return Points(values, run.points.name or title)
+
+
+def _on_one_cycle(values: Floats, rows: Ints, cycle: float) -> Floats:
+    """Return each sample's times counted on past midnight, from starts that lie close together."""
+    onward = pd.Series(values).groupby(rows).transform(lambda x: unwrapped(x.to_numpy(), cycle))
+    passed = (onward != values).groupby(rows).transform("any")
+    if passed.groupby(rows).first().mean() <= 0.5:
+        return values
+    starts = onward.groupby(rows).transform("first")
+    return np.asarray(onward + cycle * np.round((starts[passed].median() - starts) / cycle))

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_choice, warn
+from ._body import check_lines
+from ._cells import SPACE
 from ._dates import date_fields, read_dates
+from ._files import File
 from ._numbers import SERIES, decimal_mark, is_missing, is_number, is_text, read_numbers
-from ._table import SPACE, read_table
+from ._table import read_content, read_table
 from ._transforms import transformed
 
 _ABOUT = r"(?i)\W*(unit|einheit|factors|scal|multipl|base\b)"
@@ -38,7 +41,7 @@ def read_macro_panel(
     Parameters
     ----------
     path : path-like
-        A text or Excel file of at most 100 MiB.
+        A text or Excel file of at most 1 GiB.
     transform : bool, default=False
         Whether to apply the codes in FRED's ``Transform:`` row, which make the series
         stationary: 1 to 3 difference the level 0 to 2 times, 4 to 6 its logarithm, and
@@ -75,13 +78,17 @@ def read_macro_panel(
     2020-02-29  0.25
     """
     check_choice("dayfirst", dayfirst, (None, True, False))
-    table = read_table(Path(path), decimal, sheet)
-    body, codes = _layout(table.cells)
+    check_choice("decimal", decimal, (None, ".", ","))
+    name = Path(path).name
+    content = read_content(File.at(Path(path)).read(), name, sheet)
+    table = read_table(content, name, decimal, sheet)
+    body, codes = _layout(table.cells.frame())
     if table.separator == SPACE and (short := (body == "").any(axis=1)).any():
         raise ValueError(
             f"Line {short.idxmax()} has too few values between its spaces. Write NA for a missing "
             "one, and quote any name that has a space."
         )
+    check_lines(table.cells[np.isin(table.cells.lines, body.index)])
     dates = read_dates(body.iloc[:, 0], dayfirst)
     if dates.has_duplicates:
         row = int(np.argmax(dates.duplicated()))
@@ -90,7 +97,7 @@ def read_macro_panel(
             "for each date."
         )
     cells = body.iloc[:, 1:].rename_axis(columns=SERIES)
-    decimal = table.decimal or decimal_mark(cells, table.separator)
+    decimal = table.decimal if table.is_settled else decimal_mark(cells, table.separator)
     panel = read_numbers(cells, decimal).rename_axis(columns=None).set_axis(dates).sort_index()
     if codes.empty:
         if transform:

@@ -1,16 +1,15 @@
 """Cells of numbers, with either decimal mark."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import warn
+from .._typing import Floats
 
-#: The name of the axis that holds line numbers.
-LINE = "line"
 #: The name of an axis whose entries are called that in errors.
 SERIES = "series"
 
@@ -42,8 +41,7 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
-
-
+_SIMPLE = {x: re.compile(rf"-?[0-9]+(?:[{x}][0-9]*)?(?:[eE][-+]?[0-9]+)?") for x in ".,"}
 _PLAIN = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
 _EITHER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \uff0e\xa0\u202f\u2019]*([eE][-+]?\d+)?")
 
@@ -53,9 +51,14 @@ def is_number(cell: str) -> bool:
     return _EITHER.fullmatch(cell) is not None
 
 
+def is_fault(cell: str) -> bool:
+    """Tell whether a cell is a spreadsheet's error or an infinity."""
+    return _SPREADSHEET_ERROR.fullmatch(cell) is not None
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell stands for a missing value."""
-    return cell.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell) is not None
+    return cell.lower() in _MISSING or is_fault(cell)
 
 
 def is_text(cells: Iterable[str]) -> bool:
@@ -74,6 +77,14 @@ def as_number(cell: str, decimal: str) -> float:
     return _parsed(cell.translate(_SPACES), decimal)
 
 
+def as_numbers(cells: Sequence[str], decimal: str) -> Floats:
+    """Return the number in each cell, or NaN."""
+    plain, values = _SIMPLE[decimal].fullmatch, []
+    for cell in cells:
+        values.append(float(cell.replace(",", ".")) if plain(cell) else as_number(cell, decimal))
+    return np.array(values, float)
+
+
 def _parsed(text: str, decimal: str) -> float:
     if not _PATTERNS[decimal].fullmatch(text):
         return np.nan
@@ -87,14 +98,20 @@ def _tidy(cells: Iterable[str]) -> list[str]:
     ]
 
 
+def votes(cells: Iterable[str]) -> tuple[int, int]:
+    """Return how many cells are numbers with a decimal point, and how many with a comma."""
+    texts = _tidy(cells)
+    points, commas = (sum(1 for text in texts if _PATTERNS[mark].fullmatch(text)) for mark in ".,")
+    return points, commas
+
+
 def decimal_mark(cells: pd.DataFrame, separator: str) -> str:
     """Return the mark that reads the most cells of a table that is indexed by line number."""
     distinct = [x for x in pd.unique(cells.to_numpy().ravel()) if isinstance(x, str)]
     # 1.234 is a decimal number unless semicolons hint at a country where it is not.
     if separator != ";" and not any("," in x for x in distinct):
         return "."
-    texts = _tidy(distinct)
-    points, commas = (sum(1 for text in texts if _PATTERNS[mark].fullmatch(text)) for mark in ".,")
+    points, commas = votes(distinct)
     suspect = re.compile(r"\d[.,]" if separator == ";" else r"\d,")
     marked = (x for x in distinct if suspect.search(x) and not np.isnan(as_number(x, ".")))
     if points == commas and (first := next(marked, None)) is not None:
@@ -106,13 +123,11 @@ def decimal_mark(cells: pd.DataFrame, separator: str) -> str:
 
 
 def _where(cells: pd.DataFrame, chosen: Any, most: int = 1) -> str:
-    """Return some cells with their places. A transposed table has its lines for columns."""
+    """Return some cells with their places."""
     noun = "series" if cells.columns.name == SERIES else "column"
 
     def place(row: int, column: int) -> str:
         line, name = cells.index[row], cells.columns[column]
-        if cells.columns.name == LINE:
-            line, name = name, line
         return f"{cells.iat[row, column]!r} in {noun} {name!r} on line {line}"
 
     return ", ".join(place(*x) for x in np.argwhere(chosen)[:most].tolist())

@@ -1,43 +1,53 @@
 """Whether a table has a row for each sample or a row for each point."""
 
-import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Floats
-from ..design import DATE
-from ._headers import FEWEST_POINTS, Run, find_runs, is_date
-from ._numbers import as_number, is_number
+from ..design import DATE, Points
+from ._axes import AXIS_WORDS, CLOCK_WORDS, COUNT_WORDS, SAMPLE_WORDS, is_even, is_monotone
+from ._body import Block
+from ._cells import Cells
+from ._dates import is_date
+from ._headers import FEWEST_POINTS, Run, find_runs
+from ._numbers import is_number
+from ._units import is_unit, is_wording
 
-#: Headers of a column of points, and of a column of samples.
-AXIS_WORDS = re.compile(
-    r"(?i)\b(wave|freq|raman|shift|lambda|longueur|wellen|argument|point|grid|hour|minute|second"
-    r"|(nm|cm|ppm|hz|wl|wn|m/z|\u03bb)\b)"
+SET_LAYOUT = (
+    "Set layout='wide' for a row for each sample, or layout='transposed' for a row for each point."
 )
-SAMPLE_WORDS = re.compile(
-    r"(?i)sample|subject|patient|name|probe|chantillon|date|(\b|_)id\b|^(s|no|nr)\.?$"
-)
-_CLOCK_WORDS = re.compile(r"(?i)(time|depth|t|x)\b")
 
 
 def curve_runs(labels: list[str], decimal: str | None, dayfirst: bool | None) -> list[Run]:
-    """Return the sets of headers that make curves. A few like y1, y2, y3 beside others do not."""
+    """Return the sets of labels that make curves.
+
+    A few beside a longer set do not, if they are numbered or worded: y1, y2, y3 or "4% syrup".
+    """
     runs = [x for x in find_runs(labels, decimal, dayfirst) if len(x.positions) >= FEWEST_POINTS]
     few = min(max((len(x.positions) for x in runs), default=0) / 2, 9)
-    return [x for x in runs if not (x.counts and x.points.values[0] and len(x.positions) <= few)]
+
+    def are_names(run: Run) -> bool:
+        return bool(run.counts and run.points.values[0]) or _is_worded(run)
+
+    return [x for x in runs if not (len(x.positions) <= few and are_names(x))]
 
 
-def is_even(points: Floats) -> bool:
-    """Tell whether points have equal steps, but for rounding and a few gaps."""
-    steps = np.diff(np.sort(points))
-    return bool(steps.min() > 0 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.12) > 0.75)
+def column_runs(column: Cells, dayfirst: bool | None) -> list[Run]:
+    """Return the sets of points in a column."""
+    points = column.values[:, 0]
+    if len(points) >= FEWEST_POINTS and is_monotone(points):
+        return [Run("", list(range(len(points))), Points(points))]
+    return curve_runs(column.column(0), column.sheet.decimal, dayfirst)
 
 
-def is_monotone(points: Floats) -> bool:
-    """Tell whether points only rise or only fall."""
-    return bool(abs(np.sign(np.diff(points)).sum()) == len(points) - 1)
+def _is_worded(run: Run) -> bool:
+    return run.kind == "number" and is_wording(run.points.name or "")
+
+
+def _is_dose(run: Run) -> bool:
+    """Tell whether labels have a unit that samples are often named by, such as mM or %."""
+    return run.kind == "number" and not is_unit(run.points.name or "nm")
 
 
 def _gridness(run: Run) -> int:
@@ -45,8 +55,12 @@ def _gridness(run: Run) -> int:
     points, unit = run.points.values, run.points.name
     if len(np.unique(points)) < 0.9 * len(points) or SAMPLE_WORDS.search(run.name):
         return 0
+    if unit == DATE or _is_worded(run):
+        return 1
+    if run.kind in ("month", "weekday", "day"):
+        return 3 if len(points) > 6 else 1
     if unit:
-        return 1 if unit == DATE else 4
+        return 2 if _is_dose(run) else 4
     whole, even = not np.any(points % 1), is_even(np.unique(points))
     counting = whole and even and np.median(np.diff(np.unique(points))) == 1
     if not run.name:
@@ -65,61 +79,77 @@ def _responses(runs: list[Run], size: int) -> int:
     return (len(points | {0}) < size) + (1 not in points and size - 1 in points)
 
 
-def _roughness(cells: pd.DataFrame, decimal: str) -> tuple[float, float]:
-    """Return how rough a block of numbers is along its rows, and along its columns."""
-    values = cells.iloc[:200, :200].map(lambda cell: as_number(cell, decimal))
-    values = values - values.mean()
-    centred = values.sub(values.mean(axis=1), axis=0).fillna(0).to_numpy()
+def smoother_way(values: Floats) -> int:
+    """Return 1 if a block is much smoother along its rows, -1 if along its columns, or else 0."""
+    values = np.ma.masked_invalid(values[:200, :200])
+    values = values - values.mean(axis=0)
+    centred = np.ma.filled(values - values.mean(axis=1, keepdims=True), 0)
     if min(centred.shape) < 6 or np.abs(centred).max() < 1e-9:
-        return 1.0, 1.0
-    across, down = (float(np.mean(np.diff(centred, 2, axis=k) ** 2)) for k in (1, 0))
-    return across, down
+        return 0
+    across, down = (np.mean(np.diff(centred, 2, axis=k) ** 2) for k in (1, 0))
+    return int(across < down / 3) - int(down < across / 3)
 
 
-def points_first(table: pd.DataFrame, decimal: str) -> pd.DataFrame:
+def points_first(block: Block) -> Block:
     """Move a column such as "wavelength" to the front, if it alone holds an even grid."""
     found = [
         j
-        for j, (header, *cells) in table.items()
-        if AXIS_WORDS.search(header.replace("_", " "))
-        and len(cells) >= 2 * FEWEST_POINTS
-        and is_even(np.array([as_number(x, decimal) for x in cells]))
+        for j, name in enumerate(block.header)
+        if not is_number(name)
+        and AXIS_WORDS.search(name)
+        and len(block.body) >= 2 * FEWEST_POINTS
+        and is_even(block.body[:, [j]].values[:, 0])
     ]
-    return table[[*found, *table.columns.drop(found)]] if len(found) == 1 else table
+    if len(found) != 1 or not found[0] or AXIS_WORDS.search(block.header[0]):
+        return block
+    return block.columns([*found, *(j for j in range(len(block.header)) if j != found[0])])
 
 
-def is_transposed(table: pd.DataFrame, decimal: str, dayfirst: bool | None) -> bool:
+def _tolerant_runs(labels: list[str], decimal: str) -> list[Run]:
+    """Return the runs without dates. Faulty or ambiguous ones are reported if they are needed."""
+    return curve_runs(["" if is_date(x) else x for x in labels], decimal, None)
+
+
+def is_transposed(block: Block, dayfirst: bool | None) -> bool:
     """Tell whether a table's points are in its first column, and not in its first row."""
-    labels, found = (table.iloc[0].tolist(), ["", *table.iloc[1:, 0]]), list[Any]()
-    for own in labels:
-        try:
-            runs = curve_runs(own, decimal, dayfirst)
-        except ValueError:  # Dates that are faulty or ambiguous are reported if they are needed.
-            runs = curve_runs(["" if is_date(x) else x for x in own], decimal, None)
-        found.append(runs)
-    corner = labels[0][0].replace("_", " ")
-    likeness = [max(map(_gridness, runs), default=0) for runs in found]
-    if not likeness[1]:
+    header, body, decimal = block.header, block.body, block.body.sheet.decimal
+    try:
+        downward = column_runs(body[:, :1], dayfirst)
+    except ValueError:
+        downward = _tolerant_runs(body.column(0), decimal)
+    if not max(map(_gridness, downward), default=0):
         return False
+    try:
+        found: list[Any] = [curve_runs(header, decimal, dayfirst)]
+    except ValueError:
+        found = [_tolerant_runs(header, decimal)]
+    # Both kinds of position count from the corner.
+    found.append([Run(x.name, [k + 1 for k in x.positions], x.points, x.kind) for x in downward])
+    corner, sizes = header[0].replace("_", " "), (len(header), len(body) + 1)
+    likeness = [max(map(_gridness, runs), default=0) for runs in found]
     across, down = (max(runs or found[1], key=lambda x: len(x.positions)) for runs in found)
     if not likeness[0] and not (found[0] and across.name):
         # Numbered samples under a header with no points are not a curve.
         named = bool(SAMPLE_WORDS.search(corner)) or is_number(corner)
         return likeness[1] + bool(down.name) > 2 or not named
-    wide, transposed = (likeness[k] + _responses(found[k], len(labels[k])) for k in (0, 1))
+    # Where the first row under the header is named as an axis, the points run across.
+    if likeness[0] and 1 not in down.positions and AXIS_WORDS.search(body.row(0)[0]):
+        return False
+    of_points = AXIS_WORDS.search(corner) or COUNT_WORDS.search(corner)
+    if likeness[0] and of_points and _is_dose(across) != _is_dose(down):
+        return _is_dose(across)
+    wide, transposed = (likeness[k] + _responses(found[k], sizes[k]) for k in (0, 1))
     wide += bool(SAMPLE_WORDS.search(corner))
-    transposed += 2 * bool(AXIS_WORDS.search(corner)) + bool(_CLOCK_WORDS.match(corner))
+    transposed += 2 * bool(AXIS_WORDS.search(corner)) + bool(CLOCK_WORDS.match(corner))
     rows, columns = (np.take(x.positions, np.argsort(x.points.values)) for x in (down, across))
-    along_rows, along_columns = _roughness(table.iloc[rows, columns], decimal)
     # Curves are smooth along their points.
-    wide += 2 * (along_rows < along_columns / 3)
-    transposed += 2 * (along_columns < along_rows / 3)
+    way = smoother_way(body[rows[:200] - 1, columns[:200]].values)
+    wide, transposed = wide + 2 * (way > 0), transposed + 2 * (way < 0)
     # A column for each point is the usual layout, so the other must not rest on a slight lead.
     slight = transposed == wide + 1 and likeness[1] <= likeness[0]
     if slight or (transposed == wide and likeness[1] > min(likeness[0], 1)):
         raise ValueError(
-            f"The layout is ambiguous: the points may be in the header ({labels[0][columns[0]]!r}, "
-            f"...) or in the first column ({labels[1][rows[0]]!r}, ...). Set layout='wide' for a "
-            "row for each sample, or layout='transposed' for a row for each point."
+            f"The layout is ambiguous: the points may be in the header ({header[columns[0]]!r}, "
+            f"...) or in the first column ({body.row(rows[0] - 1)[0]!r}, ...). {SET_LAYOUT}"
         )
     return transposed > wide

@@ -1,72 +1,162 @@
-"""A sheet of an Excel workbook, as a table of strings."""
+"""The cells of a workbook's sheet."""
 
+import io
+import re
 import zipfile
-from datetime import datetime, time
-from pathlib import Path
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from importlib.util import find_spec
+from pathlib import PurePath
 from typing import Any, Literal
+from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 
 from .._checks import warn
+from .._typing import Ints
+from ._cells import NUMBER, PADDING, Sheet, classify
+from ._files import check_shape, check_size, is_workbook
 from ._numbers import decimal_mark
 
-#: How the files of Excel begin: since 2007, and before.
-WORKBOOK_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(?=<(?:\w+:)?(?:f\b|v>#))(.*?)</(?:\w+:)?c>", re.S)
 
 
-def unpacked_size(path: Path) -> int:
-    """Return the size of a workbook's contents."""
-    if not zipfile.is_zipfile(path):
-        return path.stat().st_size
-    with zipfile.ZipFile(path) as archive:
-        return sum(x.file_size for x in archive.infolist())
+def holds_workbook(raw: bytes, name: str) -> bool:
+    """Tell whether a file is a workbook, whatever its name, or what is left of one."""
+    if raw.startswith(_ZIP) and zipfile.is_zipfile(io.BytesIO(raw)):
+        return is_workbook(zipfile.ZipFile(io.BytesIO(raw)))
+    # Some instruments use the old Excel's container, and a zip may have lost its end.
+    if raw.startswith(_OLD):
+        return any(x.encode("utf-16-le") in raw for x in ("Workbook", "Book", "EncryptedPackage"))
+    return raw.startswith(_ZIP) and PurePath(name).suffix.lower() != ".zip"
 
 
-def read_sheet(path: Path, sheet: str | int | None, decimal: str | None) -> tuple[Any, str]:
-    """Return a sheet's cells, and the decimal mark that they are written with."""
+def read_sheet(raw: bytes, name: str, sheet: str | int | None, decimal: str | None) -> Sheet:
+    """Return a sheet's cells."""
+    archive = zipfile.ZipFile(io.BytesIO(raw)) if zipfile.is_zipfile(io.BytesIO(raw)) else None
+    if archive is not None:
+        _check_extent(archive, name)
+    title, cells = _largest(raw, name, sheet)
+    if archive is not None and "xl/workbook.xml" in archive.namelist():
+        cells = _with_faults(cells, archive, name, title)
+    types = np.frompyfunc(type, 1, 1)(cells)
+    numeric = np.isin(types, [float, int]) if cells.size else np.zeros(cells.shape, bool)
+    kinds, values = np.full(cells.shape, NUMBER, np.int8), np.full(cells.shape, np.nan)
+    values[numeric] = cells[numeric].astype(float)
+    others = ~np.isfinite(values)
+    timed = any(isinstance(x, time) for x in cells[others])
+    cells[others] = texts = [_text(x, timed) for x in cells[others]]
+    # True numbers are written as any that were typed as text are.
+    if decimal is None and any("," in x for x in texts):
+        typed = pd.DataFrame(np.where(others, cells, ""), dtype=object)
+        decimal = decimal_mark(typed.rename(lambda x: x + 1).rename(columns=lambda x: x + 1), ",")
+    mark = decimal or "."
+    kinds[others], values[others] = classify(texts, mark)
+
+    def spell(rows: Ints, columns: Ints) -> list[list[str]]:
+        part = cells[np.ix_(rows, columns)].tolist()
+        return [[x if isinstance(x, str) else repr(x).replace(".", mark) for x in y] for y in part]
+
+    return Sheet(kinds, values, np.full(len(cells), cells.shape[1]), spell, ",", mark, True)
+
+
+def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuse a workbook that would not fit in memory."""
+    check_size(name, sum(x.file_size for x in archive.infolist()), "unpacks to")
+    for part in archive.namelist():
+        if part.startswith("xl/worksheets/"):
+            with archive.open(part) as stream:
+                span = re.search(rb'dimension ref="\w+:(\w+)"', stream.read(4000))
+            if span:
+                check_shape(name, *(x + 1 for x in _place(span[1])))
+
+
+def _largest(raw: bytes, name: str, sheet: str | int | None) -> tuple[str, Any]:
+    """Return the name and the cells of the sheet that was asked for, or else of the largest."""
+    engine: Literal["calamine", "openpyxl"] = "calamine"
+    if find_spec("python_calamine") is None:
+        engine = "openpyxl"
     try:
-        with pd.ExcelFile(path, engine=_engine(path)) as book:
-            names = book.sheet_names
+        with pd.ExcelFile(io.BytesIO(raw), engine=engine) as book:
+            names: list[Any] = book.sheet_names
             known = sheet is None or sheet in names or sheet in range(len(names))
-            wanted: Any = None if sheet is None or not known else [sheet]
-            sheets: Any = pd.read_excel(book, wanted, header=None, dtype=object, na_filter=False)
+            wanted = names if sheet is None else [sheet] * known
+            wanted = [x if isinstance(x, str) else names[x] for x in wanted]
+            options: Any = {"header": None, "dtype": object, "na_filter": False}
+            sheets = {x: pd.read_excel(book, x, **options) for x in wanted}
     except ImportError as error:
         raise ImportError(
-            f'{path.name} is a workbook. Install "sofia_fda[excel]", or save its sheet as CSV.'
+            f'{name} is a workbook. Install "sofia_fda[excel]", or save its sheet as CSV.'
         ) from error
     except Exception as error:  # Each engine has errors of its own.
         raise ValueError(
-            f"{path.name} cannot be opened as a workbook ({error}). Unpack it if it is an archive, "
+            f"{name} cannot be opened as a workbook ({error}). Unpack it if it is an archive, "
             "or save its sheet as CSV."
         ) from error
     if not known:
-        raise ValueError(f"{path.name} has no sheet {sheet!r}. Set sheet= to one of {names}.")
-    name = max(sheets, key=lambda x: sheets[x].size)
+        raise ValueError(f"{name} has no sheet {sheet!r}. Set sheet= to one of {names}.")
+    title = max(sheets, key=lambda x: sheets[x].size)
     if len(filled := [x for x in sheets if sheets[x].size]) > 1:
         warn(
-            f"{path.name} has the sheets {filled}, and only the largest, {name!r}, was read. "
+            f"{name} has the sheets {filled}, and only the largest, {title!r}, was read. "
             "Choose with sheet=."
         )
-    cells = sheets[name]
-    # True numbers are written as any that were typed as text are.
-    mark = decimal or decimal_mark(
-        cells.rename(lambda x: x + 1).rename(columns=lambda x: x + 1), ","
-    )
-    return cells.map(lambda cell: _text(cell, mark)), mark
+    return title, sheets[title].to_numpy(object, copy=True)
 
 
-def _engine(path: Path) -> Literal["openpyxl", "calamine"]:
-    """Prefer openpyxl where it can read the contents: calamine takes an error for an empty cell."""
-    if not zipfile.is_zipfile(path):
-        return "calamine"
-    with zipfile.ZipFile(path) as archive:
-        return "openpyxl" if "xl/workbook.xml" in archive.namelist() else "calamine"
+def _place(reference: bytes) -> tuple[int, int]:
+    """Return the row and the column, from 0, of a reference such as AB12."""
+    letters, column = reference.rstrip(b"0123456789"), 0
+    for letter in letters:
+        column = 26 * column + letter - ord("A") + 1
+    return int(reference[len(letters) :] or 1) - 1, column - 1
 
 
-def _text(cell: Any, decimal: str) -> str:
-    if isinstance(cell, float):
-        # pandas reads an empty cell as "", and an error as NaN.
-        return "#N/A" if cell != cell else repr(cell).replace(".", decimal)
+def _xml_of(archive: zipfile.ZipFile, title: str) -> bytes:
+    def elements(part: str) -> Iterator[dict[str, str]]:
+        return (x.attrib for x in ElementTree.fromstring(archive.read(part)).iter())
+
+    own = next(x for x in elements("xl/workbook.xml") if x.get("name") == title)
+    links = elements("xl/_rels/workbook.xml.rels")
+    key = next(value for name, value in own.items() if name.endswith("}id"))
+    target = next(x["Target"] for x in links if x.get("Id") == key)
+    return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+
+
+def _with_faults(cells: Any, archive: zipfile.ZipFile, name: str, title: str) -> Any:
+    """Put back the errors, and tell of formulas with no value. calamine leaves both empty."""
+    xml = _xml_of(archive, title)
+    if not any(x in xml for x in (b't="e"', b"</f>", b":f>")):
+        return cells
+    errors, formulas = {}, {}
+    for attributes, content in _CELL.findall(xml):
+        place, value = re.search(rb'\br="(\w+)"', attributes), re.search(rb"v>([^<]+)</", content)
+        if place and b't="e"' in attributes:
+            errors[place[1]] = value[1].decode() if value else "#N/A"
+        elif place and (value or b't="str"' not in attributes):
+            formulas[place[1]] = value and value[1]
+    # Some writers store 0 for every formula, and ask the spreadsheet to compute them.
+    pending = set(formulas.values()) == {b"0"} and b"fullCalc" in archive.read("xl/workbook.xml")
+    if unknown := [x for x, value in formulas.items() if pending or not value]:
+        warn(
+            f"{name} has {len(unknown)} formulas without a value, first in {unknown[0].decode()}. "
+            "They were read as missing. Open the workbook in a spreadsheet, and save it again."
+        )
+    for reference, text in (errors | dict.fromkeys(unknown, "")).items():
+        row, column = _place(reference)
+        if row < cells.shape[0] and column < cells.shape[1]:
+            cells[row, column] = text
+    return cells
+
+
+def _text(cell: Any, timed: bool) -> str:
+    """Return what is no number as text. ``timed`` tells whether the sheet has times of day."""
+    if isinstance(cell, datetime) and timed and cell.year in (1899, 1900, 1904):
+        # Times past 24:00 come as dates just after the origin. Excel counts a 29 February 1900.
+        origin = datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31)
+        cell -= origin - timedelta(days=datetime(1900, 3, 1) <= cell < datetime(1904, 1, 1))
     if isinstance(cell, datetime) and cell.time() == time():
         return str(cell.date())
-    return str(cell)
+    return "#N/A" if cell != cell else str(cell).strip(PADDING)

@@ -222,8 +222,8 @@ def test_workbooks(tmp_path):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(200 * 2**20)
-    with pytest.raises(ValueError, match="limit of 100 MiB"):
+        file.truncate(2**31)
+    with pytest.raises(ValueError, match="limit of 1 GiB"):
         read_curves(tmp_path / "huge.csv")
 
 

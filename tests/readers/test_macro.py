@@ -92,8 +92,8 @@ def test_a_faulty_first_or_last_date_is_not_taken_for_a_note(read):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(200 * 2**20)
-    with pytest.raises(ValueError, match="limit of 100 MiB"):
+        file.truncate(2**31)
+    with pytest.raises(ValueError, match="limit of 1 GiB"):
         read_macro_panel(tmp_path / "huge.csv")
 
 
