@@ -25,7 +25,7 @@ from ._grids import even_grids, on_grids, probe_count
 from ._groups import by_curve, own_name, position_of, read_groups, read_weights
 from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._long import condensed, condensed_axis
-from ._native import foreign, to_pandas, with_nans
+from ._native import foreign, to_pandas, to_polars, with_nans
 from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
 from ._reach import ends_of, n_ended
@@ -44,6 +44,7 @@ from ._training import (
     refuse_missing,
 )
 from ._wild import Wild, wild_curves, without_curves
+from ._zones import without_pytz, zone_of
 
 __all__ = [
     "DATE",
@@ -133,10 +134,13 @@ __all__ = [
     "scattered",
     "stretch_words",
     "to_pandas",
+    "to_polars",
     "unit_of",
     "warn_if_reordered",
     "wild_curves",
     "with_dates",
     "with_nans",
     "without_curves",
+    "without_pytz",
+    "zone_of",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._points import DATE, DAY, ELAPSED, Points
+from ._zones import zone_of
 
 SECONDS = {"days": DAY, "h": 3600, "min": 60, "s": 1}
 
@@ -19,6 +20,12 @@ def as_position(value: Any, argument: str | None) -> float:
     try:
         if isinstance(value, str) and argument in (DATE, ELAPSED):
             value = pd.Timestamp(value) if argument == DATE else pd.Timedelta(value)
+        # As in pandas, a date without a zone is read on the clock of those it is sought among.
+        if isinstance(value, date | np.datetime64) and (zone := zone_of(argument)):
+            value = pd.Timestamp(value)
+            value = (
+                value if value.tz else value.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+            )
     except ValueError:
         return np.nan
     timed = isinstance(value, date | time | timedelta | np.datetime64 | np.timedelta64 | pd.Period)
@@ -50,7 +57,7 @@ def stretch_words(start: float, end: float, argument: str | None) -> str:
     """Return a part of a domain as text."""
     if argument == DATE:
         form = "%Y-%m-%d" if end - start >= 2 else "%Y-%m-%d %H:%M"
-        return f"from {as_label(start, DATE):{form}} to {as_label(end, DATE):{form}}"
+        return f"from {as_label(start, argument):{form}} to {as_label(end, argument):{form}}"
     if argument == ELAPSED:
         return f"from {distance_words(start, ELAPSED)} to {distance_words(end, ELAPSED)}"
     digits = -int(np.floor(np.log10((end - start) / 5 or 1.0)))
@@ -62,5 +69,5 @@ def as_label(position: float, argument: str | None) -> Any:
     """Return a position as a date, a duration or a number, whichever the argument was."""
     if argument == DATE:
         # Days since 1970 hold a time to about a microsecond.
-        return pd.Timestamp(round(position * DAY * 1e5) * 10, unit="us")
+        return pd.Timestamp(round(position * DAY * 1e5) * 10, unit="us", tz=zone_of(argument))
     return pd.Timedelta(seconds=position) if argument == ELAPSED else float(position)

@@ -12,6 +12,7 @@ from .._typing import Floats
 from ._columns import default_names
 from ._curves import CurvePredictor
 from ._labels import labels_of
+from ._native import to_pandas
 from ._predictors import Predictor
 
 Groups = dict[Hashable, list[int]]
@@ -76,7 +77,7 @@ def _by_label(groups: Any, names: Sequence[Hashable]) -> Any:
 
 
 def _stated_groups(groups: Any, names: Sequence[Hashable]) -> Groups:
-    groups = _by_label(groups, names)
+    groups = _by_label(to_pandas(groups), names)
     if isinstance(groups, str) or not hasattr(groups, "__len__"):
         raise ValueError(
             f"groups={groups!r} must be a dict of lists of predictors, a list of such "
@@ -92,7 +93,8 @@ def _stated_groups(groups: Any, names: Sequence[Hashable]) -> Groups:
             stated[label] = sorted(position_of(x, positions, "groups") for x in members)
     elif len(groups) == len(names):
         for j, label in enumerate(groups):
-            stated.setdefault(label, []).append(j)
+            if not (np.ndim(label) == 0 and pd.isna(label)):  # It is then a block of its own.
+                stated.setdefault(label, []).append(j)
     else:
         raise ValueError(
             f"groups= has {len(groups)} labels for {len(names)} predictors. Give one "

@@ -85,12 +85,26 @@ def _taken(data: Any, order: Ints) -> Any:
     return data[order] if isinstance(data, FData) else data.take(order)
 
 
+def _is_shuffle(labels: Any, counts: Any) -> bool:
+    whole = labels.name is None and pd.api.types.is_integer_dtype(labels)
+    return bool(whole and labels.sort_values().equals(counts))
+
+
 def aligned(entries: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Any]:
     """Return predictors in the order of the first that has labels, and those labels."""
     index = next((x for x in map(labels_of, entries.values()) if x is not None), None)
-    ordered = dict(entries)
+    ordered, own = dict(entries), {name: labels_of(x) for name, x in entries.items()}
+    tables = {k: x.index for k, x in entries.items() if isinstance(x, pd.Series | pd.DataFrame)}
+    plain = [name for name in tables if own[name] is None]
+    if plain and index is not None and _is_shuffle(index, tables[plain[0]]):
+        warn(
+            f"Predictor {plain[0]!r} has the index 0, 1, 2, ..., and another has those labels in "
+            "another order. The rows were matched by label, as in a DataFrame, and put in rising "
+            "order. Use .to_numpy() to match them by position."
+        )
+        index = tables[plain[0]]
     for name, x in entries.items():
-        labels = labels_of(x)
+        labels = own[name]
         if (order := order_by(index, labels, f"Predictor {name!r}")) is None:
             continue
         ordered[name] = _taken(x, order)

@@ -80,4 +80,4 @@ def condensed(sample: Sample, splines: SplineAxis, centre: Floats | None = None)
             values = sample.values[rows := slice(start, start + _TILE_ROWS), run]
             products[rows, used] += (values if centre is None else values - centre[run]) @ matrix
     gram = cross_products(splines, splines).toarray()
-    return Sample((splines,), solve(gram, products.T, assume_a="banded").T)
+    return Sample((splines,), solve(gram, products.T, assume_a="pos").T)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from skfda.representation.irregular import FDataIrregular
 
 from .._checks import warn
 from .._typing import Floats, Ints
+from ._native import to_pandas
+from ._zones import Zoned
 
 #: The names of arguments that were dates, as days since 1970, and that were durations.
 DATE, ELAPSED = "date", "elapsed (s)"
@@ -40,7 +43,7 @@ class Points:
     @classmethod
     def of(cls, labels: Any) -> "Points | None":
         """Return numbers, dates or durations as points, and None for anything else."""
-        index: Any = pd.Index(labels)
+        index: Any = to_pandas(pd.Index(labels))
         if isinstance(index, pd.CategoricalIndex) or index.dtype == object:
             index = pd.Index(index.tolist())
         name, kind = index.name if isinstance(index.name, str) else None, index.inferred_type
@@ -48,7 +51,11 @@ class Points:
             index, kind = index.to_timestamp(), "date"
         if kind in ("date", "datetime", "datetime64") or index.dtype.kind == "M":
             since = pd.to_datetime(index, utc=True) - pd.Timestamp(0, tz="UTC")
-            return cls(np.asarray(since / pd.Timedelta(days=1), float), DATE)
+            zone = getattr(index[0], "tzinfo", None) if len(index) else None
+            name = (
+                DATE if zone is None or zone.utcoffset(None) == timedelta(0) else Zoned(DATE, zone)
+            )
+            return cls(np.asarray(since / pd.Timedelta(days=1), float), name)
         if kind == "time":
             index = pd.to_timedelta(index.map(str))
         if index.dtype.kind == "m":

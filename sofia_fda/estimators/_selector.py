@@ -13,7 +13,16 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools
-from ..design import Columns, default_names, foreign, frame_of, is_list_of_curves, with_dates
+from ..design import (
+    Columns,
+    dates_in,
+    default_names,
+    foreign,
+    frame_of,
+    is_list_of_curves,
+    to_polars,
+    with_dates,
+)
 from ._storage import restore, stored_state
 
 
@@ -66,6 +75,11 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         _remember_names(self, columns)
         self.support_ = support
         self.selected_ = [columns.names[j] for j in np.flatnonzero(support)]
+        if self._output() == "polars":
+            cast(Any, super()).set_output(transform="default")
+
+    def _output(self) -> str:
+        return str(self._container or get_config()["transform_output"])
 
     def _read_used(self, X: Any) -> Columns:
         """Read the selected predictors. The others must be there, but may hold anything."""
@@ -86,7 +100,9 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             The estimator.
         """
         self._container = transform or self._container
-        return cast(Self, cast(Any, super()).set_output(transform=transform))
+        # scikit-learn would leave the rows' dates out of a polars frame.
+        wrapped = "default" if transform == "polars" else transform
+        return cast(Self, cast(Any, super()).set_output(transform=wrapped))
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = cast(Any, super()).__sklearn_clone__()
@@ -112,12 +128,15 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         columns, kept = self._read_used(X), np.flatnonzero(self._get_support_mask())
         self._check_values(columns)
         data = [columns.data[j] for j in kept]
+        container, view = self._output(), foreign(X)
+        if container == "polars" and not (view is not None and view.implementation.is_polars()):
+            named = dict(zip(cast(Any, self).get_feature_names_out(), data, strict=True))
+            return to_polars(named, dates_in(columns.index))
         if isinstance(X, pd.DataFrame):
             return X.iloc[:, kept]
-        container = self._container or get_config()["transform_output"]
         if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
             return frame_of(self.selected_[: len(kept)], data, columns.labels)
-        if (view := foreign(X)) is not None and len(kept) and container == "default":
+        if view is not None and (len(kept) or container == "polars"):
             return view.drop(
                 [columns.names[j] for j in np.flatnonzero(~self._get_support_mask())]
             ).to_native()

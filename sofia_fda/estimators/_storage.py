@@ -17,6 +17,7 @@ from ..design import (
     Expansion,
     ScalarPredictor,
     Wild,
+    without_pytz,
 )
 from ..evidence import Covariance, Posterior
 from ..families import (
@@ -162,7 +163,7 @@ def stored_state(model: BaseEstimator) -> dict[str, Any]:
 
     def pack(value: Any, walk: Callable[[Any], Any]) -> Any:
         if type(value) not in _TAGS:
-            return value
+            return without_pytz(value)
         parts = {field.name: walk(getattr(value, field.name)) for field in fields(value)}
         return _MARK, _TAGS[type(value)], parts
 

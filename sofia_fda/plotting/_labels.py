@@ -9,7 +9,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .._typing import Floats
-from ..design import DATE, ELAPSED, SECONDS, distance_words, unit_of
+from ..design import DATE, ELAPSED, SECONDS, distance_words, unit_of, zone_of
 from ..results import result_of
 
 
@@ -41,9 +41,9 @@ class ArgumentAxis:
     def __init__(self, axes: Axes, name: str | None, domain: Any) -> None:
         self._name, self._scale, self._shift = name, 1.0, 0.0
         if name == DATE:
-            locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+            locator = dates.AutoDateLocator(zone := zone_of(name), minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
-            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
             self._shift = dates.date2num(pd.Timestamp(0))  # type: ignore[no-untyped-call]
             return
         if name == ELAPSED:

@@ -99,7 +99,8 @@ def _step(dates: Any) -> Any:
         return pd.Series(numbers).diff().mode().iloc[0]
 
     if isinstance(dates, pd.PeriodIndex):
-        return int(commonest(np.array([x.ordinal for x in dates])))
+        # Ordinals count months, say, where adding 1 to a period of "2M" adds two.
+        return dates[0].freq.base * int(commonest(np.array([x.ordinal for x in dates])))
     if not isinstance(dates, pd.DatetimeIndex):
         return int(commonest(dates))
     gap, months = commonest(dates), int(commonest(12 * dates.year + dates.month))

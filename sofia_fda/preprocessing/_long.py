@@ -31,7 +31,10 @@ def read_long_table(
     if predictor is not None and len(values) > 1:
         raise ValueError("Give either predictor= or several columns in value=, and not both.")
     _check_keys(table[keys])
-    points = read_points(table[argument].rename(None if argument == "argument" else argument))
+    by_sample = table.groupby(sample, observed=True, sort=True)
+    index, rows = by_sample.size().index, by_sample.ngroup().to_numpy()
+    labels = table[argument].rename(None if argument == "argument" else argument)
+    points = read_points(labels, rows=rows)
     faulty = [name for name in values if not pd.api.types.is_numeric_dtype(table[name])]
     if points is None or faulty:
         name = [*faulty, argument][0]
@@ -41,8 +44,6 @@ def read_long_table(
         )
     if table[argument].nunique() > len(np.unique(points.values)):  # Two spellings of one point.
         _check_keys(table[keys].assign(**{str(argument): points.values}))
-    by_sample = table.groupby(sample, observed=True, sort=True)
-    index, rows = by_sample.size().index, by_sample.ngroup().to_numpy()
     numbers = table[values].to_numpy(dtype=float, na_value=np.nan)
     if predictor is None:
         places: Any = {name: (slice(None), j) for j, name in enumerate(values)}

@@ -9,10 +9,11 @@ import pandas as pd
 from skfda.representation import FDataGrid
 
 from .._checks import check_choice, check_number, warn
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ..design import Observed, frame_of, to_pandas
+from ._cuts import Periods
 from ._slots import on_slots
-from ._stamps import Periods, split_log
+from ._stamps import check_repeats, split_log
 
 _DAY = 86_400.0
 _MONTH = 30.5 * _DAY
@@ -24,7 +25,7 @@ def period_curves(
     period: Any = "D",
     *,
     aggregate: Mapping[Hashable, Any] | None = None,
-    time: Hashable | None = None,
+    time: Hashable | list[Hashable] | None = None,
     tz: Any = None,
     min_coverage: float = 0.8,
     dayfirst: bool | None = None,
@@ -41,11 +42,13 @@ def period_curves(
         A column for each sensor, and a row for each time stamp, in any order.
     period : str or timedelta, default="D"
         "D", "W" (from Monday), "M", "Q" or "Y", a multiple such as "2W", or a length such as "6h".
+        An anchor is read as in pandas: "YS-JUL" starts in July, and "Y-JUN" ends in June.
     aggregate : dict, optional
         The columns to reduce to one number, such as the response, each with a function or the
-        name of one in pandas: ``{"energy": "sum"}``.
-    time : column name, optional
-        The stamps, as dates or as text. By default, the index or the only column of dates.
+        name of one in pandas: ``{"energy": "sum"}``. A sum that lacks readings gets a warning.
+    time : column name or list of two, optional
+        The stamps, as dates or as text, or a column of dates and one of times. By default, the
+        index or the only column of dates, joined with any column of times if its days repeat.
     tz : str or tzinfo, optional
         The time zone whose clock cuts the periods. By default, that of the stamps. Stamps
         without a zone are taken to be in this one.
@@ -82,18 +85,19 @@ def period_curves(
     log, aggregate = pd.DataFrame(to_pandas(log)), dict(aggregate or {})
     if log.empty or log.columns.has_duplicates:
         raise ValueError("The log is empty, or repeats a name. Give a column for each sensor.")
-    stamps, log = split_log(log, time, tz, dayfirst)
+    stamps, folds, log = split_log(log, time, tz, dayfirst)
     if unknown := aggregate.keys() - set(log.columns):
         raise ValueError(f"aggregate= refers to {unknown.pop()!r}, which is not a column.")
     order = np.argsort(stamps, kind="stable")
     _check_values(log)
-    stamps, log = stamps[order], log.iloc[order].reset_index(drop=True)
+    stamps, folds, log = stamps[order], folds[order], log.iloc[order].reset_index(drop=True)
     periods = Periods.of(stamps, period, tz)
-    _check_repeats(stamps, log, tz)
+    check_repeats(stamps, folds, log, list(aggregate))
     periods, unit, seconds = _with_unit(periods, stamps)
 
     columns: dict[Hashable, Any] = {}
     coverage: dict[Hashable, Floats] = {}
+    sums = {}
     for name, column in log.items():
         by_period, numeric = column.groupby(periods.rows), pd.api.types.is_numeric_dtype(column)
         readings = pd.Series(periods.elapsed).where(column.notna()).groupby(periods.rows).nunique()
@@ -103,8 +107,10 @@ def period_curves(
         elif readings.any() and (numeric or by_period.nunique().max() == 1):
             columns[name] = (by_period.mean() if numeric else by_period.first()).to_numpy()
         if name in aggregate:
+            if name in coverage and _adds(aggregate[name]):
+                sums[name] = columns[name]
             # A row that was logged twice must not count twice.
-            once = column[~log.assign(**{"\0": stamps}).duplicated()]
+            once = column[~log.assign(**{"\0": stamps, "\1": folds}).duplicated()]
             reduced = once.groupby(pd.Series(periods.rows)).agg(aggregate[name])
             columns[name] = reduced.where(readings > 0).to_numpy()
     if unused := [name for name in log if name not in columns]:
@@ -116,6 +122,8 @@ def period_curves(
             f"No column of numbers has two readings in one period of {period!r}. Use a longer one."
         )
     kept = _complete(pd.DataFrame(coverage, periods.starts), min_coverage)
+    for name, (grid, matrix) in sums.items():
+        _check_sum(name, matrix[kept], grid < periods.lengths[kept, None], periods.starts[kept])
     data = [
         _curves(x[0] / seconds, x[1][kept], unit) if isinstance(x, tuple) else x[kept]
         for x in columns.values()
@@ -131,28 +139,25 @@ def _check_values(log: pd.DataFrame) -> None:
             )
 
 
-def _check_repeats(stamps: Any, log: pd.DataFrame, tz: Any) -> None:
-    """Tell of different readings with one stamp, unless the clocks went back."""
-    repeated = stamps.duplicated(keep=False)
-    if tz is not None and stamps.tz is None:
-        repeated &= stamps.tz_localize(tz, ambiguous="NaT", nonexistent="shift_forward").notna()
-    differing = log[repeated].groupby(stamps[repeated]).nunique() > 1
-    if not differing.to_numpy().any():
-        return
-    for name in differing.columns[differing.sum() > stamps.nunique() / 2]:
-        if (
-            not pd.api.types.is_float_dtype(log[name])
-            and log[name].nunique() <= 2 * len(log) / stamps.nunique()
-        ):
-            raise ValueError(
-                f"The log has a row for each {name!r} at each time. Give each a column with "
-                "log.pivot(...), or cut each one's rows separately."
-            )
-    rows = differing.any(axis=1)
-    warn(
-        f"{rows.sum()} time stamps have several different readings, first {rows.idxmax()}. They "
-        "were averaged. If the clocks went back then, set tz=."
-    )
+def _adds(function: Any) -> bool:
+    """Tell whether a reduction is a sum, however it is named or scaled."""
+    try:
+        one, three = pd.Series([2.0] * 4).groupby([0, 1, 1, 1]).agg(function)
+        return bool(one and np.isclose(three, 3 * one) and function not in ("count", "size", len))
+    except Exception:  # A user's function may need more than this.
+        return False
+
+
+def _check_sum(name: Hashable, matrix: Floats, due: Bools, starts: Any) -> None:
+    """Tell of sums that lack readings which most periods have."""
+    seen = ~np.isnan(matrix)
+    usual = seen.sum(axis=0) >= np.maximum(due.sum(axis=0), 1) / 2
+    if (short := (due & usual & ~seen).any(axis=1)).any():
+        warn(
+            f"The sum of {name!r} lacks readings in {short.sum()} of {len(short)} periods, first "
+            f"{starts[short][0]}, and is too small there. Fill them in, set min_coverage=1 to drop "
+            "such periods, or take the mean."
+        )
 
 
 def _with_unit(periods: Periods, stamps: Any) -> tuple[Periods, str, float]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
-from ._stamps import Periods
+from ._cuts import Periods
 
 # Steps in seconds for readings that have none of their own. All but the last divide a day.
 _ROUND_STEPS = np.concatenate(

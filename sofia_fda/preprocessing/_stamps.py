@@ -1,28 +1,34 @@
-"""A log's time stamps, and the periods that they fall in by the local clock."""
+"""A log's time stamps: where they are, how they are spelt, and which of them repeat."""
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
-from datetime import timedelta
+from datetime import time as time_of_day
+from datetime import timezone
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Ints
-from ..readers import is_date, read_clocks
+from .._checks import warn
+from .._typing import Floats
+from ..readers import CLOCK, is_date, read_clocks, read_duration
 
-_OFFSET = r"(?<=\d) ?(?:Z|[+-]\d\d:?\d\d)$"
-_WORDS = {"hour": "h", "day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
-_ALIASES = (
-    _WORDS | {"H": "h", "d": "D", "w": "W", "A": "Y"} | {x + y: x for x in "MQY" for y in "SE"}
+_SOURCE = re.compile(
+    r"(?i)(sensor|channel|device|node|station|probe|meter|logger|site|unit)?[ _]?(id|no|nr|number)?"
 )
 
 
 def split_log(
-    log: pd.DataFrame, time: Hashable | None, tz: Any, dayfirst: bool | None
-) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
-    """Return a log's stamps, and its other columns."""
+    log: pd.DataFrame, time: Hashable | list[Hashable] | None, tz: Any, dayfirst: bool | None
+) -> tuple[pd.DatetimeIndex, Floats, pd.DataFrame]:
+    """Return a log's stamps, what tells apart those of a repeated hour, and its other columns."""
+    clock = None
+    if isinstance(time, list):
+        if len(time) != 2:
+            raise ValueError(f"time={time!r} must name a column of dates, and then one of times.")
+        time, clock = time
+    if log.index.nlevels > 1:
+        log = log.reset_index()
     if time is None and not _holds_stamps(log.index):
         found = [name for name, column in log.items() if _holds_stamps(pd.Index(column))]
         if len(found) != 1:
@@ -31,92 +37,128 @@ def split_log(
                 "with time=. Convert numbers with pandas.to_datetime(..., unit=...)."
             )
         time = found[0]
-    if time is None or (time not in log.columns and time == log.index.name):
-        given: Any = log.index
-    elif time in log.columns:
-        given, log = pd.Index(log[time]), log.drop(columns=[time])
-    else:
-        raise ValueError(f"time={time!r} is not a column. Use one of {list(log.columns)[:20]}.")
-    if given.hasnans:
-        raise ValueError(f"The log has no time stamp in row {np.argmax(given.isna())}. Drop it.")
+    given, log = _taken(log, time)
     if not _holds_stamps(given):
         raise ValueError(f"Column {time!r} holds no dates. Convert it with pandas.to_datetime.")
-    stamps = _parsed(given, tz is not None, dayfirst).as_unit("ns")
-    return stamps.tz_convert(tz) if tz is not None and stamps.tz else stamps, log
+    stamps, offsets = _parsed(given, dayfirst)
+    clocks = [name for name, column in log.items() if _holds_clocks(column)]
+    if clock is None and clocks and stamps.is_normalized and stamps.has_duplicates:
+        # A column such as a duration would repeat within a day.
+        clock = max(clocks, key=lambda x: log[x].groupby(stamps).nunique().sum())
+    if clock is not None:
+        times, log = _taken(log, clock)
+        if clock not in clocks or not stamps.is_normalized:
+            raise ValueError(
+                f"time= must name dates without a time, and then times such as 13:30, which "
+                f"{clock!r} may not hold. Join the columns with pandas.to_datetime."
+            )
+        stamps = _with_clocks(stamps, times)
+    stamps = stamps.rename(given.name).as_unit("ns")
+    return *_zoned(stamps, offsets, tz), log
+
+
+def _taken(log: pd.DataFrame, name: Hashable) -> tuple[Any, pd.DataFrame]:
+    """Return a column or the index, and the other columns."""
+    if name is None or (name not in log.columns and name == log.index.name):
+        given: Any = log.index
+    elif name in log.columns:
+        given, log = pd.Index(log[name]), log.drop(columns=[name])
+    else:
+        raise ValueError(f"time={name!r} is not a column. Use one of {list(log.columns)[:20]}.")
+    if given.hasnans:
+        raise ValueError(f"The log has no time stamp in row {np.argmax(given.isna())}. Drop it.")
+    return given, log
 
 
 def _holds_stamps(index: Any) -> bool:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
-    seen = index.dropna()[:1] if index.nlevels == 1 else []
+    seen = index.dropna()[:1]
     if len(seen) and isinstance(seen[0], str):
         return is_date(seen[0].strip())
     return bool(len(seen)) and index.inferred_type in ("date", "datetime")
 
 
-def _parsed(given: Any, converted: bool, dayfirst: bool | None) -> Any:
-    """Return stamps as dates. Those with several offsets keep their own clock, unless converted."""
-    if isinstance(given, pd.DatetimeIndex | pd.PeriodIndex):
-        return given.to_timestamp() if isinstance(given, pd.PeriodIndex) else given
-    texts = pd.Series(given.map(str)).str.strip()
-    offsets = texts.str.extract(f":.*({_OFFSET})", expand=False)
-    if offsets.nunique() > 1 and not converted:
-        texts = texts.str.replace(_OFFSET, "", regex=True)
-    try:
-        utc = converted and bool(offsets.notna().any())
-        return pd.DatetimeIndex(pd.to_datetime(texts, format="ISO8601", utc=utc))
-    except ValueError:
-        stamps = read_stamps(texts, dayfirst, "in row {}")
-        return stamps.tz_convert(offsets.iloc[0].strip()) if offsets.nunique() == 1 else stamps
+def _holds_clocks(column: "pd.Series[Any]") -> bool:
+    first = next(iter(column.dropna()), None)
+    spelt = isinstance(first, str) and re.fullmatch(CLOCK, first.strip().lower())
+    return bool(spelt) or isinstance(first, time_of_day | pd.Timedelta)
 
 
-@dataclass(frozen=True, eq=False)
-class Periods:
-    """The periods that have stamps. Times are seconds on the local clock."""
-
-    starts: Any
-    lengths: Floats
-    #: The time that the clocks skipped in each period.
-    skipped: Floats
-    #: Each stamp's period, and its time since that period's start.
-    rows: Ints
-    elapsed: Floats
-
-    @classmethod
-    def of(cls, stamps: Any, period: Any, tz: Any) -> "Periods":
-        """Return the periods of some stamps. ``tz`` is the zone of those that state none."""
-        clock, zone = stamps.tz_localize(None), stamps.tz or tz
-        rows, starts, ends = _cut(clock, period)
-        lengths, elapsed = (ends - starts).total_seconds(), (clock - starts[rows]).total_seconds()
-        if zone is not None:
-            options = {"ambiguous": np.ones(len(starts), bool), "nonexistent": "shift_forward"}
-            starts, ends = (x.tz_localize(zone, **options) for x in (starts, ends))
-        skipped = np.maximum(lengths - (ends - starts).total_seconds(), 0)
-        return cls(starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed))
-
-
-def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
-    """Return each stamp's period, and the periods' starts and ends."""
-    period = getattr(period, "freqstr", period)
-    found = (
-        re.fullmatch(r"(\d*) ?([A-Za-z]+)(-[A-Z]{3})?", period) if isinstance(period, str) else None
-    )
-    count, unit, anchor = found.groups("") if found else ("", "", "")
-    unit = _ALIASES.get(unit, _WORDS.get(unit.removesuffix("s"), unit))
-    try:
-        if unit in ("W", "M", "Q", "Y") and (size := int(count or 1)) > 0:
-            own = clock.to_period(unit + anchor)
-            rows, ticks = pd.factorize((own.asi8 - own.asi8.min()) // size, sort=True)
-            first = pd.PeriodIndex([own.min()] * len(ticks)) + ticks * size
-            return rows, first.start_time.as_unit("ns"), (first + size).start_time.as_unit("ns")
-        length = pd.Timedelta(f"{count or 1}{unit}" if found else period)
-    except ValueError:
-        length = pd.Timedelta(0)
-    if not isinstance(period, str | timedelta) or not length > pd.Timedelta(0):
+def _with_clocks(days: Any, times: Any) -> Any:
+    codes, distinct = pd.factorize(times)
+    texts = [str(x).strip().lower() for x in distinct]
+    if odd := [k for k, x in enumerate(texts) if not re.fullmatch(rf"(\d+ days? )?{CLOCK}", x)]:
         raise ValueError(
-            f"period={period!r} is no period. Use 'D', 'W', 'M', 'Q', 'Y' or a length like '6h'."
+            f"{distinct[odd[0]]!r} in row {np.argmax(codes == odd[0])} of column {times.name!r} is "
+            "not a time of day. Correct it."
         )
-    origin = clock.min().normalize()
-    rows, ticks = pd.factorize(np.asarray((clock - origin) // length), sort=True)
-    starts = pd.DatetimeIndex(origin + pd.Index(ticks) * length).as_unit("ns")
-    return rows, starts, starts + length
+    since = pd.to_timedelta(list(map(read_duration, texts)), unit="s").round("us")[codes]
+    return (days.tz_localize(None) + since).tz_localize(days.tz, ambiguous="infer")
+
+
+def _parsed(given: Any, dayfirst: bool | None) -> tuple[Any, Any]:
+    """Return stamps as dates, and the offsets that they spell, if any do."""
+    if isinstance(given, pd.DatetimeIndex | pd.PeriodIndex):
+        return given.to_timestamp() if isinstance(given, pd.PeriodIndex) else given, None
+    texts = pd.Series(given.map(str)).str.strip()
+    if texts.str.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?").all():
+        stamps = pd.DatetimeIndex(pd.to_datetime(texts, format="ISO8601", errors="coerce"))
+        if not stamps.hasnans:
+            return stamps, None
+    stamps, offsets = read_clocks(texts, dayfirst, "in row {}")
+    if offsets.hasnans and offsets.notna().any():
+        row = int(np.argmax(offsets.isna()))
+        raise ValueError(
+            f"{texts[row]!r} in row {row} has no offset from UTC, but other stamps have. Add it."
+        )
+    return stamps, None if offsets.hasnans else offsets
+
+
+def _zoned(stamps: Any, offsets: Any, tz: Any) -> tuple[pd.DatetimeIndex, Floats]:
+    """Return stamps on the clock that cuts them. Those with several offsets keep their own."""
+    folds = np.zeros(len(stamps))
+    if offsets is not None and (tz is not None or offsets.nunique() == 1):
+        return (stamps - offsets).tz_localize("UTC").tz_convert(tz or timezone(offsets[0])), folds
+    if offsets is not None:
+        return stamps, np.asarray(offsets.total_seconds())
+    if tz is not None and stamps.tz is None:
+        twice = stamps.tz_localize(tz, ambiguous="NaT", nonexistent="shift_forward").isna()
+        return stamps, twice * stamps.duplicated().astype(float)
+    return stamps if tz is None else stamps.tz_convert(tz), folds
+
+
+def check_repeats(stamps: Any, folds: Floats, log: pd.DataFrame, reduced: list[Hashable]) -> None:
+    """Refuse a log with a row for each sensor, and tell of other readings that share a time."""
+    times = pd.MultiIndex.from_arrays([stamps, folds])
+    repeated, distinct = times.duplicated(keep=False), np.sum(~times.duplicated())
+    differing = log[repeated].groupby([stamps[repeated], folds[repeated]]).nunique() > 1
+    for name, column in log.items():
+        numeric = pd.api.types.is_numeric_dtype(column)
+        if numeric and (column.dropna().astype(float) % 1).any():
+            continue
+        count = column.nunique()
+        together = differing[name].sum() > distinct / 2 and count * distinct <= 2 * len(log)
+        # Sensors may also take turns, each at a time of its own.
+        turns = _SOURCE.fullmatch(str(name)) and 1 < count <= len(log) / 10
+        if together or (turns and column.ne(column.shift()).mean() > 0.25):
+            raise ValueError(
+                f"The log has a row for each {name!r} at each time. Give each a column with "
+                "log.pivot(...), or cut each one's rows separately. If it holds hours, join it "
+                "to the dates with pandas.to_datetime."
+            )
+    twice, rows = stamps[repeated], differing.any(axis=1)
+    # Clocks go back early on a Sunday.
+    early = len(twice) and np.all((twice.day_of_week == 6) & (twice.hour < 4))
+    if rows.any():
+        counted = f", but each counts in {reduced}" if reduced else ""
+        warn(
+            f"{rows.sum()} time stamps have several different readings, first "
+            f"{rows.index[rows][0][0]}. They were averaged{counted}. If the clocks went back "
+            "then, set tz=."
+        )
+    elif reduced and early and stamps.tz is None:
+        warn(
+            f"The rows from {twice[0]} are logged twice, and count once in {reduced}. If the "
+            "clocks went back then, set tz=."
+        )

@@ -129,6 +129,8 @@ def split_table(table: pd.DataFrame, gridded: bool) -> dict[Hashable, Any]:
         parts = _by_level(table, 0) or _by_level(table, 1)
     else:
         for run in find_runs(headers):
+            if any(_holds_curves(table.iloc[:, j]) for j in run.positions[:2]):
+                continue
             plain = not run.name and not _only_count(pd.Index(headers[run.positions].tolist()))
             named = not run.name and headers.name is not None
             if (gridded or plain or named) and len(run.positions) >= FEWEST_POINTS:
@@ -146,6 +148,10 @@ def split_table(table: pd.DataFrame, gridded: bool) -> dict[Hashable, Any]:
             f"Several predictors are named {names[names.duplicated()].iloc[0]!r}. Rename them."
         )
     return {name: part for _, name, part in sorted(entries, key=lambda x: x[0])}
+
+
+def _holds_curves(column: "pd.Series[Any]") -> bool:
+    return isinstance(column.array, FData) or is_nested(column)
 
 
 def _by_level(table: pd.DataFrame, level: int) -> dict[Hashable, Any]:

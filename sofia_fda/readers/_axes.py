@@ -90,13 +90,13 @@ def are_quantities(names: list[str]) -> bool:
 
 def _follows(points: Floats, first: Floats) -> bool:
     """Tell whether some points count the first axis' points, or are those, or their inverse."""
-    if len(points) < 5:
-        return bool(np.array_equal(points, first))
     known = np.isfinite(first)
+    if known.sum() > 2 and np.array_equal(points[known], first[known]):
+        return True
     product = (points * first)[known]
-    inverse = known.sum() > 4 and np.ptp(product) < 2e-3 * abs(product.mean()) * _spread(points)
-    counts = np.all(np.abs(np.diff(points)) == 1) and not np.any(points % 1)
-    return bool(inverse or counts or np.array_equal(points[known], first[known]))
+    inverse = len(product) > 4 and np.ptp(product) < 2e-3 * abs(product.mean()) * _spread(points)
+    counts = len(points) > 4 and np.all(np.abs(np.diff(points)) == 1) and not np.any(points % 1)
+    return bool(inverse or counts)
 
 
 def _spread(points: Floats) -> float:
@@ -114,7 +114,7 @@ def find_axes(values: Floats, names: list[str]) -> Bools:
     unsure = ~((steps > 0).any(axis=0) & (steps < 0).any(axis=0))
     columns = {j: values[np.isfinite(values[:, j]), j] for j in np.flatnonzero(unsure)}
     columns = {j: x for j, x in columns.items() if j and len(x) > 2 and is_monotone(x)}
-    axes = np.arange(len(names)) == 0
+    axes: Bools = np.arange(len(names)) == 0
     if not columns:
         return axes
     stems = list(map(_words, names))
@@ -160,7 +160,7 @@ def find_references(names: list[str]) -> Bools:
     )
     # Among the names of samples, a reference is one of them.
     beside = dark.any() or all(quantity_of(x) or y for x, y in zip(names, white, strict=True))
-    found = dark | (white & beside)
+    found: Bools = dark | (white & beside)
     return found & ~found.all()
 
 

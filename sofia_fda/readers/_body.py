@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from .._typing import Floats
-from ._axes import is_even, stands_out
+from .._typing import Bools, Floats
+from ._axes import is_even, is_monotone, stands_out
 from ._cells import SPACE, Cells
 from ._dates import is_date
 from ._headers import FEWEST_POINTS, find_runs
@@ -56,7 +56,7 @@ def find_tables(cells: Cells) -> list[Block]:
     labels, counts = np.array(body.column(margin), object), body.numeric.sum(axis=1)
     # A header has the first one's corner, or follows a gap.
     follows = np.diff(body.lines[counts > 1], prepend=body.lines[counts > 1][:1]) > 1
-    alike = np.flatnonzero(labels == header[margin]) if header[margin] else []
+    alike = set(np.flatnonzero((labels == header[margin]) & (labels != "")).tolist())
     repeats, starts = [], []
     for k in sorted({*alike, *np.flatnonzero(counts > 1)[follows]}):
         if body.row(k) == header:  # Files that were joined repeat their header.
@@ -104,18 +104,19 @@ def _with_body(cells: Cells, first: int, width: int, repeats: list[int]) -> Bloc
 
 def _without_notes(body: Cells, width: int) -> Cells:
     counts, widths = body.numeric.sum(axis=1), body.filled.sum(axis=1)
-    leading, labels = body.filled.argmax(axis=1), pd.Series("", range(len(body)), object)
+    leading, labels = body.filled.argmax(axis=1), np.full(len(body), "", object)
     # A row that starts with a number is no note, and its text need not be fetched.
     worded = ~body.numeric[np.arange(len(body)), leading]
     for j in np.unique(leading[worded]):
         labels[worded & (leading == j)] = body[worded & (leading == j)].column(j)
 
-    def to_the_end(chosen: "np.ndarray | pd.Series[bool]") -> np.ndarray:
-        return np.logical_and.accumulate(np.asarray(chosen, bool)[::-1])[::-1]
+    codes, distinct = pd.factorize(labels)
 
-    def match(pattern: "str | re.Pattern[str]") -> np.ndarray:
-        found = {x for x in labels.unique() if re.fullmatch(pattern, x)}
-        return labels.isin(found).to_numpy()
+    def to_the_end(chosen: Bools) -> Bools:
+        return np.logical_and.accumulate(chosen[::-1])[::-1]
+
+    def match(pattern: str | re.Pattern[str]) -> Bools:
+        return np.array([bool(re.fullmatch(pattern, x)) for x in distinct])[codes]
 
     outside = (np.cumsum(counts) == 0) | to_the_end(counts == 0)
     # A note may hold a number, such as a year, but little else.
@@ -127,7 +128,7 @@ def _without_notes(body: Cells, width: int) -> Cells:
     if notes.any():
         warn(
             f"The notes, units or totals on lines {body.lines[notes].tolist()[:20]} were passed "
-            f"over, first {labels[notes].iloc[0]!r}."
+            f"over, first {labels[notes][0]!r}."
         )
     return body[~notes]
 
@@ -144,10 +145,13 @@ def _header_position(cells: Cells, width: int) -> int:
         above = [k for k in above if k == start - 1 and widths[k] in (width - 1, width)]
     distinct = [len(set(cells.row(k)) - {""}) for k in above]
     # Units and the names of curves repeat, and headers do not.
-    if not above or max(distinct) <= width / 2:
+    if not above:
         return start
     best = above[int(np.argmax(distinct))]
-    if _runs(cells.row(best)):
+    runs = _runs(cells.row(best))
+    if max(distinct) <= width / 2 and not any(map(is_monotone, runs)):
+        return start
+    if runs:
         return best
     # A sentence gives way to a row of points.
     if spaced and any(len(x) > 3 and is_even(x) for x in _runs(cells.row(start))):
@@ -197,7 +201,7 @@ def _named(block: Block, line: int) -> Block:
             header = ["", *header[:-1]]
         elif lacking > 1 and _are_positions(body[:, :lacking]):
             header = [""] * lacking + header[:-lacking]
-    if 1 < lacking and not any(header[:lacking]) and _are_positions(body[:, :lacking]):
+    if lacking > 1 and not any(header[:lacking]) and _are_positions(body[:, :lacking]):
         header = [*"xyz"[:lacking], *header[lacking:]]
     check_spaces(body)
     if len(strays := np.argwhere(body.filled[:, 1:] & [not x for x in header[1:]])):

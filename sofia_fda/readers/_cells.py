@@ -20,9 +20,10 @@ SPACE = " "
 PADDING = " \t\xa0\u200b\ufeff"
 
 Kinds = NDArray[np.int8]
+Texts = NDArray[np.object_]
 
 
-def classify(texts: Sequence[str], decimal: str) -> tuple[Kinds, Floats]:
+def classify(texts: Sequence[str] | Texts, decimal: str) -> tuple[Kinds, Floats]:
     """Return the kinds of some trimmed cells, and their numbers or NaN."""
     codes, distinct = pd.factorize(np.array(texts, object))
     values, kinds = as_numbers(distinct.tolist(), decimal), np.full(len(distinct), NUMBER, np.int8)
@@ -45,7 +46,7 @@ class Sheet:
     #: How many cells each line has, if lines can end early.
     lengths: Ints
     #: Returns the trimmed text of some rows and columns.
-    spell: Callable[[Ints, Ints], list[list[str]]]
+    spell: Callable[[Ints, Ints], Texts]
     separator: str
     #: The decimal mark of ``values``, and whether it is more than a guess.
     decimal: str
@@ -106,17 +107,16 @@ class Cells:
 
     def row(self, k: int) -> list[str]:
         """Return the text of a row."""
-        return self.sheet.spell(self.rows[[k]], self.columns)[0]
+        return list(self.sheet.spell(self.rows[[k]], self.columns)[0])
 
     def column(self, j: int) -> list[str]:
         """Return the text of a column."""
-        return [x for (x,) in self.sheet.spell(self.rows, self.columns[[j]])]
+        return list(self.sheet.spell(self.rows, self.columns[[j]])[:, 0])
 
     def frame(self, names: Sequence[Any] | None = None) -> pd.DataFrame:
         """Return all the text, by line number."""
-        texts = np.array(self.sheet.spell(self.rows, self.columns), object)
         columns = pd.Index(self.columns if names is None else names, dtype=object)
-        return pd.DataFrame(texts.reshape(len(self), len(columns)), self.lines, columns, object)
+        return pd.DataFrame(self.sheet.spell(self.rows, self.columns), self.lines, columns, object)
 
     def numbers(self, names: Sequence[Any]) -> Floats:
         """Return the numbers. Faults are reported and words refused, under the columns' names."""
@@ -124,7 +124,10 @@ class Cells:
         if not odd.any():
             return self.values
         rows, columns = np.flatnonzero(odd.any(axis=1)), np.flatnonzero(odd.any(axis=0))
-        texts, values = self[rows, columns].frame([names[j] for j in columns]), self.values.copy()
+        texts, values = (
+            self[rows, columns].frame([names[j] for j in columns.tolist()]),
+            self.values.copy(),
+        )
         values[np.ix_(rows, columns)] = read_numbers(texts, self.sheet.decimal)
         return values
 
@@ -133,7 +136,7 @@ class Cells:
         if self.sheet.is_settled:
             return self.sheet.decimal
         few = self[:: 1 + len(self) // 20, :: 1 + len(self.columns) // 50]
-        points, commas = votes(x for row in self.sheet.spell(few.rows, few.columns) for x in row)
+        points, commas = votes(self.sheet.spell(few.rows, few.columns).ravel())
         if abs(points - commas) > (points + commas) / 10:
             return "," if commas > points else "."
         return decimal_mark(self.frame(names), self.sheet.separator)

@@ -38,7 +38,7 @@ Fields = tuple[int, int, int, bool]
 
 
 def _by_start(names: tuple[str, ...]) -> dict[str, int]:
-    """Number each name and its abbreviations, from 1."""
+    """Return the numbers, from 1, of some names and their abbreviations."""
     return {
         name[:size]: number
         for number, spellings in enumerate(names, 1)

@@ -73,7 +73,7 @@ def _trimmed(cells: Cells, rows: Ints) -> Ints:
 
 def _in_line(points: Floats) -> bool:
     """Tell whether the first of a few points is about one step before the others."""
-    first, *others = np.diff(points)
+    first, *others = np.diff(points, append=[np.nan] * (len(points) < 2))
     return bool(others and first * others[0] > 0 and abs(first) < 4 * np.abs(others).max())
 
 
@@ -91,7 +91,7 @@ def _are_units(row: list[str]) -> bool:
 
 def _headed(cells: Cells, rows: Ints, top: int) -> Block:
     """Return a block with what heads it. ``top`` is the first row that is not the last block's."""
-    used = cells.filled[rows].any(axis=0)
+    used = np.ravel(cells.filled[rows].any(axis=0))
     margin, width = int(np.argmax(used)), int(used.sum())
     spaced = cells.sheet.separator == SPACE
     heads: dict[int, list[str]] = {}
@@ -179,16 +179,15 @@ def restarts(points: Floats) -> list[slice]:
 
 def with_corner(block: Block) -> Block:
     """Return a block without a header, with its first row for one if that is no row of data."""
-    top = block.body[:12].values
-    if is_steady(top[0]) or _in_line(top[:4, 0]) and not stands_out(top[0, 1:], top[1:, 1:]):
+    top, rest = block.body[:12].values, block.body[1:, :12].values
+    rest = rest[restarts(rest[:, 0])[0]]
+    if not is_steady(rest[:, 0]):
         return block
-    points = block.body[1:, :1].values[:, 0]
-    if not is_steady(points[restarts(points)[0]]):
-        return block
-    if stands_out(top[0, 1:], top[1:, 1:]):
+    across = _in_line(top[0, :4]) and not stands_out(rest[:, 0], rest[:, 1:].T)
+    if stands_out(top[0, 1:], top[1:, 1:]) and not across:
         return replace(block, header=["", *block.body.row(0)[1:]], body=block.body[1:])
     # An uneven axis may begin with any step, but not with one the wrong way.
-    return block if is_monotone(top[:4, 0]) else replace(block, body=block.body[1:])
+    return block if across or is_monotone(top[:4, 0]) else replace(block, body=block.body[1:])
 
 
 def runs_down(block: Block) -> bool:
@@ -203,7 +202,7 @@ def runs_down(block: Block) -> bool:
     way = smoother_way(values[:, 1:]) if width > 6 else -1
     if way < 0 or (way == 0 and even and not is_counting(points)):
         return True
-    if way > 0 and (is_counting(points) or not even) or is_steady(values[0]):
+    if (way > 0 and (is_counting(points) or not even)) or is_steady(values[0]):
         return False
     raise ValueError(
         f"The layout is ambiguous: the file has no header, and its first column ({points[0]:g}, "
@@ -215,7 +214,7 @@ def runs_down(block: Block) -> bool:
 def as_map(block: Block) -> Block | None:
     """Name the columns of a block without a header, if they are positions, points and values."""
     values = block.body.values
-    for j in range(1, min(4, values.shape[1] - 1)):
+    for j in range(max(1, values.shape[1] - 4), min(4, values.shape[1] - 1)):
         sweeps = restarts(values[:, j])
         if len(sweeps) > 1 and all(np.ptp(values[x, :j], axis=0).max() == 0 for x in sweeps):
             count = values.shape[1] - j - 1
@@ -233,7 +232,7 @@ def check_sweeps(cells: Cells, blocks: list[Block]) -> None:
         check_spaces(block.body[:, ~worded])
         check_lines(block.body[:, ~worded])
     read = np.concatenate([x.body.rows for x in blocks])
-    headers = [x.header[1:] for x in blocks]
+    headers = [x.header[1:] for x in blocks if any(x.header)]
     others = cells[~np.isin(cells.rows, read)]
     counts, last = others.numeric.sum(axis=1), others.rows - 1 == read.max()
     rich = (counts > 1) & (counts >= others.filled.sum(axis=1) - 1) & (others.rows > read.min())

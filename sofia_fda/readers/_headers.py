@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from datetime import time
+from datetime import time, timezone
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import DAY, ELAPSED, Points
-from ._dates import MONTHS, plain_letters, read_stamps
+from ._dates import MONTHS, plain_letters, read_clocks, read_stamps
 from ._labels import Label, split_bin, split_label
 from ._numbers import as_number, as_numbers
 from ._times import SECONDS, read_duration, unwrapped
@@ -78,7 +78,11 @@ def _dates(values: list[Any], dayfirst: bool | None) -> Points | None:
     if not all(isinstance(x, str) for x in values):
         return Points.of(values)
     cells = pd.Series(values, range(1, len(values) + 1))
-    return Points.of(read_stamps(cells, dayfirst, "in place {} of the grid"))
+    place = "in place {} of the grid"
+    stamps, offsets = read_clocks(cells, dayfirst, place)
+    if offsets.nunique(dropna=False) == 1 and not offsets.hasnans:
+        return Points.of(stamps.tz_localize(timezone(offsets[0])))
+    return Points.of(read_stamps(cells, dayfirst, place))
 
 
 def _days(texts: list[str]) -> Points | None:
@@ -88,7 +92,7 @@ def _days(texts: list[str]) -> Points | None:
     monthly = np.count_nonzero(np.diff(months)) >= np.count_nonzero(np.diff(days))
     if all(x[-2:].isdigit() for x in texts) and (monthly or np.any((days < 1) | (days > 31))):
         return _dates(texts, None)
-    lengths = np.array(calendar.mdays, float)
+    lengths = np.array([0.0, *(calendar.monthrange(1970, k)[1] for k in range(1, 13))])
     lengths[2] += np.any((months == 2) & (days == 29))
     return Points(unwrapped(np.cumsum(lengths)[months - 1] + days, lengths.sum()), "day")
 
@@ -144,11 +148,11 @@ def _middles(bins: dict[int, Label]) -> dict[int, Label]:
     low, high = (np.sort(x(first, last)) for x in (np.minimum, np.maximum))
     if abs(np.sign(last - first).sum()) < len(bins) or np.any(high[:-1] > low[1:]):
         return {}
-    middles = (first + last) / 2
+    middles: Any = (first + last) / 2
     if timed:
-        times = pd.to_timedelta(unwrapped(middles % DAY, DAY), unit="s")
-        return {j: Label(x.prefix, t, kind="time") for (j, x), t in zip(bins.items(), times)}
-    return {j: Label(x.prefix, t, x.suffix) for (j, x), t in zip(bins.items(), middles)}
+        middles = pd.to_timedelta(unwrapped(middles % DAY, DAY), unit="s")
+    kind, pairs = "time" if timed else "number", zip(bins.items(), middles, strict=True)
+    return {j: replace(label, point=middle, kind=kind) for (j, label), middle in pairs}
 
 
 def _join_bare(groups: _Groups) -> None:
@@ -192,7 +196,7 @@ def _convert(
     joined = dict(times)
     for key, size in sizes.items():
         for j, label in groups.pop(key).items():
-            amount = size * np.fmin(*(as_number(str(label.point), mark) for mark in ".,"))
+            amount = size * as_number(str(label.point).replace(",", "."), ".")
             if timed:
                 joined[j] = Label(prefix, f"{amount:.15f} s", kind="time")
             else:

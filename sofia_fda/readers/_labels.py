@@ -65,7 +65,7 @@ def split_label(label: Hashable) -> Label | None:
 
 
 def split_bin(label: Hashable) -> Label | None:
-    """Return the parts of a label that may be a bin, such as 850-852, with its ends as its point."""
+    """Return the parts of what may be a bin, such as 850-852. Its point is both ends."""
     found = _BIN.search(label.translate(_PLAIN).strip()) if isinstance(label, str) else None
     if found is None:
         return None

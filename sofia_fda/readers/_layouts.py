@@ -1,8 +1,8 @@
 """From the cells of one sheet to its samples, whatever their layout."""
 
-import os
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,13 +67,14 @@ def _layout_of(block: Block, options: Options) -> str | None:
             return "transposed" if options.layout in ("auto", "transposed") else None
         return "transposed" if options.layout == "auto" and runs_down(first) else None
     if options.layout != "auto":
-        kept = options.layout == "transposed" or not block.titles and _has_corner(block)
+        kept = options.layout == "transposed" or (options.layout == "wide" and _has_corner(block))
         return options.layout if kept else None
     if _may_be_long(block, options) and find_keys(_without_row_numbers(block, "auto"), options):
         return "long"
-    if len(first.body) < len(block.body) and not AXIS_WORDS.search(block.header[0]):
-        if _runs(block, options):
-            return None
+    # A wide table's first column may run over the same times for each subject.
+    repeats = len(first.body) < len(block.body) and not AXIS_WORDS.search(block.header[0])
+    if repeats and _runs(block, options):
+        return None
     if is_transposed(points_first(_without_row_numbers(first, "auto")), options.dayfirst):
         return "transposed"
     return "wide" if _has_corner(block) else None
@@ -112,12 +113,11 @@ def _without_row_numbers(block: Block, layout: str) -> Block:
     """Drop the first column that pandas and R write for rows without labels."""
     corner, *names = block.header
     counts = is_counting(block.body[:, :1].values[:, 0])
-    if corner in ("", "Unnamed: 0") and counts and len(names) > 1 and names[0]:
-        # They may be the points of a transposed table, unless its next column has those.
-        if AXIS_WORDS.search(names[0]) or not (
-            layout == "transposed" or re.search(r"\d", names[0])
-        ):
-            return block.columns(list(range(1, len(block.header))))
+    if corner not in ("", "Unnamed: 0") or not counts or len(names) < 2 or not names[0]:
+        return block
+    # They may be the points of a transposed table, unless its next column has those.
+    if AXIS_WORDS.search(names[0]) or not (layout == "transposed" or re.search(r"\d", names[0])):
+        return block.columns(list(range(1, len(block.header))))
     return block
 
 
@@ -183,13 +183,15 @@ def _telling(titles: list[list[str]]) -> list[str]:
     for lines in zip(*titles, strict=False):
         if len(set(lines)) == len(lines):
             # What all begin with, such as "Sample:", is no part of a name.
-            common = re.sub(r"[^:=]*$", "", os.path.commonprefix(lines))
+            starts = {re.sub(r"(?<=[:=]).*|^[^:=]*$", "", x) for x in lines}
+            common = starts.pop() if len(starts) == 1 else ""
             return [x.removeprefix(common).strip(" #*<>[]") for x in lines]
     return [str(k + 1) for k in range(len(titles))]
 
 
 def _beside(parts: list[Samples], titles: list[str]) -> Samples:
-    fields, curves = {}, {}
+    fields: dict[str, Any] = {}
+    curves = {}
     names = pd.Series([name for part in parts for name in part.curves]).value_counts()
     for part, title in zip(parts, titles, strict=True):
         for name, column in part.fields.items():

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,10 @@ class Keys:
 def _typed(block: Block) -> pd.DataFrame:
     body, columns = block.body, {}
     for j, name in enumerate(block.header):
-        values, stated = body.values[:, j], body.kinds[:, j] > FAULT
+        values: Any = body.values[:, j]
         # Long codes would lose their last digits as numbers.
-        if not np.all(np.abs(values[stated]) < 2**53):
-            values = np.where(body.filled[:, j], np.array(body.column(j), object), np.nan)
+        if not np.all(np.abs(values[body.kinds[:, j] > FAULT]) < 2**53):
+            values = pd.Series(body.column(j), body.lines, dtype=object).where(body.filled[:, j])
         columns[name] = values
     return pd.DataFrame(columns, body.lines)
 
@@ -75,7 +76,7 @@ def find_keys(block: Block, options: Options) -> Keys | None:
         names = [x for x in worded if x != argument]
         if len(names) > 1 or len(varying) < len(names) + 2:
             continue
-        plausible = argument in axes or argument in repeated or argument in worded
+        plausible = argument in (*axes, *repeated, *worded) or CLOCK_WORDS.match(argument)
         column = table[argument].drop_duplicates()
         if plausible and not column.hasnans and _points(block, column, options) is not None:
             return Keys(sample, names, argument, table)
@@ -92,7 +93,7 @@ def read_long(block: Block, keys: Keys, options: Options) -> Samples:
     """Return the cells that each sample has once, and the curves."""
     header, body, table = block.header, block.body, keys.table
     names, argument = keys.names, keys.argument
-    rows = table.groupby(keys.sample, sort=False, dropna=False).ngroup().to_numpy()
+    rows: Any = table.groupby(keys.sample, sort=False, dropna=False).ngroup().to_numpy(np.intp)
     points = _points(block, table[argument], options, rows)
     assert points is not None
     _check_keys(block, keys, rows, points)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Floats, Ints
-from ._cells import EMPTY, FAULT, MISSING, NUMBER, PADDING, SPACE, Kinds, Sheet, classify
+from ._cells import EMPTY, FAULT, MISSING, NUMBER, PADDING, SPACE, Kinds, Sheet, Texts, classify
 from ._files import check_shape, refuse_binary
 from ._numbers import is_number, votes
 
@@ -78,7 +78,9 @@ def _separator(lines: list[str]) -> str:
             return _unquoted(line, separator).count(separator) + 1
         cells = _unquoted(line, SPACE).split()
         # Between spaces, more than one comma or a last one is a separator and not a decimal mark.
-        if any(re.search(r",.*,.*,|,$|,[^\d]|[;|]", x[:200]) for x in cells[:20]):
+        if any(
+            re.search(r",.*,.*,|,$|,[^\d]|[;|]", x[:200]) for x in cells[:20] if _QUOTED not in x
+        ):
             return 0
         doubtful = commas and len(cells) == 2 and not all(map(_is_simple, cells))
         return 0 if doubtful else len(cells)
@@ -114,24 +116,34 @@ class _Lines:
             self.lines = list(map(_squeezed, self.lines))
         self.lengths = np.array([x.count(separator) + 1 for x in self.lines])
         self._usual = int(np.argmax(np.bincount(self.lengths, self.lengths - 0.9)))
+        #: The cells that pandas has read as text, by column.
+        self._words: dict[int, Texts] = {}
         self._padded = any(x in text for x in PADDING + '"' if x != separator) or separator == SPACE
 
-    def spell(self, rows: Ints, columns: Ints) -> list[list[str]]:
+    def spell(self, rows: Ints, columns: Ints) -> Texts:
         """Return the trimmed text of some cells."""
+        if not len(columns) or not all(j in self._words for j in columns):
+            return self._split(rows, columns)
+        texts = np.column_stack([self._words[j][rows] for j in columns])
+        lacking = pd.isna(texts).any(axis=1)
+        texts[lacking] = self._split(rows[lacking], columns)
+        return texts
+
+    def _split(self, rows: Ints, columns: Ints) -> Texts:
         wanted, separator, width = columns.tolist(), self.separator, int(self.lengths.max())
         # The widest stretch of columns that are not wanted is left in one piece.
         bounds = np.concatenate([[-1], np.sort(columns), [width]])
         gap = int(np.argmax(np.diff(bounds)))
         left, right = int(bounds[gap]) + 1, width - int(bounds[gap + 1])
         places = [j if j < left else j - width for j in wanted]
-        texts = []
+        texts: list[str] = []
         for k, length in zip(rows.tolist(), self.lengths[rows].tolist(), strict=True):
             line = self.lines[k] + separator * (width - length)
             cells = line.split(separator, left)
             if right:
                 cells += line.rsplit(separator, right)
-            texts.append([cells[j] for j in places])
-        return [list(map(self.tidy, x)) for x in texts] if self._padded else texts
+            texts += [cells[j] for j in places]
+        return np.array(self._tidied(texts), object).reshape(len(rows), len(columns))
 
     def tidy(self, cell: str) -> str:
         """Return a cell as its writer meant it."""
@@ -142,7 +154,7 @@ class _Lines:
         rows = np.flatnonzero(self.lengths == self._usual)
         columns = np.arange(0, self._usual, 1 + self._usual // 20)
         texts = self.spell(rows[:: 1 + len(rows) // 20], columns)
-        points, commas = votes(x for row in texts for x in row)
+        points, commas = votes(texts.ravel())
         return "," if commas > points else "."
 
     def parse(self, decimal: str) -> tuple[Kinds, Floats]:
@@ -195,7 +207,12 @@ class _Lines:
         infinite = np.isinf(values)
         kinds[infinite], values[infinite] = FAULT, np.nan
         if len(worded := np.flatnonzero(~parsed)):
-            found = classify([x for row in self.spell(rows, worded) for x in row], decimal)
+            for j in worded.tolist():
+                codes, distinct = pd.factorize(table[j])
+                if distinct.inferred_type == "string":
+                    words = self._words.setdefault(j, np.full(len(self.lines), None))
+                    words[rows] = np.array([*self._tidied(distinct.tolist()), None])[codes]
+            found = classify(self.spell(rows, worded).ravel(), decimal)
             kinds[:, worded], values[:, worded] = (x.reshape(len(rows), -1) for x in found)
         return kinds, values
 

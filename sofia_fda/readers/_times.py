@@ -68,5 +68,5 @@ def unwrapped(values: Floats, cycle: float) -> Floats:
         return values
     turned_once = falls.sum() == 1 and values[-1] <= values[0] and len(values) > 2
     if turned_once or np.all(steps % cycle <= cycle / 2):
-        return values + cycle * np.concatenate([[0], np.cumsum(falls)])
+        return np.asarray(values + cycle * np.append(0, np.cumsum(falls)))
     return values

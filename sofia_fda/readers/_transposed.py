@@ -51,7 +51,7 @@ def read_transposed(block: Block, options: Options) -> Samples:
     chosen = [position_of(x, header, "value") for x in options.value or []]
     wanted = None if options.argument is None else position_of(options.argument, header, "argument")
     text = _text_columns(block)
-    axes = _axes(block) | np.isin(np.arange(len(header)), [wanted])
+    axes = _axes(block) | (np.arange(len(header)) == wanted)
     axes[chosen] = False
     left = axes | text
     left[~left] = find_references([header[j] for j in np.flatnonzero(~left)])
@@ -63,10 +63,10 @@ def read_transposed(block: Block, options: Options) -> Samples:
         groups.setdefault(axis if wanted is None else wanted, []).append(j)
     if not chosen:
         if text.any():
-            names = [header[j] or j for j in np.flatnonzero(text)]
-            warn(f"The columns {names} hold only text, and were left out.")
+            worded = [_label(block, j) for j in np.flatnonzero(text).tolist()]
+            warn(f"The columns {worded} hold only text, and were left out.")
         unused = [j for j in np.flatnonzero(axes | left).tolist() if j not in groups]
-        labels = [header[j] or f"at position {j}" for j in unused if wanted is None or not axes[j]]
+        labels = [_label(block, j) for j in unused if wanted is None or not axes[j]]
         warn_of_left_out("columns", labels, "Choose others with argument= and value=.")
     names = _names(block, groups)
     parts = []
@@ -86,29 +86,33 @@ def read_transposed(block: Block, options: Options) -> Samples:
 
 def _check_sizes(block: Block, columns: list[int]) -> None:
     """Tell of columns that are too unlike to be samples, as an instrument's channels are."""
-    values = pd.DataFrame(block.body[:: 1 + len(block.body) // 100, columns].values)
-    sizes = values.abs().mean().where(lambda x: x > 0).dropna()
-    if len(sizes) > 1 and sizes.max() > _UNLIKE * sizes.min():
-        small, large = (columns[k] for k in sizes.index[[sizes.argmin(), sizes.argmax()]])
-        first, second = (block.header[j] or f"at position {j}" for j in (large, small))
+    body = block.body[:: 1 + len(block.body) // 100]
+    sizes = pd.DataFrame(body[body.numeric[:, 0], columns].values, columns=columns).abs().mean()
+    sizes = sizes[sizes > 0]
+    if len(sizes) > 1 and (ratio := sizes.max() / sizes.min()) > _UNLIKE:
+        large, small = (_label(block, j) for j in sizes.sort_values().index[[-1, 0]])
         warn(
-            f"Column {first} is {sizes.max() / sizes.min():,.0f} times as large as column {second}, "
-            "but both were read as samples. If they are not, choose the columns with value=."
+            f"Column {large} is {ratio:,.0f} times as large as column {small}, but both were read "
+            "as samples. If they are not, choose the columns with value=."
         )
+
+
+def _label(block: Block, j: int) -> str:
+    return block.header[j] or f"at position {j}"
 
 
 def as_one_row(samples: Samples) -> Samples:
     """Return columns that were taken for samples as the curves of one."""
     ((_, curves),) = samples.curves.items()
     names = samples.names if "" in samples.fields else [f"curve {k}" for k in samples.names]
-    return Samples({}, {str(name): curves[[k]] for k, name in enumerate(names)})
+    return Samples({}, {str(name): curves[k : k + 1] for k, name in enumerate(names)})
 
 
 def _text_columns(block: Block) -> Bools:
     body = block.body
     text = ~body.numeric.any(axis=0) & (body.kinds == WORD).any(axis=0)
     text[0] = False
-    for j in np.flatnonzero(text):
+    for j in np.flatnonzero(text).tolist():
         text[j] = is_text(body.column(j))
     return np.asarray(text)
 
@@ -130,7 +134,7 @@ def _axis_of(block: Block, axes: Bools, columns: list[int]) -> list[int]:
     counts = {
         j: is_counting(block.body[:, [j]].values[:, 0]) for j in np.flatnonzero(axes).tolist()
     }
-    numeric = block.body.numeric.any(axis=0)
+    numeric = np.ravel(block.body.numeric.any(axis=0))
     current, found = 0, {}
     for j in range(1, len(axes)):
         if not axes[j]:
@@ -149,7 +153,9 @@ def _names(block: Block, groups: dict[int, list[int]]) -> dict[int, str]:
     rivals = [
         {j: row[j] or (row[axis] if len(groups) > 1 else "") for j, axis in pairs} for row in rows
     ]
-    for names in rivals[: 1 + (len(pairs) > 1)]:
+    # Above pairs, the header may only say what was measured.
+    measures = len(groups) > 1 and all(map(quantity_of, rivals[0].values()))
+    for names in rivals[::-1] if measures else rivals[: 1 + (len(pairs) > 1)]:
         if all(names.values()) and len(set(names.values())) == len(pairs):
             return names
     if any(rivals[0].values()) and (unnamed := [j for j, x in rivals[0].items() if not x]):
@@ -176,7 +182,7 @@ def _read_group(
     lacking = ~body.filled[:, axis]
     if (stray := lacking & body.filled[:, own].any(axis=1)).any():
         message = f"Line {body.lines[stray][0]} has no point in column {body.columns[axis] + 1}"
-        if not body.filled[:, spare].any(axis=1)[stray].all():
+        if not body[stray, spare].filled.any(axis=1).all():
             raise ValueError(f"{message}. Fill it in, or drop it.")
         warn(
             f"{message}, and {stray.sum()} such lines were left out. argument= takes another axis."

@@ -74,7 +74,7 @@ def _only_samples(block: Block, run: Run, argument: str | int | None) -> Block:
     others = np.delete(np.arange(len(header)), [0, *run.positions])
     dropped &= ~body[:, others].numeric.any(axis=1)
     axes &= dropped
-    better = [k for k in np.flatnonzero(axes) if not is_counting(values[k + 1])]
+    better = [k for k in np.flatnonzero(axes).tolist() if not is_counting(values[k + 1])]
     if argument is not None and argument != header[0]:
         if argument not in labels:
             raise ValueError(

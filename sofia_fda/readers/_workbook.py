@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Ints
-from ._cells import NUMBER, PADDING, Sheet, classify
+from ._cells import NUMBER, PADDING, Sheet, Texts, classify
 from ._files import check_shape, check_size, is_workbook
 from ._numbers import decimal_mark
 
@@ -41,8 +41,7 @@ def read_sheet(raw: bytes, name: str, sheet: str | int | None, decimal: str | No
     title, cells = _largest(raw, name, sheet)
     if archive is not None and "xl/workbook.xml" in archive.namelist():
         cells = _with_faults(cells, archive, name, title)
-    types = np.frompyfunc(type, 1, 1)(cells)
-    numeric = np.isin(types, [float, int]) if cells.size else np.zeros(cells.shape, bool)
+    numeric = np.array([type(x) in (float, int) for x in cells.flat], bool).reshape(cells.shape)
     kinds, values = np.full(cells.shape, NUMBER, np.int8), np.full(cells.shape, np.nan)
     values[numeric] = cells[numeric].astype(float)
     others = ~np.isfinite(values)
@@ -55,9 +54,10 @@ def read_sheet(raw: bytes, name: str, sheet: str | int | None, decimal: str | No
     mark = decimal or "."
     kinds[others], values[others] = classify(texts, mark)
 
-    def spell(rows: Ints, columns: Ints) -> list[list[str]]:
-        part = cells[np.ix_(rows, columns)].tolist()
-        return [[x if isinstance(x, str) else repr(x).replace(".", mark) for x in y] for y in part]
+    def spell(rows: Ints, columns: Ints) -> Texts:
+        part = cells[np.ix_(rows, columns)]
+        spelt = [x if isinstance(x, str) else repr(x).replace(".", mark) for x in part.flat]
+        return np.array(spelt, object).reshape(part.shape)
 
     return Sheet(kinds, values, np.full(len(cells), cells.shape[1]), spell, ",", mark, True)
 
@@ -103,7 +103,7 @@ def _largest(raw: bytes, name: str, sheet: str | int | None) -> tuple[str, Any]:
             f"{name} has the sheets {filled}, and only the largest, {title!r}, was read. "
             "Choose with sheet=."
         )
-    return title, sheets[title].to_numpy(object, copy=True)
+    return str(title), sheets[title].to_numpy(object, copy=True)
 
 
 def _place(reference: bytes) -> tuple[int, int]:

@@ -1,0 +1,70 @@
+"""The periods that a log's stamps fall in by the local clock."""
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats, Ints
+
+_WORDS = {"hour": "h", "day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+_ALIASES = _WORDS | {"H": "h", "d": "D", "w": "W", "A": "Y", "AS": "Y"}
+_ALIASES |= {x + y: x for x in "MQY" for y in "SE"}
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """The periods that have stamps. Times are seconds on the local clock."""
+
+    starts: Any
+    lengths: Floats
+    #: The time that the clocks skipped in each period.
+    skipped: Floats
+    #: Each stamp's period, and its time since that period's start.
+    rows: Ints
+    elapsed: Floats
+
+    @classmethod
+    def of(cls, stamps: Any, period: Any, tz: Any) -> "Periods":
+        """Return the periods of some stamps. ``tz`` is the zone of those that state none."""
+        clock, zone = stamps.tz_localize(None), stamps.tz or tz
+        rows, starts, ends = _cut(clock, period)
+        lengths, elapsed = (ends - starts).total_seconds(), (clock - starts[rows]).total_seconds()
+        if zone is not None:
+            options = {"ambiguous": np.ones(len(starts), bool), "nonexistent": "shift_forward"}
+            starts, ends = (x.tz_localize(zone, **options) for x in (starts, ends))
+        skipped = np.maximum(lengths - (ends - starts).total_seconds(), 0)
+        return cls(starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed))
+
+
+def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
+    """Return each stamp's period, and the periods' starts and ends."""
+    period = getattr(period, "freqstr", period)
+    found = (
+        re.fullmatch(r"(\d*) ?([A-Za-z]+)(-[A-Z]{3})?", period) if isinstance(period, str) else None
+    )
+    count, unit, anchor = found.groups("") if found else ("", "", "")
+    if unit.endswith("S") and anchor[1:] in _MONTHS:  # pandas names a period by its last month.
+        anchor = "-" + _MONTHS[_MONTHS.index(anchor[1:]) - 1]
+    unit = _ALIASES.get(unit, _WORDS.get(unit.removesuffix("s"), unit))
+    try:
+        if unit in ("W", "M", "Q", "Y") and (size := int(count or 1)) > 0:
+            own = clock.to_period(unit + anchor)
+            rows, ticks = pd.factorize((own.asi8 - own.asi8.min()) // size, sort=True)
+            first = pd.PeriodIndex([own.min()] * len(ticks)) + ticks * size
+            return rows, first.start_time.as_unit("ns"), (first + size).start_time.as_unit("ns")
+        length = pd.Timedelta(f"{count or 1}{unit}" if found else period)
+    except ValueError:
+        length = pd.Timedelta(0)
+    if not isinstance(period, str | timedelta) or not length > pd.Timedelta(0):
+        raise ValueError(
+            f"period={period!r} is no period. Use 'D', 'W', 'M', 'Q', 'Y' or a length like '6h'."
+        )
+    origin = clock.min().normalize()
+    rows, ticks = pd.factorize(np.asarray((clock - origin) // length), sort=True)
+    starts = pd.DatetimeIndex(origin + pd.Index(ticks) * length).as_unit("ns")
+    return rows, starts, starts + length
