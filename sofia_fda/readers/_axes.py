@@ -20,6 +20,7 @@ SAMPLE_WORDS = re.compile(
 #: These often head points too, but may name other things.
 CLOCK_WORDS = re.compile(r"(?i)(time|depth|t|x|energy|ev|elapsed|angle|2.?theta)\b")
 
+_MOST_AXES = 3
 _BRACKETS = r"\(.*?\)|\[.*?\]"
 _DARK = r"dark|background|bkg|t(emp(erature)?)? ?\xb0 ?c?( \w+)?|temperature"
 _REFERENCE = r"ref|reference|white"
@@ -117,7 +118,7 @@ def find_axes(values: Floats, names: list[str]) -> Bools:
     axes: Bools = np.arange(len(names)) == 0
     if not columns:
         return axes
-    stems = list(map(_words, names))
+    stems = [_words(x) or "0" * bool(x) for x in names]  # Numbered samples are akin too.
     steady = {j for j, points in columns.items() if is_steady(points)}
     others = [j for j in range(1, len(names)) if j not in steady]
     kin, tally = {stems[j] for j in range(1, len(names)) if j not in columns}, Counter(stems)
@@ -129,9 +130,11 @@ def find_axes(values: Floats, names: list[str]) -> Bools:
         follows = _follows(points, values[np.isfinite(values[:, j]), 0])
         if repeats or (_is_axis_name(names[j]) and (len(names[j]) > 1 or follows)):
             axes[j] = True
-        elif follows:
-            axes[j] = bool(others) or not is_counting(points)
-        elif others and j in steady and (axes[:j].all() or (paired and j % 2 == 0)):
+        elif not others or (len(steady) > _MOST_AXES and not paired):
+            continue  # The samples themselves are nearly straight.
+        elif follows and (paired or len(points) > 4):
+            axes[j] = True
+        elif j in steady and (axes[:j].all() or (paired and j % 2 == 0)):
             # A name that is no axis' must be outweighed by numbers far from all the samples'.
             size = np.nanmax(np.abs(values[:, others]), initial=0)
             far = np.abs(points).max() > 30 * size

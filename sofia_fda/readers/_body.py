@@ -56,12 +56,15 @@ def find_tables(cells: Cells) -> list[Block]:
     labels, counts = np.array(body.column(margin), object), body.numeric.sum(axis=1)
     # A header has the first one's corner, or follows a gap.
     follows = np.diff(body.lines[counts > 1], prepend=body.lines[counts > 1][:1]) > 1
-    alike = set(np.flatnonzero((labels == header[margin]) & (labels != "")).tolist())
+    alike = set(np.flatnonzero(labels == header[margin]).tolist())
+    worded = header[margin] and not is_number(header[margin])
     repeats, starts = [], []
     for k in sorted({*alike, *np.flatnonzero(counts > 1)[follows]}):
         if body.row(k) == header:  # Files that were joined repeat their header.
             repeats.append(k)
-        elif counts[:k].any() and (_is_header(body, k) or (k in alike and _runs(body.row(k)))):
+        elif counts[:k].any() and (
+            _runs(body.row(k)) if worded and k in alike else _is_header(body, k)
+        ):
             starts.append(first + 2 + int(np.flatnonzero(counts[:k] > 1).max(initial=0)))
     if starts:
         return [_table(cells[a:b]) for a, b in pairwise([0, *starts, len(cells)])]
@@ -156,8 +159,8 @@ def _header_position(cells: Cells, width: int) -> int:
     # A sentence gives way to a row of points.
     if spaced and any(len(x) > 3 and is_even(x) for x in _runs(cells.row(start))):
         return start
-    if _is_header(cells, start) and cells.numeric[start + 1 :, 0].mean() < 0.5:
-        return start if len(cells) - start < 2 * width or not cells.numeric[start, 1] else best
+    if widths[best] not in (width - 1, width) and _is_header(cells, start):
+        return start
     return next((k for k in above[::-1] if _runs(cells.row(k))), best)
 
 

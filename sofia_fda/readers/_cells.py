@@ -135,8 +135,8 @@ class Cells:
         """Return the mark that these cells tell. A few of them usually do."""
         if self.sheet.is_settled:
             return self.sheet.decimal
-        few = self[:: 1 + len(self) // 20, :: 1 + len(self.columns) // 50]
-        points, commas = votes(self.sheet.spell(few.rows, few.columns).ravel())
+        few = self[:: 1 + len(self) // 100, :: 1 + len(self.columns) // 30]
+        points, commas = votes(set(self.sheet.spell(few.rows, few.columns).ravel()))
         if abs(points - commas) > (points + commas) / 10:
             return "," if commas > points else "."
         return decimal_mark(self.frame(names), self.sheet.separator)

@@ -187,7 +187,7 @@ def _split_stamps(cells: "pd.Series[str]") -> pd.DataFrame:
         if (found := _TIME.search(cell)) is None:
             rows.append((cell, 0.0, np.nan))
             continue
-        clock = found["clock"] or ":".join(re.findall("..", found["compact"] + "00"))
+        clock = found["clock"] or ":".join(re.findall("..", found["compact"].ljust(6, "0")))
         offset = 3600.0 * int(found["h"] or 0) + 60 * int(found["m"] or 0)
         offset = (offset if found["sign"] == "+" else -offset) if found["zone"] else np.nan
         rows.append((cell[: found.start()], _seconds(clock), offset))

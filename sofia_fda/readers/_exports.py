@@ -19,7 +19,7 @@ from ._axes import (
 from ._body import NO_CURVES, SUMMARY, Block, check_lines, check_spaces, titles_of
 from ._cells import SPACE, WORD, Cells
 from ._headers import FEWEST_POINTS
-from ._numbers import is_number
+from ._numbers import is_missing, is_number
 from ._orientation import SET_LAYOUT, smoother_way
 from ._units import is_unit
 
@@ -197,6 +197,8 @@ def runs_down(block: Block) -> bool:
     if len(points) < FEWEST_POINTS or abs(np.sign(np.diff(points)).mean()) < 0.95:
         return False
     even, (length, width) = is_even(points), values.shape
+    if width > 2 and is_even(values[0]) and _in_line(values[0, :4]):
+        return False
     if not even and (length < 6 or stands_out(values[0], values[1:12])):
         return False
     way = smoother_way(values[:, 1:]) if width > 6 else -1
@@ -237,13 +239,26 @@ def check_sweeps(cells: Cells, blocks: list[Block]) -> None:
     counts, last = others.numeric.sum(axis=1), others.rows - 1 == read.max()
     rich = (counts > 1) & (counts >= others.filled.sum(axis=1) - 1) & (others.rows > read.min())
     plain = (counts > 0) & (counts == others.filled.sum(axis=1)) & ((counts > 1) | last)
-    lines = [
-        others.lines[k]
+    lines = {
+        int(others.lines[k])
         for k in np.flatnonzero(rich | plain).tolist()
         if others[:, blocks[0].body.columns].row(k)[1:] not in headers
-    ]
-    if lines:
+    }
+    if lines := lines.union(*(_lost_points(cells, x.body) for x in blocks)):
         warn(
-            f"The numbers on lines {np.array(lines[:20]).tolist()} are not part of a block of "
-            "curves, and were passed over. They may be notes or totals, or a line cut short."
+            f"The numbers on lines {sorted(lines)[:20]} are not part of a block of curves, and "
+            "were passed over. They may be notes or totals, or a line cut short or without a point."
         )
+
+
+def _lost_points(cells: Cells, body: Cells) -> list[int]:
+    """Return the lines in or beside a block that have values like its own, but no point."""
+    near = (cells.rows >= body.rows[0] - 1) & (cells.rows <= body.rows[-1] + 1)
+    others = cells[near & ~np.isin(cells.rows, body.rows), body.columns]
+    values, own = others.values[:, 1:], body.values[:, 1:]
+    low, high = np.fmin.reduce(own, axis=None), np.fmax.reduce(own, axis=None)
+    alike = (np.abs(values - (low + high) / 2) <= high - low).all(axis=1)
+    # A whole number above the block is more likely a setting or a sample's name.
+    whole = ~(values % 1).any(axis=1) & (others.rows < body.rows[0])
+    faulty = [re.search(r"^$|\d", x) or is_missing(x) for x in others.column(0)]
+    return list(others.lines[alike & ~whole & np.array(list(map(bool, faulty)), bool)].tolist())

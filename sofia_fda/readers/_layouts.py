@@ -112,7 +112,8 @@ def _may_be_long(block: Block, options: Options) -> bool:
 def _without_row_numbers(block: Block, layout: str) -> Block:
     """Drop the first column that pandas and R write for rows without labels."""
     corner, *names = block.header
-    counts = is_counting(block.body[:, :1].values[:, 0])
+    first = block.body[:, :1]
+    counts = is_counting(first.values[:, 0]) and first.row(0)[0] in ("0", "1")
     if corner not in ("", "Unnamed: 0") or not counts or len(names) < 2 or not names[0]:
         return block
     # They may be the points of a transposed table, unless its next column has those.

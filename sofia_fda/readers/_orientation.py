@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import warn
 from .._typing import Floats
 from ..design import DATE, Points
 from ._axes import AXIS_WORDS, CLOCK_WORDS, COUNT_WORDS, SAMPLE_WORDS, is_even, is_monotone
@@ -151,5 +152,16 @@ def is_transposed(block: Block, dayfirst: bool | None) -> bool:
         raise ValueError(
             f"The layout is ambiguous: the points may be in the header ({header[columns[0]]!r}, "
             f"...) or in the first column ({body.row(rows[0] - 1)[0]!r}, ...). {SET_LAYOUT}"
+        )
+    names_points = bool(AXIS_WORDS.search(corner) or CLOCK_WORDS.match(corner))
+    # The corner is against the guess, or there is nothing for the rarer layout but even steps.
+    numbered = across.kind == "number" and (not across.name or len(across.positions) > 9)
+    numbered &= likeness[1] < 3 or bool(np.any(np.diff(across.points.values) != 1))
+    doubtful = names_points if wide >= transposed else numbered and not (of_points or names_points)
+    if doubtful and not way and likeness[0] and abs(wide - transposed) < 3:
+        each = "sample" if wide >= transposed else "point"
+        warn(
+            f"Both the header and the first column look like points. The file was read with a row "
+            f"for each {each}. {SET_LAYOUT}"
         )
     return transposed > wide

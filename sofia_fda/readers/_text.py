@@ -12,7 +12,7 @@ from .._checks import warn
 from .._typing import Floats, Ints
 from ._cells import EMPTY, FAULT, MISSING, NUMBER, PADDING, SPACE, Kinds, Sheet, Texts, classify
 from ._files import check_shape, refuse_binary
-from ._numbers import is_number, votes
+from ._numbers import as_number, is_number, votes
 
 # Words of another alphabet, and accents of UTF-8, as Windows-1252 shows them.
 _GARBLED = re.compile(r"[^\0-\x7f]{4,}|\xc3[\xa0-\xbf]")
@@ -77,10 +77,7 @@ def _separator(lines: list[str]) -> str:
         if separator != SPACE:
             return _unquoted(line, separator).count(separator) + 1
         cells = _unquoted(line, SPACE).split()
-        # Between spaces, more than one comma or a last one is a separator and not a decimal mark.
-        if any(
-            re.search(r",.*,.*,|,$|,[^\d]|[;|]", x[:200]) for x in cells[:20] if _QUOTED not in x
-        ):
+        if any(_has_separator(x[:200]) for x in cells[:20] if _QUOTED not in x):
             return 0
         doubtful = commas and len(cells) == 2 and not all(map(_is_simple, cells))
         return 0 if doubtful else len(cells)
@@ -95,6 +92,12 @@ def _separator(lines: list[str]) -> str:
     if scores[other] <= scores[SPACE] / 2:
         other = SPACE
     return other if scores[other] > scores[","] / 2 else ","
+
+
+def _has_separator(cell: str) -> bool:
+    """Tell whether what stands between two spaces has a mark that is not part of a number."""
+    misplaced = cell.count(",") > 1 and np.isnan(as_number(cell, "."))
+    return misplaced or re.search(r",$|,\D|[;|]|\..*,.*\.|,\d{0,2}\.", cell) is not None
 
 
 def _is_simple(cell: str) -> bool:
@@ -152,7 +155,8 @@ class _Lines:
     def likely_decimal(self) -> str:
         """Return the mark that most cells of a few lines have."""
         rows = np.flatnonzero(self.lengths == self._usual)
-        columns = np.arange(0, self._usual, 1 + self._usual // 20)
+        columns = np.arange(self._usual)
+        columns = np.union1d(columns[:20], columns[-20:])
         texts = self.spell(rows[:: 1 + len(rows) // 20], columns)
         points, commas = votes(texts.ravel())
         return "," if commas > points else "."

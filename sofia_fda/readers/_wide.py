@@ -16,6 +16,7 @@ from ._axes import (
     is_counting,
     is_even,
     is_monotone,
+    names_an_axis,
     warn_of_left_out,
 )
 from ._body import NO_CURVES, Block
@@ -66,9 +67,9 @@ def _only_samples(block: Block, run: Run, argument: str | int | None) -> Block:
     labelled = 0 not in run.positions
     labels = body.column(0) if labelled else [""] * len(body)
     values = np.vstack([run.points.values, body[:, run.positions].values])
-    # Numbers that tell samples apart are no names.
-    names = [x if re.search(r"[^\W\d]", x) else x and "sample" for x in [header[0], *labels]]
-    axes = find_axes(values.T, [names[0] * labelled, *names[1:]])[1:]
+    axes = find_axes(values.T, [header[0] * labelled, *labels])[1:]
+    # Further axes stand above the samples, unless their names say what they are.
+    axes &= np.logical_and.accumulate(axes) | list(map(names_an_axis, labels))
     dropped = axes | find_references(labels)
     # A row with a response of its own is a sample, whatever it is called.
     others = np.delete(np.arange(len(header)), [0, *run.positions])

@@ -162,3 +162,75 @@ def test_the_fit_is_serial_and_a_day_predicts_the_same_alone():
     assert (model.selected_, model.errors_.kind) == (["heat"], "serial")
     alone = model.predict(period_curves(log[["heat", "wind"]][-24:]))
     assert_allclose(alone, model.predict(X[["heat", "wind"]])[-1], rtol=1e-8)
+
+
+def meter(stamps):
+    return pd.DataFrame({"heat": np.sin(np.arange(len(stamps))), "energy": 1.0}, stamps)
+
+
+@pytest.mark.parametrize("form", ["text", "objects", "named", "index"])
+def test_date_and_time_in_two_columns(form):
+    stamps = pd.date_range("2023-06-13", periods=96, freq="h")
+    log = pd.DataFrame({"day": stamps.strftime("%d/%m/%Y"), "at": stamps.strftime("%I:%M %p")})
+    if form == "objects":
+        log = pd.DataFrame({"day": stamps.date, "at": stamps.time})
+    log["steps"] = np.arange(96.0)
+    log = log.set_index(["day", "at"]) if form == "index" else log
+    X = period_curves(log, time=["day", "at"] if form == "named" else None)
+    assert X.index.tolist() == stamps[::24].tolist()
+    assert_allclose(values(X, "steps"), np.arange(96.0).reshape(4, 24))
+
+
+@pytest.mark.parametrize(
+    ("form", "hours"),
+    [
+        ("%Y-%m-%dT%H:%M:%S+01", 1),
+        ("%Y-%m-%dT%H:%M:%S,000-0330", -3.5),
+        ("%Y%m%dT%H%M%S+0545", 5.75),
+        ("%Y-%m-%dT%HZ", 0),
+        ("%d %b %Y %H:%M GMT+2", 2),
+    ],
+)
+def test_every_spelling_of_an_offset(form, hours):
+    stamps = pd.date_range("2024-01-01", periods=72, freq="h")
+    X = period_curves(meter(stamps.strftime(form)))
+    assert (
+        X.index.tolist() == (stamps[::24] - pd.Timedelta(hours=hours)).tz_localize("UTC").tolist()
+    )
+    assert X.index.is_normalized
+
+
+@pytest.mark.parametrize("period", ["YS-JUL", "QS-FEB", "2QS", pd.offsets.YearBegin()], ids=str)
+def test_periods_anchored_at_their_start_are_those_of_resample(period):
+    log = meter(pd.date_range("2020-01-01", "2022-12-31"))
+    found = period_curves(log, period, min_coverage=0).index
+    assert found.tolist() == log.resample(period).mean().index.tolist()
+
+
+@pytest.mark.parametrize("apart", [0, 1])
+@pytest.mark.parametrize("kind", [int, float])
+def test_a_row_for_each_numbered_sensor_is_refused(kind, apart):
+    stamps = pd.date_range("2024-01-01", periods=72, freq="h")
+    parts = [
+        meter(stamps + pd.Timedelta(seconds=k * apart)).assign(sensor=kind(k)) for k in (1, 2, 3)
+    ]
+    with pytest.raises(ValueError, match=r"a row for each 'sensor'.*pivot"):
+        period_curves(pd.concat(parts))
+
+
+@pytest.mark.parametrize("total", ["sum", lambda x: x.sum() / 1000])
+def test_a_sum_that_lacks_hours_is_told(total):
+    log = meter(pd.date_range("2023-06-05", periods=120, freq="h"))
+    log = log.drop(log.index[30:32])
+    with pytest.warns(UserWarning, match="sum of 'energy' lacks readings in 1 of 5.*2023-06-06"):
+        period_curves(log, aggregate={"energy": total})
+    assert period_curves(log, aggregate={"energy": "mean"})["energy"].tolist() == [1] * 5
+
+
+def test_an_hour_that_the_clocks_repeat_counts_twice_in_a_sum():
+    stamps = pd.date_range("2023-10-28", "2023-10-30 23:00", freq="h", tz="Europe/Paris")
+    naive, total = meter(stamps.tz_localize(None)).assign(heat=2.0), {"energy": "sum"}
+    for log, tz in (naive, "Europe/Paris"), (naive.set_axis(stamps.astype(str)), None):
+        assert period_curves(log, aggregate=total, tz=tz)["energy"].tolist() == [24, 25, 24]
+    with pytest.warns(UserWarning, match=r"count once in \['energy'\].*tz="):
+        period_curves(naive, aggregate=total)

@@ -198,3 +198,11 @@ def test_the_compiled_parser_reads_what_the_plain_one_does(tmp_path, monkeypatch
 def test_a_line_may_be_very_long(read_rows):
     data = np.random.default_rng(0).normal(size=(3, 8000))
     check(read_rows([range(400, 8400), *data]), data, points=range(400, 8400))
+
+
+@pytest.mark.parametrize("row", [0, 14, 29])
+@pytest.mark.parametrize("point", ["NaN", "#REF!", "about 400"])
+def test_a_line_whose_point_is_faulty_is_told(read_rows, row, point):
+    points = [*NM[:row], point, *NM[row + 1 :]]
+    with pytest.warns(UserWarning, match=rf"lines \[{row + 2}\].*without a point"):
+        read_rows(["nm,Abs", *columns(points, A)])

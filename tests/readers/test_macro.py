@@ -151,3 +151,10 @@ def test_no_difference_spans_skipped_dates(read, frequency):
 def test_a_workbook(tmp_path):
     PANEL.to_excel(tmp_path / "panel.xlsx")
     assert_frame_equal(read_macro_panel(tmp_path / "panel.xlsx"), PANEL, check_freq=False)
+
+
+@pytest.mark.parametrize("cells", ["0.5,0.25", "5,7", "0.5"])
+def test_spaces_within_dates_are_no_separators(read, cells):
+    header = "date,a,b" if "," in cells else "date,a"
+    panel = read(f"{header}\n" + "".join(f"1 {x} 2020,{cells}\n" for x in ("Jan", "Feb", "Mar")))
+    assert panel.index.month.tolist() == [1, 2, 3]
