@@ -21,6 +21,7 @@ from ._cells import SPACE, WORD, Cells
 from ._headers import FEWEST_POINTS
 from ._numbers import is_missing, is_number
 from ._orientation import SET_LAYOUT, smoother_way
+from ._times import CLOCK
 from ._units import is_unit
 
 # The most rows that a block's header may span, with its units and responses.
@@ -85,6 +86,16 @@ def _goes_on(cells: Cells, before: Ints, after: Ints) -> bool:
     return is_monotone(np.append(last, first)) and any(map(_in_line, sides))
 
 
+def _is_setting(corner: str, cells: list[str]) -> bool:
+    """Tell whether a row that is as wide as a block says something else than its columns' names."""
+    numbers = sum(map(is_number, cells))
+    if numbers and re.search(r"(?i)\b(range|limits?)\b|[:=]$", corner):
+        return True
+    # Names are all of one kind, where a title mixes words with numbers and times.
+    mixed = 0 < numbers < len(cells) and any(re.search(CLOCK, x) for x in cells)
+    return mixed and not names_an_axis(corner)
+
+
 def _are_units(row: list[str]) -> bool:
     return is_unit(row[0].strip("()[] ")) or all(re.fullmatch(r"[(\[].*[)\]]|", x) for x in row)
 
@@ -98,12 +109,16 @@ def _headed(cells: Cells, rows: Ints, top: int) -> Block:
     for k in range(rows[0] - 1, max(top, rows[0] - _HEAD) - 1, -1):
         row, filled = cells.row(k), cells.filled[k]
         # A header may name a few columns that have no values. A title has a width of its own.
-        if (filled & ~used).sum() > (0 if spaced else (width - 1) // 2):
+        beyond = filled[cells.sheet.lengths[cells.rows[rows]].max() :].any()
+        if (filled & ~used).sum() > (0 if spaced else (width - 1) // 2) or (
+            beyond and not names_an_axis(row[margin].lstrip("#"))
+        ):
             break
         named = (filled & used)[margin + 1 :].sum()
         # A row that ends early is a setting if it has a number, or only two cells.
         early = not filled[used][-2:].any() or (filled[used][:-1].all() and not filled[used][-1])
         setting = early and (filled.sum() == 2 or cells.numeric[k].any())
+        setting = setting or _is_setting(row[margin], [x for x in row[margin + 1 :] if x])
         if named >= (width - 1) * (1 if spaced else 0.3) and not setting:
             heads[k] = [re.sub(r"^# ?(?=\D)|^% ", "", x) for x in row[margin:]]
         elif filled.sum() > 1 and not heads and not spaced:

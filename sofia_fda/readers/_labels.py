@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from functools import lru_cache
 from numbers import Number
 from typing import Any
 
@@ -48,6 +49,12 @@ class Label:
         return self.prefix.strip(_TRIM + "+"), self.suffix.strip(_TRIM), self.kind
 
 
+@lru_cache(maxsize=2**14)  # A header is read several times while its layout is settled.
+def _split_text(label: str) -> Label | None:
+    text = label.translate(_PLAIN).strip().lstrip("'")
+    return _dated(text) or _timed(text) or _numbered(text) or _named(text)
+
+
 def split_label(label: Hashable) -> Label | None:
     """Return a label's parts, or None if it names no point."""
     if isinstance(label, date | pd.Period | np.datetime64):
@@ -58,10 +65,7 @@ def split_label(label: Hashable) -> Label | None:
         return split_label(label.mid)
     if not isinstance(label, str):
         return Label("", label) if isinstance(label, Number) and label == label else None
-    if label.replace(".", "", 1).isdecimal():
-        return Label("", label)
-    text = label.translate(_PLAIN).strip().lstrip("'")
-    return _dated(text) or _timed(text) or _numbered(text) or _named(text)
+    return Label("", label) if label.replace(".", "", 1).isdecimal() else _split_text(label)
 
 
 def split_bin(label: Hashable) -> Label | None:

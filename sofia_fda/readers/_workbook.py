@@ -3,11 +3,11 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
 from importlib.util import find_spec
 from pathlib import PurePath
-from typing import Any, Literal
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -56,7 +56,7 @@ def read_sheet(raw: bytes, name: str, sheet: str | int | None, decimal: str | No
 
     def spell(rows: Ints, columns: Ints) -> Texts:
         part = cells[np.ix_(rows, columns)]
-        spelt = [x if isinstance(x, str) else repr(x).replace(".", mark) for x in part.flat]
+        spelt = [x if isinstance(x, str) else _spelt(x, mark) for x in part.flat]
         return np.array(spelt, object).reshape(part.shape)
 
     return Sheet(kinds, values, np.full(len(cells), cells.shape[1]), spell, ",", mark, True)
@@ -75,17 +75,11 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
 
 def _largest(raw: bytes, name: str, sheet: str | int | None) -> tuple[str, Any]:
     """Return the name and the cells of the sheet that was asked for, or else of the largest."""
-    engine: Literal["calamine", "openpyxl"] = "calamine"
-    if find_spec("python_calamine") is None:
-        engine = "openpyxl"
     try:
-        with pd.ExcelFile(io.BytesIO(raw), engine=engine) as book:
-            names: list[Any] = book.sheet_names
-            known = sheet is None or sheet in names or sheet in range(len(names))
-            wanted = names if sheet is None else [sheet] * known
-            wanted = [x if isinstance(x, str) else names[x] for x in wanted]
-            options: Any = {"header": None, "dtype": object, "na_filter": False}
-            sheets = {x: pd.read_excel(book, x, **options) for x in wanted}
+        names, read = _opened(raw)
+        known = sheet is None or sheet in names or sheet in range(len(names))
+        wanted = names if sheet is None else [sheet] * known
+        sheets = {x: read(x) for x in (y if isinstance(y, str) else names[y] for y in wanted)}
     except ImportError as error:
         raise ImportError(
             f'{name} is a workbook. Install "sofia_fda[excel]", or save its sheet as CSV.'
@@ -103,7 +97,20 @@ def _largest(raw: bytes, name: str, sheet: str | int | None) -> tuple[str, Any]:
             f"{name} has the sheets {filled}, and only the largest, {title!r}, was read. "
             "Choose with sheet=."
         )
-    return str(title), sheets[title].to_numpy(object, copy=True)
+    return title, sheets[title]
+
+
+def _opened(raw: bytes) -> tuple[list[str], Callable[[str], Any]]:
+    """Return the names of a workbook's sheets, and what reads the cells of one."""
+    if find_spec("python_calamine") is None:
+        file: Any = pd.ExcelFile(io.BytesIO(raw))
+        options = {"header": None, "dtype": object, "na_filter": False}
+        return file.sheet_names, lambda x: file.parse(x, **options).to_numpy(object, copy=True)
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    names = [x.name for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
+    return names, lambda x: np.array(book.get_sheet_by_name(x).to_python(False), object, ndmin=2)
 
 
 def _place(reference: bytes) -> tuple[int, int]:
@@ -151,8 +158,13 @@ def _with_faults(cells: Any, archive: zipfile.ZipFile, name: str, title: str) ->
     return cells
 
 
+def _spelt(number: float, decimal: str) -> str:
+    return repr(number).removesuffix(".0").replace(".", decimal)
+
+
 def _text(cell: Any, timed: bool) -> str:
     """Return what is no number as text. ``timed`` tells whether the sheet has times of day."""
+    cell = datetime.combine(cell, time()) if type(cell) is date else cell
     if isinstance(cell, datetime) and timed and cell.year in (1899, 1900, 1904):
         # Times past 24:00 come as dates just after the origin. Excel counts a 29 February 1900.
         origin = datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31)

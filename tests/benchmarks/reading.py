@@ -72,7 +72,7 @@ def files(args, folder):
 
 
 def layouts(args, folder):
-    seeds, rows = range(10_000, 10_005 if args.quick else 11_000), []
+    seeds, rows = range(20_000, 20_005 if args.quick else 21_000), []
     for layout in LAYOUTS:
         tally = Counter(outcome(layout, seed, folder / "any.txt") for seed in seeds)
         counts = {x.capitalize(): tally[x] for x in ("right", "refused", "warned", "wrong")}

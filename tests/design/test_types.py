@@ -91,7 +91,8 @@ def test_a_stored_model_does_not_need_pytz():
     frame, y = as_frame({"load": wide}), pd.Series(Y, days)
     for groups in None, days[np.arange(60) // 6]:
         model = SOFIARegressor().fit(frame, y, groups=groups)
-        assert b"pytz" not in (stored := pickle.dumps(model))
+        stored = pickle.dumps(model)
+        assert b"pytz" not in stored
         assert_allclose(pickle.loads(stored).predict(frame), model.predict(frame))
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from skfda.representation.irregular import FDataIrregular
 
 from sofia_fda.datasets import read_curves, read_macro_panel
-from sofia_fda.readers import _files, _folders
+from sofia_fda.readers import _files, _folders, _workbook
 from tests.curves import values
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -153,3 +153,12 @@ def test_a_workbooks_errors_and_formulas_without_values_are_told(tmp_path, read,
     assert_allclose(
         values(table, "curve")[1] if "curve" in table else table.iloc[1], [4, np.nan, 6]
     )
+
+
+def test_a_workbook_is_read_without_calamine_too(tmp_path, monkeypatch):
+    pd.DataFrame(DATA, [7, 8, 12], NM).rename_axis("id").to_excel(tmp_path / "a.xlsx")
+    for finds in _workbook.find_spec, lambda _: None:
+        monkeypatch.setattr(_workbook, "find_spec", finds)
+        table = read_curves(tmp_path / "a.xlsx", index_col="id")
+        assert table.index.tolist() == [7, 8, 12]
+        assert_allclose(values(table, "curve"), DATA)
