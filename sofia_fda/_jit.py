@@ -4,6 +4,7 @@ None of them allocates. That lets numba leave out reference counting, which woul
 lengthen compilation and slow the inner loops.
 """
 
+import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -33,6 +34,42 @@ def compiled(function: Function) -> Function:
         return _jit(function, fastmath=_FASTMATH, cache=True)
     except RuntimeError:  # Neither the package nor the user's cache is writable.
         return _jit(function, fastmath=_FASTMATH)
+
+
+class Costly:
+    """Says when a function that takes seconds to compile is worth that.
+
+    Until then NumPy does its work. The work is counted and not timed, so that a program takes
+    the same way each time.
+    """
+
+    #: About how many seconds NumPy may take in a process.
+    patience = 2.0
+
+    def __init__(self, function: Any) -> None:
+        self._function, self._spent, self._is_used = function, 0.0, False
+        self._is_cached: bool | None = None
+
+    def pays(self, seconds: float = 0.0) -> bool:
+        """Count some work, and tell whether to call the function. Say so if it will compile."""
+        if self._is_cached is None:
+            self._is_cached = self._has_cache()
+        self._spent += seconds
+        if not (self._is_used or self._is_cached) and self._spent > self.patience:
+            self._is_used = True
+            print("sofia_fda is compiling a solver, once. It takes some seconds.", file=sys.stderr)
+        return self._is_used or self._is_cached
+
+    def _has_cache(self) -> bool:
+        source = getattr(self._function, "py_func", None)
+        if source is None or self._function.signatures:  # None if numba is switched off.
+            return True
+        name = f"*.{source.__qualname__}-*.py{sys.version_info.major}{sys.version_info.minor}.nbi"
+        with suppress(OSError, TypeError):
+            written = Path(source.__code__.co_filename).stat().st_mtime
+            found = Path(self._function.stats.cache_path).glob(name)
+            return any(x.stat().st_mtime >= written for x in found)
+        return False
 
 
 def inner(function: Function) -> Function:

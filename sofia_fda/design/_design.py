@@ -58,7 +58,7 @@ class Design:
         self.n_rows = columns.n_rows
         #: The number of observations that the rows stand for.
         self.count = max(round(sample_weight.sum()), 1)
-        weightings = Weightings(sample_weight, folds)
+        weightings = Weightings(sample_weight, folds, len(columns.names))
         self.mass = weightings.mass
 
         def read(j: int) -> tuple[Predictor, Sample, Floats]:

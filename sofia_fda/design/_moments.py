@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 
 from .._jit import compiled
 from .._typing import Floats, Ints
 from ._spaces import GridAxis, Sample, Space, cross_products, squared_norms
+
+# With fewer numbers than this in all predictors, NumPy is done before numba has started.
+_SMALL = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +32,15 @@ class Weightings:
     combined, so one pass over a predictor serves all the folds.
     """
 
-    def __init__(self, sample_weight: Floats, folds: Sequence[Ints]) -> None:
+    def __init__(self, sample_weight: Floats, folds: Sequence[Ints], n_predictors: int) -> None:
+        self._n_predictors = n_predictors
         n_rows = len(sample_weight)
         counts = [np.ones(n_rows), *(np.bincount(rows, minlength=n_rows) for rows in folds)]
         uses, cells = np.unique(counts, axis=1, return_inverse=True)
         self._cells = cells.ravel()
         self.mass: Floats = sample_weight / sample_weight.sum()
         self._shares = uses / (uses @ np.bincount(self._cells, self.mass))[:, None]
+        self._masses = sparse.csc_array((self.mass, (self._cells, np.arange(n_rows))))
         self._first = int(np.argmax(self.mass > 0))
 
     def sums(self, sample: Sample, centred: bool) -> Floats:
@@ -47,7 +53,8 @@ class Weightings:
         if centred:
             # A row in use avoids cancellation, and makes constants exactly 0.
             origin[:] = sample.values[self._first]
-        if len(space) == 1 and isinstance(space[0], GridAxis):
+        large = sample.values.size * self._n_predictors > _SMALL
+        if large and len(space) == 1 and isinstance(space[0], GridAxis):
             bands, scratch = _bands(space[0]), np.empty(len(origin))
             for rows, chunk in sample.chunks():
                 _accumulate(
@@ -55,8 +62,9 @@ class Weightings:
                 )
         else:
             for rows, chunk in sample.chunks(origin):
-                terms = np.column_stack([chunk, squared_norms(space, chunk)])
-                np.add.at(sums, self._cells[rows], self.mass[rows, None] * terms)
+                masses = self._masses if len(chunk) == len(self.mass) else self._masses[:, rows]
+                sums[:-1, :-1] += masses @ chunk
+                sums[:-1, -1] += masses @ squared_norms(space, chunk)
         return sums
 
     def moments(self, space: Space, sums: Floats, centred: bool) -> list[Moments]:

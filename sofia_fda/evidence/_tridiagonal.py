@@ -6,9 +6,11 @@ Reaching that form takes a quarter of the time of an eigendecomposition, and mos
 import numpy as np
 from scipy.linalg import eigh_tridiagonal, lapack
 
-from .._jit import compiled
 from .._lazy import lazy
 from .._typing import Floats
+
+# Rounding can leave an eigenvalue below zero, which a large tau would magnify.
+_JITTERS = 0.0, 1e-15, 1e-13, 1e-10, 1e-6
 
 
 class Tridiagonal:
@@ -47,12 +49,20 @@ class Tridiagonal:
 
     def forms(self, vectors: Floats, taus: Floats) -> tuple[Floats, Floats]:
         """Return ``b' (I + tau T)^-1 b`` and ``log det (I + tau T)``, for a row of taus each."""
-        rows = np.atleast_2d(vectors)
-        found = np.zeros((len(rows), 6, taus.shape[-1]))
-        found[:, 4], found[:, 5] = 1.0, taus
-        _forms(self._diagonal, self._beside, rows, found)
-        found = found.reshape(*vectors.shape[:-1], 6, -1)
-        return found[..., 0, :], found[..., 1, :]
+        taus = np.broadcast_to(taus, (*vectors.shape[:-1], taus.shape[-1]))[..., None]
+        right = np.broadcast_to(vectors[..., None, :], (*taus.shape[:-1], len(self._diagonal)))
+        if len(self._diagonal) < 2:
+            pivots = 1 + taus * np.abs(self._diagonal)
+            return np.sum(right**2 / pivots, axis=-1), np.log(pivots).sum(axis=-1)
+        # All the systems lie along the diagonal of one, which LAPACK solves in one call.
+        beside = (taus * np.append(self._beside, 0.0)).ravel()[:-1]
+        for jitter in _JITTERS:
+            diagonal = self._diagonal + jitter * self._diagonal.max()
+            pivots, _, found, failed = lapack.dptsv((1 + taus * diagonal).ravel(), beside, right.ravel())
+            if not failed:
+                break
+        log_dets = np.log(pivots).reshape(right.shape).sum(axis=-1)
+        return np.vecdot(found.reshape(right.shape), right), log_dets
 
     def solved(self, vectors: Floats, taus: Floats | float) -> Floats:
         """Return ``(I + tau T)^-1 b``, with one tau for all vectors or for each."""
@@ -62,22 +72,3 @@ class Tridiagonal:
             return np.array(list(map(self.solved, vectors, np.asarray(taus))))
         beside = taus * self._beside
         return np.asarray(lapack.dgtsv(beside, 1 + taus * self._diagonal, beside, vectors.T)[3].T)
-
-
-@compiled
-def _forms(diagonal: Floats, beside: Floats, vectors: Floats, found: Floats) -> None:
-    """Eliminate for many taus at once. No pivot is below 1, but for rounding."""
-    for k in range(len(vectors)):
-        forms, log_dets, inverses, carried = found[k, 0], found[k, 1], found[k, 2], found[k, 3]
-        products, taus = found[k, 4], found[k, 5]
-        for i in range(len(diagonal)):
-            coupling, own, entry = beside[i - 1] if i else 0.0, diagonal[i], vectors[k, i]
-            for t in range(len(taus)):
-                factor = taus[t] * coupling * inverses[t]
-                pivot = 1 + taus[t] * abs(own - factor * coupling)
-                inverses[t], carried[t] = 1 / pivot, entry - factor * carried[t]
-                forms[t] += carried[t] * carried[t] * inverses[t]
-                products[t] *= pivot
-            # Logarithms are slow, and a product of a few pivots cannot overflow.
-            for t in range(len(taus) if i % 8 == 7 or i == len(beside) else 0):
-                log_dets[t], products[t] = log_dets[t] + np.log(products[t]), 1.0

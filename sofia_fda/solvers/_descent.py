@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._jit import Costly
 from .._typing import Floats, Ints
 from ._compiled import follow, workspace
 from ._gap import duality_gap, penalty_slack, squared_gap
@@ -24,6 +25,8 @@ _WORK_PER_CALL = 2e9
 _LONGEST_RUN, _NEWCOMERS = 20, 40
 # A block is added once the run's alphas come within this factor of its entry.
 _REACH = 0.92
+#: Whether to use the compiled sweeps.
+SWEEPS = Costly(follow)
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,7 +244,8 @@ class Descent:
 
 def descent_for(problem: Problem, start: Floats | None) -> Descent | JointDescent:
     """Return what solves a least-squares problem, from some coefficients."""
-    return (JointDescent if problem.outputs else Descent)(problem, start)
+    swept = not problem.outputs and SWEEPS.pays()
+    return (Descent if swept else JointDescent)(problem, start)
 
 
 def descent_path(

@@ -1,6 +1,6 @@
-"""The ``"cd"`` backend for several least-squares responses: Newton's method on the scales.
+"""Least squares by Newton's method on the scales alone, which needs no compiled code.
 
-All outputs share one matrix and its factor, which costs far less than sweeping each of them.
+Several outputs share one matrix and its factor, which costs far less than sweeping each of them.
 """
 
 from collections.abc import Iterator
@@ -11,13 +11,14 @@ from .._typing import Floats
 from ._gap import duality_gap, penalty_slack, squared_gap
 from ._newton import ScaleNewton
 from ._problem import Problem, Solution
+from ._trail import Trail
 from ._working_set import WorkingSet
 
 _NEWCOMERS, _MOST_STALLS = 32, 3
 
 
 class JointDescent:
-    """Solves a problem with several outputs at one alpha after another."""
+    """Solves a problem with any number of outputs at one alpha after another."""
 
     def __init__(self, problem: Problem, start: Floats | None = None) -> None:
         self._problem, self._work = problem, WorkingSet(problem)
@@ -34,7 +35,8 @@ class JointDescent:
         work = self._work
         self._coef, self._residual = coef, work.y - coef @ work.rows
         self._correlations = work.correlations(self._residual)[self._blocks]
-        self._norms = np.linalg.norm(work.norms(coef), axis=0)[work.places[self._blocks]]
+        self._norms = np.linalg.norm(work.norms(np.atleast_2d(coef)), axis=0)
+        self._norms = self._norms[work.places[self._blocks]]
 
     def _gap(self, alpha: float) -> float:
         rates = alpha * self._weights, alpha * self._ridge
@@ -43,7 +45,7 @@ class JointDescent:
         explained = float(np.vdot(self._residual, self._work.y)) - square
         return float(squared_gap(shrink, terms, square, explained))
 
-    def _step(self, alpha: float, target: float, max_steps: int) -> int:
+    def _step(self, alpha: float, target: float, max_steps: int, guess: Floats | None) -> int:
         """Solve on the active blocks and those that most want in, and return the steps taken."""
         work, active = self._work, self._norms > 0
         entries = np.where(active, np.inf, self._correlations / self._weights)
@@ -51,21 +53,25 @@ class JointDescent:
         work.add(blocks := self._blocks[chosen[entries[chosen] > 0.97 * alpha]])
         places = np.sort(work.places[blocks])
         places = places[work.ranks(places) > 0]
-        coef = np.zeros((len(work.y), work.bounds[-1]))
-        coef[:, : self._coef.shape[1]], steps = self._coef, 1
+        coef = np.zeros((*self._problem.outputs, work.bounds[-1]))
+        coef[..., : self._coef.shape[-1]], steps = self._coef, 1
         if len(places):
             if self._newton is None or not np.array_equal(self._newton.places, places):
                 self._newton = ScaleNewton(work, places)
             newton, blocks = self._newton, work.blocks[places]
             rates = alpha * self._problem.weights[blocks], alpha * self._problem.ridge[blocks]
-            norms = newton.norms(coef[:, newton.columns])
-            coef[:, newton.columns], steps = newton.minimise(norms, *rates, target, max_steps)
+            norms = newton.norms(coef[..., newton.columns])
+            if guess is not None:
+                norms = np.maximum(guess[np.searchsorted(self._blocks, blocks)], 0.0)
+            coef[..., newton.columns], steps = newton.minimise(norms, *rates, target, max_steps)
         self._move_to(coef)
         return steps
 
     def path(self, alphas: Floats, target: float, max_iter: int) -> Iterator[Solution]:
         """Yield a solution for each alpha, whose gap meets the target or stopped falling."""
+        trail = Trail()
         for alpha in map(float, alphas):
+            guess = trail.ahead(alpha)
             steps, stalls, gap = 0, 0, self._gap(alpha)
             while steps < max_iter and stalls < _MOST_STALLS:
                 # However small the gap, a block that wants in must have had its chance.
@@ -74,11 +80,13 @@ class JointDescent:
                     break
                 before = gap, np.count_nonzero(self._norms)
                 try:
-                    steps += self._step(alpha, target / 2, min(max_iter - steps, 100))
+                    steps += self._step(alpha, target / 2, min(max_iter - steps, 100), guess)
+                    guess = None
                 except np.linalg.LinAlgError:  # The gap tells the caller.
                     break
                 gap = self._gap(alpha)
                 stalls += bool(gap > 0.9 * before[0] and np.count_nonzero(self._norms) <= before[1])
+            trail.add(alpha, self._norms)
             coef, intercept = self._work.restored(self._coef)
             relative = max(gap, 0.0) / self._problem.null_loss
             if gap > target:

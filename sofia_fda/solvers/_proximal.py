@@ -14,6 +14,7 @@ from ._descent import descent_for
 from ._gap import duality_gap
 from ._losses import Loss
 from ._problem import Problem, Solution
+from ._trail import Trail
 
 _MAX_STEPS = 100
 
@@ -24,24 +25,34 @@ def proximal_path(
     """Yield the solution at each alpha."""
     coef = problem.zeros() if start is None else start
     solution = Solution(coef, problem.null_intercept, np.inf, 0)
-    for alpha in alphas:
-        solution = _solve(problem, float(alpha), solution, 0.95 * tol, max_iter)
+    coefs, intercepts = Trail(), Trail()
+    for alpha in map(float, alphas):
+        guess, shift = coefs.ahead(alpha), intercepts.ahead(alpha)
+        if guess is not None and shift is not None:
+            ahead = replace(solution, coef=guess, intercept=shift[()])
+            solution = _towards(problem, alpha, solution, ahead)[0]
+        solution = _solve(problem, alpha, solution, 0.95 * tol, max_iter, guess is not None)
+        coefs.add(alpha, solution.coef)
+        intercepts.add(alpha, np.asarray(solution.intercept))
         yield solution
 
 
-def _solve(problem: Problem, alpha: float, point: Solution, tol: float, max_iter: int) -> Solution:
+def _solve(problem: Problem, alpha: float, point: Solution, tol: float, max_iter: int, is_near: bool) -> Solution:
     gap, n_iter, length = np.inf, 0, 1.0
     for _ in range(_MAX_STEPS):
         loss = problem.at(point.coef, point.intercept)
-        if loss.is_diagonal or length < 1 or _wants_more(problem, loss, alpha, point.coef):
+        # From a good guess, one step with the support held is usually enough.
+        held = not loss.is_diagonal or (is_near and not n_iter)
+        if not held or length < 1 or _wants_more(problem, loss, alpha, point.coef):
+            held = not loss.is_diagonal
             model = problem.quadratic_model(loss)
             # The model averages over its own weights, which rescales the whole objective.
             scale = float(problem.sample_weight.sum() / model.sample_weight.sum())
             target, descent = scale * problem.null_loss * tol / 10, descent_for(model, point.coef)
             goal = next(descent.path(np.array([scale * alpha]), target, max_iter - n_iter))
             point, n_iter = _towards(problem, alpha, point, goal)[0], n_iter + max(goal.n_iter, 1)
-        if not loss.is_diagonal:
             loss = problem.at(point.coef, point.intercept)
+        if held:
             move, shift = newton_move(problem, loss, alpha, point.coef)
             goal = replace(point, coef=point.coef + move, intercept=point.intercept + shift)
             (point, length), n_iter = _towards(problem, alpha, point, goal), n_iter + 1

@@ -1,13 +1,14 @@
-"""The ``"cd"`` backend: compiled sweeps for as long as they pay, and then Newton's method."""
+"""The ``"cd"`` backend: compiled sweeps where they pay, and Newton's method elsewhere."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from .._jit import Costly
 from .._typing import Floats, Ints
 from ._cox import Cox
-from ._descent import descent_path
+from ._descent import SWEEPS, descent_path
 from ._gap import Dual, null_fit
 from ._loops import extrapolate, remember
 from ._loss_loops import COX, LOGISTIC, MULTINOMIAL, POISSON, SQUARED
@@ -28,6 +29,9 @@ _KINDS = {
 _WORK_PER_CALL, _SWEEPS_PER_CALL = 2e9, 100
 # Blocks are copied in good time, once alpha is within this factor of their entry.
 _REACH, _NEWCOMERS = 0.85, 32
+# A design with more numbers than this is worth compiling for at once.
+_SMALL = 1_000_000
+_LOSS_SWEEPS = Costly(descend)
 
 
 def cd_path(
@@ -35,15 +39,32 @@ def cd_path(
 ) -> Iterator[Solution]:
     """Yield the solution at each alpha."""
     plain = problem.loss.is_quadratic and not problem.outputs
-    solved = 0
-    if not plain and problem.loss in _KINDS and problem.penalised.any():
+    swept = not plain and problem.loss in _KINDS and problem.penalised.any()
+    newton = descent_path if problem.loss.is_quadratic else proximal_path
+    compiled, solved = _LOSS_SWEEPS if swept else SWEEPS, 0
+    if not compiled.pays(np.inf if problem.Z.size > _SMALL else 0.0):
+        for solution in newton(problem, alphas, tol, max_iter, start):
+            # Sweeps may succeed where rounding defeats Newton's method.
+            failed = solution.gap > tol and solution.n_iter < max_iter
+            if compiled.pays(np.inf if failed else _seconds(problem, solution)):
+                break
+            solved, start = solved + 1, solution.coef
+            yield solution
+    if swept and solved < len(alphas):
         # The margin leaves room for the rounding of anyone who checks the gap.
-        for solution in Sweeper(problem, start).path(alphas, 0.95 * tol, max_iter):
+        for solution in Sweeper(problem, start).path(alphas[solved:], 0.95 * tol, max_iter):
             solved, start = solved + 1, solution.coef
             yield solution
     if solved < len(alphas):
-        path = descent_path if problem.loss.is_quadratic else proximal_path
-        yield from path(problem, alphas[solved:], tol, max_iter, start)
+        SWEEPS.pays(np.inf if swept and not problem.outputs else 0.0)
+        yield from newton(problem, alphas[solved:], tol, max_iter, start)
+
+
+def _seconds(problem: Problem, solution: Solution) -> float:
+    """Return about how long Newton's method takes for one alpha."""
+    n, width = len(problem.Z), np.count_nonzero(solution.coef) / problem.n_outputs
+    step = 3e-4 + (n * width * min(n, width) + 20 * problem.Z.size) / 2e10
+    return float(step * (2 if problem.loss.is_quadratic else 5))
 
 
 def _response(problem: Problem) -> Response:
