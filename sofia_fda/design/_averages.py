@@ -5,6 +5,7 @@ not how a coefficient with finer detail gets there. It may swing widely between 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -85,8 +86,7 @@ class Continuous:
 
     def cells(self, basis: Basis, cuts: Floats) -> Floats:
         """Return the integrals between some cuts."""
-        nodes, weights = gauss_rule(np.clip(breakpoints(basis), cuts[0], cuts[-1]), cuts)
-        return np.add.reduceat(self.at(basis, nodes) * weights, nodes.searchsorted(cuts[:-1]), 1)
+        return _cells(BasisAxis(basis), np.asarray(cuts, float).tobytes())
 
     def over(self, basis: Basis, limits: Floats) -> Floats:
         """Return the effects of one unit more over a region, which may be one point."""
@@ -172,3 +172,12 @@ class Lags(Coarse):
     @property
     def length(self) -> float:
         return float(self._widths.sum())
+
+
+@lru_cache(maxsize=32)  # Every output of a model asks for the same.
+def _cells(axis: BasisAxis, edges: bytes) -> Floats:
+    basis, cuts = axis.basis, np.frombuffer(edges)
+    nodes, weights = gauss_rule(np.clip(breakpoints(basis), cuts[0], cuts[-1]), cuts)
+    found = np.add.reduceat(basis(nodes)[..., 0] * weights, nodes.searchsorted(cuts[:-1]), 1)
+    found.flags.writeable = False
+    return np.asarray(found)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
-import numpy as np
 import pandas as pd
 
 from .._typing import Floats
 from ..families import Survival
-from ..results import NewRows, StepFunction, forecast, limits, result_of
+from ..results import NewRows, forecast, limits, result_of, step_functions
 from ._analysis import significance
 from ._sofia import BaseSOFIA
 
@@ -203,7 +202,8 @@ class SOFIASurvival(BaseSOFIA):
         X : DataFrame, FData, list of FData or array
             The predictors, as in ``predict``.
         return_array : bool, default=False
-            Whether to return the values at ``unique_times_``, and not functions.
+            Whether to return the values at ``unique_times_``, and not functions. Those take
+            no room until they are called, where an array has 500 million values at most.
         strata : array-like of shape (n_samples,), optional
             The rows' strata, if ``fit`` had any.
 
@@ -212,8 +212,7 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             A :class:`~sofia_fda.estimators.StepFunction` for each row, or a row of values.
         """
-        values = np.exp(-self.predict_cumulative_hazard_function(X, True, strata=strata))
-        return values if return_array else self._functions(values, 1.0)
+        return self._functions(X, strata, True, return_array)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, strata: Any = None
@@ -230,15 +229,14 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             Likewise.
         """
+        return self._functions(X, strata, False, return_array)
+
+    def _functions(self, X: Any, strata: Any, surviving: bool, as_array: bool) -> Any:
         family, columns = self._survival, self._read_used(X)
         rows = NewRows.read(result_of(self), columns).warned()
-        values = family.hazards(
-            rows.linear[:, 0], family.extras(columns, strata=strata), rows.unseen
-        )
-        return values if return_array else self._functions(values, 0.0)
-
-    def _functions(self, values: Floats, first: float) -> Any:
-        return np.array([StepFunction(self._survival.times, row, first) for row in values])
+        extras = family.extras(columns, strata=strata)
+        hazards = family.hazards(rows.linear[:, 0], extras, rows.unseen)
+        return step_functions(family.times, hazards, surviving, as_array)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None) -> float:
         """Return Harrell's concordance: how often the higher of two risks has its event first.

@@ -58,7 +58,9 @@ class Tridiagonal:
         beside = (taus * np.append(self._beside, 0.0)).ravel()[:-1]
         for jitter in _JITTERS:
             diagonal = self._diagonal + jitter * self._diagonal.max()
-            pivots, _, found, failed = lapack.dptsv((1 + taus * diagonal).ravel(), beside, right.ravel())
+            pivots, _, found, failed = lapack.dptsv(
+                (1 + taus * diagonal).ravel(), beside, right.ravel()
+            )
             if not failed:
                 break
         log_dets = np.log(pivots).reshape(right.shape).sum(axis=-1)

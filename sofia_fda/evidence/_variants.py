@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from .._typing import Floats
 from ._prior import WEAKEST
@@ -78,7 +78,8 @@ class Conditional:
         left = total - (scales / inflation) @ np.sum(self._moments**2, axis=0)
         costs = ridge.noise.each(np.maximum(left, 1e-14 * total))
         logs = -(costs + len(self._moments) * np.log(inflation).sum(axis=1)) / 2
-        return replace(self._mixed(scales, softmax(logs)), weight=float(logsumexp(logs)))
+        weight = float(np.logaddexp.reduce(logs))
+        return replace(self._mixed(scales, np.exp(logs - weight)), weight=weight)
 
 
 def variants(fit: Fit, block: int, own: int, chooses: bool) -> list[Variant]:

@@ -20,7 +20,7 @@ from ..design import (
     warn_if_reordered,
 )
 from ..evidence import Fit
-from ..inference import Outlook, baseline_hazards, concordance, cumulative_hazards, time_quantiles
+from ..inference import Hazards, Outlook, baseline_hazards, concordance, time_quantiles
 from ..solvers import Cox, Poisson
 from ._family import BaseFamily, Drawn, Study
 
@@ -126,10 +126,10 @@ class Survival(BaseFamily):
 
     def hazards(
         self, risks: Floats, extras: Mapping[str, Any], unseen: Floats | float = 0.0
-    ) -> Floats:
-        """Return each row's cumulative hazard at the training times. Its risk may be unsure."""
-        baselines = self.baselines[self._places(extras, len(risks))]
-        return cumulative_hazards(baselines, risks, self.level_variance + np.ravel(unseen))
+    ) -> Hazards:
+        """Return the rows' cumulative hazards at the training times. Their risks may be unsure."""
+        variances = np.broadcast_to(self.level_variance + np.ravel(unseen), risks.shape)
+        return Hazards(self.baselines, self._places(extras, len(risks)), risks, variances)
 
     def _quantiles(self, outlook: Outlook, chance: Floats | float) -> Floats:
         # The baseline takes the place of the intercept, which is last.
@@ -157,14 +157,11 @@ class Survival(BaseFamily):
     def known(self, y: Any) -> Floats:
         return read_events(y, partly=True).T
 
-    def _exposures(self, hazards: Floats, places: Ints, y: Floats) -> Floats:
-        """Return what rows of cumulative hazards gain while each new row is at risk."""
-        hazards, entries = np.pad(hazards, [(0, 0), (1, 0)]), y[2] if len(y) > 2 else 0 * y[0]
-        first, last = (
-            np.searchsorted(self.times, entries),
-            np.searchsorted(self.times, y[0], "right"),
-        )
-        return np.asarray(hazards[places, last] - hazards[places, first])
+    def _exposures(self, hazards: Hazards, y: Floats) -> Floats:
+        """Return what the cumulative hazard of each new row gains while it is at risk."""
+        entries = y[2] if len(y) > 2 else 0 * y[0]
+        ends = [np.searchsorted(self.times, entries), np.searchsorted(self.times, y[0], "right")]
+        return np.diff(hazards.at(np.column_stack(ends) - 1))[:, 0]
 
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         """Given the baseline, an event is a Poisson count. Later ones than the study's are none."""
@@ -172,9 +169,8 @@ class Survival(BaseFamily):
             self._places(outlook.extras, y.shape[1]),
             np.diff(self.baselines, prepend=0.0),
         )
-        exposures = np.maximum(
-            self._exposures(self.baselines, places, y), steps[steps > 0].min() / 2
-        )
+        baseline = Hazards(self.baselines, places, *np.zeros((2, len(places))))
+        exposures = np.maximum(self._exposures(baseline, y), steps[steps > 0].min() / 2)
         counts = np.array([y[1] * (y[0] <= self.ends[places]), exposures])
         loss = Poisson(counts, outlook.linear[:, 0] + levels[0], np.ones(len(places)))
         return levels + loss.residual / loss.curvature, loss.curvature
@@ -193,7 +189,7 @@ class Survival(BaseFamily):
         y, hazards = drawn.observed.T, self.hazards(drawn.predicted, drawn.extras)
         return (
             drawn.predicted,
-            y[1] - self._exposures(hazards, np.arange(len(hazards)), y),
+            y[1] - self._exposures(hazards, y),
             "Predicted risk",
         )
 

@@ -15,7 +15,7 @@ from ._sandwich import Sandwich
 from ._scatter import Scatter
 from ._significance import Tests
 from ._surfaces import Coordinates
-from ._survival import baseline_hazards, concordance, cumulative_hazards, time_quantiles
+from ._survival import Hazards, baseline_hazards, concordance, time_quantiles
 from ._units import Units
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Component",
     "Coordinates",
     "Effects",
+    "Hazards",
     "History",
     "Limits",
     "Mixture",
@@ -41,7 +42,6 @@ __all__ = [
     "chance_record",
     "concordance",
     "count_limits",
-    "cumulative_hazards",
     "explains",
     "finest_clear",
     "follows_row_order",

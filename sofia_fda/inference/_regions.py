@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations, product
 from typing import Any
 
@@ -30,6 +30,11 @@ def _spans(count: int) -> Ints:
     return np.concatenate(spans)
 
 
+@lru_cache(maxsize=8)
+def _boxes(counts: tuple[int, ...]) -> Ints:
+    return np.array(list(product(*map(_spans, counts))))
+
+
 @dataclass(frozen=True, eq=False)
 class Boxes:
     """The regions that some edges allow. Each has a first and a last edge along every axis."""
@@ -43,9 +48,13 @@ class Boxes:
 
     @lazy
     def _candidates(self) -> Ints:
-        boxes = np.array(list(product(*(_spans(len(x) - 1) for x in self.edges))))
+        boxes = _boxes(tuple(len(x) - 1 for x in self.edges))
         before = np.append(0, np.cumsum(self.barred))[boxes[:, 0]]
         return np.asarray(boxes[before[:, 0] == before[:, 1]])
+
+    @lazy
+    def _all_effects(self) -> Effects:
+        return self.effects(self._candidates)
 
     def effects(self, boxes: Ints) -> Effects:
         """Return the coefficient's integrals over some boxes."""
@@ -53,14 +62,16 @@ class Boxes:
 
     def _integrals(self, boxes: Ints, basis: Any) -> Floats:
         sums = self.cells(basis).reshape(-1, *(len(x) - 1 for x in self.edges))
-        sums = np.pad(sums, [(0, 0), *[(1, 0)] * len(self.edges)])
-        for axis in range(1, sums.ndim):
-            sums = sums.cumsum(axis=axis)
-        values, sums = np.zeros((len(sums), len(boxes))), np.moveaxis(sums, 0, -1)
+        # With the functions last, each corner's values lie together in memory.
+        sums = np.pad(np.moveaxis(sums, 0, -1), [*[(1, 0)] * len(self.edges), (0, 0)])
+        sums = np.ascontiguousarray(sums)
+        for axis in range(len(self.edges)):
+            np.cumsum(sums, axis=axis, out=sums)
+        values = np.zeros((len(boxes), sums.shape[-1]))
         for corner in product((0, 1), repeat=len(self.edges)):
             at = tuple(boxes[:, axis, end] for axis, end in enumerate(corner))
-            values += (-1) ** corner.count(0) * sums[at].T
-        return values
+            (np.subtract if corner.count(0) % 2 else np.add)(values, sums[at], out=values)
+        return values.T
 
     def limits(self, boxes: Ints) -> Floats:
         """Return the start and the end of some boxes along each axis."""
@@ -75,9 +86,11 @@ class Boxes:
 
     def chance_records(self, seed: int, count: int) -> Floats:
         """Return draws of any candidate's largest squared standard error, less its handicap."""
-        handicaps, effects = self._handicaps(self._candidates), self.effects(self._candidates)
-        draws = effects.deviations(seed, count)
-        return np.concatenate([np.max(x**2 - handicaps, axis=1) for x in draws])
+        handicaps, records = self._handicaps(self._candidates), []
+        for draws in self._all_effects.deviations(seed, count):
+            np.square(draws, out=draws)
+            records.append(np.subtract(draws, handicaps, out=draws).max(axis=1))
+        return np.concatenate(records)
 
     def multiples(self, boxes: Ints, record: float, level: float) -> Floats:
         """Return the half-widths of intervals, in standard errors, that allow for a record."""
@@ -87,7 +100,7 @@ class Boxes:
 
     def clear(self, record: float, level: float) -> Ints:
         """Return boxes that do not overlap, and whose intervals exclude zero."""
-        boxes, effects = self._candidates, self.effects(self._candidates)
+        boxes, effects = self._candidates, self._all_effects
         sure = np.abs(effects.estimates) - self.multiples(boxes, record, level) * effects.std_errors
         # The root favours a box that ends where a bump does, as a matched filter would.
         merits = sure / np.sqrt(self._sizes(boxes))
@@ -110,11 +123,12 @@ def _merged(boxes: list[Ints]) -> list[Ints]:
     return boxes
 
 
-def chance_record(searched: Sequence[Boxes], level: float) -> float:
+def chance_record(searched: Sequence[Boxes], level: float, n_outputs: int = 1) -> float:
     """Return the record that no candidate of some coefficients beats, with some probability.
 
     It takes the coefficients to be independent, which errs on the wide side.
     """
-    count = int(np.clip(20_000 / len(searched), 600, 4000))  # A bound on the cost.
+    # A bound on the cost, which many outputs share.
+    count = int(np.clip(20_000 / len(searched) / max(n_outputs / 5, 1), 600, 4000))
     draws = [x.chance_records(seed, count) for seed, x in enumerate(searched)]
     return float(np.quantile(np.max(draws, axis=0), level))

@@ -1,14 +1,17 @@
 """Survival curves, and how well risks rank times."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.special import logsumexp
 
 from .._typing import Floats, Ints
 from ..solvers import Cox
 
 # Risks this close are tied, as in scikit-survival.
 _TIED = 1e-8
+_NODES, _SHARES = hermegauss(31)
+_SHARES /= _SHARES.sum()
 
 
 def baseline_hazards(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -19,16 +22,40 @@ def baseline_hazards(y: Floats, linear: Floats, weights: Floats) -> tuple[Floats
     return times, steps.cumsum(axis=1)
 
 
-def cumulative_hazards(baselines: Floats, linear: Floats, variances: Floats | float) -> Floats:
-    """Return minus the log of each row's chance to outlast each time. Its log hazard is normal."""
-    hazards = np.exp(np.minimum(linear, 600))[:, None] * baselines
-    if not np.any(variances):
-        return hazards
-    nodes, weights = hermegauss(31)
-    factors = np.exp(np.outer(np.sqrt(variances) * np.ones(len(linear)), nodes))[..., None]
-    shares, pairs = weights[:, None] / weights.sum(), zip(factors, hazards, strict=True)
-    logs = [logsumexp(-own * row, axis=0, b=shares) for own, row in pairs]
-    return np.asarray(np.maximum(-np.array(logs), 0.0))
+@dataclass(frozen=True, eq=False)
+class Hazards:
+    """Minus the log of each row's chance to outlast each time, worked out where it is asked for.
+
+    A row's log hazard is normal, on top of the baseline of its stratum.
+    """
+
+    baselines: Floats
+    strata: Ints
+    linear: Floats
+    variances: Floats
+
+    def row(self, k: int) -> "Hazards":
+        """Return those of one row."""
+        return Hazards(self.baselines, self.strata[[k]], self.linear[[k]], self.variances[[k]])
+
+    def at(self, places: Ints) -> Floats:
+        """Return them at some times' positions, shared or by row. -1 is before the first."""
+        places = np.broadcast_to(places, (len(self.linear), places.shape[-1]))
+        found, step = np.empty(places.shape), 1 + 4000 // max(places.shape[1], 1)
+        for rows in (slice(k, k + step) for k in range(0, len(found), step)):
+            own = self.baselines[self.strata[rows, None], places[rows]] * (places[rows] >= 0)
+            own *= np.exp(np.minimum(self.linear[rows, None], 600))
+            found[rows] = (
+                _averaged(own, self.variances[rows]) if self.variances[rows].any() else own
+            )
+        return found
+
+
+def _averaged(hazards: Floats, variances: Floats) -> Floats:
+    least, *others = np.exp(np.outer(_NODES, np.sqrt(variances)))[..., None]
+    # The smallest factor is taken out, so that the sum cannot underflow.
+    rest = np.tensordot(_SHARES[1:], np.exp((least - np.array(others)) * hazards), 1)
+    return np.asarray(np.maximum(least * hazards - np.log(_SHARES[0] + rest), 0.0))
 
 
 def time_quantiles(
@@ -43,12 +70,11 @@ def time_quantiles(
 
     Each row's log hazard is normal.
     """
-    nodes, weights = hermegauss(31)
-    factors = np.exp(np.minimum(linear + np.outer(nodes, np.sqrt(variances)), 600))
+    factors = np.exp(np.minimum(linear + np.outer(_NODES, np.sqrt(variances)), 600))
     low, high = np.full(len(linear), -1), np.full(len(linear), len(times))
     while np.any(unsettled := high - low > 1):
         middle = np.clip((low + high) // 2, 0, len(times) - 1)
-        early = weights @ -np.expm1(-factors * baselines[strata, middle]) < chance * weights.sum()
+        early = _SHARES @ -np.expm1(-factors * baselines[strata, middle]) < chance
         low, high = (
             np.where(unsettled & early, middle, low),
             np.where(unsettled & ~early, middle, high),

@@ -15,7 +15,7 @@ from ._regions import read_regions
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
 from ._standing import Standing
-from ._step_function import StepFunction
+from ._step_function import StepFunction, step_functions
 from ._summary import summary_of
 from ._surface_bands import bands_of
 from ._table import ByName, Table, by_predictor
@@ -62,6 +62,7 @@ __all__ = [
     "rows_in_words",
     "settings_contrast",
     "significance_table",
+    "step_functions",
     "structure",
     "summary_of",
     "terms_table",

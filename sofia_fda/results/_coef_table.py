@@ -109,7 +109,7 @@ class Tabulator:
         for limits, (estimate, error) in zip(regions, found, strict=True):
             yield Row(j, region_label(limits, curve), estimate, error, self._multiple)
 
-    def searched(self, selected: Ints, evidence: Floats) -> Iterator[Row]:
+    def searched(self, selected: Ints, evidence: Floats, n_outputs: int) -> Iterator[Row]:
         """Yield the clear regions of all the selected curves, whose intervals hold together.
 
         ``evidence`` has the log odds of each predictor's being in the model.
@@ -125,7 +125,7 @@ class Tabulator:
                     searches[j] = Boxes(self._coefficient(j), edges, cells, barred)
         if not searches:
             return
-        among_selected = chance_record(list(searches.values()), self.level)
+        among_selected = chance_record(list(searches.values()), self.level, n_outputs)
         curves = sum(isinstance(x, CurvePredictor) for x in self.model.predictors)
         for j, search in searches.items():
             # A curve that chance may have selected was the best of the dropped ones too.
@@ -144,7 +144,8 @@ def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: fl
     tabulator = Tabulator(result.model, result.uncertainties[output], output, level)
     if regions is None:
         evidence = evidence_lost(result.lasso(output).estimate)[result.blocks]
-        rows = list(tabulator.searched(np.flatnonzero(result.summary["selected"]), evidence))
+        selected = np.flatnonzero(result.summary["selected"])
+        rows = list(tabulator.searched(selected, evidence, len(result.uncertainties)))
     else:
         rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
     for j, predictor in enumerate(result.model.predictors):

@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ..inference import Hazards
+
+#: The largest array of values that is made, which takes 4 GB.
+MOST_VALUES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,4 +52,46 @@ class StepFunction:
                 f"The time {times[~inside][0]:g} is outside the study, which ran from 0 to "
                 f"{self.x[-1]:g}. Ask for a time within that."
             )
-        return np.append(self.first, self.y)[np.searchsorted(self.x, times, side="right")]
+        return self._at(np.searchsorted(self.x, times, side="right") - 1)
+
+    def _at(self, places: Any) -> Any:
+        return np.append(self.y, self.first)[places]
+
+
+class _Deferred(StepFunction):
+    """Works out its values when asked. Held for every row, they would grow with its square."""
+
+    _hazards: Hazards
+
+    def __init__(self, x: Floats, hazards: Hazards, first: float) -> None:
+        vars(self).update(x=x, first=first, _hazards=hazards)
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "y":
+            raise AttributeError(name)
+        return self._at(np.arange(len(self.x)))
+
+    def __repr__(self) -> str:
+        return repr(StepFunction(self.x, self.y, self.first))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StepFunction, (self.x, self.y, self.first)
+
+    def _at(self, places: Any) -> Any:
+        values = self._hazards.at(np.ravel(places)).reshape(np.shape(places))[()]
+        return np.exp(-values) if self.first else values
+
+
+def step_functions(times: Floats, hazards: Hazards, surviving: bool, as_array: bool) -> Any:
+    """Return each row's survival function or cumulative hazard, or its values at the times."""
+    count = len(hazards.linear)
+    if not as_array:
+        return np.array([_Deferred(times, hazards.row(k), float(surviving)) for k in range(count)])
+    if count * len(times) > MOST_VALUES:
+        raise ValueError(
+            f"{count:,} rows at {len(times):,} times are above the limit of {MOST_VALUES:,} "
+            "values. Leave out return_array and call each function at the times that you need, or "
+            "pass fewer rows."
+        )
+    values = hazards.at(np.arange(len(times)))
+    return np.exp(np.negative(values, out=values), out=values) if surviving else values

@@ -37,7 +37,9 @@ def proximal_path(
         yield solution
 
 
-def _solve(problem: Problem, alpha: float, point: Solution, tol: float, max_iter: int, is_near: bool) -> Solution:
+def _solve(
+    problem: Problem, alpha: float, point: Solution, tol: float, max_iter: int, is_near: bool
+) -> Solution:
     gap, n_iter, length = np.inf, 0, 1.0
     for _ in range(_MAX_STEPS):
         loss = problem.at(point.coef, point.intercept)

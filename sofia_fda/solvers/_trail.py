@@ -6,7 +6,7 @@ from .._typing import Floats
 
 
 class Trail:
-    """Continues three solutions as a parabola in log alpha, as the compiled ``extrapolate`` does."""
+    """Continues three solutions as a parabola in log alpha, as ``extrapolate`` does."""
 
     def __init__(self) -> None:
         self._past: list[tuple[float, Floats]] = []

@@ -17,20 +17,29 @@ from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import report
 from tests.benchmarks.costs import fitting, in_turn
 from tests.designs import draw
+from tests.responses import KINDS
 
-FIRST_FITS = """
-from numba.core.event import install_timer
+FIRST_FIT = """
+import time, warnings
+
+start = time.perf_counter()
+from skfda.ml.regression import LinearRegression
+imported = time.perf_counter() - start
+
 from tests.designs import draw
 from tests.responses import KINDS, respond
-from sofia_fda import SOFIARegressor
+from sofia_fda import SOFIAClassifier, SOFIARegressor
 
-data = draw("plain", 0)
-cases = [(SOFIARegressor, data.y), *((KINDS[x][0], respond(x, data)[0]) for x in {kinds})]
-for model, y in cases:
-    spent = [0]
-    with install_timer("numba:compiler_lock", spent.append):
-        model().fit(data.X, y)
-    print(sum(spent))
+data, kind = draw("plain", 0), {kind!r}
+if kind in KINDS:
+    model, (y, options, _) = KINDS[kind][0], respond(kind, data)
+else:
+    model, y = (SOFIARegressor, data.y) if kind == "numbers" else (SOFIAClassifier, data.y > 0)
+    options = dict()
+warnings.simplefilter("ignore")
+start = time.perf_counter()
+model().fit(data.X, y, **options)
+print(time.perf_counter() - start, imported)
 """
 
 
@@ -76,16 +85,18 @@ def jobs(args):
 
 
 def compiling(args):
-    """Time the compiler in a new process with an empty cache, for one kind of fit after another."""
-    kinds, runs = [] if args.quick else ["counts", "classes", "survival"], []
-    for _ in range(1 if args.quick else 3):
-        with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, "-c", FIRST_FITS.format(kinds=kinds)]
-            output = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-        runs.append(list(map(float, output.split())))
-    names = ["A regression", *(f"Then {kind}" for kind in kinds)]
-    table = {"First fit": names, "Compiling (s)": np.median(runs, axis=0).round(1)}
-    report.write_table(args, "compiling", table)
+    """Time each family's first fit in a new process with an empty cache."""
+    rows = []
+    for kind in ["numbers"] if args.quick else ["numbers", "labels", *KINDS]:
+        runs, command = [], [sys.executable, "-c", FIRST_FIT.format(kind=kind)]
+        for _ in range(1 if args.quick else 3):
+            with tempfile.TemporaryDirectory() as cache:
+                text = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            seconds, imported = map(float, text.split())
+            runs.append((seconds, seconds / imported))
+        seconds, ratio = np.median(runs, axis=0).round(2)
+        rows.append({"Response": kind, "First fit (s)": seconds, "Over skfda's import": ratio})
+    report.write_table(args, "compiling", rows)
 
 
 def interrupts(args):
