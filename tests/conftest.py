@@ -1,14 +1,32 @@
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
+from sofia_fda.solvers import _descent, _sweeper
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
 settings.load_profile("seeded")
+
+
+def _use_compiled_code(monkeypatch, used):
+    for costly in _descent.SWEEPS, _sweeper._LOSS_SWEEPS:
+        monkeypatch.setattr(costly, "pays", lambda seconds=0.0: used or seconds == np.inf)
+
+
+@pytest.fixture(autouse=True)
+def compiled_code(monkeypatch):
+    """Which solver a test gets must not depend on the tests before it."""
+    _use_compiled_code(monkeypatch, True)
+
+
+@pytest.fixture(params=["compiled", "numpy"])
+def either_code(request, monkeypatch, compiled_code):
+    _use_compiled_code(monkeypatch, request.param == "compiled")
 
 
 @pytest.fixture(autouse=True)

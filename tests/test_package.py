@@ -79,7 +79,25 @@ def run(code):
     return result.stdout.split()
 
 
-def test_a_later_process_loads_the_compiled_code_and_not_cvxpy(fitted):
+FIRST_FITS = """
+import contextlib, io, numpy as np, sofia_fda as s
+data, told = s.datasets.make_sofia_simulation(60, 3, 1, random_state=0), io.StringIO()
+with contextlib.redirect_stderr(told):
+    s.SOFIARegressor().fit(data.X, data.y), s.SOFIAClassifier().fit(data.X, data.y > 0)
+    print(len(told.getvalue().splitlines()))
+    s.solvers._descent.SWEEPS.pays(np.inf), s.solvers._descent.SWEEPS.pays(np.inf)
+    print(len(told.getvalue().splitlines()))
+"""
+
+
+def test_small_fits_compile_nothing_and_a_long_compile_is_told_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert run(FIRST_FITS) == ["0", "1"]
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_later_process_loads_the_compiled_code_and_not_cvxpy(data):
+    sofia_fda.SOFIARegressor().fit(data.X, data.y)
     printed = run(
         "import sys, sofia_fda; print('numba' in sys.modules)\n"
         "data = sofia_fda.datasets.make_sofia_simulation(30, 2, 1)\n"

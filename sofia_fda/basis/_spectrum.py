@@ -155,16 +155,19 @@ def _decompose(cached: _CachedKernel, cells: int) -> Spectrum:
     per_cell = len(nodes) // cells
     for cell in range(0, cells, _CHUNK):
         rows = slice(cell * per_cell, (cell + _CHUNK) * per_cell)
-        values = evaluate(nodes[rows], nodes).astype(float)
-        trace += float(weights[rows] @ values[:, rows].diagonal())
+        # The kernel is symmetric, so what lies left of the diagonal has been seen.
+        values = evaluate(nodes[rows], nodes[rows.start :]).astype(float)
+        square = values[:, : len(values)]
+        trace += float(weights[rows] @ square.diagonal())
         # Gauss's rule misses a kink on the diagonal, which would spoil derivatives.
         # Give the diagonal what a rule that is split at every node finds on top.
         fine, fine_weights = gauss_rule(edges[cell : cell + _CHUNK + 1], nodes[rows])
         missed = evaluate(nodes[rows], fine) @ fine_weights
-        missed -= values[:, rows] @ weights[rows]
+        missed -= square @ weights[rows]
         kinks[rows] = missed / weights[rows]
-        values[:, rows] += np.diag(kinks[rows])
-        operator += weighted[rows].T @ (values @ weighted)
+        square[:] = (square + np.diag(kinks[rows])) / 2
+        operator += weighted[rows].T @ (values @ weighted[rows.start :])
+    operator += operator.T.copy()
     with single_blas_thread():
         if _fault(operator):  # The kinks lie elsewhere, as those of an interpolated covariance do.
             operator -= (weighted.T @ sparse.diags_array(kinks) @ weighted).toarray()

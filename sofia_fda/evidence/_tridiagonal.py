@@ -49,22 +49,28 @@ class Tridiagonal:
 
     def forms(self, vectors: Floats, taus: Floats) -> tuple[Floats, Floats]:
         """Return ``b' (I + tau T)^-1 b`` and ``log det (I + tau T)``, for a row of taus each."""
-        taus = np.broadcast_to(taus, (*vectors.shape[:-1], taus.shape[-1]))[..., None]
-        right = np.broadcast_to(vectors[..., None, :], (*taus.shape[:-1], len(self._diagonal)))
         if len(self._diagonal) < 2:
-            pivots = 1 + taus * np.abs(self._diagonal)
-            return np.sum(right**2 / pivots, axis=-1), np.log(pivots).sum(axis=-1)
-        # All the systems lie along the diagonal of one, which LAPACK solves in one call.
-        beside = (taus * np.append(self._beside, 0.0)).ravel()[:-1]
+            pivots = 1 + taus[..., None] * np.abs(self._diagonal)
+            forms = np.sum(vectors[..., None, :] ** 2 / pivots, axis=-1)
+            return forms, np.log(pivots).sum(axis=-1) + np.zeros_like(forms)
+        # All the systems lie along the diagonal of one. Vectors that share their taus share it.
+        right = np.repeat(vectors[..., None, :], taus.shape[-1], axis=-2)
+        beside, sides = (
+            (taus[..., None] * self._coupled).ravel(),
+            right.reshape(-1, taus.size * right.shape[-1]),
+        )
         for jitter in _JITTERS:
-            diagonal = self._diagonal + jitter * self._diagonal.max()
-            pivots, _, found, failed = lapack.dptsv(
-                (1 + taus * diagonal).ravel(), beside, right.ravel()
-            )
+            diagonal = self._diagonal + jitter * self.largest
+            pivots = (1 + taus[..., None] * diagonal).ravel()
+            pivots, _, found, failed = lapack.dptsv(pivots, beside[:-1], sides.T, overwrite_d=1)
             if not failed:
                 break
-        log_dets = np.log(pivots).reshape(right.shape).sum(axis=-1)
-        return np.vecdot(found.reshape(right.shape), right), log_dets
+        forms = np.vecdot(found.T.reshape(right.shape), right)
+        return forms, np.log(pivots).reshape(*taus.shape, -1).sum(axis=-1) + np.zeros_like(forms)
+
+    @lazy
+    def _coupled(self) -> Floats:
+        return np.append(self._beside, 0.0)
 
     def solved(self, vectors: Floats, taus: Floats | float) -> Floats:
         """Return ``(I + tau T)^-1 b``, with one tau for all vectors or for each."""

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -11,6 +13,8 @@ from scipy.stats import somersd
 from sofia_fda import SOFIASurvival, StabilitySelection
 from sofia_fda.diagnostics import verify_with_cvxpy
 from sofia_fda.plotting import plot_predictions, plot_residuals
+from sofia_fda.results import _step_function
+from tests.benchmarks.costs import peak_memory
 
 
 def study(n, seed=0, level=0.0):
@@ -198,3 +202,17 @@ def test_censored_rows_are_no_events_and_labels_align_the_columns():
     y.index = labels = np.random.default_rng(0).permutation(80) + 100
     shuffled = {"event": y["event"].sample(frac=1, random_state=1), "time": y["time"].sort_index()}
     assert_allclose(SOFIASurvival().fit(pd.DataFrame(X, labels), shuffled).coef_, expected)
+
+
+def test_survival_functions_take_no_room_until_they_are_called(monkeypatch):
+    X, y = study(1500)
+    model = SOFIASurvival().fit(X, y.assign(time=y["time"] + np.linspace(0, 1, 1500)))
+    table = model.predict_survival_function(X, return_array=True)
+    assert peak_memory(lambda: model.predict_survival_function(X)) < table.nbytes / 5
+    function = model.predict_survival_function(X)[7]
+    for own in function, pickle.loads(pickle.dumps(function)):
+        assert_allclose(own.y, table[7])
+        assert_allclose(own([0, own.x[3]]), [1, table[7, 3]])
+    monkeypatch.setattr(_step_function, "MOST_VALUES", table.size - 1)
+    with pytest.raises(ValueError, match=r"above the limit.*Leave out return_array"):
+        model.predict_cumulative_hazard_function(X, return_array=True)

@@ -35,6 +35,7 @@ def problem(n, kind="plain", seed=0, sizes=SIZES):
 @pytest.mark.parametrize("n", [12, 80])
 @pytest.mark.parametrize("kind", ["plain", "deficient", "duplicated", "correlated"])
 @pytest.mark.parametrize("odd", [None, 0.0, 1e-6, 1e6, np.inf])
+@pytest.mark.usefixtures("either_code")
 def test_backends_agree(n, kind, odd):
     Z, y, sizes, alphas = problem(n, kind)
     weights = np.ones(len(sizes))
@@ -115,6 +116,7 @@ def test_unpenalised_logistic_fit_matches_scikit_learn():
     assert_allclose(path.coefs, peer.coef_, atol=1e-5)
 
 
+@pytest.mark.usefixtures("either_code")
 def test_a_wide_path_reaches_its_gap_and_cvxpys_objective():
     data = make_sofia_simulation(100, 150, 5, snr=1, correlation=0.5, random_state=0)
     Z, y, sizes, alphas = scores_problem(data.X, data.y, RBF(0.25), 0.02)
@@ -134,6 +136,7 @@ def test_both_backends_reach_their_gaps_on_correlated_real_data(load):
 
 
 @pytest.mark.parametrize("solver", ["cd", "cvxpy"])
+@pytest.mark.usefixtures("either_code")
 def test_running_out_of_iterations_warns_with_the_gap(solver):
     with pytest.warns(ConvergenceWarning, match=r"gap of \d\.\d+e[-+]\d+.*max_iter"):
         path = group_lasso_path(*problem(40, "correlated"), solver=solver, max_iter=1)

@@ -63,7 +63,7 @@ def objective(loss, Z, y, alpha, coef):
     ("n", "options"),
     [(80, {}), (9, {}), (80, {"weights": [0, 1, 2, np.inf, 1]}), (80, {"l1_ratio": 0.5})],
 )
-def test_the_backends_agree_on_every_loss(loss, n, options):
+def test_the_backends_agree_on_every_loss(loss, n, options, either_code):
     (Z, y), alphas = problem(loss, n), [5.0, 0.2, 0.06, 0.02]
     ours, theirs = (
         group_lasso_path(Z, y, SIZES, alphas, loss=loss, solver=solver, tol=tol, **options)
@@ -196,3 +196,12 @@ def test_too_few_iterations_give_a_warning(loss):
 def test_a_faulty_response_is_refused(loss, y, message):
     with pytest.raises(ValueError, match=message):
         group_lasso_path(np.eye(3), y, [3], [0.1], loss=loss)
+
+
+@pytest.mark.parametrize("loss", NAMES)
+def test_a_whole_path_reaches_its_gap_and_the_conic_solution(loss, either_code):
+    (Z, y), alphas = problem(loss), np.geomspace(0.5, 0.02, 30)
+    path = group_lasso_path(Z, y, SIZES, alphas, loss=loss)
+    assert path.dual_gaps.max() <= 1e-6
+    conic = group_lasso_path(Z, y, SIZES, alphas[-1:], loss=loss, solver="cvxpy")
+    assert_allclose(path.coefs[-1], conic.coefs[0], atol=2e-3)
