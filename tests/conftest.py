@@ -1,6 +1,5 @@
 import matplotlib
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -15,7 +14,9 @@ settings.load_profile("seeded")
 
 def _use_compiled_code(monkeypatch, used):
     for costly in _descent.SWEEPS, _sweeper._LOSS_SWEEPS:
-        monkeypatch.setattr(costly, "pays", lambda seconds=0.0: used or seconds == np.inf)
+        state = {"_is_cached": used, "_is_used": False, "_spent": 0.0, "patience": 1e9}
+        for name, value in state.items():
+            monkeypatch.setattr(costly, name, value)
 
 
 @pytest.fixture(autouse=True)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 from skfda.representation import FData, FDataBasis, FDataGrid
 
+from .._parallel import ALONE, Workers
 from .._typing import Bools, Floats, Ints
 from ._cells import without_rows
 from ._columns import Columns
@@ -86,8 +87,12 @@ def _is_tame(values: Floats) -> bool:
 
     That would drag their mean along, but still stand out.
     """
-    distances = _distances(values, values[:: -(-len(values) // 32)].mean(axis=0, dtype=float))
-    distances.sort()
+    centre = values[:: -(-len(values) // 32)].mean(axis=0, dtype=float)
+    squares = np.zeros(1)
+    if values.dtype == float:  # This needs no copy, but loses digits if the curves lie far from 0.
+        squares = np.vecdot(values, values) - 2 * values.dot(centre) + centre @ centre
+    exact = squares.min() > 1e-6 * (centre @ centre)
+    distances = np.sort(np.sqrt(squares) if exact else _distances(values, centre))
     # Any two points of a flat curve are alike. Of other curves, three such pairs hardly ever are.
     steps = np.diff(values[:, :: -(-values.shape[1] // 4)].T.astype(float), axis=0)
     sizes = np.abs(steps).max(axis=0, initial=0.0)
@@ -118,30 +123,30 @@ def _flat(values: Floats) -> Bools:
     return np.asarray(spans <= ends.max(initial=-1.0))
 
 
-def wild_curves(columns: Columns, weights: Floats) -> list[Wild]:
+def wild_curves(columns: Columns, weights: Floats, workers: Workers = ALONE) -> list[Wild]:
     """Return those among the rows that have weight, whatever the response."""
     rows: Ints = np.flatnonzero(weights)
-    found = list[Wild]()
-    for j, column in enumerate(columns.data if len(rows) >= _FEWEST else ()):
-        if (
-            isinstance(column, FDataGrid)
-            and column.dim_domain > 1
-            and column.data_matrix[0].size > MAX_SURFACE_POINTS
-        ):
-            continue
-        if not isinstance(column, FData) or (values := _table(column)).dtype.kind not in "fiu":
-            continue
-        with np.errstate(all="ignore"):  # Faulty values are refused when they are read.
-            values = values if len(rows) == len(values) else values[rows]
-            if _is_tame(values):
-                continue
-            far, flat = _far(distances := _distances(values, _median(values))), _flat(values)
-        if (wild := far | flat).any() and not np.isinf(values).any():
-            near = flat & (distances <= np.fmax.reduce(distances[~wild]))
-            found += [
-                Wild(int(rows[k]), j, bool(flat[k]), bool(near[k])) for k in np.flatnonzero(wild)
-            ]
-    return found
+    count = len(columns.data) * (len(rows) >= _FEWEST)
+    found = workers.each(partial(_wild_in, columns, rows), range(count), 20 * count * len(rows))
+    return [curve for own in found for curve in own]
+
+
+def _wild_in(columns: Columns, rows: Ints, j: int) -> list[Wild]:
+    column = columns.data[j]
+    is_surface = isinstance(column, FDataGrid) and column.dim_domain > 1
+    if is_surface and column.data_matrix[0].size > MAX_SURFACE_POINTS:
+        return []
+    if not isinstance(column, FData) or (values := _table(column)).dtype.kind not in "fiu":
+        return []
+    with np.errstate(all="ignore"):  # Faulty values are refused when they are read.
+        values = values if len(rows) == len(values) else values[rows]
+        if _is_tame(values):
+            return []
+        far, flat = _far(distances := _distances(values, _median(values))), _flat(values)
+    if not (wild := far | flat).any() or np.isinf(values).any():
+        return []
+    near = flat & (distances <= np.fmax.reduce(distances[~wild]))
+    return [Wild(int(rows[k]), j, bool(flat[k]), bool(near[k])) for k in np.flatnonzero(wild)]
 
 
 def without_curves(columns: Columns, curves: Iterable[Wild]) -> Columns:

@@ -147,7 +147,7 @@ def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
 def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
     """Return what an estimator finds in some data. Faulty rows take further fits."""
     check_choice("robust", model.robust, ("auto", True, False))
-    suspects = wild_curves(given.columns, given.sample_weight)
+    suspects = wild_curves(given.columns, given.sample_weight, _plan(model).workers)
     with single_blas_thread():
         found = guarded(
             partial(_fitted, model, family, groups),

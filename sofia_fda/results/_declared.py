@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from skfda.representation import FData
 
 from .._typing import Floats, Ints
 from ..design import Training, digests, read_row_groups
@@ -29,12 +30,12 @@ class Declared:
         weights = None if np.all(data.sample_weight == 1) else data.sample_weight
         if codes is None and weights is None and not data.extras:
             return cls()
-        return cls(
-            response_digest(data.y), codes, weights, dict(data.extras), digests(data.columns)
-        )
+        digest = response_digest(_as_given(data))
+        return cls(digest, codes, weights, dict(data.extras), digests(data.columns))
 
     def _is_for(self, data: Training) -> bool:
-        if self.digest != response_digest(data.y):
+        # Models of format 4 have the digest of a curve's scores.
+        if self.digest not in map(response_digest, (_as_given(data), data.y)):
             return False
         return all(self.predictors.get(j, x) == x for j, x in digests(data.columns).items())
 
@@ -72,6 +73,14 @@ class Declared:
                 "Pass them as sample_weight=, which may be 1."
             )
         return data, groups
+
+
+def _as_given(data: Training) -> Any:
+    """Return a response's own numbers. The scores of curves differ by rounding between machines."""
+    for name in ("coefficients", "data_matrix", "values") * isinstance(data.given, FData):
+        if hasattr(data.given, name):
+            return np.nan_to_num(getattr(data.given, name).astype(float))
+    return data.y
 
 
 def response_digest(y: Any) -> str:
