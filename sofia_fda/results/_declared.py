@@ -30,12 +30,10 @@ class Declared:
         weights = None if np.all(data.sample_weight == 1) else data.sample_weight
         if codes is None and weights is None and not data.extras:
             return cls()
-        digest = response_digest(_as_given(data))
-        return cls(digest, codes, weights, dict(data.extras), digests(data.columns))
+        return cls(response_digest(data), codes, weights, dict(data.extras), digests(data.columns))
 
     def _is_for(self, data: Training) -> bool:
-        # Models of format 4 have the digest of a curve's scores.
-        if self.digest not in map(response_digest, (_as_given(data), data.y)):
+        if not has_response(data, self.digest):
             return False
         return all(self.predictors.get(j, x) == x for j, x in digests(data.columns).items())
 
@@ -75,15 +73,19 @@ class Declared:
         return data, groups
 
 
-def _as_given(data: Training) -> Any:
-    """Return a response's own numbers. The scores of curves differ by rounding between machines."""
+def response_digest(data: Training) -> str:
+    """Return a checksum of a response as given. A curve's scores differ between processors."""
     for name in ("coefficients", "data_matrix", "values") * isinstance(data.given, FData):
         if hasattr(data.given, name):
-            return np.nan_to_num(getattr(data.given, name).astype(float))
-    return data.y
+            return _digest(np.nan_to_num(getattr(data.given, name).astype(float)))
+    return _digest(data.y)
 
 
-def response_digest(y: Any) -> str:
-    """Return a checksum of a response."""
+def has_response(data: Training, digest: str) -> bool:
+    """Tell whether some data have the response with a checksum. Format 4 took it of the scores."""
+    return digest in (response_digest(data), _digest(data.y))
+
+
+def _digest(y: Any) -> str:
     values = y if y.dtype == float else pd.factorize(y)[0].astype(float)
     return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()

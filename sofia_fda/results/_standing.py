@@ -10,7 +10,7 @@ from ..design import Training, row_keys
 from ..evidence import Fit
 from ..families import Study
 from ..terms import Layout
-from ._declared import response_digest
+from ._declared import has_response, response_digest
 
 
 def _checksum(*arrays: Floats) -> int:
@@ -46,7 +46,7 @@ class Standing:
             float(jacobian - plain.score) / 2,
             float(freedom),
             excess,
-            response_digest(given.y),
+            response_digest(given),
             row_keys(given.columns),
             _checksum(study.y, study.data.counts),
             zlib.crc32(repr(free).encode()),
@@ -54,7 +54,7 @@ class Standing:
 
     def is_for(self, data: Training) -> bool:
         """Tell whether some data have the training response."""
-        return response_digest(data.y) == self.response
+        return has_response(data, self.response)
 
     def seen(self, data: Training) -> int:
         """Return how many of some rows have the very curves of a training row."""

@@ -64,7 +64,7 @@ class Adelie:
         return np.load(f"{self.file}.npy")
 
 
-def path_row(name, problem, loss, target, adelie, repeats):
+def path_row(name, problem, loss, adelie, repeats):
     adelie.load(*problem, loss)
     for tol in 1e-13, 1e-14, 1e-15, 1e-16:
         slow = (seconds := adelie.run("path", tol)) > PATIENCE
@@ -85,12 +85,11 @@ def path_row(name, problem, loss, target, adelie, repeats):
         "adelie (ms)": f"{1000 * theirs:.0f}",
         "Its gap": f"{their_gap:.1e}",
         "Speed-up": f"{theirs / ours:.1f}",
-        "Target": target,
         "100 passes (ms)": f"{1000 * timed(lambda: [y @ Z for _ in range(100)]):.0f}",
     }
 
 
-def fit_row(name, model, data, target, adelie, repeats):
+def fit_row(name, model, data, adelie, repeats):
     model.fit(data.X, data.y)
     times = [(timed(lambda: model.fit(data.X, data.y)), adelie.run("cv")) for _ in range(repeats)]
     ours, theirs = np.median(times, axis=0)
@@ -99,7 +98,6 @@ def fit_row(name, model, data, target, adelie, repeats):
         "Ours (s)": f"{ours:.2f}",
         "cv_grpnet (s)": f"{theirs:.2f}",
         "Ratio": f"{ours / theirs:.2f}",
-        "Target": target,
     }
 
 
@@ -118,16 +116,16 @@ def other_problems():
     signals = active @ np.random.default_rng(0).normal(size=(active.shape[1], 4))
     names = "Logistic", "Poisson", "Multinomial", "Cox"
     for name, loss in [*((x, x.lower()) for x in names), ("Four responses", "squared")]:
-        yield name, with_response(problem, signals, loss), loss, 2
+        yield name, with_response(problem, signals, loss), loss
 
 
 def paths(adelie, repeats):
     rough = Matern(1, nu=0.5)
     cases = [
-        ("Paper's design", smooth_problem(paper()), "squared", 6),
-        ("Correlated 0.8", smooth_problem(paper(0.8)), "squared", 6),
-        ("Sugar", scores_problem(*real_data.sugar(), rough, 0.001), "squared", 25),
-        ("Appliances", scores_problem(*real_data.appliances(), rough, 0.001), "squared", 80),
+        ("Paper's design", smooth_problem(paper()), "squared"),
+        ("Correlated 0.8", smooth_problem(paper(0.8)), "squared"),
+        ("Sugar", scores_problem(*real_data.sugar(), rough, 0.001), "squared"),
+        ("Appliances", scores_problem(*real_data.appliances(), rough, 0.001), "squared"),
     ]
     return [path_row(*case, adelie, repeats) for case in cases]
 
@@ -139,10 +137,10 @@ def losses(adelie, repeats):
 def fits(adelie, repeats):
     adelie.load(*smooth_problem(data := paper()))
     cases = [
-        ("as_published(max_selected=20)", SOFIARegressor.as_published(max_selected=20), 0.25),
-        ("Default", SOFIARegressor(), 0.6),
+        ("as_published(max_selected=20)", SOFIARegressor.as_published(max_selected=20)),
+        ("Default", SOFIARegressor()),
     ]
-    return [fit_row(name, x, data, target, adelie, repeats) for name, x, target in cases]
+    return [fit_row(name, x, data, adelie, repeats) for name, x in cases]
 
 
 def main():

@@ -58,7 +58,6 @@ def criteria(args):
         ],
         "Seconds": seconds.round(2),
         "Over the first": (seconds / seconds[0]).round(1),
-        "Target": ["", 3, 8, 25],
     }
     report.write_table(args, "criteria", table)
 
@@ -66,12 +65,12 @@ def criteria(args):
 def jobs(args):
     published = partial(SOFIARegressor.as_published, max_selected=20)
     cases = {
-        "SOFIARegressor()": (SOFIARegressor, 2000, 1000, 1.5),
-        "as_published(max_selected=20)": (published, 2000, 1000, 1.5),
-        "StabilitySelection()": (StabilitySelection, 200, 30, 1.7),
+        "SOFIARegressor()": (SOFIARegressor, 2000, 1000),
+        "as_published(max_selected=20)": (published, 2000, 1000),
+        "StabilitySelection()": (StabilitySelection, 200, 30),
     }
     rows = []
-    for name, (model, n, p, target) in cases.items():
+    for name, (model, n, p) in cases.items():
         data = make_sofia_simulation(
             *((60, 10) if args.quick else (n, p)), 10, snr=1, random_state=0
         )
@@ -79,7 +78,7 @@ def jobs(args):
         fits = [fitting(model(n_jobs=k, random_state=0, **fewer), data.X, data.y) for k in (1, 2)]
         one, two = in_turn(fits, 1 if args.quick else 3)
         times = {"One job (s)": round(one, 2), "Two (s)": round(two, 2)}
-        gain = {"Speed-up": round(one / two, 2), "Target": target}
+        gain = {"Speed-up": round(one / two, 2)}
         rows.append({"Fit": name, "n": n, "p": p} | times | gain)
     report.write_table(args, "jobs", rows)
 
