@@ -13,19 +13,14 @@ from ._axes import (
     is_even,
     is_monotone,
     is_steady,
-    names_an_axis,
     stands_out,
 )
-from ._body import NO_CURVES, SUMMARY, Block, check_lines, check_spaces, titles_of
-from ._cells import SPACE, WORD, Cells
+from ._body import NO_CURVES, Block, check_lines, check_spaces
+from ._cells import WORD, Cells
+from ._export_header import headed
 from ._headers import FEWEST_POINTS
-from ._numbers import is_missing, is_number
+from ._numbers import is_missing
 from ._orientation import SET_LAYOUT, smoother_way
-from ._times import CLOCK
-from ._units import is_unit
-
-# The most rows that a block's header may span, with its units and responses.
-_HEAD = 40
 
 
 def find_sweeps(cells: Cells) -> list[Block]:
@@ -45,7 +40,7 @@ def find_sweeps(cells: Cells) -> list[Block]:
     if sum(counts[x].sum() for x in stretches) <= counts[counts > 1].sum() / 2:
         return []
     ends = [0, *(x[-1] + 1 for x in stretches)]
-    return [_headed(cells, rows, end) for rows, end in zip(stretches, ends, strict=False)]
+    return [headed(cells, rows, end) for rows, end in zip(stretches, ends, strict=False)]
 
 
 def _trimmed(cells: Cells, rows: Ints) -> Ints:
@@ -84,100 +79,6 @@ def _goes_on(cells: Cells, before: Ints, after: Ints) -> bool:
     last, first = (cells[x, [axis]].values[:, 0] for x in (before[-3:], after[:3]))
     sides = np.append(last[-1], first), np.append(first[0], last[::-1])
     return is_monotone(np.append(last, first)) and any(map(_in_line, sides))
-
-
-def _is_setting(corner: str, cells: list[str]) -> bool:
-    """Tell whether a row that is as wide as a block says something else than its columns' names."""
-    numbers = sum(map(is_number, cells))
-    if numbers and re.search(r"(?i)\b(range|limits?)\b|[:=]$", corner):
-        return True
-    # Names are all of one kind, where a title mixes words with numbers and times.
-    mixed = 0 < numbers < len(cells) and any(re.search(CLOCK, x) for x in cells)
-    return mixed and not names_an_axis(corner)
-
-
-def _are_units(row: list[str]) -> bool:
-    return is_unit(row[0].strip("()[] ")) or all(re.fullmatch(r"[(\[].*[)\]]|", x) for x in row)
-
-
-def _headed(cells: Cells, rows: Ints, top: int) -> Block:
-    """Return a block with what heads it. ``top`` is the first row that is not the last block's."""
-    used = np.ravel(cells.filled[rows].any(axis=0))
-    margin, width = int(np.argmax(used)), int(used.sum())
-    spaced = cells.sheet.separator == SPACE
-    heads: dict[int, list[str]] = {}
-    for k in range(rows[0] - 1, max(top, rows[0] - _HEAD) - 1, -1):
-        row, filled = cells.row(k), cells.filled[k]
-        # A header may name a few columns that have no values. A title has a width of its own.
-        beyond = filled[cells.sheet.lengths[cells.rows[rows]].max() :].any()
-        if (filled & ~used).sum() > (0 if spaced else (width - 1) // 2) or (
-            beyond and not names_an_axis(row[margin].lstrip("#"))
-        ):
-            break
-        named = (filled & used)[margin + 1 :].sum()
-        # A row that ends early is a setting if it has a number, or only two cells.
-        early = not filled[used][-2:].any() or (filled[used][:-1].all() and not filled[used][-1])
-        setting = early and (filled.sum() == 2 or cells.numeric[k].any())
-        setting = setting or _is_setting(row[margin], [x for x in row[margin + 1 :] if x])
-        if named >= (width - 1) * (1 if spaced else 0.3) and not setting:
-            heads[k] = [re.sub(r"^# ?(?=\D)|^% ", "", x) for x in row[margin:]]
-        elif filled.sum() > 1 and not heads and not spaced:
-            break
-    first = _header_among(heads, width)
-    if first is None:
-        columns = np.flatnonzero(used)
-        return Block([""] * width, cells[rows, columns], [], titles_of(cells[top : rows[0]]))
-    used[margin:] |= cells.filled[first, margin:]
-    columns = np.flatnonzero(used)
-    # Rows such as "fat,7.5,9" may stand above or below the points.
-    after = rows[-1] + 1
-    while after < len(cells) and width > 2 and _holds_fields(cells[[after], columns], used.sum()):
-        after += 1
-    beside = [*range(first + 1, rows[0]), *range(rows[-1] + 1, after)]
-    fields = [k for k in beside if _holds_fields(cells[[k], columns], cells.filled[k].sum())]
-    above = cells[:, columns].row(first - 1) if first > top else []
-    header = [heads[first][j - margin] for j in columns]
-    body = cells[np.union1d(rows, fields).astype(int), columns]
-    return Block(header, body, above, titles_of(cells[top:first]))
-
-
-def _holds_fields(row: Cells, size: int) -> bool:
-    """Tell whether a row has a name, and then a number for most samples."""
-    kinds, numbers = row.kinds[0], row.numeric.sum()
-    named = kinds[0] == WORD and not SUMMARY.fullmatch(row.row(0)[0])
-    return bool(named and numbers >= max(len(kinds) - 1, 2) / 2 and row.filled.sum() <= size)
-
-
-def _header_among(heads: dict[int, list[str]], width: int) -> int | None:
-    """Return the header among the rows above a block, which are listed from the nearest."""
-
-    def is_worded(k: int) -> bool:
-        return not any(map(is_number, heads[k][1:]))
-
-    def distinct(k: int) -> int:
-        return len(set(heads[k]))
-
-    rows = list(heads)
-    if not rows:
-        return None
-    if width == 2:
-        # Here settings are as wide as the header, so only the nearest rows can be that.
-        near, corner = rows[0], heads[rows[0]][0]
-        if len(rows) > 1 and _are_units(heads[near]) and is_worded(rows[1]):
-            return rows[1] if names_an_axis(heads[rows[1]][0]) else near
-        setting = len(rows) > 1 or corner.endswith((":", "="))
-        return near if not setting or (is_worded(near) and names_an_axis(corner)) else None
-    nearest = next(filter(is_worded, rows), 0)
-    named = [k for k in rows if names_an_axis(heads[k][0]) and (is_worded(k) or k >= nearest)]
-    if named:
-        twice = named[1:2] == [named[0] - 1] and distinct(named[1]) >= distinct(named[0])
-        return named[twice]
-    full = [k for k in rows[::-1] if sum(map(bool, heads[k][1:])) >= 0.7 * (width - 1)]
-    return max(
-        full,
-        key=lambda k: (is_worded(k) and distinct(k) > width / 2) * distinct(k),
-        default=rows[0],
-    )
 
 
 def restarts(points: Floats) -> list[slice]:
@@ -246,6 +147,7 @@ def check_sweeps(cells: Cells, blocks: list[Block]) -> None:
         worded = (block.body.kinds == WORD).sum(axis=0) > block.body.numeric.sum(axis=0)
         if worded.all():
             raise ValueError(NO_CURVES)
+        _check_commas(block)
         check_spaces(block.body[:, ~worded])
         check_lines(block.body[:, ~worded])
     read = np.concatenate([x.body.rows for x in blocks])
@@ -263,6 +165,19 @@ def check_sweeps(cells: Cells, blocks: list[Block]) -> None:
         warn(
             f"The numbers on lines {sorted(lines)[:20]} are not part of a block of curves, and "
             "were passed over. They may be notes or totals, or a line cut short or without a point."
+        )
+
+
+def _check_commas(block: Block) -> None:
+    """Refuse numbers that were split at their decimal commas, as their leading zeros show."""
+    top = block.body[:200]
+    if top.sheet.separator != "," or any(block.header) or np.any(top.values % 1 > 0):
+        return
+    odd = np.argwhere(top[:, 1:].frame().map(lambda x: bool(re.fullmatch(r"0\d+", x))))
+    if len(odd):
+        raise ValueError(
+            f"Line {top.lines[odd[0, 0]]} has {top.row(odd[0, 0])[odd[0, 1] + 1]!r}, so commas "
+            "seem to be both the separator and the decimal mark. Export it with another separator."
         )
 
 

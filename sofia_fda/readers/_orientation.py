@@ -156,6 +156,7 @@ def is_transposed(block: Block, dayfirst: bool | None) -> bool:
     names_points = bool(AXIS_WORDS.search(corner) or CLOCK_WORDS.match(corner))
     # The corner is against the guess, or there is nothing for the rarer layout but even steps.
     numbered = across.kind == "number" and (not across.name or len(across.positions) > 9)
+    numbered &= not _is_worded(across)
     numbered &= likeness[1] < 3 or bool(np.any(np.diff(across.points.values) != 1))
     doubtful = names_points if wide >= transposed else numbered and not (of_points or names_points)
     if doubtful and not way and likeness[0] and abs(wide - transposed) < 3:

@@ -103,9 +103,11 @@ def _largest(raw: bytes, name: str, sheet: str | int | None) -> tuple[str, Any]:
 def _opened(raw: bytes) -> tuple[list[str], Callable[[str], Any]]:
     """Return the names of a workbook's sheets, and what reads the cells of one."""
     if find_spec("python_calamine") is None:
-        file: Any = pd.ExcelFile(io.BytesIO(raw))
-        options = {"header": None, "dtype": object, "na_filter": False}
-        return file.sheet_names, lambda x: file.parse(x, **options).to_numpy(object, copy=True)
+        file: Any = pd.ExcelFile(io.BytesIO(raw), engine="openpyxl")
+        options: Any = {"header": None, "dtype": object, "na_filter": False}
+        return file.sheet_names, lambda x: pd.read_excel(file, x, **options).to_numpy(
+            object, copy=True
+        )
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))

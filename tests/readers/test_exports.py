@@ -206,3 +206,9 @@ def test_a_line_whose_point_is_faulty_is_told(read_rows, row, point):
     points = [*NM[:row], point, *NM[row + 1 :]]
     with pytest.warns(UserWarning, match=rf"lines \[{row + 2}\].*without a point"):
         read_rows(["nm,Abs", *columns(points, A)])
+
+
+def test_commas_that_are_also_decimal_marks_are_refused(read_rows):
+    rows = [f"{2 * t:.1f},{x - 0.19:.4f}".replace(".", ",") for t, x in columns(NM, A)]
+    with pytest.raises(ValueError, match="both the separator and the decimal mark"):
+        read_rows(rows)
