@@ -20,7 +20,7 @@ MAX_CONIC_ENTRIES = 10_000_000
 # second order, so the interior-point method must go far past the gap that is wanted.
 _PRECISION = {"tol_gap_abs": 1e-13, "tol_gap_rel": 1e-13, "tol_feas": 1e-13}
 # What its linear systems get on their diagonal: the default, and more if they break down.
-_RIDGES = 1e-8, 1e-7, 1e-6
+_NUDGES = 1e-8, 1e-7, 1e-6
 
 
 def check_conic_size(n_rows: int, n_columns: int) -> None:
@@ -110,9 +110,9 @@ def _solve(problem: Problem, alpha: float, blocks: Ints, max_iter: int) -> Solut
     program = cp.Problem(cp.Minimize(objective), constraints)
     # In steps, since solve() warns of inaccuracy and no filter is safe among threads. The
     # duality gap below says how accurate the solution really is.
-    for ridge in _RIDGES:
+    for nudge in _NUDGES:
         options = {"max_iter": min(max_iter, 500), "accept_unknown": True, **_PRECISION}
-        options["static_regularization_constant"] = ridge
+        options["static_regularization_constant"] = nudge
         data, chain, inverse = program.get_problem_data(cp.CLARABEL, solver_opts=options)
         found = chain.invert(chain.solve_via_data(program, data, solver_opts=options), inverse)
         if found.status in cp.settings.SOLUTION_PRESENT:
