@@ -92,8 +92,8 @@ def _is_shuffle(labels: Any, counts: Any) -> bool:
 
 def aligned(entries: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Any]:
     """Return predictors in the order of the first that has labels, and those labels."""
-    index = next((x for x in map(labels_of, entries.values()) if x is not None), None)
     ordered, own = dict(entries), {name: labels_of(x) for name, x in entries.items()}
+    index = next((x for x in own.values() if x is not None), None)
     tables = {k: x.index for k, x in entries.items() if isinstance(x, pd.Series | pd.DataFrame)}
     plain = [name for name in tables if own[name] is None]
     if plain and index is not None and _is_shuffle(index, tables[plain[0]]):

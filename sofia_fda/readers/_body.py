@@ -67,7 +67,7 @@ def find_tables(cells: Cells) -> list[Block]:
         ):
             starts.append(first + 2 + int(np.flatnonzero(counts[:k] > 1).max(initial=0)))
     if starts:
-        return [_table(cells[a:b]) for a, b in pairwise([0, *starts, len(cells)])]
+        return [find_tables(cells[a:b])[0] for a, b in pairwise([0, *starts, len(cells)])]
     return [_with_body(cells, first, width, repeats)]
 
 
@@ -77,10 +77,6 @@ def _is_header(body: Cells, k: int) -> bool:
     own = under.numeric[0] & under.numeric[1:].any(axis=0)
     own[: int(np.argmax(own)) + 1] = False
     return stands_out(under.values[0, own], under.values[1:, own])
-
-
-def _table(cells: Cells) -> Block:
-    return find_tables(cells)[0]
 
 
 def _usual_width(cells: Cells) -> int:

@@ -212,7 +212,11 @@ def read_stamps(
     cells: "pd.Series[str]", dayfirst: bool | None, place: str = "on line {}"
 ) -> pd.DatetimeIndex:
     """Return the dates in a column with their times, in UTC if they state an offset."""
-    stamps, offsets = read_clocks(cells, dayfirst, place)
+    return in_utc(*read_clocks(cells, dayfirst, place))
+
+
+def in_utc(stamps: pd.DatetimeIndex, offsets: pd.TimedeltaIndex) -> pd.DatetimeIndex:
+    """Return stamps in UTC if any has an offset, and else as they are."""
     if offsets.isna().all():
         return stamps
     return (stamps - offsets.fillna(pd.Timedelta(0))).tz_localize("UTC")

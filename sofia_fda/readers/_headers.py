@@ -13,7 +13,8 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import DAY, ELAPSED, Points
-from ._dates import MONTHS, plain_letters, read_clocks, read_stamps
+from ._axes import is_counting
+from ._dates import MONTHS, in_utc, plain_letters, read_clocks
 from ._labels import Label, split_bin, split_label
 from ._numbers import as_number, as_numbers
 from ._times import SECONDS, read_duration, unwrapped
@@ -41,9 +42,7 @@ class Run:
     @property
     def counts(self) -> bool:
         """Whether the headers only number the columns, as V1, V2, V3 do."""
-        values = self.points.values
-        numbered = self.name and self.kind == "number"
-        return bool(numbered and values[0] in (0, 1) and np.all(np.diff(values) == 1))
+        return bool(self.name) and self.kind == "number" and is_counting(self.points.values)
 
 
 def _signed(labels: list[Label]) -> list[Label]:
@@ -78,11 +77,10 @@ def _dates(values: list[Any], dayfirst: bool | None) -> Points | None:
     if not all(isinstance(x, str) for x in values):
         return Points.of(values)
     cells = pd.Series(values, range(1, len(values) + 1))
-    place = "in place {} of the grid"
-    stamps, offsets = read_clocks(cells, dayfirst, place)
+    stamps, offsets = read_clocks(cells, dayfirst, "in place {} of the grid")
     if offsets.nunique(dropna=False) == 1 and not offsets.hasnans:
         return Points.of(stamps.tz_localize(timezone(offsets[0])))
-    return Points.of(read_stamps(cells, dayfirst, place))
+    return Points.of(in_utc(stamps, offsets))
 
 
 def _days(texts: list[str]) -> Points | None:

@@ -83,7 +83,7 @@ def response_digest(data: Training) -> str:
 
 def has_response(data: Training, digest: str) -> bool:
     """Tell whether some data have the response with a checksum. Format 4 took it of the scores."""
-    return digest in (response_digest(data), _digest(data.y))
+    return digest == response_digest(data) or digest == _digest(data.y)
 
 
 def _digest(y: Any) -> str:
