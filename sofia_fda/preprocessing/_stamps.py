@@ -14,7 +14,8 @@ from .._typing import Floats
 from ..readers import CLOCK, is_date, read_clocks, read_duration
 
 _SOURCE = re.compile(
-    r"(?i)(sensor|channel|device|node|station|probe|meter|logger|site|unit)?[ _]?(id|no|nr|number)?"
+    r"(?i)id|(sensor|channel|device|node|station|probe|meter|logger|site|unit)"
+    r"[ _]?(?P<label>id|no|nr|number)?"
 )
 
 
@@ -128,6 +129,20 @@ def _zoned(stamps: Any, offsets: Any, tz: Any) -> tuple[pd.DatetimeIndex, Floats
     return stamps if tz is None else stamps.tz_convert(tz), folds
 
 
+def _takes_turns(column: "pd.Series[Any]") -> bool:
+    """Say whether a column, in the order of time, names sensors that report one after another."""
+    named = _SOURCE.fullmatch(str(column.name))
+    if not named or not 1 < column.nunique() <= len(column) / 10:
+        return False
+    following = column.shift(-1)
+    changes = column.ne(following)
+    if named["label"]:
+        return bool(changes.mean() > 0.25)
+    # A column named "probe" or "meter" may hold readings, which keep no fixed order.
+    usual = following.groupby(column.to_numpy()).value_counts().groupby(level=0).max()
+    return bool(changes.mean() > 0.9 and usual.sum() > 0.8 * len(column))
+
+
 def check_repeats(stamps: Any, folds: Floats, log: pd.DataFrame, reduced: list[Hashable]) -> None:
     """Refuse a log with a row for each sensor, and tell of other readings that share a time."""
     times = pd.MultiIndex.from_arrays([stamps, folds])
@@ -139,9 +154,7 @@ def check_repeats(stamps: Any, folds: Floats, log: pd.DataFrame, reduced: list[H
             continue
         count = column.nunique()
         together = differing[name].sum() > distinct / 2 and count * distinct <= 2 * len(log)
-        # Sensors may also take turns, each at a time of its own.
-        turns = _SOURCE.fullmatch(str(name)) and 1 < count <= len(log) / 10
-        if together or (turns and column.ne(column.shift()).mean() > 0.25):
+        if together or _takes_turns(column):
             raise ValueError(
                 f"The log has a row for each {name!r} at each time. Give each a column with "
                 "log.pivot(...), or cut each one's rows separately. If it holds hours, join it "

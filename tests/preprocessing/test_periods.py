@@ -218,6 +218,15 @@ def test_a_row_for_each_numbered_sensor_is_refused(kind, apart):
         period_curves(pd.concat(parts))
 
 
+@pytest.mark.parametrize("name", ["NO", "nr", "number", "id", "meter", "probe", "channel"])
+@pytest.mark.parametrize("mean", [0.5, 8])
+def test_readings_in_whole_numbers_are_not_taken_for_sensors(name, mean):
+    readings = np.random.default_rng(0).poisson(mean, 720)
+    log = pd.DataFrame({name: readings}, pd.date_range("2024-01-01", periods=720, freq="h"))
+    curves = period_curves(log)[name].array.data_matrix
+    np.testing.assert_array_equal(curves.ravel(), readings)
+
+
 @pytest.mark.parametrize("total", ["sum", lambda x: x.sum() / 1000])
 def test_a_sum_that_lacks_hours_is_told(total):
     log = meter(pd.date_range("2023-06-05", periods=120, freq="h"))
