@@ -27,7 +27,7 @@ def compiled(function: Function) -> Function:
     """Compile a function that releases the GIL, cached on disk where possible."""
     # numba renews its cache when the function's own file changes, but not when a callee's does.
     callees = (x for x in function.__globals__.values() if numba.extending.is_jitted(x))
-    files = sorted({x.py_func.__code__.co_filename for x in callees})
+    files = sorted({x.__code__.co_filename for x in (function, *(x.py_func for x in callees))})
     with suppress(OSError):
         function.__qualname__ += f"_{zlib.crc32(b''.join(Path(x).read_bytes() for x in files))}"
     try:
@@ -65,10 +65,8 @@ class Costly:
         if source is None or self._function.signatures:  # None if numba is switched off.
             return True
         name = f"*.{source.__qualname__}-*.py{sys.version_info.major}{sys.version_info.minor}.nbi"
-        with suppress(OSError, TypeError):
-            written = Path(source.__code__.co_filename).stat().st_mtime
-            found = Path(self._function.stats.cache_path).glob(name)
-            return any(x.stat().st_mtime >= written for x in found)
+        with suppress(OSError, TypeError):  # The name holds a checksum of the sources.
+            return any(Path(self._function.stats.cache_path).glob(name))
         return False
 
 

@@ -87,16 +87,17 @@ def _is_tame(values: Floats) -> bool:
 
     That would drag their mean along, but still stand out.
     """
-    centre = values[:: -(-len(values) // 32)].mean(axis=0, dtype=float)
-    squares = np.zeros(1)
+    some, squares = values[:: -(-len(values) // 32)], np.zeros(1)
+    centre = np.full(len(some), 1 / len(some)).dot(some)
+    level = centre.dot(centre)
     if values.dtype == float:  # This needs no copy, but loses digits if the curves lie far from 0.
-        squares = np.vecdot(values, values) - 2 * values.dot(centre) + centre @ centre
-    exact = squares.min() > 1e-6 * (centre @ centre)
-    distances = np.sort(np.sqrt(squares) if exact else _distances(values, centre))
-    # Any two points of a flat curve are alike. Of other curves, three such pairs hardly ever are.
-    steps = np.diff(values[:, :: -(-values.shape[1] // 4)].T.astype(float), axis=0)
-    sizes = np.abs(steps).max(axis=0, initial=0.0)
-    near = distances[-1] <= (_FAR - 1.5) * distances[len(values) * 3 // 4 - 1]
+        (squares := np.vecdot(values, values) - values.dot(2 * centre) + level).sort()
+    if not squares[0] > 1e-6 * level:
+        squares = np.sort(_distances(values, centre)) ** 2
+    # Any points of a flat curve are alike. Of other curves, four spread ones hardly ever are.
+    points = values[:, :: -(-values.shape[1] // 4)].T.astype(float, order="C")
+    sizes = points.max(axis=0) - points.min(axis=0)
+    near = squares[-1] <= (_FAR - 1.5) ** 2 * squares[len(values) * 3 // 4 - 1]
     return bool(
         near and (values.shape[1] < 5 or sizes.min() * _FLAT_GAP > sizes.sum() / len(sizes))
     )

@@ -78,14 +78,15 @@ class Frame:
         self.y = self._project(self.prepare(response))
         #: The scores that have been prepared, by block and kernel.
         self.shelf = Shelf()
-        #: What the last screen of many blocks has kept.
+        #: What the last screen of many blocks has kept, and what each has found.
         self.screened: dict[Any, Any] = {}
+        self.gains: dict[Any, Floats] = {}
 
     def of(self, response: Floats) -> "Frame":
         """Return the frame of another response."""
         other = copy(self)
         other.response, other.y = response, self._project(self.prepare(response))
-        other.noise = replace(self.noise, several=response.ndim > 1)
+        other.noise, other.gains = replace(self.noise, several=response.ndim > 1), {}
         return other
 
     def _project(self, series: Floats) -> Floats:

@@ -230,7 +230,7 @@ class Evidence:
         if not self.base.loss.is_quadratic:
             return self._laplace(model, None if near is None else near.mode)
         errors, counts = model.errors, self.base.sample_weight
-        if near is not None and near.evidence is self and near.model.errors is errors:
+        if near is not None and near.evidence.base is self.base and near.model.errors is errors:
             self._last = errors, [x.frame for x in near.ridges.parts]
         if self._last is None or self._last[0] is not errors:
             y = errors.family.mixed(self.base.y)

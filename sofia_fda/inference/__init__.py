@@ -2,6 +2,7 @@
 
 from ._bands import band_multiple, finest_clear
 from ._checks import explains, follows_row_order, is_spread, leaves
+from ._concordance import concordance
 from ._effects import BlockPosterior, Effects, multiplier
 from ._forecast import History, latest, widening
 from ._intervals import count_limits, half_widths
@@ -15,7 +16,7 @@ from ._sandwich import Sandwich
 from ._scatter import Scatter
 from ._significance import Tests
 from ._surfaces import Coordinates
-from ._survival import Hazards, baseline_hazards, concordance, time_quantiles
+from ._survival import Hazards, baseline_hazards, time_quantiles
 from ._units import Units
 
 __all__ = [

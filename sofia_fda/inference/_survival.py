@@ -1,4 +1,4 @@
-"""Survival curves, and how well risks rank times."""
+"""Survival curves, and the times by which events come."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,6 @@ from numpy.polynomial.hermite_e import hermegauss
 from .._typing import Floats, Ints
 from ..solvers import Cox
 
-# Risks this close are tied, as in scikit-survival.
-_TIED = 1e-8
 _NODES, _SHARES = hermegauss(31)
 _SHARES /= _SHARES.sum()
 
@@ -80,20 +78,3 @@ def time_quantiles(
             np.where(unsettled & ~early, middle, high),
         )
     return np.asarray(np.append(times, np.inf)[high])
-
-
-def concordance(y: Floats, risks: Floats, weights: Floats) -> float:
-    """Return Harrell's index: the share of comparable pairs in which the higher risk ends first.
-
-    A pair is comparable if one has its event while the other is known to go on in its stratum.
-    A tie in risk counts as half. Without any such pair the index is NaN.
-    """
-    (times, events, entries, strata, _), right, total = y, 0.0, 0.0
-    for some in np.array_split(np.flatnonzero(events), len(times) ** 2 // 2**22 + 1):
-        later = (times > times[some, None]) | ((times == times[some, None]) & (events == 0))
-        later &= (entries <= times[some, None]) & (strata == strata[some, None])
-        ahead = risks[some, None] - risks
-        marks = np.where(np.abs(ahead) <= _TIED, 0.5, ahead > 0)
-        right += weights[some] @ (later * marks) @ weights
-        total += weights[some] @ later @ weights
-    return float(right / total) if total else np.nan

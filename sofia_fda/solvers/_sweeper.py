@@ -63,7 +63,8 @@ def cd_path(
 def _seconds(problem: Problem, solution: Solution) -> float:
     """Return about how long Newton's method takes for one alpha."""
     n, width = len(problem.Z), np.count_nonzero(solution.coef) / problem.n_outputs
-    step = 3e-4 + (n * width * min(n, width) + 20 * problem.Z.size) / 2e10
+    products = (20 * problem.Z.size + 50 * n * width) * problem.n_outputs
+    step = 3e-4 + (n * width * min(n, width) + products) / 2e10
     return float(step * (2 if problem.loss.is_quadratic else 5))
 
 
@@ -85,6 +86,7 @@ class Sweeper:
         zeros = np.zeros((*problem.outputs, len(problem.Z)))
         self._work = work = WorkingSet(replace(problem, y=zeros, loss=Squared))
         self._free = problem.with_intercept(problem.free_columns)
+        self._unweighting = 1 / np.where(problem.mass > 0, self._response.roots, np.inf)
         #: From the problem's outputs to those of the sweeps, which have one for each class.
         self._lift = np.eye(problem.n_outputs)
         if problem.loss is Multinomial:
@@ -101,7 +103,7 @@ class Sweeper:
         self._coef[self._layout] = self._lift @ np.hstack(
             [free, work.rotated(np.atleast_2d(start))]
         )
-        self._check()
+        self._check(self._coef[self._layout] @ work.all_rows)
 
     def _add(self, blocks: Ints) -> None:
         """Bring in some blocks, and lay out the coefficients as the sweeps want them."""
@@ -120,13 +122,17 @@ class Sweeper:
         ]
         self._space = workspace(len(self._coef) + outputs * len(self._problem.Z))
 
-    def _check(self) -> None:
-        """Find the problem's own coefficients, and their dual point against all the blocks."""
+    def _check(self, white: Floats) -> None:
+        """Find the problem's own coefficients, and their dual point against all the blocks.
+
+        ``white`` is the product of the coefficients with the working set's rows.
+        """
         problem, work = self._problem, self._work
         coef = (self._lift.T @ self._coef[self._layout]).reshape(*problem.outputs, -1)
         self._point = work.restored(coef[..., work.n_free :], coef[..., : work.n_free])
         self._norms = problem.norms(self._point[0])
-        self._dual = Dual.at(problem, problem.at(*self._point), self._free)
+        linear = (self._lift.T @ white).reshape(*problem.outputs, -1) * self._unweighting
+        self._dual = Dual.at(problem, problem.loss(problem.y, linear, problem.mass), self._free)
         #: The alpha at which each block would enter, if the residual stayed as it is.
         self._entries = self._dual.correlations / np.where(
             problem.penalised, problem.weights, np.inf
@@ -148,7 +154,6 @@ class Sweeper:
                 if limit <= 0:
                     return
                 spent += self._sweep(alpha, swept, target, limit)
-                self._check()
                 gap = max(self._dual.gap(alpha, self._norms), 0.0) / null_loss
                 # However small the gap, a block that wants in must have had its chance.
                 if np.count_nonzero(self._entries[swept] > alpha) == np.sum(self._entries > alpha):
@@ -196,4 +201,5 @@ class Sweeper:
             point, target, limit, self._space,
         )  # fmt: skip
         self._coef = point[:width]
+        self._check(point[width:].reshape(len(self._lift), -1))
         return count

@@ -12,7 +12,8 @@ from ..evidence import Fit, Frame, Source
 
 # The prior variances tried for a block's effect, over that of a mean of the noise.
 _SCALES = np.array([1e2, 3e4, 1e7])
-# A bound on the memory: a pass over no more numbers than this is kept for the next.
+# A bound on the memory: a pass over no more numbers than this is kept for the next. So is one
+# under the first kernel, since the stages have held as much.
 _KEPT = 1 << 22
 
 
@@ -34,23 +35,27 @@ class _Batch:
         return cls(white, gram - shared @ shared.mT, np.trace(gram, axis1=1, axis2=2))
 
 
+_Judge = Callable[[_Batch], Floats]
+
+
 def _screened(
-    source: Source, frame: Frame, blocks: Ints, judge: Callable[[_Batch], Floats], workers: Workers
+    fit: Fit, kernel: int, frame: Frame, blocks: Ints, judge: _Judge, workers: Workers
 ) -> Floats:
     """Return what a judge finds of each of some rising blocks."""
-    batches, count = [], frame.y.shape[-1]
+    ladder = fit.evidence.ladder
+    source, batches, count = ladder.sources[kernel], [], frame.y.shape[-1]
     for size in np.unique(source.sizes[blocks]):
         alike = blocks[source.sizes[blocks] == size]
         step = max(1, 2**17 // int(size * count))  # Stay in the cache.
         batches += np.split(alike, range(step, len(alike), step))
     numbers, key = count * int(source.sizes[blocks].sum()), (source, blocks.tobytes())
     made: dict[int, _Batch] = frame.screened.get(key, {})
-    if numbers <= _KEPT:
+    if kept := numbers <= _KEPT or (kernel == ladder.first and len(fit.ridges.parts) == 1):
         frame.screened = {key: made}
 
     def judged(k: int) -> Floats:
         batch = made.get(k) or _Batch.of(source, frame, batches[k])
-        return judge(made.setdefault(k, batch) if numbers <= _KEPT else batch)
+        return judge(made.setdefault(k, batch) if kept else batch)
 
     found = np.concatenate(workers.each(judged, range(len(batches)), numbers))
     return np.asarray(found[np.argsort(np.concatenate(batches))])
@@ -62,10 +67,14 @@ def rank_newcomers(fit: Fit, blocks: Ints, kernel: int, workers: Workers) -> Int
     if not outside.any():
         return blocks[:0]
     costs = prior.surcharges[blocks]
+    # A search under another prior meets the same supports again.
+    key = kernel, blocks.tobytes(), fit.model.support.tobytes(), fit.model.kernels.tobytes()
     for ridge in fit.ridges.parts:
-        signals = np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
-        judge = partial(_best_gains, signals)
-        costs -= _screened(prior.ladder.sources[kernel], ridge.frame, blocks, judge, workers)
+        if key not in (gains := ridge.frame.gains):
+            signals = np.atleast_2d(np.sqrt(ridge.precision)[..., None] * ridge.residual)
+            judge = partial(_best_gains, signals)
+            gains[key] = _screened(fit, kernel, ridge.frame, blocks, judge, workers)
+        costs -= gains[key]
     return blocks[outside][np.argsort(costs[outside], kind="stable")]
 
 
@@ -88,7 +97,7 @@ def gains_in_place(
             len(left), -1, left.shape[-1]
         )
         judge = partial(_gains_at, signals, unit * np.reshape(ridge.tau, (-1, 1)))
-        gains += _screened(evidence.ladder.sources[kernel], ridge.frame, blocks, judge, workers)
+        gains += _screened(fit, kernel, ridge.frame, blocks, judge, workers)
     return gains
 
 

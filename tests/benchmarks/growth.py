@@ -1,8 +1,10 @@
 """Measure how time and memory grow with the rows, predictors, points, outputs and groups."""
 
+import warnings
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from skfda import FDataGrid
 from threadpoolctl import threadpool_limits
 
@@ -69,7 +71,7 @@ FITS = {
 }
 
 
-def a_fit(name, n, p=10, points=100, outputs=None):
+def a_case(name, n, p=10, points=100, outputs=None):
     model, kind, design = FITS[name]
     data = draw(design, 0, 0, n=n, p=p)
     y, options = data.y, {} if data.groups is None else {"groups": data.groups}
@@ -77,15 +79,24 @@ def a_fit(name, n, p=10, points=100, outputs=None):
         y = y > np.median(y)
     elif kind != "numbers":
         y, options, _ = respond(kind, data, **({"count": outputs} if outputs else {}))
-    return fitting(model(), on_grid(data.X, np.linspace(0, 1, points)), y, **options)
+    return model(), on_grid(data.X, np.linspace(0, 1, points)), y, options
 
 
-def tenfold_row(name, n):
+def a_fit(name, **sizes):
+    model, X, y, options = a_case(name, **sizes)
+    return fitting(model, X, y, **options)
+
+
+def directions(name, n):
     larger = {"Rows": {"n": 10 * n}, "Predictors": {"p": 100}, "Points": {"points": 1000}}
     if outputs := {"classes": 4, "table": 4, "curve": 30}.get(FITS[name][1]):
         larger["Outputs"] = {"outputs": 10 * outputs}
-    (first,) = in_turn([a_fit(name, n)], 1)
-    ratios = {k: f"{timed(a_fit(name, **({'n': n} | x))) / first:.1f}" for k, x in larger.items()}
+    return {k: {"n": n} | x for k, x in larger.items()}
+
+
+def tenfold_row(name, n):
+    (first,) = in_turn([a_fit(name, n=n)], 1)
+    ratios = {k: f"{timed(a_fit(name, **x)) / first:.1f}" for k, x in directions(name, n).items()}
     return {"Fit": name, "Seconds": f"{first:.2f}"} | ratios
 
 
@@ -95,6 +106,48 @@ def tenfold(args):
     cases = [(name, 50 if args.quick else 500) for name in names]
     table = report.run_all(args, tenfold_row, cases, "tenfold")
     report.write_table(args, "growth_tenfold", table.fillna(""))
+
+
+def call_times(name, **sizes):
+    """Return the seconds of each call of a fitted model."""
+    model, X, y, options = a_case(name, **sizes)
+    fitting(model, X, y, **options)()
+    calls = {
+        "predict": lambda: model.predict(X),
+        "predict_interval": lambda: model.predict_interval(X),
+        "predict_survival_function": lambda: model.predict_survival_function(X),
+        "score": lambda: model.score(X, y),
+        "check": lambda: model.check(X),
+        "contrast": lambda: model.contrast(X, X[:1]),
+        "summary": model.summary,
+        "credible_sets": model.credible_sets,
+        "coef_table": model.coef_table,
+        "coef_bands": model.coef_bands,
+        "significance": lambda: model.significance(X, y),
+    }
+    if name == "Regressor":  # It is many fits, whose growth the other table has.
+        calls["ablation"] = lambda: model.ablation(X, y, cv=2)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return {k: timed(x) for k, x in calls.items() if hasattr(model, k)}
+
+
+def call_rows(name, n):
+    first = [call_times(name, n=n) for _ in range(2)][-1]
+    larger = {k: call_times(name, **x) for k, x in directions(name, n).items()}
+    return [
+        {"Call": call, "Fit": name, "Seconds": seconds}
+        | {k: x[call] / seconds for k, x in larger.items()}
+        for call, seconds in first.items()
+    ]
+
+
+def calls(args):
+    """Time what is asked of a fitted model. Each figure is the worst of several families."""
+    names = ["Regressor"] if args.quick else ["Regressor", "Counts", "Survival", "Classes", "Table"]
+    rows = [x for name in report.tqdm(names) for x in call_rows(name, 50 if args.quick else 500)]
+    table = pd.DataFrame(rows).drop(columns="Fit").groupby("Call", sort=False).max()
+    table = table.round(dict.fromkeys(table.columns, 1) | {"Seconds": 3}).fillna("")
+    report.write_table(args, "growth_calls", table.reset_index())
 
 
 def long_row(n, points):
@@ -123,7 +176,7 @@ def long(args):
 
 
 def main():
-    parts = {x.__name__: x for x in (sizes, tenfold, long)}
+    parts = {x.__name__: x for x in (sizes, tenfold, calls, long)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args)

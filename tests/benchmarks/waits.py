@@ -64,19 +64,21 @@ def criteria(args):
 
 def jobs(args):
     published = partial(SOFIARegressor.as_published, max_selected=20)
-    cases = {
-        "SOFIARegressor()": (SOFIARegressor, 2000, 1000),
-        "as_published(max_selected=20)": (published, 2000, 1000),
-        "StabilitySelection()": (StabilitySelection, 200, 30),
-    }
+    cases = [
+        ("SOFIARegressor()", SOFIARegressor, 2000, 1000),
+        ("as_published(max_selected=20)", published, 2000, 1000),
+        ("StabilitySelection()", StabilitySelection, 200, 30),
+        ("StabilitySelection(n_pairs=25)", partial(StabilitySelection, n_pairs=25), 500, 300),
+    ]
     rows = []
-    for name, (model, n, p) in cases.items():
+    for name, model, n, p in cases:
         data = make_sofia_simulation(
             *((60, 10) if args.quick else (n, p)), 10, snr=1, random_state=0
         )
-        fewer = {"n_pairs": 2} if args.quick and model is StabilitySelection else {}
+        halves = name.startswith("Stability")
+        fewer = {"n_pairs": 2} if args.quick and halves else {}
         fits = [fitting(model(n_jobs=k, random_state=0, **fewer), data.X, data.y) for k in (1, 2)]
-        one, two = in_turn(fits, 1 if args.quick else 3)
+        one, two = in_turn(fits, 1 if args.quick or halves else 3)
         times = {"One job (s)": round(one, 2), "Two (s)": round(two, 2)}
         gain = {"Speed-up": round(one / two, 2)}
         rows.append({"Fit": name, "n": n, "p": p} | times | gain)

@@ -12,6 +12,7 @@ from scipy.stats import somersd
 
 from sofia_fda import SOFIASurvival, StabilitySelection
 from sofia_fda.diagnostics import verify_with_cvxpy
+from sofia_fda.inference import concordance
 from sofia_fda.plotting import plot_predictions, plot_residuals
 from sofia_fda.results import _step_function
 from tests.benchmarks.costs import peak_memory
@@ -62,6 +63,19 @@ def test_the_score_is_harrells_index():
     rows = np.argsort(model.predict(X))[[0, 50, 99]]
     # Only the event at 2 has others that go on: one is ranked right, and the other wrong.
     assert model.score(X[rows], {"event": [False, True, False], "time": [2, 2, 5]}) == 0.5
+
+
+@given(st.integers(0, 10_000), st.integers(1, 70))
+def test_concordance_counts_every_comparable_pair(seed, n):
+    rng = np.random.default_rng(seed)
+    times, strata, risks, weights = rng.integers(1, [[8], [3], [6], [4]], (4, n)).astype(float)
+    events, entries = rng.random(n) < 0.6, times - rng.integers(1, 9, n)
+    later = (times > times[:, None]) | ((times == times[:, None]) & ~events)
+    later &= (entries <= times[:, None]) & (strata == strata[:, None]) & events[:, None]
+    pairs = later * np.outer(weights, weights)
+    right = np.sum(pairs * (1 + np.sign(risks[:, None] - risks)) / 2)
+    found = concordance(np.array([times, events, entries, strata, 0 * times]), risks, weights)
+    assert_allclose(found, right / pairs.sum() if pairs.any() else np.nan, atol=1e-12)
 
 
 def test_survival_functions_follow_scikit_survival():
