@@ -16,4 +16,5 @@ data = sofia_fda.datasets.make_sofia_simulation(200, 4, 2, random_state=0)
 model = sofia_fda.SOFIARegressor().fit(data.X, data.y)
 assert model.selected_ == ["x0", "x1"]
 assert isinstance(model.coef_[0], skfda.FDataBasis)
+assert "x1" in model.report(data.X, data.y, cv=2).html
 print("An installed copy selects", model.selected_)

@@ -2,12 +2,30 @@
 
 import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
+
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+
+
+@contextmanager
+def listening(*, quietly: bool = False) -> Iterator[list[str]]:
+    """Collect this thread's warnings. ``quietly`` keeps them from going any further."""
+    token = _listeners.set(((heard := list[str](), quietly), *_listeners.get()))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)
 
 
 def warn(message: str) -> None:
     """Give a warning that points at the caller's line, however deep the call."""
+    for heard, quietly in _listeners.get():
+        heard.append(message)
+        if quietly:
+            return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1

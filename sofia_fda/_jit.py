@@ -27,7 +27,9 @@ def compiled(function: Function) -> Function:
     """Compile a function that releases the GIL, cached on disk where possible."""
     # numba renews its cache when the function's own file changes, but not when a callee's does.
     callees = (x for x in function.__globals__.values() if numba.extending.is_jitted(x))
-    files = sorted({x.__code__.co_filename for x in (function, *(x.py_func for x in callees))})
+    files = sorted(
+        {function.__code__.co_filename, *(x.py_func.__code__.co_filename for x in callees)}
+    )
     with suppress(OSError):
         function.__qualname__ += f"_{zlib.crc32(b''.join(Path(x).read_bytes() for x in files))}"
     try:

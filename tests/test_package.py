@@ -35,7 +35,7 @@ RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 
 
 def imports(part):
-    for file in [*HOME.glob(f"{part}/*.py"), *HOME.glob(f"{part}.py")]:
+    for file in [*HOME.glob(f"{part}/**/*.py"), *HOME.glob(f"{part}.py")]:
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 yield node
@@ -44,7 +44,7 @@ def imports(part):
 @pytest.mark.parametrize("part", RANKS)
 def test_a_part_imports_only_public_names_of_the_parts_above_it(part):
     for node in imports(part):
-        first, *rest = node.module.split(".")
+        first, *rest = (node.module or "").split(".")
         if node.level and first in RANKS:
             assert RANKS[first] < RANKS[part]
         if first in [*RANKS, "sklearn", "skfda"]:

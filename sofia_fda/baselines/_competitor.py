@@ -52,7 +52,7 @@ class Competitor(FunctionalRegressor):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`.
+            The predictors. See :doc:`/loading`.
         y : array-like of shape (n_samples,)
             The response.
         sample_weight : array-like of shape (n_samples,), optional

@@ -45,12 +45,13 @@ def unit_of(seconds: float) -> str:
     return next((x for x in SECONDS if seconds >= 3 * SECONDS[x]), "s")
 
 
-def distance_words(length: float, argument: str | None) -> str:
+def distance_words(length: float, argument: str | None, digits: int = 3) -> str:
     """Return a distance between points as text, with its unit if the argument is a time."""
     if argument not in (DATE, ELAPSED):
-        return f"{length:.3g}"
+        return f"{length:.{digits}g}"
     seconds = length * (DAY if argument == DATE else 1)
-    return f"{seconds / SECONDS[unit := unit_of(seconds)]:.3g} {unit}"
+    amount = seconds / SECONDS[unit := unit_of(seconds)]
+    return f"{float(f'{amount:.{digits}g}'):g} {unit}"
 
 
 def stretch_words(start: float, end: float, argument: str | None) -> str:

@@ -67,6 +67,10 @@ class Continuous:
         """Return the length of a region, or that of a step for a point."""
         return float(limits[1] - limits[0] or self.length / self._axis.size)
 
+    def extent(self, start: float, end: float) -> float:
+        """Return the effect over a region of a coefficient that is 1 throughout."""
+        return self.size(np.array([start, end]))
+
     def is_empty(self, start: float, end: float) -> bool:
         """Tell whether a region holds nothing that could change."""
         return False
@@ -153,6 +157,9 @@ class Coarse(Recorded):
 
     def edges(self, most: int) -> Floats:
         return np.append(self._cuts[: -1 : -(-self._axis.size // most)], self._cuts[-1])
+
+    def extent(self, start: float, end: float) -> float:
+        return float(self._widths @ self.held(start, end))
 
     def is_empty(self, start: float, end: float) -> bool:
         return not self.held(start, end).any()

@@ -14,30 +14,9 @@ from sklearn.pipeline import Pipeline
 
 from .._checks import warn
 from .._typing import Floats, Ints
-from ..design import Training, dates_in, read_row_groups, to_pandas
-from ..estimators import FunctionalLinearModel, fit_rows, read_folds, response_in
-from ..families import BaseFamily
-from ..results import NewRows, Result, Table, expected
-
-# A bound on the cost: the parts of the rows that the jackknife leaves out in turn.
-_PARTS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class _HeldOut:
-    """The responses and the predictions of some rows."""
-
-    rows: Ints
-    family: BaseFamily
-    data: Training
-    means: Floats
-
-    def error(self, kept: Floats) -> tuple[float, float]:
-        """Return the mean error of the rows that are kept, and their weight."""
-        if not (weights := self.data.sample_weight * kept[self.rows]).any():
-            return np.nan, 0.0
-        error = self.family.error(replace(self.data, sample_weight=weights), self.means)
-        return error, float(weights.sum())
+from ..design import Training, to_pandas
+from ..estimators import FunctionalLinearModel, HeldOut, Ties, fit_rows, response_in
+from ..results import Result, Table
 
 
 def _rows_of(X: Any, rows: Ints) -> Any:
@@ -90,7 +69,7 @@ class _Entry:
         """What it found."""
         return self.model._result
 
-    def held_out(self, test: Ints, train: Ints | None = None, groups: Any = None) -> _HeldOut:
+    def held_out(self, test: Ints, train: Ints | None = None, groups: Any = None) -> HeldOut:
         """Return some rows' predictions, by the model or by a copy that is fitted on others."""
         model, data = self.model, self.data
         if train is not None:
@@ -98,12 +77,7 @@ class _Entry:
                 steps = clone(self.steps).fit(_rows_of(self.X, train), response_in(data, train))
                 data = replace(data, columns=model._read(steps.transform(self.X)))
             fit_rows(model := clone(model), data, groups, train)
-        columns, extras = data.columns.take(test), {k: x[test] for k, x in data.extras.items()}
-        given = response_in(data, test), data.sample_weight[test], None, model._result.family
-        family, held = model._training(columns, *given, **extras)
-        return _HeldOut(
-            test, family, held, expected(NewRows.read(model._result, columns), held.extras)
-        )
+        return HeldOut.of(model, data, test)
 
 
 def _is_training(entries: list[_Entry]) -> bool:
@@ -159,16 +133,11 @@ def _evidence(entries: list[_Entry]) -> Floats:
     return np.asarray((found - found.max()) / min(x.excess for x in standings))
 
 
-def _errors(held: list[_HeldOut], kept: Floats) -> float:
+def _errors(held: list[HeldOut], kept: Floats) -> float:
     errors, weights = np.transpose([x.error(kept) for x in held])
     known = np.isfinite(errors)  # A fold may have no event.
     mean = np.average(errors[known], weights=weights[known]) if known.any() else np.nan
     return float(mean ** (1 / held[0].family.error_power))
-
-
-def _parts(order: Ints, count: int) -> Ints:
-    """Return runs of about as many units each, given the rows' units in their order."""
-    return order * min(count, order.max() + 1) // (order.max() + 1)  # type: ignore[no-any-return]
 
 
 def compare_models(
@@ -184,7 +153,7 @@ def compare_models(
     """Compare models of one response by their evidence, their size and their held-out error.
 
     Models of different kinds of response, or fitted on different rows or responses, are refused.
-    See :doc:`/reporting`.
+    See :doc:`/contrasts`.
 
     Parameters
     ----------
@@ -247,25 +216,20 @@ def compare_models(
     )
     shared = {"sample_weight": data.sample_weight, "extras": data.extras}
     entries = [replace(x, data=replace(x.data, **shared)) for x in entries]  # type: ignore[arg-type]
-    rows, dates = np.arange(count := data.columns.n_rows), dates_in(data.columns.index)
-    codes = None if groups is None else read_row_groups(groups, count).factorize()[0]
-    times = None if dates is None else dates.factorize(sort=True)[0]
+    ties, count = Ties.of([x.model for x in entries], data, groups), data.columns.n_rows
     if not training:
         if not (isinstance(cv, Integral) and cv == 5):
             warn("cv has no effect, since these rows are new to the models. Leave it out.")
-        held = [[x.held_out(rows)] for x in entries]
+        held = [[x.held_out(np.arange(count))] for x in entries]
     else:
-        splines = any(slot.term.is_free for x in entries for slot in x.result.recipe.further)
-        if splines and times is not None and isinstance(cv, Integral):
-            times = _parts(times, round(times.max() ** (2 / 3)) + int(cv)) % int(cv)
-        folds = read_folds(cv, data, codes, 0, times=times)
+        folds = ties.folds(cv)
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             warnings.filterwarnings("default", category=ConvergenceWarning)
-            held = [[x.held_out(test, train, codes) for train, test in folds] for x in entries]
+            held = [
+                [x.held_out(test, train, ties.groups) for train, test in folds] for x in entries
+            ]
 
-    units = codes if codes is not None else rows if dates is None else dates.factorize(sort=True)[0]
-    # Stretches of time must be long enough to be nearly independent. Rows may be sorted.
-    parts = units % _PARTS if dates is None or codes is not None else _parts(units, _PARTS // 2)
+    parts = ties.parts
     errors = np.array([_errors(x, np.ones(count)) for x in held])
     without = np.array([[_errors(x, 1.0 * (parts != k)) for x in held] for k in np.unique(parts)])
     best = int(np.argmin(errors))

@@ -7,6 +7,7 @@ from ._classifier import SOFIAClassifier
 from ._counts import SOFIACountRegressor
 from ._folds import design_with_folds, read_folds
 from ._group_lasso import FunctionalGroupLasso
+from ._held_out import HeldOut, Ties
 from ._linear import FunctionalLinearModel, FunctionalRegressor
 from ._multi import SOFIAMultiRegressor
 from ._ordinal import SOFIAOrdinalClassifier
@@ -26,6 +27,7 @@ __all__ = [
     "FunctionalGroupLasso",
     "FunctionalLinearModel",
     "FunctionalRegressor",
+    "HeldOut",
     "SOFIAClassifier",
     "SOFIACountRegressor",
     "SOFIAMultiRegressor",
@@ -35,6 +37,7 @@ __all__ = [
     "StabilitySelection",
     "StepFunction",
     "Table",
+    "Ties",
     "as_counts",
     "design_with_folds",
     "fit_rows",

@@ -14,7 +14,6 @@ from sklearn.base import clone
 from .._checks import check_count
 from .._parallel import Workers
 from .._typing import Bools, Floats, Ints
-from ..dependence import read_rows
 from ..design import (
     Columns,
     CurvePredictor,
@@ -22,13 +21,12 @@ from ..design import (
     as_label,
     by_curve,
     learn_predictor,
-    read_row_groups,
     read_weights,
 )
-from ..results import NewRows, Table, expected, read_regions
+from ..results import Table, read_regions
 from ..terms import By, points_of, read_effects, space_of, values_on
-from ._folds import read_folds
-from ._subsets import fit_rows, response_in
+from ._held_out import HeldOut, Ties
+from ._subsets import fit_rows
 
 if TYPE_CHECKING:
     from ._sofia import BaseSOFIA
@@ -164,29 +162,11 @@ class _Trial:
         columns = Columns(
             [x.name for x in pieces], [x.column for x in pieces], True, data.columns.index
         )
-        fit_rows(
-            model.set_params(n_jobs=None, verbose=False),
-            replace(data, columns=columns),
-            self.groups,
-            train,
-        )
-        result, columns = model._result, columns.take(test)
-        extras = {name: x[test] for name, x in data.extras.items()}
-        family, held = model._training(
-            columns,
-            response_in(data, test),
-            data.sample_weight[test],
-            None,
-            result.family,
-            **extras,
-        )
-        linear = (rows := NewRows.read(result, columns)).linear
-        used = {pieces[j].position for j in result.model.linear_parts}
-        return (
-            family.error(held, expected(rows, held.extras)),
-            np.ravel(linear - linear.mean(axis=0)),
-            used,
-        )
+        data = replace(data, columns=columns)
+        fit_rows(model.set_params(n_jobs=None, verbose=False), data, self.groups, train)
+        held = HeldOut.of(model, data, test)
+        used = {pieces[j].position for j in model._result.model.linear_parts}
+        return held.error()[0], np.ravel(held.linear - held.linear.mean(axis=0)), used
 
 
 def _substitutes(rows: list[_Row], predictions: Floats) -> list[Any]:
@@ -210,10 +190,8 @@ def ablation(
 ) -> pd.DataFrame:
     """Return the table of ``ablation``."""
     columns, result, limits = data.columns, model._result, _windows(windows, model)
-    codes = None if groups is None else read_row_groups(groups, columns.n_rows).factorize()[0]
-    times = read_rows("auto" if model.errors != "serial" else "serial", data, groups).times
-    # A fixed seed shuffles independent rows, in case they are sorted.
-    trial = _Trial(model, data, codes, read_folds(cv, data, codes, 0, times=times))
+    ties = Ties.of([model], data, groups)
+    trial = _Trial(model, data, ties.groups, ties.folds(cv))
     whole = [
         _Piece(j, x, columns.data[j]) for j, x in enumerate(columns.names) if j not in result.blank
     ]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import check_cv
 
-from .._checks import check_choice, check_number
+from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
@@ -156,7 +156,8 @@ def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: 
             _plan(model).searches,
         )
     unguarded = [x for x in suspects if not (model.robust or x.is_near)]
-    model._advise(wild_advice(unguarded, given.columns, UNGUARDED) + found.advice)
+    for message in wild_advice(unguarded, given.columns, UNGUARDED) + found.advice:
+        warn(message)
     return replace(found.result, declared=Declared.of(given, groups))
 
 
@@ -218,7 +219,8 @@ def significance(
         faults = Faults.of(result.wild, len(given.y), list(result.model.linear_parts))
     else:
         faults = unexplained(result, given, suspects)
-        model._advise(wild_advice(faults.wild, given.columns, SET_ASIDE))
+        for message in wild_advice(faults.wild, given.columns, SET_ASIDE):
+            warn(message)
     given = faults.removed_from(given)
     members = {
         result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)
@@ -250,7 +252,8 @@ def significance(
         study, task, fit = found.study, found.task, found.tuned.fit
         plan.solver.warn_unless_converged(found.tuned.estimate.worst_gap)
         doubt = row_order(task, fit, study) if model.errors != "independent" else []
-        model._advise([*study.rows.advice, *doubt])
+        for message in *study.rows.advice, *doubt:
+            warn(message)
         return significance_table(
             Tests(task, fit, study.units(fit)), result.names, blocks, found.layout
         )

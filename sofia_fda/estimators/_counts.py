@@ -86,7 +86,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
+            The predictors. See :doc:`/loading`. Dates in the index declare a time series.
         y : array-like of shape (n_samples,)
             The counts.
         exposure : float or array-like of shape (n_samples,), optional

@@ -42,7 +42,8 @@ class FunctionalGroupLasso(FunctionalRegressor):
         each predictor.
     l1_ratio : float, default=1.0
         Below 1, each norm becomes the elastic net
-        ``l1_ratio * norm + (1 - l1_ratio) * norm**2 / 2``.
+        ``l1_ratio * norm + (1 - l1_ratio) * norm**2 / 2``. As in scikit-learn, that depends on the
+        units of the response.
     standardize : bool, default=True
         Whether the penalty sees each predictor scaled to a mean squared norm of 1.
     fit_intercept : bool, default=True
@@ -115,7 +116,7 @@ class FunctionalGroupLasso(FunctionalRegressor):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`.
+            The predictors. See :doc:`/loading`.
         y : array-like of shape (n_samples,)
             The response.
         sample_weight : array-like of shape (n_samples,), optional

@@ -2,13 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 from skfda.representation import FDataGrid
 from sklearn.gaussian_process.kernels import RBF
 
-from .._checks import warn
+from .._checks import listening
 from ..results import (
     Band,
     ByName,
@@ -30,6 +30,9 @@ from ..tuning import Belief
 from ._ablation import ablation
 from ._analysis import fit_result, significance, without_redundancy
 from ._linear import FunctionalLinearModel
+
+if TYPE_CHECKING:
+    from ..plotting import HTMLReport
 
 # The points along each axis of a nonlinear effect.
 _N_POINTS = 201
@@ -65,9 +68,6 @@ class BaseSOFIA(FunctionalLinearModel):
     n_jobs: int | None = None
     verbose: bool | int = False
     random_state: Any = None
-
-    #: A list that takes the place of warnings, for a caller that fits many copies.
-    _advice: ClassVar[list[str] | None] = None
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
@@ -106,7 +106,7 @@ class BaseSOFIA(FunctionalLinearModel):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`. Dates in the index declare a time series.
+            The predictors. See :doc:`/loading`. Dates in the index declare a time series.
         y : array-like, DataFrame or FData
             The response, with an entry for each row, as the estimator's own description has it.
         sample_weight : array-like of shape (n_samples,), optional
@@ -123,20 +123,15 @@ class BaseSOFIA(FunctionalLinearModel):
         return self._fit(X, y, sample_weight, groups)
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, **given: Any) -> Self:
-        family, data = self._training(X, y, sample_weight, groups, **given)
-        data = without_redundancy(self, data)
-        self._keep(result := fit_result(self, family, data, groups), data.columns)
+        with listening() as advice:
+            family, data = self._training(X, y, sample_weight, groups, **given)
+            data = without_redundancy(self, data)
+            result = fit_result(self, family, data, groups)
+        self._keep(replace(result, advice=advice), data.columns)
         assert result.errors is not None
         self.kernels_ = result.kernels
         self.errors_: ErrorModel = result.errors
         return self
-
-    def _advise(self, advice: list[str]) -> None:
-        if self._advice is not None:
-            self._advice.extend(advice)
-            return
-        for message in advice:
-            warn(message)
 
     def predict(self, X: Any) -> Any:
         """Return the predictions, in the form of ``y``.
@@ -356,6 +351,59 @@ class BaseSOFIA(FunctionalLinearModel):
         )
         return ablation(self, data, groups, windows, cv)
 
+    def report(
+        self,
+        X: Any,
+        y: Any,
+        path: Any = None,
+        *,
+        title: str | None = None,
+        cv: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        **extras: Any,
+    ) -> "HTMLReport":
+        """Write all that the fit found as one HTML file, for a reader who has not seen the code.
+
+        It says what was fitted, which predictors matter and where, how well held-out rows are
+        predicted, which rows are unusual and what the fit warned of. It ends with a paragraph of
+        methods. See :doc:`/report`.
+
+        Parameters
+        ----------
+        X, y
+            The data of ``fit``: copies of this estimator are then fitted on each fold, in
+            ``n_jobs`` processes. Or rows whose curves it has never seen, which it predicts itself.
+        path : str or path, optional
+            The file to write. One that exists is replaced only once the new one is whole.
+        title : str, optional
+            The heading. By default it names the response.
+        cv : int, splitter or iterable, optional
+            A number of folds keeps groups together, or else cuts dated rows into stretches. By
+            default there are five, if there are as many rows or groups.
+        groups, sample_weight : array-like of shape (n_samples,), optional
+            As in ``fit``. With the data of ``fit``, they default to what it got.
+        **extras
+            Likewise, any ``exposure`` or ``strata``.
+
+        Returns
+        -------
+        HTMLReport
+            A notebook displays it, and printing it gives its summary.
+
+        Examples
+        --------
+        >>> from sofia_fda import SOFIARegressor
+        >>> from sofia_fda.datasets import make_sofia_simulation
+        >>> data = make_sofia_simulation(60, 2, 1, random_state=0)
+        >>> print(SOFIARegressor().fit(data.X, data.y).report(data.X, data.y, cv=2))
+        Of 2 predictors, x0 very probably matters.
+        ...
+        """
+        from ._report import report
+
+        return report(self, X, y, path, title, cv, groups, sample_weight, extras)
+
     def significance(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> pd.DataFrame:
@@ -453,7 +501,7 @@ class BaseSOFIA(FunctionalLinearModel):
         All of the model's terms count. The difference is in units of the response, or of its
         log-odds, log mean or log hazard, where ``np.exp`` turns an estimate and its limits into a
         ratio of odds, rates or hazards. Linear effects have the errors of ``coef_table``. See
-        :doc:`/reporting`.
+        :doc:`/contrasts`.
 
         Parameters
         ----------

@@ -107,7 +107,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`.
+            The predictors. See :doc:`/loading`.
         y : array-like of shape (n_samples,)
             The response, as the estimator takes it. The halves are balanced in classes or events.
         sample_weight : array-like of shape (n_samples,), optional

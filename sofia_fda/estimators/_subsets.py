@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from sklearn.utils.validation import has_fit_parameter
 
+from .._checks import listening
 from .._typing import Ints
 from ..design import Training
 
@@ -20,11 +21,11 @@ def fit_rows(model: Any, data: Training, groups: Ints | None, rows: Ints) -> lis
     extra = {name: values[rows] for name, values in data.extras.items()}
     if groups is not None and has_fit_parameter(model, "groups"):
         extra["groups"] = groups[rows]
-    advice = vars(model).setdefault("_advice", [])
-    model.fit(
-        data.columns.take(rows),
-        response_in(data, rows),
-        sample_weight=data.sample_weight[rows],
-        **extra,
-    )
-    return list(advice)
+    with listening(quietly=True) as advice:
+        model.fit(
+            data.columns.take(rows),
+            response_in(data, rows),
+            sample_weight=data.sample_weight[rows],
+            **extra,
+        )
+    return advice

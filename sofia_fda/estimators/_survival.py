@@ -100,7 +100,7 @@ class SOFIASurvival(BaseSOFIA):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors, as they were known at each row's entry. See :doc:`/inputs`.
+            The predictors, as they were known at each row's entry. See :doc:`/loading`.
         y : structured array, DataFrame or dict
             The event is True where it was seen and False where the row was censored. A column
             named ``censored`` says the opposite. The time is that of the event or of the

@@ -6,6 +6,7 @@ from ._curve import Curve
 from ._curve_basis import ResponseAxis, curves_in
 from ._family import BaseFamily, Drawn, Report, Study, View, pooled_variance
 from ._labels import Labels, ManyClasses, TwoClasses
+from ._measures import Measure
 from ._normal import Normal, Student
 from ._ordinal import Grades
 from ._survival import Survival
@@ -20,6 +21,7 @@ __all__ = [
     "Grades",
     "Labels",
     "ManyClasses",
+    "Measure",
     "Normal",
     "Report",
     "ResponseAxis",

@@ -11,7 +11,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import betaln, gammaln, xlogy
+from scipy.special import betaln, gammaln, kl_div, xlogy
 from sklearn.metrics import d2_tweedie_score
 
 from .._checks import warn
@@ -24,6 +24,7 @@ from ..inference import Null, Outlook, count_limits
 from ..solvers import Poisson, with_exposure
 from ..tuning import best_errors
 from ._family import BaseFamily
+from ._measures import Measure
 
 # In units of -2 log evidence.
 _PRICE_OF_KAPPA = 6.0
@@ -114,7 +115,7 @@ class Counts(BaseFamily):
     #: Whether the training counts had exposures.
     exposed: bool = False
 
-    loss = Poisson
+    loss, guess, ratio = Poisson, "the mean rate", "Rate ratio"
 
     def at(self, y: Floats, linear: Floats, weights: Floats) -> Overdispersed:
         return Overdispersed(y, linear, weights, self.dispersion, self.kappa, self.excess)
@@ -280,6 +281,21 @@ class Counts(BaseFamily):
         return float(
             d2_tweedie_score(rates, means[:, 0] / exposures, sample_weight=weights, power=1)
         )
+
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        deviances = 2 * kl_div(self.encoded(data)[0], means[:, 0].clip(min=1e-300))
+        mean = np.average(deviances, weights=data.sample_weight)
+        own = Measure("Deviance", "Poisson's, for the average row: 0 is perfect", mean)
+        return [own, *super().measures(data, means)]
+
+    def guessed(self, data: Training, weights: Floats) -> Floats:
+        counts, exposures = self.encoded(data)
+        return np.asarray(exposures[:, None] * (counts @ weights) / (exposures @ weights))
+
+    @property
+    def model_words(self) -> str:
+        law = "negative binomial" if self._shown[1] else "quasi-Poisson"
+        return f"{law} regression with a log link" + " and an offset for exposure" * self.exposed
 
     def known(self, y: Any) -> Floats:
         return with_exposure(super().known(y))

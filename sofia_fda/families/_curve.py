@@ -19,6 +19,7 @@ from ..tuning import Coefficients, Tuned
 from ._components import Several, one_by_one, pooled
 from ._curve_basis import ResponseAxis, curves_in
 from ._family import Report, Study, View
+from ._measures import Measure, of_numbers
 from ._normal import Normal
 
 #: The table has rows for this many equal stretches of the response's domain.
@@ -38,7 +39,8 @@ class Curve(Several):
     #: The variance of each level.
     variances: Floats = field(default_factory=lambda: np.zeros(1))
 
-    one_unit = True
+    one_unit, guess = True, "the mean curve"
+    model_words = "function-on-function linear regression"
 
     @property
     def axis(self) -> ResponseAxis:
@@ -161,6 +163,13 @@ class Curve(Several):
     def error(self, data: Training, means: Floats) -> float:
         own = replace(data, y=self.response.values_of(data.given))
         return super().error(own, means @ self.response.functions)
+
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        values = self.response.values_of(data.given)
+        return of_numbers(values, self.at_points(means), data.sample_weight, pooled=True)
+
+    def adopted(self, other: Self, means: Floats) -> Floats:
+        return self.read(other.restored(means, None))
 
     def known(self, y: Any) -> Floats:
         if (curves := curves_in(y)) is None:

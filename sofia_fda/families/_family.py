@@ -15,6 +15,7 @@ from ..design import Columns, Training, read_quantities, read_training, with_nan
 from ..evidence import Family, Fit, Posterior
 from ..inference import History, Outlook, Units
 from ..tuning import Coefficients, Tuned
+from ._measures import Measure, of_numbers
 
 if TYPE_CHECKING:
     from ._curve_basis import ResponseAxis
@@ -96,7 +97,11 @@ class BaseFamily(Family):
     #: How ``plot_predictions`` draws it, and what it is called if y has no name.
     picture: ClassVar[str] = "scatter"
     noun: ClassVar[str] = "response"
+    subject: ClassVar[str] = "the response"
     error_power: ClassVar[int] = 2
+    #: What predicts without predictors, and what the exponential of an effect is, if anything.
+    guess: ClassVar[str] = "the mean"
+    ratio: ClassVar[str | None] = None
 
     # From the user's response to the loss's.
 
@@ -255,6 +260,19 @@ class BaseFamily(Family):
         squares = (np.reshape(data.y, means.shape) - means) ** 2
         return float(np.average(squares.mean(axis=1), weights=data.sample_weight))
 
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        """Return what a report says of some rows' predictions."""
+        return of_numbers(np.reshape(data.y, means.shape), means, data.sample_weight)
+
+    def guessed(self, data: Training, weights: Floats) -> Floats:
+        """Return all rows' expected responses, as some weighted rows give them without a model."""
+        y = np.reshape(data.y, (len(weights), -1))
+        return np.tile(np.average(y, axis=0, weights=weights), (len(y), 1))
+
+    def adopted(self, other: Self, means: Floats) -> Floats:
+        """Return the expected responses of a family that other rows have taught, as its own."""
+        return means
+
     def known(self, y: Any) -> Floats:
         """Return the responses of new rows as ``working`` takes them, with NaN where unknown."""
         known: Floats = column_or_1d(with_nans(y))
@@ -284,6 +302,15 @@ class BaseFamily(Family):
         return pd.DataFrame({"forecast": centre, "lower": lower, "upper": upper}, index)
 
     # Words and figures.
+
+    @property
+    def model_words(self) -> str:
+        """The kind of regression, as a paragraph of methods names it."""
+        return "linear regression" if self.loss.is_quadratic else "generalised linear regression"
+
+    def tally(self, data: Training) -> list[str]:
+        """Return what a paper would count in a response, such as its events."""
+        return []
 
     @property
     def outputs(self) -> list[Any]:

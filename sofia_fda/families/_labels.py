@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
+from sklearn.metrics import roc_auc_score
 from sklearn.utils import column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
@@ -19,10 +20,13 @@ from ..inference import Outlook
 from ..solvers import Logistic, Multinomial
 from ..tuning import Tuned
 from ._family import BaseFamily, Drawn, Report, Study, View
+from ._measures import Measure
 from ._separable import grown
 
 # The logistic curve is nearly a normal one, whose variance is the inverse of this.
 _PROBIT = 0.346
+# A class that a fold has never seen counts as this improbable, and not as impossible.
+_LEAST = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Labels(BaseFamily):
     shifts: Floats | float = field(default=0.0, kw_only=True)
 
     picture, noun, error_power = "confusion", "class", 1
+    guess = "the classes' shares alone"
 
     def averaged(self, variance: Any) -> tuple[Any, Any]:
         return (1 + _PROBIT * variance) ** -0.5, 0.0
@@ -123,6 +128,44 @@ class Labels(BaseFamily):
     def error(self, data: Training, means: Floats) -> float:
         return 1 - self.score(data, means)
 
+    def _weighted(self, chances: Floats, power: int) -> Floats:
+        """Return probabilities with the class weights put in, or for the power -1 taken out."""
+        shifts = np.append(np.zeros(len(self.classes)), self.shifts)[-len(self.classes) :]
+        odds = chances * np.exp(power * shifts)
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True).clip(min=1e-300))
+
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        members, weights = self.members(data.y), data.sample_weight
+        given = np.sum(members.T * self._weighted(means, -1), axis=1)
+        right = members * (means.argmax(axis=1) == np.arange(len(members))[:, None]) @ weights
+        totals = members @ weights
+        return [
+            Measure(
+                "Log loss",
+                "Minus the log of the probability that the true class got: 0 is perfect",
+                np.average(-np.log(given.clip(min=_LEAST)), weights=weights),
+            ),
+            Measure("Accuracy", "The share of labels that are right", right.sum() / weights.sum()),
+            Measure(
+                "Balanced accuracy",
+                "The same, if each class counts alike",
+                np.mean(right[totals > 0] / totals[totals > 0]),
+            ),
+        ]
+
+    def tally(self, data: Training) -> list[str]:
+        counts = self.members(data.y).sum(axis=1)
+        return [
+            f"{count:,.0f} in {self.noun} {x}"
+            for x, count in zip(self.classes, counts, strict=True)
+        ]
+
+    def guessed(self, data: Training, weights: Floats) -> Floats:
+        return self._weighted(np.tile(self.members(data.y) @ weights, (len(weights), 1)), 1)
+
+    def adopted(self, other: Self, means: Floats) -> Floats:
+        return np.asarray(means @ self.members(other.classes).T)  # A fold may lack a class.
+
     def known(self, y: Any) -> Floats:
         labels = np.asarray(column_or_1d(np.asarray(y, object)))
         missing = pd.isna(labels) | np.ravel(np.ma.getmask(y))
@@ -161,7 +204,7 @@ class Labels(BaseFamily):
 class TwoClasses(Labels):
     """The linear predictor is the log-odds of the second class."""
 
-    loss = Logistic
+    loss, ratio, model_words = Logistic, "Odds ratio", "logistic regression"
 
     def coded(self, members: Floats) -> Floats:
         return np.asarray(members[1])
@@ -178,6 +221,13 @@ class TwoClasses(Labels):
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.asarray(softmax(self.odds(linear, variance) * [0, 1], axis=1))
 
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        y, weights, area = self.encoded(data), data.sample_weight, np.nan
+        if y @ weights and (1 - y) @ weights:
+            area = roc_auc_score(y, means[:, 1], sample_weight=weights)
+        meaning = "How often two rows of different classes are in the right order: 0.5 is chance"
+        return [*super().measures(data, means), Measure("AUC", meaning, area)]
+
     def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
         return f"Effect on log-odds of {self.classes[1]}"
 
@@ -186,7 +236,7 @@ class TwoClasses(Labels):
 class ManyClasses(Labels):
     """Each class has log-odds against the mean of all. The loss sees their contrasts."""
 
-    loss = Multinomial
+    loss, model_words = Multinomial, "multinomial logistic regression"
 
     @property
     def _contrasts(self) -> Floats:

@@ -16,6 +16,7 @@ from ..inference import Outlook
 from ..solvers import ProportionalOdds
 from ._family import Study
 from ._labels import Labels
+from ._measures import Measure
 
 # Numbers with fractions are grades, such as 0.5, unless there are more than this.
 _MOST_FRACTIONS = 20
@@ -28,6 +29,8 @@ class Grades(Labels):
     cuts: Floats = field(default_factory=lambda: np.zeros(0))
 
     loss, noun = ProportionalOdds, "grade"
+    guess, ratio = "the grades' shares alone", "Odds ratio"
+    model_words = "ordinal logistic regression with proportional odds"
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
         data = super().training(X, y, sample_weight, **options)
@@ -81,6 +84,12 @@ class Grades(Labels):
         held = below[:, last + 1] - below[:, first]
         best = np.where(held >= level - 1e-12, last - first - held / 2, np.inf).argmin(axis=1)
         return self.classes[np.column_stack([first[best], last[best]])]
+
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        steps = np.abs(means.argmax(axis=1) - self.encoded(data))
+        mean = np.average(steps, weights=data.sample_weight)
+        own = Measure("Grades off", "The mean distance between predicted and true grade", mean)
+        return [*super().measures(data, means), own]
 
     def plausible(self, outlook: Outlook, level: float) -> dict[str, Any]:
         return dict(zip(["lower", "upper"], self.limits(outlook, level).T, strict=True))

@@ -23,6 +23,7 @@ from ..evidence import Fit
 from ..inference import Hazards, Outlook, baseline_hazards, concordance, time_quantiles
 from ..solvers import Cox, Poisson
 from ._family import BaseFamily, Drawn, Study
+from ._measures import Measure
 
 # The share of a risk set that may end at once before each rule understates effects by about 5%.
 _HEAVY_TIES = {"efron": 0.3, "breslow": 0.08}
@@ -41,7 +42,8 @@ class Survival(BaseFamily):
     ends: Floats = field(default_factory=lambda: np.zeros(1))
 
     loss, picture = Cox, "survival"
-    error_power = 1
+    subject = "the time to the event"
+    error_power, guess, ratio = 1, "chance", "Hazard ratio"
 
     def __post_init__(self) -> None:
         check_choice("ties", self.ties, _HEAVY_TIES)
@@ -153,6 +155,24 @@ class Survival(BaseFamily):
 
     def error(self, data: Training, means: Floats) -> float:
         return 1 - concordance(self.encoded(data), means[:, 0], data.sample_weight)
+
+    def measures(self, data: Training, means: Floats) -> list[Measure]:
+        error = self.error(data, means)
+        return [
+            Measure("Misordered pairs", "The share in which the lower risk ended first", error),
+            Measure("Concordance", "One minus that, which is Harrell's C: 1 is perfect", 1 - error),
+        ]
+
+    def tally(self, data: Training) -> list[str]:
+        return [f"{np.count_nonzero(data.y[:, 1]):,} with an event"]
+
+    def guessed(self, data: Training, weights: Floats) -> Floats:
+        return np.zeros((len(weights), 1))
+
+    @property
+    def model_words(self) -> str:
+        strata = f", and a baseline for each of {len(self.strata)} strata" if self.strata else ""
+        return f"Cox regression with {self.ties.capitalize()}'s rule for ties{strata}"
 
     def known(self, y: Any) -> Floats:
         return read_events(y, partly=True).T

@@ -25,7 +25,7 @@ class SeveralNumbers(Several):
     #: The shape of one row.
     shape: tuple[int, ...]
 
-    one_unit = False
+    one_unit, model_words = False, "multivariate linear regression"
 
     @classmethod
     def of(cls, y: Any, robust: bool | str) -> Self:

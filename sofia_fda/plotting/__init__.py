@@ -11,9 +11,13 @@ from ._coefficients import plot_coefficients
 from ._curves import plot_curves
 from ._paths import plot_paths, plot_tuning
 from ._predictions import plot_predictions, plot_residuals
+from ._report import Facts, HTMLReport, check_writable, report_of
 from ._response import plot_effect
 
 __all__ = [
+    "Facts",
+    "HTMLReport",
+    "check_writable",
     "plot_check",
     "plot_coefficients",
     "plot_contributions",
@@ -26,4 +30,5 @@ __all__ = [
     "plot_predictions",
     "plot_residuals",
     "plot_tuning",
+    "report_of",
 ]

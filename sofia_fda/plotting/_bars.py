@@ -121,7 +121,8 @@ def plot_inclusion(
             panel.text(
                 end + 0.01, k, substitutes(names), va="center", size="small", parse_math=False
             )
-    panel.set(xlim=(0, 1), xlabel="Probability that it belongs (blue: selected)")
+    panel.set(xlim=(0, 1), xlabel="Probability that it matters (blue: selected)")
+    panel.spines[["top", "right"]].set_visible(False)  # The names may run past them.
     return fig
 
 

@@ -18,6 +18,13 @@ BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#999999"
 AxesLike = Axes | Sequence[Axes] | None
 
 
+class Sheet(Figure):
+    """A figure for a page, which pyplot does not hold. Its panels set its size."""
+
+    #: The panels that fit side by side.
+    across = 2
+
+
 def line_style(k: int) -> dict[str, Any]:
     """Return the style of the k-th of many lines."""
     dashes = ("-", "--", ":", "-.")
@@ -38,12 +45,15 @@ def panels(
             raise ValueError(f"This plot needs {count} axes, and got {len(given)}. Give more.")
         return given[0].figure, given[:count]
     n_columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
+    n_columns = min(count, fig.across) if isinstance(fig, Sheet) else n_columns
     n_rows = math.ceil(count / n_columns)
+    figsize = max(size[0] * n_columns, 5.0), size[1] * n_rows
     if fig is None:
         import matplotlib.pyplot as plt
 
-        figsize = max(size[0] * n_columns, 5.0), size[1] * n_rows
         fig = plt.figure(figsize=figsize, layout="constrained")
+    elif isinstance(fig, Sheet):
+        fig.set_size_inches(figsize)
     return fig, [fig.add_subplot(n_rows, n_columns, k + 1) for k in range(count)]
 
 
@@ -66,15 +76,18 @@ def positions_of(predictors: Sequence[Hashable], known: list[Hashable]) -> list[
 def title(axes: Axes, name: Hashable, note: str = "") -> None:
     """Give a panel a predictor's name as typed, and any note in small print."""
     axes.set_title(textwrap.fill(str(name), 32), parse_math=False)
-    if note:  # Inside the panel, where a title of the user's own cannot run into it.
-        where: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        axes.annotate(note, (0.5, 0), (0, 4), ha="center", size="small", bbox=box, **where)
+    style: dict[str, Any] = {"size": "x-small", "color": "0.3", "parse_math": False}
+    style |= {"textcoords": "offset points", "ha": "center"}
+    if note and axes.figure.get_layout_engine():
+        axes.annotate(note, (0.5, 0), (0, -4), xycoords=axes.xaxis.label, va="top", **style)
+    elif note:  # Nothing would make room for it below the axis.
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        axes.annotate(note, (0.5, 0), (0, 3), xycoords="axes fraction", bbox=box, **style)
 
 
 def subtitle(axes: Axes, text: str) -> None:
-    """Put a line of small print between a panel and its title."""
-    axes.set_title(axes.get_title(), pad=16, parse_math=False)
+    """Put some small print between a panel and its title."""
+    axes.set_title(axes.get_title(), pad=16 + 10 * text.count("\n"), parse_math=False)
     where: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(text, (0.5, 1), (0, 4), ha="center", size="small", parse_math=False, **where)
 

@@ -38,7 +38,7 @@ def _draw_predictor(axes: Axes, rows: NewRows, j: int, shown: Ints) -> None:
     names: list[Hashable] = [
         f"row {x}" for x in rows.columns.labels[shown].to_flat_index().astype(str)
     ]
-    legend(axes, [first, *lines], ["training, ± 2 sd", *names])
+    legend(axes, [first, *lines], ["95% of usual rows", *names])
     title(axes, predictor.name)
 
 

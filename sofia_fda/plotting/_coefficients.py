@@ -2,10 +2,12 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from skfda.representation import FDataBasis
 
@@ -28,6 +30,7 @@ from ._effects import (
     draw_nonlinear,
     draw_numbers,
     draw_surface,
+    key,
     mark_points,
     mark_rectangles,
     mark_stretches,
@@ -55,10 +58,11 @@ def plot_coefficients(
     """Plot each selected predictor's coefficient in a panel of its own.
 
     The most important predictor comes first. Under its name stand the probability that it belongs,
-    and any predictors that could stand in for it. A curve is averaged over the window that its
-    panel names, and shaded where its effect is clearly positive (+) or negative (-). A surface
-    is a map, hatched where its band holds zero. Numbers and categories are bars. If the response
-    is a curve, each coefficient has its argument too: a curve's is a map, and a number's a curve.
+    and any predictors that could stand in for it. A curve is smoothed as far as its panel says.
+    A box marks each region whose effect is clear: it stands at the region's average height, spans
+    that average's interval, and is labelled with the total of ``coef_table``. A surface is a map,
+    hatched where its band holds zero. Numbers and categories are bars. If the response is a curve,
+    each coefficient has its argument too: a curve's is a map, and a number's a curve.
 
     A predictor that acts nonlinearly shows its whole effect, over the values that it had in
     ``fit``, and without regions: a map for a curve, and a curve for a number. The other kinds of
@@ -110,75 +114,151 @@ def plot_coefficients(
     """
     check_count("max_panels", max_panels)
     check_choice("mark_regions", mark_regions, (True, False))
-    positions, names = _shown(model, predictors, max_panels), model.predictor_names_
-    labels = (result := result_of(model)).family.outputs
-    outputs = range(max(len(labels), 1)) if output is None else [output]
-    shown, (positions, found_terms) = positions, _with_terms(result, positions, max_panels)
-    linear = [j for j in positions if j not in result.model.mapped]
-    curves = [names[j] for j in linear if isinstance(model.coef_[j], FDataBasis)]
-    bent = [names[j] for j in positions if j not in linear]
-    bands = {k: _bands(model, curves, bent, level, simultaneous, window, k) for k in outputs}
-    marked = mark_regions and len(outputs) == 1 and bool(curves)
-    regions = _regions(model, level if marked else None, outputs[0])
-    maps = (
-        bent or found_terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
-    )
-    fig, grid = panels(
-        max(len(positions) + len(found_terms), 1), fig, axes, (4.5, 3.2) if maps else (3.5, 2.8)
-    )
-    if not shown:
-        say(grid[0], "No predictor was selected")
-        return fig
-    if predictors is None and len(shown) < len(model.selected_):
-        fig.suptitle(f"The {len(shown)} strongest of {len(model.selected_)} selected predictors")
+    drawing = Drawing(level, simultaneous, max_panels, output, window, mark_regions)
+    return drawing.figure(model, predictors, fig, axes)
 
-    for finding, panel in zip(found_terms, grid[len(positions) :], strict=True):
-        draw_finding(panel, model, finding, outputs)
-    lines: list[Any] = []
-    mapped = {k for slots in result.model.maps(2) for k in slots}
-    for j, panel in zip(positions, grid, strict=False):
-        name, coef, first = names[j], model.coef_[j], outputs[0]
-        own, found = {k: bands[k].get(name) for k in outputs}, regions.get(name, [])
-        if j not in linear:
-            lines = draw_nonlinear(panel, model, name, own, level is not None) or lines
-        elif not isinstance(coef, FDataBasis):
-            draw_numbers(panel, coef, own if level is not None else dict.fromkeys(own), labels)
-            panel.set_xlabel(effect_name(model, outputs), parse_math=False)
-            title(panel, name)
-        elif coef.dim_domain > 1:
-            label = effect_name(model, [first])
-            draw_surface(panel, coef[first], own[first], level is not None, label)
-            mark_rectangles(panel, found, coef)
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """The options of ``plot_coefficients``, and the ``table`` of its regions if that is known."""
+
+    level: float | None = 0.95
+    simultaneous: bool = False
+    max_panels: int = 12
+    output: int | None = None
+    window: Any = "auto"
+    mark_regions: bool = True
+    table: Any = None
+
+    def figure(
+        self, model: Any, predictors: Sequence[Hashable] | None, fig: Figure | None, axes: AxesLike
+    ) -> Figure:
+        """Draw some predictors, or the strongest."""
+        shown, result = _shown(model, predictors, self.max_panels), result_of(model)
+        labels, names = result.family.outputs, model.predictor_names_
+        outputs = range(max(len(labels), 1)) if self.output is None else [self.output]
+        positions, terms = _with_terms(result, shown, self.max_panels)
+        linear = [j for j in positions if j not in result.model.mapped]
+        curves = [names[j] for j in linear if isinstance(model.coef_[j], FDataBasis)]
+        bent = [names[j] for j in positions if j not in linear]
+        bands = {k: self._bands(model, curves, bent, k) for k in outputs}
+        marked = self.mark_regions and len(outputs) == 1 and bool(curves)
+        regions = self._regions(model, outputs[0]) if marked else {}
+        maps = bent or terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
+        size = (4.5, 3.6) if maps else (3.9, 3.3)
+        fig, grid = panels(max(len(positions) + len(terms), 1), fig, axes, size)
+        if not shown:
+            say(grid[0], "No predictor was selected")
+            return fig
+        if predictors is None and len(shown) < (count := len(model.selected_)):
+            fig.suptitle(f"The {len(shown)} strongest of {count} selected predictors")
+
+        for finding, panel in zip(terms, grid[len(positions) :], strict=True):
+            draw_finding(panel, model, finding, outputs)
+        lines: list[Any] = []
+        for j, panel in zip(positions, grid, strict=False):
+            own = {k: bands[k].get(names[j]) for k in outputs}
+            if j in linear:
+                lines = self._linear(panel, model, j, own, regions.get(names[j], [])) or lines
+            else:
+                lines = draw_nonlinear(panel, model, names[j], own, self._limits) or lines
+            _head(panel, result, j)
+        if labels and lines and len(outputs) > 1:
+            legend(grid[len(positions) - 1], lines, labels)
+        return fig
+
+    @property
+    def _limits(self) -> str:
+        """The bands' level in words, or nothing if they are not drawn."""
+        kind = "simultaneous band" if self.simultaneous else "interval"
+        return "" if self.level is None else f"{100 * self.level:g}% {kind}"
+
+    def _linear(
+        self, panel: Axes, model: Any, j: int, bands: dict[int, Any], regions: list[Any]
+    ) -> list[Any]:
+        """Draw a coefficient, and return any lines that stand for outputs."""
+        result, coef, outputs = result_of(model), model.coef_[j], list(bands)
+        name, first, limits = result.names[j], outputs[0], self.level is not None
+        effect, lines = effect_name(model, outputs), []
+        if not isinstance(coef, FDataBasis):
+            draw_numbers(
+                panel, coef, bands if limits else dict.fromkeys(bands), result.family.outputs
+            )
+            panel.set_xlabel(effect + ", per unit" * isinstance(coef, float), parse_math=False)
+            title(panel, name, f"Line: {self._limits}" if limits and bands[first] else "")
+            return []
+        if coef.dim_domain > 1:
+            draw_surface(panel, coef[first], bands[first], limits, effect_name(model, [first]))
+            mark_rectangles(panel, regions, coef)
             if result.family.axis and panel.get_xlabel() == panel.get_ylabel():
                 label = f"{panel.get_ylabel()} of {response_name(model, default='the response')}"
                 panel.set_ylabel(label, parse_math=False)
-            title(panel, name, _resolution([own[first]], "{:.3g}".format))
+            title(panel, name, key([bands[first]], self._limits, bool(regions)))
+            return []
+        argument = ArgumentAxis(panel, coef.argument_names[0], coef.domain_range[0])
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        if coef.sample_names[0] is not None:  # A category's levels, along a response.
+            draw_levels(panel, argument, coef, bands[first], limits)
         else:
-            argument = ArgumentAxis(panel, coef.argument_names[0], coef.domain_range[0])
-            panel.axhline(0, color=GREY, linewidth=0.8)
-            if coef.sample_names[0] is not None:  # A category's levels, along a response.
-                draw_levels(panel, argument, coef, own[first], level is not None)
-            else:
-                limits = level is not None
-                lines = [draw_curve(panel, argument, coef[k], own[k], limits, k) for k in outputs]
-                mark_points(panel, argument, lines, result.model.parts.get(j))
-                mark_stretches(panel, argument, found, coef.argument_names[0])
-            panel.set_ylabel(effect_name(model, outputs), parse_math=False)
-            title(panel, name, _resolution(list(own.values()), argument.distance))
-        parts = (x for k, x in result.model.further_parts.items() if k not in mapped)
-        if unseen := dict.fromkeys(x.term.kind for x in parts if x.position == j):
-            panel.set_title(
-                f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
-            )
-        if result.belief is not None and result.lasso(0).estimate.path.weights[result.blocks[j]]:
-            others = substitutes(result.summary["substitutes"][j])
-            words = f"probability {chance(result.summary['inclusion'][j])}", others
-            subtitle(
-                panel, textwrap.shorten("; ".join(filter(None, words)), 52, placeholder=" ...")
-            )
-    if labels and lines:
-        legend(grid[len(positions) - 1], lines, [labels[k] for k in outputs])
-    return fig
+            lines = [draw_curve(panel, argument, coef[k], bands[k], limits, k) for k in outputs]
+            mark_points(panel, argument, lines, part := result.model.parts.get(j))
+            axis = next(iter(part.resolution.axes), None) if part else None
+            # A number's effect along a response has rows for quarters, which its band shows better.
+            mark_stretches(panel, argument, regions := regions if axis else [], coef, axis)
+        panel.set_ylabel(effect, parse_math=False)
+        title(panel, name, key(list(bands.values()), self._limits, bool(lines and regions)))
+        return lines
+
+    def _bands(
+        self, model: Any, curves: list[Hashable], bent: list[Hashable], output: int
+    ) -> dict[Hashable, Any]:
+        """Return bands by name: of some nonlinear effects, and of the others' coefficients."""
+        window, bands = self.window, dict[Hashable, Any]()
+        unasked = window is None or (isinstance(window, str) and window == "auto")
+        if not (has_bands := bool(result_of(model).uncertainties)) and not unasked:
+            name = type(model).__name__
+            raise ValueError(f"{name} has no bands, and so no window. Leave it out.")
+        window = None if self.level is None and unasked else window
+        options: dict[str, Any] = {"simultaneous": self.simultaneous, "n_points": N_POINTS}
+        options |= {"output": output, "level": 0.95 if self.level is None else self.level}
+        if has_bands:
+            windows = window if hasattr(window, "items") else dict.fromkeys(curves, window)
+            bands |= model.coef_bands(window=windows, **options)
+        if bent:
+            bands |= model.nonlinear_bands(window=window, **options)
+        return bands
+
+    def _regions(self, model: Any, output: int) -> dict[Hashable, list[Any]]:
+        """Return each predictor's rows of the table of coefficients."""
+        result, table, found = result_of(model), self.table, dict[Hashable, list[Any]]()
+        if self.level is None or not result.uncertainties:
+            return found
+        if table is None:
+            with warnings.catch_warnings():  # Of estimates that are not drawn.
+                warnings.filterwarnings("ignore", ".* were not selected")
+                table = model.coef_table(level=self.level)
+        if labels := result.family.outputs:
+            table = table[[x == labels[output] for x in table.iloc[:, -1]]]
+        elif result.family.axis:  # A stretch of a functional response is the region's last axis.
+            table = table[table["lower"] * table["upper"] > 0]
+            table = table.assign(term=list(zip(table["term"], table["response"], strict=True)))
+        for row in table.itertuples():
+            found.setdefault(row.predictor, []).append(row)
+        return found
+
+
+def _head(panel: Axes, result: Result, j: int) -> None:
+    """Add to a panel's title what it leaves out, and how probable its predictor is."""
+    mapped = {k for slots in result.model.maps(2) for k in slots}
+    parts = (x for k, x in result.model.further_parts.items() if k not in mapped)
+    if unseen := dict.fromkeys(x.term.kind for x in parts if x.position == j):
+        panel.set_title(
+            f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
+        )
+    if result.belief is not None and not result.is_forced[j]:
+        others = textwrap.shorten(substitutes(result.summary["substitutes"][j]), 52)
+        own = f"probability that it matters: {chance(result.summary['inclusion'][j])}"
+        subtitle(panel, f"{own}\n{others}".strip())
 
 
 def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list[int]:
@@ -202,57 +282,3 @@ def _with_terms(result: Result, positions: list[int], most: int) -> tuple[list[i
         shares[list(x.positions)] += x.share
     covered = {j for x in drawn for j in x.positions}
     return [j for j in positions if j not in covered or shares[j] >= _NEGLIGIBLE], drawn
-
-
-def _bands(
-    model: Any,
-    curves: list[Hashable],
-    bent: list[Hashable],
-    level: float | None,
-    whole: bool,
-    window: Any,
-    output: int,
-) -> dict[Hashable, Any]:
-    """Return bands by name: of some nonlinear effects, and of the coefficients of the others."""
-    unasked = window is None or (isinstance(window, str) and window == "auto")
-    if not (has_bands := bool(result_of(model).uncertainties)) and not unasked:
-        raise ValueError(f"{type(model).__name__} has no bands, and so no window. Leave it out.")
-    plain, bands = level is None and unasked, dict[Hashable, Any]()
-    options: dict[str, Any] = {"simultaneous": whole, "n_points": N_POINTS, "output": output}
-    options["level"] = 0.95 if level is None else level
-    if has_bands:
-        windows = (
-            window if hasattr(window, "items") else dict.fromkeys(curves, None if plain else window)
-        )
-        bands |= model.coef_bands(window=windows, **options)
-    if bent:
-        bands |= model.nonlinear_bands(window=None if plain else window, **options)
-    return bands
-
-
-def _regions(model: Any, level: float | None, output: int) -> dict[Hashable, list[Any]]:
-    """Return each predictor's rows of the table of coefficients."""
-    found: dict[Hashable, list[Any]] = {}
-    result = result_of(model)
-    if level is not None and result.uncertainties:
-        with warnings.catch_warnings():  # Of estimates that are not drawn.
-            warnings.filterwarnings("ignore", ".* were not selected")
-            table = model.coef_table(level=level)
-        if labels := result.family.outputs:
-            table = table[[x == labels[output] for x in table.iloc[:, -1]]]
-        elif result.family.axis:  # A stretch of a functional response is the region's last axis.
-            table = table[table["lower"] * table["upper"] > 0]
-            pairs = zip(table["term"], table["response"], strict=True)
-            table = table.assign(term=[y if isinstance(x, str) else (x, y) for x, y in pairs])
-        for row in table.itertuples():
-            found.setdefault(row.predictor, []).append(row)
-    return found
-
-
-def _resolution(bands: list[Any], distance: Callable[[float], str]) -> str:
-    """Return what the windows of some bands were, in words."""
-    windows = dict.fromkeys(x.window for x in bands if x is not None)
-    if not any(windows):
-        return "not averaged" if windows else ""
-    widths = (" x ".join(map(distance, np.ravel(x or 0.0))) for x in windows)
-    return f"averaged, window sd {', '.join(widths)}"

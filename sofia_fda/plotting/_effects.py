@@ -1,5 +1,6 @@
 """One predictor's effect in one panel: a curve, a map or bars."""
 
+import textwrap
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -13,16 +14,28 @@ from ..terms import Part
 from ._canvas import (
     BLUE,
     GREY,
-    RED,
     legend,
     line_style,
     named_bars,
     say,
     title,
 )
-from ._labels import ArgumentAxis, effect_name
+from ._labels import ArgumentAxis, effect_name, interval, smoothing
 
 N_POINTS = 201
+# More regions than this in a panel have no room for their intervals in words.
+_LABELLED = 3
+_INK = "#333333"
+
+
+def key(bands: list[Any], limits: str, boxes: bool = False) -> str:
+    """Return what a panel's marks mean. ``limits`` names the level of any band."""
+    is_map = bands[0] is not None and bands[0].estimate.dim_domain > 1
+    shade = f"Hatched: {limits} holds zero" if is_map else f"Shade: {limits}"
+    first = ", ".join(filter(None, [shade * bool(limits and bands[0]), smoothing(bands)]))
+    second = "Box: a clear part" if is_map else "Box: the average of a clear stretch"
+    lines = textwrap.wrap(first[:1].upper() + first[1:], 58)
+    return "\n".join(lines + [f"{second}, labelled with its total"] * boxes)
 
 
 def draw_curve(
@@ -34,29 +47,26 @@ def draw_curve(
     if band is not None and limits:
         lower, upper = band.lower.data_matrix.ravel(), band.upper.data_matrix.ravel()
         axes.fill_between(argument.shown(t), lower, upper, color=style["color"], alpha=0.25, lw=0)
-    axes.margins(x=0, y=0.15)
+    axes.margins(x=0, y=0.25)
     values = coef(t) if band is None else band.estimate.data_matrix
     return axes.plot(argument.shown(t), values.ravel(), **style)[0]
 
 
 def draw_nonlinear(
-    axes: Axes, model: Any, name: Hashable, bands: dict[int, Any], limits: bool
+    axes: Axes, model: Any, name: Hashable, bands: dict[int, Any], limits: str
 ) -> list[Any]:
     """Draw an effect over its predictor's values, and return any lines."""
     first, band = next(iter(bands.items()))
     effect = band.estimate
     if effect.dim_domain > 1:
-        draw_surface(axes, effect, band, limits, effect_name(model, [first]))
+        draw_surface(axes, effect, band, bool(limits), effect_name(model, [first]))
     argument = ArgumentAxis(axes, effect.argument_names[0], effect.domain_range[0])
-    window = (
-        f", window sd {argument.distance(band.window)}" if np.size(band.window or ()) == 1 else ""
-    )
-    title(axes, name, f"nonlinear{window}")
+    title(axes, name, key(list(bands.values()), limits))
     if effect.dim_domain > 1:
         return []
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.set_ylabel(effect_name(model, list(bands)), parse_math=False)
-    return [draw_curve(axes, argument, effect, x, limits, k) for k, x in bands.items()]
+    return [draw_curve(axes, argument, effect, x, bool(limits), k) for k, x in bands.items()]
 
 
 def draw_levels(axes: Axes, argument: ArgumentAxis, coef: Any, band: Any, limits: bool) -> None:
@@ -77,13 +87,33 @@ def mark_points(axes: Axes, argument: ArgumentAxis, lines: list[Any], part: Part
             axes.scatter(points, heights, s=12, color=line.get_color(), clip_on=False, zorder=3)
 
 
-def mark_stretches(axes: Axes, argument: ArgumentAxis, rows: list[Any], name: str | None) -> None:
+def _label(axes: Axes, row: Any, where: Any, whole: bool, **placing: Any) -> None:
+    total, limits = interval(row.estimate, row.lower, row.upper)
+    box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5}
+    text = f"{total}\n({limits})" if whole else total
+    placing |= {"textcoords": "offset points", "size": "x-small", "bbox": box, "zorder": 5}
+    axes.annotate(text, where, **placing).set_in_layout(False)
+
+
+def mark_stretches(
+    axes: Axes, argument: ArgumentAxis, rows: list[Any], coef: Any, axis: Any
+) -> None:
+    """Draw each region's mean height with its interval, given how the axis is read."""
+    first, last = argument.shown(coef.domain_range[0])
     for row in rows:
-        start, end = argument.shown([as_position(x, name) for x in row.term])
-        colour, sign = (RED, "+") if row.estimate > 0 else (GREY, "\N{MINUS SIGN}")
-        axes.axvspan(start, end, color=colour, alpha=0.16, linewidth=0, zorder=0)
-        transform = axes.get_xaxis_transform()
-        axes.text((start + end) / 2, 0.99, sign, transform=transform, ha="center", va="top")
+        ends = [as_position(x, coef.argument_names[0]) for x in row.term]
+        heights = np.array([row.lower, row.estimate, row.upper])
+        lower, mean, upper = heights / axis.extent(*ends)
+        start, end = argument.shown(ends)
+        style: dict[str, Any] = {"facecolor": (_INK, 0.12), "edgecolor": _INK, "linewidth": 0.6}
+        axes.add_patch(Rectangle((start, lower), end - start, upper - lower, zorder=3, **style))
+        axes.hlines(mean, start, end, color=_INK, zorder=4)
+        place = ((middle := (start + end) / 2) - first) / (last - first)
+        ha = "left" if place < 0.15 else "right" if place > 0.85 else "center"
+        x = {"left": start, "right": end}.get(ha, middle)
+        y, shift, va = (upper, 2, "bottom") if mean > 0 else (lower, -2, "top")
+        nudge = {"left": 2, "right": -2}.get(ha, 0)
+        _label(axes, row, (x, y), len(rows) <= _LABELLED, xytext=(nudge, shift), ha=ha, va=va)
 
 
 def mark_rectangles(axes: Axes, rows: list[Any], coef: Any) -> None:
@@ -93,6 +123,8 @@ def mark_rectangles(axes: Axes, rows: list[Any], coef: Any) -> None:
         start, end = np.transpose([[as_position(x, name) for x in pair] for pair, name in pairs])
         start[0], end[0] = ArgumentAxis(axes, names[0], domain).shown([start[0], end[0]])
         axes.add_patch(Rectangle(tuple(start), *(end - start), fill=False, linewidth=1.2))
+        placing: dict[str, Any] = {"xytext": (0, 0), "ha": "center", "va": "center"}
+        _label(axes, row, tuple((start + end) / 2), len(rows) <= _LABELLED, **placing)
 
 
 def draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) -> None:
@@ -114,7 +146,8 @@ def draw_surface(axes: Axes, coef: Any, band: Any, limits: bool, label: str) -> 
     axes.figure.colorbar(image, ax=axes).set_label(label, parse_math=False)
     if band is not None and limits:
         unsure = (band.lower.data_matrix * band.upper.data_matrix)[0, ..., 0].T <= 0
-        axes.contourf(s, t, unsure, levels=[0.5, 1.5], colors="none", hatches=["//"])
+        hatch = axes.contourf(s, t, unsure, levels=[0.5, 1.5], colors="none", hatches=["//"])
+        hatch.set(edgecolor="0.55", linewidth=0)
 
 
 def draw_numbers(axes: Axes, coef: Any, bands: dict[int, Any], labels: list[Any]) -> None:

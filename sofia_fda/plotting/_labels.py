@@ -1,5 +1,6 @@
-"""Axis labels, from the names that the data bring."""
+"""Labels and numbers in words, from the names that the data bring."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,9 @@ from matplotlib.axes import Axes
 from .._typing import Floats
 from ..design import DATE, ELAPSED, SECONDS, distance_words, unit_of, zone_of
 from ..results import result_of
+
+# Arguments that are their own unit, and those whose name says nothing.
+_COUNTED, _BARE = r"(second|minute|hour|day|week|month|year|lag|step|pixel)s?", ("", "s", "t", "x")
 
 
 def response_name(model: Any, y: Any = None, default: str = "response") -> str:
@@ -26,20 +30,82 @@ def effect_name(model: Any, outputs: Sequence[int]) -> str:
 
 def chance(probability: float) -> str:
     """Return a probability in words that never claim certainty."""
+    if probability < 0.01:
+        return "under 0.01"
     return "over 0.99" if probability > 0.99 else f"{probability:.2f}"
 
 
-def substitutes(names: Sequence[Any], most: int = 3) -> str:
+def listed(names: Sequence[Any], most: int = 3, joint: str = "and") -> str:
+    """Return the first of some names as a phrase."""
+    words = list(map(str, names[:most])) + [f"{len(names) - most} more"] * (len(names) > most)
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def substitutes(names: Sequence[Any]) -> str:
     """Return the first of the predictors that could stand in for another."""
-    more = f" and {len(names) - most} more" * (len(names) > most)
-    return f"or {', '.join(map(str, names[:most]))}{more}" if names else ""
+    return f"{listed(names, joint='or')} could stand in" if names else ""
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Return a number with some significant digits, and an exponent only if it needs one."""
+    rounded = float(f"{value:.{digits}g}")
+    plain = 1 <= abs(rounded) < 1e7
+    text = np.format_float_positional(rounded, trim="-") if plain else f"{rounded:g}"
+    return text.replace("-", "\N{MINUS SIGN}") if np.isfinite(value) else "\N{EN DASH}"
+
+
+def interval(estimate: float, lower: float, upper: float, sign: str = "+") -> tuple[str, str]:
+    """Return an estimate and its limits as text, with the digits that their distance warrants."""
+    values, half = (estimate, lower, upper), min(estimate - lower, upper - estimate)
+    places = 1 - int(np.floor(np.log10(half))) if 0 < half < np.inf else 99
+    if places > 5 or max(map(abs, values)) >= 1e7:
+        texts = [sign * bool(estimate > 0) + number(estimate), number(lower), number(upper)]
+    else:
+        forms = (f"{x}.{max(places, 0)}f" for x in (sign, "", ""))
+        rounded = (round(float(x), places) for x in values)
+        texts = [x.replace("-", "\N{MINUS SIGN}") for x in map(format, rounded, forms)]
+    return texts[0], f"{texts[1]} to {texts[2]}"
+
+
+def ratio_interval(logs: Floats) -> tuple[str, str]:
+    """Do the same for a ratio, given the logarithms of its estimate and limits."""
+    estimate, lower, upper = np.exp(logs.clip(max=700))
+    return interval(estimate, lower, upper, sign="")
+
+
+def with_unit(amount: str, argument: str | None) -> str:
+    """Return an amount along an argument, with the unit that its name gives."""
+    name = str(argument or "").strip()
+    if found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", name):
+        return f"{amount} {found[1]}"
+    if found := re.fullmatch(_COUNTED, name.lower()):
+        return f"{amount} {found[1]}{'s' * (amount != '1')}"
+    if name in _BARE:
+        return amount
+    return f"{amount} {name}" if len(name) <= 2 else f"{amount} ({name})"
+
+
+def smoothing(bands: Sequence[Any]) -> str:
+    """Return how far some bands were averaged, in words. A window is two standard deviations."""
+    if not (averaged := [x for x in bands if x is not None and x.window]):
+        return ""
+    curve, words = averaged[0].estimate, []
+    windows = 2 * np.array([np.ravel(x.window) for x in averaged]).max(axis=0)
+    for width, name, ends in zip(windows, curve.argument_names, curve.domain_range, strict=False):
+        if name in (DATE, ELAPSED):
+            words.append(distance_words(width, name, 2))
+        elif str(name or "") in _BARE:
+            words.append(f"{width / np.ptp(ends):.0%} of the axis")
+        else:
+            words.append(with_unit(number(width, 2), name))
+    return f"smoothed over about {' by '.join(dict.fromkeys(words))}"
 
 
 class ArgumentAxis:
     """Labels the horizontal axis with a curve's argument, and converts points to its unit."""
 
     def __init__(self, axes: Axes, name: str | None, domain: Any) -> None:
-        self._name, self._scale, self._shift = name, 1.0, 0.0
+        self._scale, self._shift = 1.0, 0.0
         if name == DATE:
             locator = dates.AutoDateLocator(zone := zone_of(name), minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
@@ -54,7 +120,3 @@ class ArgumentAxis:
     def shown(self, points: Any) -> Floats:
         """Return where on the axis some points lie."""
         return np.asarray(np.divide(points, self._scale) + self._shift)
-
-    def distance(self, length: float) -> str:
-        """Return a distance between points as text, with its unit if that is known."""
-        return distance_words(length, self._name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,21 +13,24 @@ from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.pipeline import Pipeline
 
 from ..design import in_order, labels_of, read_columns, to_pandas
-from ..families import BaseFamily, Drawn, Labels, SeveralNumbers
+from ..families import BaseFamily, Drawn, Labels, SeveralNumbers, Survival
 from ..results import Declared, result_of
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, panels
 from ._labels import response_name
 
+# A bound on the cost: the times at which survival is predicted.
+_TIMES = 300
+
 
 @dataclass(frozen=True, eq=False)
-class _Pairs(Drawn):
+class Pairs(Drawn):
     """With their family, and the response's name."""
 
     family: BaseFamily
     name: str
 
     @classmethod
-    def of(cls, model: Any, X: Any, y: Any, output: int, **given: Any) -> "_Pairs":
+    def of(cls, model: Any, X: Any, y: Any, output: int, **given: Any) -> "Pairs":
         y = in_order(labels_of(X), to_pandas(y), "y")
         model, X = _last_step(model, X)
         try:
@@ -55,12 +58,12 @@ def _last_step(model: Any, X: Any) -> tuple[Any, Any]:
     return model, X
 
 
-def _name_axes(axes: Axes, pairs: _Pairs) -> None:
+def _name_axes(axes: Axes, pairs: Pairs) -> None:
     axes.set_xlabel(f"Predicted {pairs.name}", parse_math=False)
     axes.set_ylabel(f"Observed {pairs.name}", parse_math=False)
 
 
-def _draw_scatter(axes: Axes, pairs: _Pairs) -> None:
+def _draw_scatter(axes: Axes, pairs: Pairs) -> None:
     observed = pairs.observed.astype(float)
     axes.scatter(pairs.predicted, observed, s=14, color=BLUE, alpha=0.7, linewidths=0)
     ends = np.append(axes.get_xlim(), axes.get_ylim())
@@ -70,7 +73,7 @@ def _draw_scatter(axes: Axes, pairs: _Pairs) -> None:
     _name_axes(axes, pairs)
 
 
-def _draw_confusion(axes: Axes, pairs: _Pairs) -> None:
+def _draw_confusion(axes: Axes, pairs: Pairs) -> None:
     labels = pd.unique(np.append(pairs.model.classes_, pairs.observed))
     options = {"labels": labels, "cmap": "Blues", "ax": axes, "colorbar": False}
     ConfusionMatrixDisplay.from_predictions(pairs.observed, pairs.predicted, **options)
@@ -87,21 +90,22 @@ def _kaplan_meier(y: Any) -> tuple[Any, Any]:
     return times, np.cumprod(1 - np.bincount(places, y[:, 1]) / at_risk)
 
 
-def _draw_survival(axes: Axes, pairs: _Pairs) -> None:
-    model, risks, y = pairs.model, pairs.predicted, pairs.observed
-    curves, lines = model.predict_survival_function(pairs.X, True, **pairs.extras), []
+def _draw_survival(axes: Axes, pairs: Pairs) -> None:
+    family, risks, y, lines = cast(Survival, pairs.family), pairs.predicted, pairs.observed, []
+    places = np.unique(np.linspace(0, len(family.times) - 1, _TIMES).astype(np.intp))
+    curves = np.exp(-family.hazards(risks, pairs.extras).at(places))
     thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))
     for k, rows in enumerate(thirds):
         times, chances = _kaplan_meier(y[rows])
         style: dict[str, Any] = line_style(k) | {"where": "post"}
         lines += axes.step([0, *times], [1, *chances], **style)
         style["linestyle"] = ":"
-        axes.step([0, *model.unique_times_], [1, *curves[rows].mean(axis=0)], **style)
+        axes.step([0, *family.times[places]], [1, *curves[rows].mean(axis=0)], **style)
     legend(axes, lines, ["low", "middle", "high"][: len(lines)], "Risk")
     axes.set(xlabel="Time", ylabel="Survival: observed, and predicted (dotted)", ylim=(0, 1.02))
 
 
-_PICTURES = {"scatter": _draw_scatter, "confusion": _draw_confusion, "survival": _draw_survival}
+PICTURES = {"scatter": _draw_scatter, "confusion": _draw_confusion, "survival": _draw_survival}
 
 
 def plot_predictions(
@@ -152,9 +156,9 @@ def plot_predictions(
     >>> plot_predictions(model, data.X.iloc[100:], data.y[100:]).axes[0].get_ylabel()
     'Observed response'
     """
-    pairs = _Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
+    pairs = Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
     fig, (panel,) = panels(1, fig, axes, (4.5, 4.2))
-    _PICTURES[pairs.family.picture](panel, pairs)
+    PICTURES[pairs.family.picture](panel, pairs)
     return fig
 
 
@@ -207,7 +211,7 @@ def plot_residuals(
     >>> plot_residuals(model, data.X, data.y).axes[0].get_ylabel()
     'Residual'
     """
-    pairs = _Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
+    pairs = Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
     across, residuals, label = pairs.family.residuals(pairs)
     fig, (panel,) = panels(1, fig, axes)
     panel.axhline(0, color=GREY, linewidth=0.8)

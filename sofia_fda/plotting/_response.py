@@ -35,7 +35,7 @@ def plot_effect(
     """Plot the effect of a curve's or a number's value, against a reference value.
 
     Each point is a ``contrast``, with its own interval. For lags, these are the exposure-response
-    curve and the lag-response curves of a distributed lag model. See :doc:`/reporting`.
+    curve and the lag-response curves of a distributed lag model. See :doc:`/contrasts`.
 
     Parameters
     ----------
@@ -137,7 +137,8 @@ def plot_effect(
     panel.axhline(float(ratio), color=GREY, linewidth=0.8)
     panel.set_ylabel(label, parse_math=False)
     where = "" if not domain else ", at all points" if cumulative else ", at one point"
-    title(panel, f"{name} against {reference if argument else format(base, '.4g')}{where}")
+    against = reference if argument else format(base, ".4g")
+    title(panel, f"{name} against {against}{where}", f"Shade: {100 * level:g}% interval")
     if not cumulative:
         legend(panel, lines, [f"{x:.4g}" for x in values], str(name))
     return fig

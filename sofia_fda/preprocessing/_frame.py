@@ -73,6 +73,19 @@ def as_frame(
     sofia_fda.preprocessing.period_curves : Cut a log into a curve for each day.
     skfda.representation.grid.FDataGrid : Functions on a grid.
 
+    Notes
+    -----
+    Headers that only count, as 0, 1, 2 or V1, V2, V3 do, give an even grid on [0, 1]. With two rows
+    of headers, one names the curves. A ``grid_points`` that has the headers' points in another
+    order leaves each column its own, and one that is a named index labels the plots. Dates become
+    days since 1970 and durations seconds, and plots and regions show them as they were.
+
+    A short curve in a list takes the start of the grid. If a long table's argument is a date and
+    its samples hardly overlap in time, each is measured from its own first point, with a warning.
+
+    Entries with no label in common are matched by position, with a warning. A plain index 0, 1, 2,
+    ... has no labels, unless another has the same ones shuffled: then you get a warning.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd

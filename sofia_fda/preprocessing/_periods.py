@@ -45,7 +45,8 @@ def period_curves(
         An anchor is read as in pandas: "YS-JUL" starts in July, and "Y-JUN" ends in June.
     aggregate : dict, optional
         The columns to reduce to one number, such as the response, each with a function or the
-        name of one in pandas: ``{"energy": "sum"}``. A sum that lacks readings gets a warning.
+        name of one in pandas: ``{"energy": "sum"}``. A sum that lacks readings gets a warning,
+        and counts an hour that the clocks repeat twice.
     time : column name or list of two, optional
         The stamps, as dates or as text, or a column of dates and one of times. By default, the
         index or the only column of dates, joined with any column of times if its days repeat.
@@ -54,7 +55,7 @@ def period_curves(
         without a zone are taken to be in this one.
     min_coverage : float, default=0.8
         A period is dropped, with a warning, if some sensor covers less than this share of
-        what it covers in a full period.
+        what it covers in a full period. Nights or weekends that are never logged do not count.
     dayfirst : bool, optional
         Whether the text 01/02/1981 is in February. It is only needed if the stamps do not tell.
 

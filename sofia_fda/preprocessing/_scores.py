@@ -75,7 +75,7 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/inputs`.
+            The predictors. See :doc:`/loading`.
         y : object, optional
             It is ignored.
         sample_weight : array-like of shape (n_samples,), optional

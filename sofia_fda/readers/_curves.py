@@ -76,6 +76,35 @@ def read_curves(
     sofia_fda.preprocessing.period_curves : Cut a log into a curve for each day.
     sofia_fda.plotting.plot_curves : Draw the data.
 
+    Notes
+    -----
+    **Headers.** ``ex230_275``, ``ex230_276``, ``ex240_275``, ... give a curve for each excitation,
+    and a row above the points may name the curves too. Durations such as ``30 min`` make an axis
+    in seconds, and bins stand at their middles. Clock times, months and weekdays keep the file's
+    order. Up to nine columns numbered from 1, such as ``y1`` and ``y2``, stay numbers beside a
+    curve that is twice as long.
+
+    **Several files.** Grids that agree to a twentieth of a step are taken as one. Otherwise each
+    curve keeps its own points, and nothing is interpolated. A file with an unusual range or
+    quantity gets a warning. If all files have the same few columns, such as ``ax``, ``ay`` and
+    ``az``, each is a curve. Other files with several samples give an index of file and sample.
+
+    **Exports.**
+
+    - A pair of columns for each sample gives a row for each pair. Several blocks give further
+      rows, or further curves if they hold the same samples.
+    - A map's positions become columns such as ``x`` and ``y``. Drop them unless they predict.
+    - Channel numbers, a second axis, dark counts and references are left out, with a warning.
+    - Several quantities are a curve each. Without a header they look like samples: set ``value``.
+    - JCAMP-DX gives a row for each ``XYDATA`` or ``XYPOINTS``, and ``.ts`` a curve for each
+      dimension. A binary format gets an error that names a package for it.
+
+    **Cells.** Text may be UTF-8, UTF-16 or Windows-1252, and gzipped. Titles and empty rows are
+    passed over, and so are units and notes, with a warning. An empty cell, ``NA`` or ``-`` is a
+    missing value. So, with a warning, is a spreadsheet error, a formula without a stored value, or
+    the rest of a line that is cut short. Other text among a curve's numbers is an error. Prefer
+    ``.xlsx``: in ``.xls`` and ``.ods``, a spreadsheet error is read as empty with no warning.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -21,6 +21,7 @@ from ._surface_bands import bands_of
 from ._table import ByName, Table, by_predictor
 from ._terms import Finding, terms_table
 from ._uncertainty import Uncertainty
+from ._validation import Validation
 
 __all__ = [
     "Band",
@@ -40,6 +41,7 @@ __all__ = [
     "StepFunction",
     "Table",
     "Uncertainty",
+    "Validation",
     "bands_of",
     "by_predictor",
     "check_output",

@@ -135,7 +135,8 @@ class Bands:
         """Return the band around each selected predictor's coefficient."""
         model = self.result.model
         windows = read_windows(window, list(map(self._extended, model.predictors)))
-        parts = model.linear_parts.values()
+        known = self.result.predictive[self.output].columns  # A stored class may have its own.
+        parts = (x for j, x in model.linear_parts.items() if j in known)
         return {x.predictor.name: self._band(x, windows.get(x.predictor.name)) for x in parts}
 
     def effects(self) -> dict[Hashable, FDataGrid]:

@@ -145,6 +145,8 @@ def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: fl
     if regions is None:
         evidence = evidence_lost(result.lasso(output).estimate)[result.blocks]
         selected = np.flatnonzero(result.summary["selected"])
+        # A stored fit of each class against the rest has a support for each.
+        selected = selected[np.isin(selected, list(tabulator.uncertainty.columns))]
         rows = list(tabulator.searched(selected, evidence, len(result.uncertainties)))
     else:
         rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import warn
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..dependence import Forecaster
 from ..design import Training, Wild
 from ..evidence import Posterior
@@ -74,6 +74,8 @@ class Result:
     familiar: Familiar | None = None
     wild: Sequence[Wild] = ()
     findings: list[Finding] | None = None
+    #: The warnings of the fit, unless an earlier release stored it.
+    advice: list[str] | None = None
 
     @classmethod
     def of(
@@ -149,6 +151,13 @@ class Result:
     def predictive(self) -> Sequence[Uncertainty]:
         """The uncertainties behind bands and predictions."""
         return self.anchors or self.uncertainties
+
+    @property
+    def is_forced(self) -> Bools:
+        """Which predictors were kept in without a penalty, and so were never in doubt."""
+        forced = self.lasso(0).estimate.path.weights[self.blocks] == 0
+        forced[[x.position for x in self.recipe.further if x.term.is_free]] = True
+        return np.asarray(forced)
 
     def lasso(self, output: int) -> Lasso:
         """Return that of an output. Most models have one for all."""

@@ -56,8 +56,11 @@ class Standing:
         """Tell whether some data have the training response."""
         return has_response(data, self.response)
 
+    @property
+    def tells_rows(self) -> bool:
+        """Whether the training rows can be known by their curves, which may recur by design."""
+        return len(np.unique(self.keys)) >= 0.9 * len(self.keys)
+
     def seen(self, data: Training) -> int:
         """Return how many of some rows have the very curves of a training row."""
-        if len(np.unique(self.keys)) < 0.9 * len(self.keys):  # Curves recur here by design.
-            return 0
-        return int(np.isin(row_keys(data.columns), self.keys).sum())
+        return int(np.isin(row_keys(data.columns), self.keys).sum()) if self.tells_rows else 0

@@ -83,7 +83,7 @@ class Spline(BaseTerm):
     It is R's ``ns(x, df)``, for a confounder such as the season. To use the dates in the index of
     X, give it to the index's name, or to ``"index"``. That is then one more predictor, the last.
     ``nonlinear_effects_`` has the whole effect, with dates as days since 1970.
-    See :doc:`/reporting`.
+    See :doc:`/contrasts`.
 
     Parameters
     ----------

@@ -41,8 +41,8 @@ def test_exact_copies_share_one_place(copied):
 
 def test_plots_show_the_probabilities_and_the_substitutes(copied):
     notes = [x.get_text() for axes in copied[2].plot().axes for x in axes.texts]
-    assert "probability over 0.99" in notes
-    assert any(x.startswith("probability 0.") and "; or " in x for x in notes)
+    assert "probability that it matters: over 0.99" in notes
+    assert any("matters: 0." in x and x.endswith("could stand in") for x in notes)
     bars = plot_inclusion(copied[2]).axes[0].patches
     assert_allclose([x.get_width() for x in bars], np.sort(copied[2].inclusion_)[::-1])
 

@@ -15,6 +15,7 @@ from sofia_fda import (
     plotting,
 )
 from sofia_fda.datasets import make_sofia_simulation
+from sofia_fda.preprocessing import lag_curves
 from tests.curves import each_column, values, with_column, with_gaps
 
 
@@ -52,13 +53,32 @@ def test_panels_are_ordered_and_labelled_and_say_their_window_and_regions(data):
         band = model.coef_bands(n_points=201, window="auto")[name := panel.get_title()]
         assert (panel.get_xlabel(), panel.get_ylabel()) == ("hour", "Effect on yield")
         assert_allclose(panel.lines[-1].get_ydata(), band.estimate.data_matrix.ravel())
-        said = f"window sd {band.window:.3g}" if band.window else "not averaged"
-        assert any(said in x.get_text() for x in panel.findobj(Text))
-        shaded = [(x.get_x(), x.get_x() + x.get_width()) for x in panel.patches]
-        assert_allclose(shaded, table["term"][table["predictor"] == name].tolist())
+        said = " ".join(x.get_text() for x in panel.findobj(Text))
+        assert "Shade: 95% interval" in said
+        assert (f"smoothed over about {2 * (band.window or 0):.2g} hours" in said) == bool(
+            band.window
+        )
+        for box, row in zip(
+            panel.patches, table[table["predictor"] == name].itertuples(), strict=True
+        ):
+            assert_allclose(box.get_bbox().intervalx, row.term)
+            assert_allclose(box.get_bbox().intervaly * np.ptp(row.term), [row.lower, row.upper])
     assert not model.plot(mark_regions=False).axes[0].patches
     with pytest.raises(ValueError, match="no window"):
         FunctionalGroupLasso().fit(X, data.y).plot(window=0.1)
+
+
+def test_a_box_over_lags_stands_at_the_mean_of_their_effects():
+    series = pd.Series(np.random.default_rng(0).normal(size=300))
+    noise = np.random.default_rng(1).normal(size=300)
+    panel = pd.DataFrame(
+        {"x": series, "y": 2 * series.rolling(4, min_periods=1).sum() + noise / 10}
+    )
+    panel.index = pd.date_range("2020", periods=300)
+    (box,) = (
+        SOFIARegressor().fit(*lag_curves(panel, "y", window=4, horizon=0)).plot().axes[0].patches
+    )
+    assert_allclose(box.get_bbox().intervaly, 2, atol=0.03)
 
 
 def test_curves_have_the_colour_of_their_response(data):

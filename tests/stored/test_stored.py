@@ -55,6 +55,11 @@ def test_earlier_models_have_tests_tables_and_plots(number):
     assert table.loc["age", "estimate"] == pytest.approx(model.named_coef_["age"])
     assert table.loc["age", "upper"] == pytest.approx(model.coef_bands()["age"].upper)
     assert len(model.plot().axes) == len(model.selected_)
+    classifier = stored["classifier"]
+    assert len(classifier.plot().axes) == len(classifier.selected_)
+    assert set(classifier.coef_table()["class"]) == set(classifier.classes_)
+    with pytest.raises(ValueError, match="Fit it again"):
+        model.report(data.X, data.y)
     rng = np.random.default_rng(0)
     X = data.X.assign(age=rng.normal(size=80), site=rng.choice(["north", "south"], 80))
     assert (model.significance(X, data.y)["q_value"] < 0.01).tolist() == [True] * 2 + [False] * 3

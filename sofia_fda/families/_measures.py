@@ -1,0 +1,46 @@
+"""Figures of how well some rows are predicted, each with its meaning in words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+
+# Predictions with less than this share of the responses' variance have no slope worth the name.
+_FLAT = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A figure, or one for each output. A family's first is lower for better predictions."""
+
+    name: str
+    meaning: str
+    value: Floats | float
+    #: The power to which it is a mean over the rows.
+    power: int = 1
+
+
+def of_numbers(y: Floats, means: Floats, weights: Floats, *, pooled: bool = False) -> list[Measure]:
+    """Return the measures of each column, or of all together if they are ``pooled``."""
+
+    def mean(values: Floats) -> Floats:
+        each = np.average(values, axis=0, weights=weights)
+        return np.asarray(each.mean(keepdims=True) if pooled else each)
+
+    observed, predicted = (x - np.average(x, axis=0, weights=weights) for x in (y, means))
+    squares, total, spread = mean((means - y) ** 2), mean(observed**2), mean(predicted**2)
+    total = np.where(total > 1e-24 * mean(y**2), total, np.nan)
+    bias = np.where((bias := mean(means - y)) ** 2 > 1e-18 * squares, bias, 0.0)  # Only rounding.
+    spread = np.where(spread > _FLAT * total, spread, np.nan)
+    return [
+        Measure("Error (RMSE)", "The root of the mean squared miss", np.sqrt(squares), 2),
+        Measure("Mean miss", "Its absolute size, which outliers sway less", mean(abs(means - y))),
+        Measure("Bias", "Predicted minus observed, on average: 0 is right", bias),
+        Measure(
+            "Slope",
+            "Observed against predicted: 1 is right, and less means too bold",
+            mean(observed * predicted) / spread,
+        ),
+        Measure("R\N{SUPERSCRIPT TWO}", "The share of the variance explained", 1 - squares / total),
+    ]
