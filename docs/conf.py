@@ -1,5 +1,6 @@
 """Sphinx's settings. Neither the build nor the pages need a network."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -10,6 +11,8 @@ import sofia_fda
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 import links
+
+os.environ["TQDM_DISABLE"] = "1"  # A progress bar would print each of its steps into a tutorial.
 
 project = "sofia_fda"
 author = "The sofia_fda developers"

@@ -27,7 +27,7 @@ X_new, y_new = data.X.iloc[300:], data.y[300:]
 figure = plot_curves(X.iloc[:60], y[:60], ["x0", "x10"])
 
 # %%
-# The first fit after an install compiles the solver, which takes a few seconds once.
+# There is nothing to set.
 
 model = SOFIARegressor().fit(X, y)
 print("Selected predictors:", model.selected_)
@@ -38,8 +38,7 @@ print(f"R^2 on new samples: {model.score(X_new, y_new):.2f}")
 # -------------------
 # Each selected curve has a coefficient, which is itself a curve. It says how much the response
 # rises when the predictor is higher at that point. These curves count most early on, and hardly
-# at all after t = 0.8. The blue band is the 95% interval at each point, and "+" marks where the
-# effect is clearly positive.
+# at all after t = 0.8. A box marks a stretch whose effect is clear.
 
 figure = model.plot()
 figure.savefig("coefficients.png")
@@ -61,3 +60,11 @@ model.plot(predictors=["x0"], window=None, mark_regions=False, axes=axes)
 t = np.linspace(0, 1, 101)
 axes.plot(t, data.coef[0](t).ravel(), "k--", label="Truth")
 legend = axes.legend(frameon=False)
+
+# %%
+# All of it on one page
+# ---------------------
+# The report is one file, which you can send to a colleague.
+
+report = model.report(X_new, y_new, "report.html")
+print(report, "Saved the report as report.html", sep="\n")

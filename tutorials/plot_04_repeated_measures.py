@@ -89,7 +89,7 @@ print(paper.to_string(index=False, col_space=[12, 17, 9, 19, 10]))
 
 # %%
 # It is a DataFrame, so ``to_csv``, ``to_excel`` and ``to_latex`` take it from here. The figure to
-# go with it shades the same hours, and they are the true ones. The pulse has
+# go with it marks the same hours, and they are the true ones. The pulse has
 # no clear hours, since the effect may be the other sensor's.
 
 figure = model.plot(predictors=["light"])

@@ -61,7 +61,8 @@ figure = model.plot(level=None)
 # Is this *the* sensor?
 # ---------------------
 # No. All six move with the wrist, and forty recordings are easy to separate, so the selection is
-# only the smallest of many models that would do. If you just want to predict, keep them all.
+# only the smallest of many models that would do. ``ablation`` would try each by itself. If you just
+# want to predict, keep them all.
 
 everything = SOFIAClassifier(select=False).fit(X, y)
 print(f"Accuracy with all six sensors: {everything.score(X_new, y_new):.0%}")
