@@ -1,7 +1,10 @@
+import os
+
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
@@ -10,6 +13,8 @@ from sofia_fda.solvers import _descent, _sweeper
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
 settings.load_profile("seeded")
+if "PYTEST_XDIST_WORKER" in os.environ:  # Idle BLAS threads would spin on the others' cores.
+    threadpool_limits(1)
 
 
 def _use_compiled_code(monkeypatch, used):

@@ -201,10 +201,11 @@ class Drawing:
             draw_levels(panel, argument, coef, bands[first], limits)
         else:
             lines = [draw_curve(panel, argument, coef[k], bands[k], limits, k) for k in outputs]
-            mark_points(panel, argument, lines, part := result.model.parts.get(j))
+            part = result.model.parts.get(j)
             axis = next(iter(part.resolution.axes), None) if part else None
             # A number's effect along a response has rows for quarters, which its band shows better.
             mark_stretches(panel, argument, regions := regions if axis else [], coef, axis)
+            mark_points(panel, argument, lines, part)
         panel.set_ylabel(effect, parse_math=False)
         title(panel, name, key(list(bands.values()), self._limits, bool(lines and regions)))
         return lines

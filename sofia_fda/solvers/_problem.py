@@ -1,5 +1,6 @@
 """What a backend is given, and what it returns."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -142,7 +143,17 @@ class Problem:
 
     def at(self, coef: Floats, intercept: Shift) -> Loss:
         """Return the mean loss at some coefficients."""
-        return self.loss(self.y, self.linear(coef, intercept), self.mass)
+        linear = self.linear(coef, intercept)
+        for known in tuple(self._recent):
+            if np.array_equal(known.linear, linear):
+                return known
+        self._recent.append(loss := self.loss(self.y, linear, self.mass))
+        return loss
+
+    @lazy
+    def _recent(self) -> deque[Loss]:
+        """A line search and a gap come back to its points, and a loss may be dear to evaluate."""
+        return deque(maxlen=2)
 
     def objective(self, alpha: float, coef: Floats, intercept: Shift) -> float:
         """Return the value to be minimised."""

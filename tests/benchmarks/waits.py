@@ -1,4 +1,4 @@
-"""Measure what a user waits for: labels and folds, more jobs, the first fit, and Ctrl-C."""
+"""Measure what a user waits for: labels and folds, more jobs, the first fit, reports, Ctrl-C."""
 
 import contextlib
 import os
@@ -16,6 +16,7 @@ from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
 from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import report
 from tests.benchmarks.costs import fitting, in_turn
+from tests.benchmarks.growth import a_case
 from tests.designs import draw
 from tests.responses import KINDS
 
@@ -100,6 +101,18 @@ def compiling(args):
     report.write_table(args, "compiling", rows)
 
 
+def reports(args):
+    """Time each family's report beside its fit."""
+    rows, every = [], ["Regressor", "Labels", *map(str.capitalize, KINDS)]
+    cases = [(name, 200, 30) for name in every] + [("Regressor", 500, 700)]
+    for name, n, p in cases[:1] if args.quick else cases:
+        model, X, y, options = a_case(name, n, p, points=50)
+        fit, write = in_turn([fitting(model, X, y, **options), partial(model.report, X, y)], 1)
+        times = {"Fit (s)": round(fit, 2), "Report (s)": round(write, 1)}
+        rows.append({"Fit": name, "n": n, "p": p} | times | {"Ratio": round(write / fit, 1)})
+    report.write_table(args, "reports", rows)
+
+
 def interrupts(args):
     """Send Ctrl-C at several moments of long fits, and time how soon each one ends."""
     data = make_sofia_simulation(1000, 100 if args.quick else 2000, 10, snr=1, random_state=0)
@@ -126,7 +139,7 @@ def interrupts(args):
 def main():
     # A shell starts its background jobs with Ctrl-C ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    parts = {x.__name__: x for x in (criteria, jobs, compiling, interrupts)}
+    parts = {x.__name__: x for x in (criteria, jobs, compiling, reports, interrupts)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args)

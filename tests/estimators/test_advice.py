@@ -18,7 +18,7 @@ DAYS = pd.date_range("2021", periods=150)
 
 @pytest.mark.parametrize("name", ["serial", "serial, none active", "visits"])
 def test_undeclared_dependence_is_named_with_its_remedy(name):
-    data = draw(name, 0, n_new=5)
+    data = draw(name, 0, n_new=5, p=8)
     X = data.X.reset_index(drop=True)
     with pytest.warns(UserWarning, match=r"row order.*errors='serial'.*groups="):
         SOFIARegressor().fit(X, data.y)

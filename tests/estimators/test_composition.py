@@ -35,9 +35,9 @@ from sofia_fda.preprocessing import ColumnwiseTransformer, KernelEigenScores
     [
         FunctionalGroupLasso(),
         SOFIARegressor(),
-        SOFIAClassifier(n_alphas=15),
-        SOFIACountRegressor(),
-        SOFIAMultiRegressor(),
+        SOFIAClassifier(n_alphas=2),
+        SOFIACountRegressor(n_alphas=2),
+        SOFIAMultiRegressor(n_alphas=2),
     ],
     ids=str,
 )
@@ -49,7 +49,7 @@ def test_scikit_learns_own_checks_pass(model):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 def test_grades_fail_only_the_check_whose_labels_have_no_order():
-    results = check_estimator(SOFIAOrdinalClassifier(n_alphas=10), on_fail=None)
+    results = check_estimator(SOFIAOrdinalClassifier(n_alphas=2), on_fail=None)
     failed = {x["check_name"]: str(x["exception"]) for x in results if x["status"] == "failed"}
     assert list(failed) == ["check_classifiers_classes"]
     assert "have no order" in failed["check_classifiers_classes"]

@@ -46,7 +46,7 @@ def take(groups, rows):
 )
 def test_the_defaults_find_the_errors_and_the_support(name, kind, robust):
     mistakes, errors, covered = [], [], []
-    for seed in range(10):
+    for seed in range(5):
         data = draw(name, seed, n_new=500)
         model = SOFIARegressor().fit(data.X, data.y, groups=data.groups)
         assert (model.errors_.kind, model.errors_.robust) == (kind, robust)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from skfda import FDataGrid
 from skfda.representation.basis import BSplineBasis
+from sklearn.gaussian_process.kernels import Matern
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
 from sofia_fda.diagnostics import (
@@ -229,7 +230,9 @@ def test_the_oracle_theorem_refuses_a_nonlinear_model():
 def test_every_response_finds_a_square(kind):
     data = draw("curved", 0, n_new=5, p=3, active=2, n=400)
     y, options, _ = respond(kind, data)
-    model = KINDS[kind][0](nonlinear=["x0", "x2"]).fit(data.X, y, **options)
+    model = KINDS[kind][0](nonlinear=["x0", "x2"], kernel=Matern(0.3, nu=2.5), n_alphas=20).fit(
+        data.X, y, **options
+    )
     assert forms(model) == ["nonlinear", "linear", "absent"]
     effect = model.nonlinear_effects_["x0"]
     band = model.nonlinear_bands(n_points=9, simultaneous=True, window="auto")["x0"]

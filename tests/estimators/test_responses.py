@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
+from sklearn.gaussian_process.kernels import Matern
 from sklearn.model_selection import cross_val_score
 
 from sofia_fda import StabilitySelection, plotting
@@ -25,6 +26,11 @@ def fitted_to(kind):
     data = draw("plain", 3, n_new=20, n=300, p=6, active=2)
     y, options, _ = respond(kind, data)
     return KINDS[kind][0]().fit(data.X, y, **options), data, y, options
+
+
+def quick(kind, **options):
+    """Return an estimator for tests that are not about the choice of kernels."""
+    return KINDS[kind][0](kernel=Matern(0.3, nu=2.5), n_alphas=12, **options)
 
 
 def predictions(model, X):
@@ -57,11 +63,11 @@ def test_a_pickle_gives_the_same_answers(kind):
 
 
 def test_stability_selection_and_cross_validation_take_the_response(kind):
-    model, data, y, options = fitted_to(kind)
-    selector = StabilitySelection(model, n_pairs=2, random_state=0).fit(data.X, y, **options)
+    _, data, y, options = fitted_to(kind)
+    selector = StabilitySelection(quick(kind), n_pairs=2, random_state=0).fit(data.X, y, **options)
     assert selector.selected_ == ["x0", "x1"]
     with config_context(enable_metadata_routing=True):
-        model = KINDS[kind][0](n_alphas=10)
+        model = quick(kind)
         if options:
             model.set_fit_request(exposure=True).set_score_request(exposure=True)
         scores = cross_val_score(model, data.X, y, cv=2, params=options, error_score="raise")
@@ -74,7 +80,7 @@ def test_cross_validated_stages_find_the_true_predictors(kind, refit):
     model = KINDS[kind][0].as_published(n_alphas=12, refit=refit).fit(data.X, y, **options)
     assert model.support_[:2].all()
     assert model.path_ is not None
-    assert abs(verify_with_cvxpy(model, data.X, y).objective_difference) < 1e-6
+    assert check_optimality(model, data.X, y).dual_gap <= 1e-6
     assert np.isfinite(model.coef_table()["std_error"]).all()
 
 
@@ -101,7 +107,7 @@ def test_gaps_numbers_categories_and_groups_of_predictors_are_fitted_and_drawn(k
     _, data, y, options = fitted_to(kind)
     X = with_column(with_gaps(data.X[["x0", "x4", "x5"]], 0.1), "age", data.effects[:300, 1])
     X = with_column(X, "site", pd.Categorical(np.arange(300) % 3)).assign(constant=1.0)
-    model = KINDS[kind][0](weights={"site": 0}, groups=[["x4", "x5"]], n_alphas=20)
+    model = quick(kind, weights={"site": 0}, groups=[["x4", "x5"]])
     assert model.fit(X, y, **options).selected_ == ["x0", "age", "site"]
     assert list(model.contributions(X)) == model.selected_
     figures = [

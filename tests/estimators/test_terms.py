@@ -130,7 +130,9 @@ def test_by_a_category_draws_each_levels_coefficient():
 def test_every_response_finds_a_peak(kind):
     data = draw("peak", 0, n_new=5, n=250, p=2)
     y, options, _ = respond(kind, replace(data, effects=3 * data.effects))
-    model = KINDS[kind][0](effects="auto").fit(data.X, y, **options)
+    model = KINDS[kind][0](effects="auto", kernel=Matern(0.3, nu=2.5), n_alphas=20).fit(
+        data.X, y, **options
+    )
     assert model.terms_.query("kind == 'summaries'")["predictors"].tolist() == [("x0",)]
     assert model.plot().axes
 

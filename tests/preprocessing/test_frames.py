@@ -68,7 +68,12 @@ def test_the_eeg_table_is_fitted_and_validated_by_subject():
     X = as_frame(table, sample=["group", "subject", "run"], **names)
     y, subjects = (X.index.get_level_values(x) for x in ("group", "subject"))
     scores = cross_val_score(
-        SOFIAClassifier(), X, y, groups=subjects, cv=GroupKFold(2), scoring="neg_log_loss"
+        SOFIAClassifier(kernel=None),
+        X,
+        y,
+        groups=subjects,
+        cv=GroupKFold(2),
+        scoring="neg_log_loss",
     )
     assert X.shape == (100, 64)
     assert np.isfinite(scores).all()

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from tests.stored.store import answers, objects
+from sofia_fda.estimators._storage import FORMAT
+from tests.stored.store import answers
 
 # scikit-learn notes that its own version has changed since the file was written.
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -74,7 +75,7 @@ def test_a_pickle_names_only_the_classes_that_users_know():
                 named.add(name)
             return super().find_class(module, name)
 
-    Spy(io.BytesIO(pickle.dumps(objects()))).load()
+    Spy(io.BytesIO(pickle.dumps(opened(HERE / f"format_{FORMAT}.pickle.gz")))).load()
     reference = (HERE.parents[1] / "docs" / "reference.rst").read_text()
     assert "SOFIARegressor" in named
     assert named <= set(re.findall(r"\w+$", reference, flags=re.MULTILINE))
