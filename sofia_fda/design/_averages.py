@@ -103,6 +103,11 @@ class Continuous:
 
     def smoothed(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
         """Return Gaussian averages around a grid's points, and their weights' squared norms."""
+        points = None if self.points is None else np.asarray(self.points, float).tobytes()
+        along = type(self), self.interval, points
+        return _averages(*along, BasisAxis(basis), np.asarray(grid, float).tobytes(), float(window))
+
+    def _averaged(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
         nodes, weights = self._rule(basis)
         if window < self._finest(weights):
             return self.at(basis, grid), np.full(len(grid), np.inf)
@@ -179,6 +184,21 @@ class Lags(Coarse):
     @property
     def length(self) -> float:
         return float(self._widths.sum())
+
+
+@lru_cache(maxsize=96)  # The curves and outputs of a model try the same kernels and windows.
+def _averages(
+    kind: type[Continuous],
+    interval: Interval,
+    points: bytes | None,
+    axis: BasisAxis,
+    grid: bytes,
+    window: float,
+) -> tuple[Floats, Floats]:
+    along = kind(interval, None if points is None else np.frombuffer(points))
+    values, norms = along._averaged(axis.basis, np.frombuffer(grid), window)
+    values.flags.writeable = norms.flags.writeable = False
+    return values, norms
 
 
 @lru_cache(maxsize=32)  # Every output of a model asks for the same.

@@ -108,6 +108,12 @@ def tenfold(args):
     report.write_table(args, "growth_tenfold", table.fillna(""))
 
 
+def best_time(call):
+    """Return the seconds of a call: the least of five, if it is quick."""
+    first = timed(call)
+    return first if first > 0.3 else min(timed(call) for _ in range(5))
+
+
 def call_times(name, **sizes):
     """Return the seconds of each call of a fitted model."""
     model, X, y, options = a_case(name, **sizes)
@@ -128,7 +134,7 @@ def call_times(name, **sizes):
     if name == "Regressor":  # It is many fits, whose growth the other table has.
         calls["ablation"] = lambda: model.ablation(X, y, cv=2)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return {k: timed(x) for k, x in calls.items() if hasattr(model, k)}
+        return {k: best_time(x) for k, x in calls.items() if hasattr(model, k)}
 
 
 def call_rows(name, n):
