@@ -83,7 +83,7 @@ labels = axes.set(ylim=(0, 7), xlabel="Window (nm)", ylabel="Held-out RMSE (poin
 # Will it notice a bad measurement?
 # ---------------------------------
 # We spoil two test spectra: one gets a spike, and the other a wavelength axis that is 4 nm off.
-# Both would still get a plausible prediction. ``check`` gives them tiny p-values. A few healthy
+# Both would still get a prediction. ``check`` gives them tiny p-values. A few healthy
 # rows in a hundred are marked too, but only just.
 
 new = X[test].copy()
@@ -97,6 +97,7 @@ figure = plot_check(model, new)
 # %%
 # Hand it on
 # ----------
-# Given the test rows, the report says how well they are predicted.
+# Given the test rows, the report says how well they are predicted. It notices that eight of them
+# are copies of training spectra, and leaves those out.
 
 model.report(X[test], y[test], "calibration.html")

@@ -82,11 +82,15 @@ class Ties:
         has_curves = any(isinstance(x, FData) for x in columns.data)
         return copies_of(columns) if has_curves else np.arange(columns.n_rows)
 
+    def keeps_copies(self, count: int) -> bool:
+        """Tell whether some folds of otherwise independent rows have copies to keep together."""
+        is_plain = self.groups is None and self.dates is None
+        return is_plain and bool(count <= self.units.max() < len(self.units) - 1)
+
     def folds(self, cv: Any) -> list[tuple[Ints, Ints]]:
         """Return the training and held-out rows of each fold."""
         times: Any = self.dates
-        is_plain = isinstance(cv, Integral) and self.groups is None and times is None
-        if is_plain and int(cv) <= self.units.max() < len(self.units) - 1:
+        if isinstance(cv, Integral) and self.keeps_copies(int(cv)):
             return read_folds(cv, self.data, self.units, 0)
         if self.has_trend and times is not None and isinstance(cv, Integral):
             times = _runs(times, round(times.max() ** (2 / 3)) + int(cv)) % int(cv)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from ._sofia import BaseSOFIA
 
 _FOLDS = 5
+# Among training rows, fewer new ones than this are too few to judge by.
+_FEWEST_NEW = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,8 @@ def _scheme(ties: Ties, cv: Any, count: int) -> str:
         return f"cross-validation in {count} folds that kept each group together"
     if ties.dates is not None:
         return f"cross-validation in {count} folds made of whole stretches of time"
+    if ties.keeps_copies(count):
+        return f"cross-validation in {count} folds that kept copies of a row together"
     return f"cross-validation in {count} random folds"
 
 
@@ -111,7 +115,9 @@ def report(
         columns = model._read(X)
         given = model._training(columns, y, sample_weight, groups, **extras)[1]
     weighted, is_training = sample_weight is not None, standing.is_for(given)
-    is_new = cv is None and standing.tells_rows and not (is_training or standing.seen(given))
+    unseen = ~standing.knows(given) & (given.sample_weight > 0)
+    enough = unseen.sum() >= min(_FEWEST_NEW, np.count_nonzero(given.sample_weight))
+    is_new = bool(enough) and cv is None and not is_training
     if is_new:
         given = result.declared.with_extras(given)
     else:
@@ -125,6 +131,7 @@ def report(
         data = replace(data, sample_weight=data.sample_weight * sound)
 
     if is_new:
+        data = replace(data, sample_weight=data.sample_weight * unseen)
         means = HeldOut.of(model, given, np.arange(columns.n_rows)).means
         guesses = result.family.guessed(data, data.sample_weight)
         scheme, failures = "prediction of rows that the fit had not seen", list[str]()

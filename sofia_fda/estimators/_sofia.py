@@ -373,7 +373,8 @@ class BaseSOFIA(FunctionalLinearModel):
         ----------
         X, y
             The data of ``fit``: copies of this estimator are then fitted on each fold, in
-            ``n_jobs`` processes. Or rows whose curves it has never seen, which it predicts itself.
+            ``n_jobs`` processes. Or other rows, of which it predicts those whose curves it has
+            never seen. If these are under ten and not all, or ``cv`` is set, folds are used too.
         path : str or path, optional
             The file to write. One that exists is replaced only once the new one is whole.
         title : str, optional

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ..design import Training, row_keys
 from ..evidence import Fit
 from ..families import Study
@@ -56,11 +56,12 @@ class Standing:
         """Tell whether some data have the training response."""
         return has_response(data, self.response)
 
-    @property
-    def tells_rows(self) -> bool:
-        """Whether the training rows can be known by their curves, which may recur by design."""
-        return len(np.unique(self.keys)) >= 0.9 * len(self.keys)
+    def knows(self, data: Training) -> Bools:
+        """Tell which rows have the very curves of a training row. Without curves, all do."""
+        return np.isin(row_keys(data.columns), self.keys)
 
     def seen(self, data: Training) -> int:
-        """Return how many of some rows have the very curves of a training row."""
-        return int(np.isin(row_keys(data.columns), self.keys).sum()) if self.tells_rows else 0
+        """Return how many of some rows were training rows, as far as their curves can tell."""
+        if len(np.unique(self.keys)) < 0.9 * len(self.keys):  # Curves recur here by design.
+            return 0
+        return int(self.knows(data).sum())

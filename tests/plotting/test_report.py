@@ -108,14 +108,15 @@ def test_held_out_figures_respect_what_belongs_together(small, undrawn, ties):
     assert page.figures("Slope")[0] == pytest.approx(np.polyfit(predicted, y, 1)[0], rel=5e-3)
 
 
-def test_only_rows_that_are_all_new_are_predicted_by_the_model_itself(small, undrawn):
+def test_only_rows_that_are_new_are_predicted_by_the_model_itself(small, undrawn):
     _, X, y = small
     model = SOFIARegressor().fit(X[:50], y[:50])
     new = Page(model.report(X[50:], y[50:]).html)
     errors = root_mean_squared_error(y[50:], model.predict(X[50:])), y[50:].std()
     assert new.figures("Error (RMSE)") == pytest.approx(errors, rel=5e-3)
     assert "cross-validation" not in new.text
-    assert "cross-validation in 5 random folds" in model.report(X[45:], y[45:]).methods
+    assert Page(model.report(X, y).html).figures("Error (RMSE)") == new.figures("Error (RMSE)")
+    assert "cross-validation in 5 random folds" in model.report(X[20:55], y[20:55]).methods
 
 
 def test_class_weights_leave_the_log_loss_alone(small, undrawn):

@@ -18,7 +18,7 @@ class Facts:
 
     model: Any
     data: Training
-    #: Whether the rows are those of the fit, or are known to be none of them.
+    #: Whether the rows are those of the fit, or else whether new ones judge the model itself.
     is_training: bool
     is_new: bool
     validation: Validation | None

@@ -70,13 +70,15 @@ def section(facts: Facts) -> Iterator[Block]:
         yield Text("No row could be held out. The warnings say why.")
         return
     count, given = int(np.count_nonzero(held.data.sample_weight)), facts.data.columns.n_rows
-    rows = counted(count, "row") + f" of the {given:,}" * (count < given)
+    rows, among = counted(count, "row"), f", of the {given:,} given" * (count < given)
     if facts.is_new:
-        how = f"The model predicted {rows} that it had never seen. Beside it stands what is known "
-        how += f"of these very rows without predictors: {held.family.guess}."
+        how = f"The model predicted {rows} that it had never seen{among}. It is compared with "
+        how += f"what these very rows give without predictors: {held.family.guess}."
     else:
-        how = f"The figures are from {held.scheme}, on {rows}. Each row was predicted by a fit "
+        how = f"The figures are from {held.scheme}, on {rows}{among}. Each was predicted by a fit "
         how += "without it, which made its own selection."
+        if not facts.is_training:
+            how += " These are not the rows of the fit, so this judges the method on them."
     aside = facts.is_training and any(not x.is_flat for x in facts.result.wild)
     yield Text(how + " Rows whose curves were set aside as far off do not count." * aside)
     yield Text(next(summary(facts)))

@@ -121,6 +121,6 @@ def _table(facts: Facts, shown: Ints) -> Grid:
     return Grid.of(
         columns,
         ["Probability that it matters", "Share of the fit"],
-        "The shares divide the variance of the predictions among the predictors.",
+        "The shares divide the variance of the predictions." * bool(len(facts.selected)),
         "model.summary() has all.",
     )
