@@ -104,7 +104,7 @@ class Continuous:
     def smoothed(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
         """Return Gaussian averages around a grid's points, and their weights' squared norms."""
         points = None if self.points is None else np.asarray(self.points, float).tobytes()
-        along = type(self), self.interval, points
+        along: Any = type(self), self.interval, points
         return _averages(*along, BasisAxis(basis), np.asarray(grid, float).tobytes(), float(window))
 
     def _averaged(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
