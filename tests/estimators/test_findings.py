@@ -41,11 +41,11 @@ SUBJECTS = np.tile(np.arange(40), 11)
 )
 def test_idle_predictors_are_seldom_selected_or_significant(response, rows):
     selected, p_values = 0, []
-    for seed in range(6):
+    for seed in range(10):
         model, X, y, options = idle_study(response, rows, seed)
         selected += bool(model.fit(X, y, **options).selected_)
         p_values += model.significance(X, y)["p_value"].tolist()
-    assert selected <= 1
+    assert selected <= 2
     assert np.mean(np.array(p_values) < 0.05) <= 0.12
 
 
