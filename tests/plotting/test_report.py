@@ -119,6 +119,11 @@ def test_only_rows_that_are_new_are_predicted_by_the_model_itself(small, undrawn
     assert "cross-validation in 5 random folds" in model.report(X[20:55], y[20:55]).methods
 
 
+def test_new_rows_may_have_any_index(small, undrawn):
+    X, y = small[1].set_axis(pd.MultiIndex.from_product([range(8), range(10)])), small[2]
+    assert "had not seen" in SOFIARegressor().fit(X[:50], y[:50]).report(X[50:], y[50:]).methods
+
+
 def test_class_weights_leave_the_log_loss_alone(small, undrawn):
     X, y, folds = small[1], small[2] > 0.3, StratifiedKFold(2, shuffle=True, random_state=0)
     chances = cross_val_predict(SOFIAClassifier(), X, y, cv=folds, method="predict_proba")

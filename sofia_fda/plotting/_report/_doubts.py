@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...results import NewRows, rows_in_words
 from .._labels import number
@@ -21,8 +22,7 @@ _UNSOLVED = (
 def _set_aside(facts: Facts) -> Iterator[Block]:
     """Yield what the fit itself did about odd training rows."""
     result, errors = facts.result, facts.model.errors_
-    count, labels = len(errors.weights), facts.data.columns.labels
-    labels = labels if facts.is_training else type(labels)(range(count))
+    labels = facts.data.columns.labels if facts.is_training else pd.RangeIndex(len(errors.weights))
     by_position = " They are named by their position." * (not facts.is_training)
     if result.wild:
         yield Text(f"The fit set aside {counted(len(result.wild), 'wild curve')}.{by_position}")

@@ -139,7 +139,7 @@ def section(facts: Facts) -> Iterator[Block]:
     yield from _figures(facts, table)
     if len(rows):
         yield _table(facts, rows)
-    if len(linear) < len(forms) and result.findings is not None:
+    if len(linear) < len(forms):
         yield from _terms(facts)
     yield from exposures(facts)
     yield Text(

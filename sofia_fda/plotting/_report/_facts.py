@@ -45,7 +45,7 @@ class Facts:
     def selected(self) -> Ints:
         """Those of the selected ones, the most important first."""
         summary = self.result.summary
-        order = np.argsort(-summary.get("importance", summary["variance_share"]), kind="stable")
+        order = np.argsort(-summary["importance"], kind="stable")
         return np.asarray(order[summary["selected"][order]])
 
     @property

@@ -107,7 +107,7 @@ def section(facts: Facts) -> Iterator[Block]:
 def _table(facts: Facts, shown: Ints) -> Grid:
     table, forced = facts.result.summary, facts.result.is_forced
     status = np.where(forced, "kept in", np.where(table["selected"], "selected", "dropped"))
-    shares = table.get("importance", table["variance_share"])
+    shares = table["importance"]
     columns: dict[str, Any] = {
         "Predictor": facts.names(shown),
         "In the model": status[shown].tolist(),
