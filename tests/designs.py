@@ -140,3 +140,8 @@ def draw(name, seed, n_new=1000, **changes):
     support = np.arange(design.p) < design.active
     truth = scale * unit_coef, effects, unit_coef
     return Draw(X.iloc[:n], y[:n], groups, X.iloc[n:], y[n:], signal[n:], support, *truth)
+
+
+def integral(coef, start, end):
+    points = np.linspace(start, end, 501)
+    return np.trapezoid(np.interp(points, GRID, coef), points)
