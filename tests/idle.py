@@ -60,15 +60,6 @@ RESPONSES = {
     "table": (sf.SOFIAMultiRegressor, table),
     "curve": (sf.SOFIAMultiRegressor, curve),
 }
-EVENTS = ["two classes", "three classes", "grades", "counts", "survival"]
-ROWS = {
-    **dict.fromkeys(["plain", "survey", "whole", "serial", "visits", "visits, survey"], RESPONSES),
-    "precision": ["number", "table"],
-    "noisy group": ["number", "table"],
-    **dict.fromkeys(["rare", "rare, survey", "rare, visits"], EVENTS),
-    "rare, balanced": EVENTS[:2],
-}
-CELLS = [(response, rows) for response in RESPONSES for rows in ROWS if response in ROWS[rows]]
 
 
 def idle_study(response, rows, seed):

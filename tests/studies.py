@@ -141,6 +141,7 @@ RECIPES = {
     "undated series": Recipe("serial", rows=undeclared),
     "visits": Recipe("visits"),
     "undeclared visits": Recipe("visits", rows=undeclared),
+    "clustered visits": Recipe("visits", settings={"errors": "clustered"}),
     "three scans": Recipe(changes={"p": 10, "n": 100}, rows=scans),
     "survey weights": Recipe(rows=survey_weights),
     "whole weights": Recipe(rows=whole_weights),

@@ -1,16 +1,19 @@
 """The ways in which rows belong together, and the level that they then share."""
 
-from ._counting import Counting
+from ._counting import CONSTANT, Counting, within
 from ._dependence import BaseDependence, Chain
 from ._forecaster import Forecaster
 from ._grouped import Grouped
 from ._independent import Independent
 from ._kinds import offered, read_rows
+from ._recounting import recounted
+from ._replicates import find_replicates
 from ._rows import Rows
-from ._serial import Serial, in_row_order
+from ._serial import Serial
 from ._timeline import Timeline
 
 __all__ = [
+    "CONSTANT",
     "BaseDependence",
     "Chain",
     "Counting",
@@ -20,7 +23,9 @@ __all__ = [
     "Rows",
     "Serial",
     "Timeline",
-    "in_row_order",
+    "find_replicates",
     "offered",
     "read_rows",
+    "recounted",
+    "within",
 ]

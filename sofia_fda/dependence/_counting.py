@@ -1,4 +1,7 @@
-"""How much evidence rows hold, given what their weights mean. No weight adds any by itself."""
+"""How many observations the rows are worth, as far as that can be told before a fit.
+
+Weights, copies and clusters that repeat one response all have Kish's effective number.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,23 +13,23 @@ from skfda.representation import FData
 from .._checks import check_choice
 from .._typing import Floats, Ints
 from ..design import Training, copies_of
-from ._rows import Rows
+from ..inference import MATERIAL, Units
+from ._replicates import find_replicates, same_responses
+from ._rows import Clusters, Rows
 
-# With less of its variance within groups than the first, a response is constant there. Below the
-# second, it is taken to be so if the predictors do not explain the rest.
-_CONSTANT, _NEARLY = 1e-12, 0.01
-# Copies that multiply the evidence by no more than this are left as they are.
-_FEW_COPIES = 1.25
+#: With less of its variance within clusters than this, a response is one observation in each.
+CONSTANT = 0.01
 # The mean weight beyond which rows are unlikely to be meant as repeats.
 _MOST_REPEATS = 10
 
 
 @dataclass(frozen=True)
 class Counting:
-    """The ``weighting`` argument, and whether a nearly constant response counts as constant."""
+    """The ``weighting`` argument, and what else decides how the rows are counted."""
 
     weighting: str = "auto"
-    loosely: bool = False
+    #: Whether to look for rows that belong together and were not declared.
+    looks: bool = True
     #: Whether the model may pass through every row, which any exact copy would reward.
     flexible: bool = False
 
@@ -36,49 +39,52 @@ class Counting:
     def counted(self, rows: Rows, data: Training, responses: Floats) -> tuple[Rows, Training]:
         """Return the rows and their data, with the number of observations that they are worth.
 
-        A response that rows repeat counts once: a level would fit it exactly, and leave the
-        predictors nothing. ``responses`` holds it, or the indicator of each class, in rows.
+        ``responses`` holds the response, or the indicator of each class, in rows.
         """
+        found = find_replicates(data) if self.looks and rows.groups is None else None
+        rows = replace(rows, replicates=found.samples if found else None)
+        if found and found.are_near and not rows.is_clustered and rows.times is None:
+            rows = replace(rows, clusters=Clusters(found.samples, "replicates", is_found=True))
+        repeats = data.sample_weight if self._are_repeats(data) else np.sign(data.sample_weight)
+        scans = found.samples if found and found.are_near else None
+        constant = _constant_clusters(rows, scans, repeats, responses)
+        rows, data = self._weighed(rows, data, responses, constant is not None)
+        rows = replace(rows, repeats=Units.rows(data.counts).repeats)
+        if (clusters := constant or rows.clusters) is None:
+            return rows, data
+        # Until residuals tell better, all that a cluster's responses share is taken for error.
+        shared = 1.0 if constant else max(1 - within(responses, repeats, clusters.labels), 0.0)
+        size = data.counts.sum() / _effective(*_pooled(responses, data.counts, clusters.labels))
+        return clustered(rows, data, clusters, 1 + shared * max(size - 1, 0.0))
+
+    def _are_repeats(self, data: Training) -> bool:
+        """Tell whether the weights claim to say how often each row was observed."""
         weights, broken = data.sample_weight, data.sample_weight % 1 != 0
         if self.weighting == "repeats" and broken.any():
             raise ValueError(
                 f"sample_weight is {weights[broken][0]:g} in row {np.argmax(broken)}, which is no "
                 "number of repeats. Give whole numbers, or set weighting='survey'."
             )
-        whole = self.weighting in ("auto", "repeats") and not broken.any()
-        observations = float(weights.sum() if whole else np.count_nonzero(weights))
-        dates = None if rows.times is None else np.unique(rows.times, return_inverse=True)[1]
-        within = [_within(responses, weights, x, observations) for x in (rows.groups, dates)]
-        tolerance, sets = _NEARLY if self.loosely else _CONSTANT, np.arange(rows.count)
-        rows = replace(rows, nearly_merged=tolerance < min(within) <= _NEARLY)
+        return self.weighting in ("auto", "repeats") and not broken.any()
 
-        if rows.groups is not None and within[0] <= tolerance:
-            rows, weights = _merged(rows, groups := rows.groups, weights, whole)
-            total = _effective(*_pooled(responses, weights, groups))
-        elif dates is not None and within[1] <= tolerance:
-            rows_once = weights / np.maximum(np.bincount(dates, weights > 0), 1)[dates]
-            total = (
-                len(np.unique(dates[weights > 0]))
-                if whole
-                else _effective(*_pooled(responses, rows_once, dates))
-            )
-        elif not whole:
-            total = _effective(responses, weights)
-        elif (
-            copies := _copies(rows, data, responses, 1.0 if self.flexible else _FEW_COPIES)
-        ) is not None:
-            # The first copy takes all their weight, so that the sandwich sees one row.
+    def _weighed(
+        self, rows: Rows, data: Training, responses: Floats, is_constant: bool
+    ) -> tuple[Rows, Training]:
+        """Return them as counted if different rows are independent."""
+        weights, sets = data.sample_weight, np.arange(rows.count)
+        if self._are_repeats(data):
+            observations = weights.sum()
+            copies = _copies(rows, data, 1.0 if self.flexible or is_constant else MATERIAL)
+            if copies is None:
+                many = self.weighting == "auto" and weights.max() > 1 and not is_constant
+                return rows.advised(_REPEATS.format(observations)) if many else rows, data
+            # Copies of a row are a weight on the first, so that no fit is judged by its own rows.
             sets, firsts = copies, np.unique(copies, return_index=True)[1]
             weights = np.bincount(firsts[sets], weights, rows.count).astype(float)
-            total = _effective(responses, weights)
             mean = observations / np.count_nonzero(data.sample_weight)
             if mean > (1 if self.weighting == "repeats" else _MOST_REPEATS):
-                rows = rows.advised(_COPIES.format(observations, total))
-        else:
-            many = self.weighting == "auto" and weights.max() > 1
-            return rows.advised(_REPEATS.format(observations)) if many else rows, data
-
-        counted = replace(data, sample_weight=weights, total=total)
+                rows = rows.advised(_COPIES.format(observations, _effective(responses, weights)))
+        counted = replace(data, sample_weight=weights, total=_effective(responses, weights))
         after, before = (np.bincount(sets, x.counts)[sets] for x in (counted, data))
         factors = np.divide(after, before, out=np.ones(rows.count), where=before > 0)
         return replace(rows, factors=rows.factors * factors), counted
@@ -96,60 +102,81 @@ _REPEATS = (
 )
 
 
-def _merged(rows: Rows, groups: Ints, weights: Floats, whole: bool) -> tuple[Rows, Floats]:
-    """Return rows whose groups are each one observation, and weights that share it out."""
-    totals, sizes = np.bincount(groups, weights), np.bincount(groups, weights > 0)
-    if whole and np.ptp(totals[sizes > 0] / sizes[sizes > 0]):
-        rows = rows.advised(
-            "y is constant within groups, so each group is one observation, however often "
-            "sample_weight repeats it. To weigh the groups, set weighting='survey'."
-        )
-    return replace(rows, merged=True), weights / np.where(
-        sizes > 0, totals if whole else sizes, 1.0
-    )[groups]
+def clustered(
+    rows: Rows, data: Training, clusters: Clusters | None, design_effect: float
+) -> tuple[Rows, Training]:
+    """Return the rows with some clusters, and the data whose count is divided by their effect."""
+    before = data.counts.sum()
+    factor = max(rows.design_effect / design_effect, min(1.0, 2 / before))
+    if np.isclose(factor, 1.0):
+        return replace(rows, clusters=clusters), data
+    effect, total = rows.design_effect / factor, round(before * factor, 9)
+    rows = replace(rows, clusters=clusters, design_effect=effect, factors=rows.factors * factor)
+    return rows, replace(data, total=total)
 
 
-def _copies(rows: Rows, data: Training, responses: Floats, few: float) -> Ints | None:
-    """Return the sets of copies, if rows with the same curves always have the same response.
+def _constant_clusters(
+    rows: Rows, scans: Ints | None, weights: Floats, responses: Floats
+) -> Clusters | None:
+    """Return the clusters that each repeat one response, if there are any."""
+    times = None if rows.groups_are_clusters else rows.times
+    dates = None if times is None else np.unique(times, return_inverse=True)[1]
+    # A level by group is tried wherever it would leave the predictors anything to explain.
+    of_groups = CONSTANT if rows.is_clustered else 1e-12
+    for labels, source, tolerance in (
+        (rows.groups, "groups", of_groups),
+        (dates, "dates", CONSTANT),
+        (scans, "replicates", CONSTANT),
+    ):
+        if labels is not None and within(responses, weights, labels) <= tolerance:
+            return Clusters(labels, source, is_constant=True, is_found=labels is scans)
+    return None
 
-    Real repeats, such as the people of a town under one day's weather, differ in it.
+
+def _copies(rows: Rows, data: Training, least_effect: float) -> Ints | None:
+    """Return the sets of rows with the same curves and response, if their weights are no repeats.
+
+    Two samples never have the very same curves. Where real repeats do, such as the people of a
+    town under one day's weather, most of them differ in their response.
     """
     if not any(isinstance(x, FData) for x in data.columns.data):
         return None
-    weights, sets = (
-        data.sample_weight,
-        copies_of(data.columns, rows.groups, rows.times, *map(_codes, data.extras.values())),
-    )
-    totals = np.bincount(sets, weights)
-    many = totals @ totals > few * totals.sum()
-    return sets if many and _within(responses, weights, sets, weights.sum()) <= _CONSTANT else None
+    weights, extras = data.sample_weight, map(_codes, data.extras.values())
+    same = copies_of(data.columns, rows.groups, rows.times, *extras)
+    totals = np.bincount(same, weights)
+    if totals @ totals <= least_effect * totals.sum():
+        return None
+    copies = _codes(same * rows.count + same_responses(data))
+    varies = np.bincount(copies, weights)[copies] < totals[same]
+    is_repeated = totals[same] > 1
+    if weights @ varies > weights @ is_repeated / 2:
+        return None
+    return _codes(np.where(varies, -1 - np.arange(rows.count), copies))
 
 
 def _codes(labels: Any) -> Ints:
     return np.asarray(pd.factorize(labels)[0])
 
 
-def _pooled(responses: Floats, weights: Floats, units: Ints) -> tuple[Floats, Floats]:
-    """Return the units' mean responses, and their weights."""
-    totals = np.bincount(units, weights).astype(float)
-    return np.array([np.bincount(units, weights * y) for y in responses]) / np.where(
-        totals > 0, totals, 1.0
-    ), totals
+def _pooled(responses: Floats, weights: Floats, clusters: Ints) -> tuple[Floats, Floats]:
+    """Return the clusters' mean responses, and their weights."""
+    totals = np.bincount(clusters, weights).astype(float)
+    sums = np.array([np.bincount(clusters, weights * y) for y in responses])
+    return sums / np.where(totals > 0, totals, 1.0), totals
 
 
 def _centred(responses: Floats, weights: Floats) -> Floats:
     return np.asarray(responses - np.average(responses, axis=1, weights=weights, keepdims=True))
 
 
-def _within(responses: Floats, weights: Floats, units: Ints | None, observations: float) -> float:
-    """Return the variance of the responses within units over the whole, or infinity if unknown."""
-    if units is None:
+def within(responses: Floats, weights: Floats, clusters: Ints) -> float:
+    """Return the responses' variance within clusters over the whole, given each row's repeats."""
+    means, totals = _pooled(responses := _centred(responses, weights), weights, clusters)
+    count = weights.sum()
+    if (repeats := count - np.count_nonzero(totals)) <= 0:
         return np.inf
-    means, totals = _pooled(responses := _centred(responses, weights), weights, units)
-    if (repeats := observations - np.count_nonzero(totals)) <= 0:
-        return np.inf
-    within, overall = (np.sum(x**2 @ weights) for x in (responses - means[:, units], responses))
-    return float(within / repeats / (overall / observations)) if overall else 0.0
+    inside, overall = (np.sum(x**2 @ weights) for x in (responses - means[:, clusters], responses))
+    return float(inside / repeats / (overall / count)) if overall else 0.0
 
 
 def _effective(responses: Floats, weights: Floats) -> float:

@@ -91,8 +91,10 @@ class BaseDependence(Dependence):
         They follow what is declared, so as to hold if the fit has missed a level.
         """
         used, groups = counts > 0, rows.groups
-        if groups is not None and (rows.merged or len(np.unique(groups[used])) >= _FEWEST_GROUPS):
-            return replace(Units.labelled(groups), alike=rows.merged)
+        if rows.clusters is not None:
+            return rows.cluster_units(counts)
+        if groups is not None and len(np.unique(groups[used])) >= _FEWEST_GROUPS:
+            return Units.labelled(groups)
         if rows.times is None:
             return Units.rows(counts)
         dates = np.unique(rows.times[used])

@@ -14,7 +14,7 @@ from ..evidence import Whitener
 from ..inference import History, Outlook
 from ._dependence import BaseDependence
 from ._rows import Rows
-from ._timeline import Timeline, missing_date
+from ._timeline import Timeline, missing_date, read_dates
 
 #: From the new rows' levels to their errors and precisions there, with a row for each history.
 #: A Newton step makes any response look normal. Errors are NaN where a response is unknown.
@@ -43,9 +43,8 @@ class Forecaster:
     @classmethod
     def of(cls, histories: list[History], rows: Rows) -> "Forecaster":
         """Return what a fit to some rows keeps."""
-        kept = cls(
-            (), None, None, None, rows.timeline, *(x is not None for x in (rows.times, rows.groups))
-        )
+        declared = (x is not None and not rows.is_clustered for x in (rows.times, rows.groups))
+        kept = cls((), None, None, None, rows.timeline, *declared)
         if not any(_dependence(x).share for x in histories):
             return kept
         times = np.zeros(rows.count) if rows.times is None else rows.times
@@ -56,7 +55,10 @@ class Forecaster:
 
     def placed(self, columns: Columns, groups: Any) -> Rows:
         """Return new rows, with their times and groups on the scales of the training ones."""
-        rows = Rows(count := columns.n_rows, self._times(columns))
+        dates = dates_in(columns.index)
+        if self.timeline is not None:
+            dates = read_dates(columns.index, self.timeline.spelling)[0]
+        rows = Rows(count := columns.n_rows, self._times(dates, columns.n_rows))
         given = None if groups is None else read_row_groups(groups, count)
         if self.labels is None:
             return rows
@@ -64,21 +66,20 @@ class Forecaster:
             return replace(rows, groups=len(self.labels) + np.arange(count))
         known = pd.Index(self.labels, tupleize_cols=False)
         codes = np.asarray(known.append(given).factorize()[0][len(known) :])
-        if dates_in(columns.index) is None:  # Each group takes its own next steps.
+        if dates is None:  # Each group takes its own next steps.
             rows = replace(
                 rows, times=np.array(pd.Series(codes).groupby(codes).cumcount() + 1, float)
             )
         return replace(
             rows,
             groups=codes,
-            timeline=self.timeline if dates_in(columns.index) is not None else None,
+            timeline=self.timeline if dates is not None else None,
         )
 
-    def _times(self, columns: Columns) -> Floats:
+    def _times(self, dates: Any, count: int) -> Floats:
         """Return the steps from the last training row to each new one."""
-        dates = dates_in(columns.index)
         if dates is None:
-            return np.arange(1.0, columns.n_rows + 1)
+            return np.arange(1.0, count + 1)
         if fault := missing_date(dates):
             raise ValueError(fault)
         if self.timeline is None:
@@ -96,7 +97,8 @@ class Forecaster:
         """Say so if the responses or the groups of a forecast cannot act."""
         if has_groups and not self.had_groups:
             idle = (
-                "groups has no effect, since the errors were not fitted by group. Pass it to fit."
+                "groups has no effect, since the errors were not fitted by group. Pass it to fit, "
+                "with errors='auto' or 'grouped'."
             )
         elif self.labels is not None and has_y and not has_groups:
             idle = (
@@ -105,7 +107,7 @@ class Forecaster:
         elif has_y and not (self.had_times or self.had_groups):
             idle = (
                 "y has no effect, since the rows were fitted as independent. Fit with dates in "
-                "X's index, or with errors='serial'."
+                "X's index and errors='auto', or with errors='serial'."
             )
         else:
             return

@@ -56,12 +56,3 @@ class Serial(BaseDependence):
         starts = [[np.log(self.timescale)], [np.log(2)], [longest - 1]]
         bounds = [(np.log(_BRIEFEST), longest)]
         return Parameters(lambda x: replace(self, timescale=float(np.exp(x[0]))), bounds, starts)
-
-
-def in_row_order(rows: Rows) -> list[Serial]:
-    """Return the levels that undated rows would have, if each followed the one above it."""
-    found = [Serial().placed(Serial().demanded(Rows(rows.count)))]
-    if rows.groups is not None and rows.has_repeats:
-        places = np.argsort(np.argsort(rows.groups, kind="stable")).astype(float)
-        found.append(Serial(each=True).placed(replace(rows, times=places)))
-    return found

@@ -36,12 +36,14 @@ from ._training import (
     Training,
     as_counts,
     check_rows,
+    group_codes,
     read_labels,
     read_quantities,
     read_row_groups,
     read_sample_weight,
     read_training,
     refuse_missing,
+    strata_of,
 )
 from ._wild import Wild, wild_curves, without_curves
 from ._zones import without_pytz, zone_of
@@ -100,6 +102,7 @@ __all__ = [
     "events_table",
     "foreign",
     "frame_of",
+    "group_codes",
     "in_order",
     "is_default",
     "is_list_of_curves",
@@ -132,6 +135,7 @@ __all__ = [
     "refuse_missing",
     "row_keys",
     "scattered",
+    "strata_of",
     "stretch_words",
     "to_pandas",
     "to_polars",

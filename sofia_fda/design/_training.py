@@ -9,7 +9,7 @@ import pandas as pd
 from skfda.representation import FData
 from sklearn.utils import column_or_1d
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._columns import Columns
 from ._labels import name_of, warn_if_reordered
 from ._native import to_pandas, with_nans
@@ -35,6 +35,11 @@ class Training:
     strata: Any = None
     #: The share of its precision that each row keeps, where values were filled in.
     certainty: Floats | None = None
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether the response is a class or a grade."""
+        return self.strata is not None and np.ndim(self.y) == 1
 
     @property
     def counts(self) -> Floats:
@@ -137,12 +142,22 @@ def read_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
 
 
 def read_row_groups(groups: Any, n_rows: int, name: str = "groups") -> pd.Index:
-    """Return the rows' group labels, or say what is wrong with them."""
+    """Return the rows' group labels, or say what is wrong with them.
+
+    Two columns are a survey's strata and clusters, whose pairs are the labels.
+    """
     groups = to_pandas(groups)
+    if name == "groups" and _has_strata(groups):
+        columns = (read_row_groups(x, n_rows) for _, x in pd.DataFrame(groups).items())
+        pairs: pd.Index = pd.Index(list(zip(*columns, strict=True)), tupleize_cols=False)
+        return pairs
     if np.shape(groups)[1:] == (1,):
         groups = np.ravel(groups)
     if not pd.api.types.is_list_like(groups) or getattr(groups, "ndim", 1) != 1:
-        raise ValueError(f"{name} must hold one label for each row. Give a column, not its name.")
+        either = ", or two for a survey's strata and clusters" if name == "groups" else ""
+        raise ValueError(
+            f"{name} must hold one label for each row. Give a column, not its name{either}."
+        )
     check_rows(name, groups, n_rows)
     labels: pd.Index = pd.Index(list(groups), tupleize_cols=False)
     if labels.hasnans:
@@ -151,3 +166,22 @@ def read_row_groups(groups: Any, n_rows: int, name: str = "groups") -> pd.Index:
             "a new one if it belongs to no group."
         )
     return labels
+
+
+def _has_strata(groups: Any) -> bool:
+    return getattr(groups, "shape", ())[1:] == (2,)
+
+
+def strata_of(groups: Any) -> Ints | None:
+    """Return each row's stratum, if the groups are a survey's."""
+    if not _has_strata(groups := to_pandas(groups)):
+        return None
+    return np.asarray(pd.factorize(pd.DataFrame(groups).iloc[:, 0])[0])
+
+
+def group_codes(groups: Any, n_rows: int) -> Ints | None:
+    """Return groups as numbers from 0, in the form that they were given in."""
+    if groups is None:
+        return None
+    codes, strata = read_row_groups(groups, n_rows).factorize()[0], strata_of(groups)
+    return codes if strata is None else np.column_stack([strata, codes])

@@ -122,7 +122,7 @@ def _evidence(entries: list[_Entry]) -> Floats:
             reason = (
                 "differ in their unpenalised terms, which have no prior"
                 if own.free != first.free
-                else "count their rows differently, as with other weights, exposures or strata"
+                else "count their rows differently, as with other weights, clusters or exposures"
             )
             warn(
                 f"Models {entries[0].name!r} and {entry.name!r} {reason}. So their evidence cannot "

@@ -17,15 +17,16 @@ from ..basis import check_basis_size
 from ..dependence import Counting
 from ..design import Design, Training, read_groups, read_weights, wild_curves
 from ..families import BaseFamily, Study
-from ..inference import Tests, explains
+from ..inference import MATERIAL, Tests
 from ..results import (
     Declared,
     Result,
     Standing,
     doubts,
+    few_clusters,
+    found_clusters,
     idle_arguments,
     incomplete,
-    row_order,
     significance_table,
     structure,
 )
@@ -43,7 +44,8 @@ from ..terms import (
 )
 from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
 from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
-from ._folds import design_with_folds, read_folds
+from ._folds import design_with_folds, fit_folds
+from ._second_pass import one_event, one_outcome, revised
 
 if TYPE_CHECKING:
     from ._sofia import BaseSOFIA
@@ -91,6 +93,7 @@ def _posed(
 ) -> tuple[Task, KernelChoice]:
     """Return what is to be tuned, given the weights of the linear blocks."""
     weights, share = layout.with_parts(weights), _trace_share(model)
+    effects = 1.0 if study.design_effects is None else study.design_effects[layout.parents]
     task = Task(
         study.y,
         study.data.counts,
@@ -99,7 +102,12 @@ def _posed(
         folds=tuple(replace(x, scales=x.scales[layout.parents]) for x in folds),
         dependences=study.dependences,
         further=layout.parts,
+        design_effects=effects,
     )
+    if study.start is not None and is_auto(model.kernel):
+        # Further terms and the errors are found anew, under the new count.
+        start = study.start.at(np.flatnonzero(study.start.support < len(layout.design.members)))
+        task = replace(task, start=replace(start, errors=task.errors, tau=None))
     return task, KernelChoice.of(model.kernel, layout, model.n_basis, share, weights)
 
 
@@ -113,20 +121,29 @@ class _Tuning:
 
 
 def _tuned(
-    model: "BaseSOFIA",
     family: BaseFamily,
     data: Training,
     groups: Any,
     errors: Any,
+    counting: Counting,
     run: Callable[[Study], _Tuning],
-    flexible: bool,
 ) -> _Tuning:
-    """Tune a model. Rows that barely differ in y are merged, unless predictors explain that."""
-    counting = Counting(model.weighting, flexible=flexible)
-    found = run(family.study(data, groups, errors, counting))
-    if not found.study.rows.nearly_merged or explains(found.tuned.fit):
-        return found
-    return run(family.study(data, groups, errors, replace(counting, loosely=True)))
+    """Tune a model, and again if its residuals show that the rows were counted wrongly."""
+    study = family.study(data, groups, errors, counting)
+    advice = one_event(study)
+    if advice is None:
+        found = run(study)
+        advice = one_outcome(study, found.tuned.fit, errors)
+    if advice is not None:
+        errors = "clustered"
+        study = family.study(data, groups, errors, counting).advised(advice)
+        found = run(study)
+    study, has_changed = revised(study, found.tuned, found.layout, errors, counting)
+    rows, counts = study.rows, study.data.counts
+    study = study.advised(found_clusters(rows, counts) + few_clusters(rows, counts))
+    if has_changed:
+        return run(replace(study, start=found.tuned.fit.model))
+    return replace(found, study=study)
 
 
 def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
@@ -177,7 +194,7 @@ def _fitted(
     def run(study: Study) -> _Tuning:
         data, rows, splits = study.data, study.rows, []
         if plan.criterion != "evidence":
-            splits = read_folds(cv, data, groups, model.random_state, times=rows.times)
+            splits = fit_folds(cv, data, groups, model.random_state, rows)
         design, folds = design_with_folds(data, splits, **options)
         weights = read_weights(model.weights, data.columns.names, design.groups)
         task, choice = _posed(model, study, layout := Layout(design, further), weights, folds)
@@ -191,17 +208,18 @@ def _fitted(
             task = replace(task, start=fit.model if is_auto(model.kernel) else None)
         task, own = (
             replace(task, l1_ratio=model.l1_ratio),
-            replace(plan, leaves_out=not rows.merged),
+            replace(plan, leaves_out=rows.design_effect < MATERIAL),
         )
         return _Tuning(study, layout, task, choice, tune(task, choice.ladder, own))
 
-    found = _tuned(model, family, given, groups, model.errors, run, has_later(asked))
+    counting = Counting(model.weighting, model.errors != "independent", has_later(asked))
+    found = _tuned(family, given, groups, model.errors, counting, run)
     study, tuned = found.study, found.tuned
     advice = incomplete(found.layout.design, faults.wild) + list(study.rows.advice)
     advice += idle_arguments(vars(model), plan, study.rows, Declared.of(given, groups))
-    advice += doubts(found.task, tuned.fit, plan, study, model.errors)
+    advice += doubts(found.task, tuned.fit, plan)
     if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
-        advice += structure(tuned.fit, found.choice.scores[tuned.common])
+        advice += structure(tuned.fit, found.choice.scores[tuned.common], study.rows)
     standing = Standing.of(given, study, tuned.fit, found.layout)
     return Attempt(
         replace(Result.tuned(study, found.choice, tuned, plan), standing=standing), advice, faults
@@ -245,14 +263,13 @@ def significance(
 
     # These two would hide the dates or the groups.
     errors = "auto" if model.errors in ("independent", "grouped") else model.errors
+    is_flexible = any(x.late for x in result.recipe.further)
+    counting = Counting(model.weighting, model.errors != "independent", is_flexible)
     with single_blas_thread():
-        found = _tuned(
-            model, family, given, groups, errors, run, any(x.late for x in result.recipe.further)
-        )
+        found = _tuned(family, given, groups, errors, counting, run)
         study, task, fit = found.study, found.task, found.tuned.fit
         plan.solver.warn_unless_converged(found.tuned.estimate.worst_gap)
-        doubt = row_order(task, fit, study) if model.errors != "independent" else []
-        for message in *study.rows.advice, *doubt:
+        for message in study.rows.advice:
             warn(message)
         return significance_table(
             Tests(task, fit, study.units(fit)), result.names, blocks, found.layout

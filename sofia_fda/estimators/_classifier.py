@@ -25,7 +25,7 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         What missing each class costs. The fit is without it, and the probabilities are then
         multiplied by it, which moves ``intercept_``. ``"balanced"`` is the inverse of each
         class's frequency.
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log-odds. Coefficients
         and probabilities are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio

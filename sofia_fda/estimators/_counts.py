@@ -22,7 +22,7 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
 
     Parameters
     ----------
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log of the mean. Predictions
         are for a new group or a distant time, whose level is unknown.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
@@ -93,8 +93,9 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
             The time, area or population that each count is for. Its logarithm is the offset.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights. See ``weighting``.
-        groups : array-like of shape (n_samples,), optional
-            Labels of repeated measures, such as subjects. See ``errors``.
+        groups : array-like of shape (n_samples,) or (n_samples, 2), optional
+            Labels of repeated measures, such as subjects. Two columns are a survey's strata, and
+            the clusters within them. See ``errors``.
 
         Returns
         -------

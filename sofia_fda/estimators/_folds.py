@@ -13,7 +13,8 @@ from sklearn.model_selection import (
 )
 
 from .._typing import Floats, Ints
-from ..design import Design, Training
+from ..dependence import Rows
+from ..design import Design, Training, read_row_groups, strata_of
 from ..tuning import Fold
 
 
@@ -28,6 +29,8 @@ def read_folds(
     """Return the training and held-out rows of each fold."""
     stratify = data.strata is not None
     y = data.strata if stratify else data.y
+    if strata_of(groups) is not None:  # A splitter takes one label for each row.
+        groups = read_row_groups(groups, len(y)).factorize()[0]
     if isinstance(cv, Integral) and groups is not None:
         cv = (StratifiedGroupKFold if stratify else GroupKFold)(int(cv))
     elif isinstance(cv, Integral) and times is not None:
@@ -47,6 +50,19 @@ def read_folds(
     if not folds:
         raise ValueError(f"cv={cv!r} gives no split with weight on both sides. Use another.")
     return folds
+
+
+def fit_folds(
+    cv: Any, data: Training, groups: Any, random_state: Any, rows: Rows
+) -> list[tuple[Ints, Ints]]:
+    """Return the folds of a fit, which keep together what it knows to belong together."""
+    times = rows.times
+    if groups is None and times is None and isinstance(cv, Integral):
+        if rows.clusters is not None and rows.clusters.source == "stretches":
+            times = np.arange(float(rows.count))
+        else:
+            groups = rows.replicates
+    return read_folds(cv, data, groups, random_state, times=times)
 
 
 def design_with_folds(

@@ -9,8 +9,8 @@ from skfda.representation import FData
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..dependence import read_rows
-from ..design import Training, copies_of, read_row_groups
+from ..dependence import find_replicates, read_rows
+from ..design import Training, copies_of, group_codes
 from ..families import BaseFamily
 from ..results import NewRows, expected
 from ._folds import read_folds
@@ -55,36 +55,57 @@ def _runs(order: Ints, count: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """What must not be split: each row's group, and the rank of its date."""
+    """What must not be split: each row's group or sample, and the rank of its date."""
 
     data: Training
+    #: As ``fit`` takes them.
     groups: Ints | None
     dates: Ints | None
+    replicates: Ints | None
     #: Whether some model has a trend, which could not bridge a long stretch.
     has_trend: bool
 
     @classmethod
     def of(cls, models: list[Any], data: Training, groups: Any) -> "Ties":
         """Return those of some data, for some fitted models."""
-        codes = None if groups is None else read_row_groups(groups, len(data.y)).factorize()[0]
+        found = {x.errors_.clusters for x in models}
         errors = "serial" if any(x.errors == "serial" for x in models) else "auto"
-        times = read_rows(errors, data, groups).times
+        times = read_rows(errors, data, None).times
+        if times is None and "stretches" in found:
+            times = np.arange(float(len(data.y)))
         dates = None if times is None else np.unique(times, return_inverse=True)[1]
+        looks = groups is None and any(x.errors != "independent" for x in models)
+        looks &= dates is None or "replicates" in found
+        scans = find_replicates(data) if looks else None
         slots = (slot for x in models for slot in x._result.recipe.further)
-        return cls(data, codes, dates, any(x.term.is_free for x in slots))
+        has_trend = any(x.term.is_free for x in slots)
+        return cls(
+            data,
+            group_codes(groups, len(data.y)),
+            dates,
+            scans.samples if scans else None,
+            has_trend,
+        )
 
     @lazy
     def units(self) -> Ints:
-        """The groups, or else the dates, or else the rows. Copies of a row's curves are one."""
-        if (given := self.dates if self.groups is None else self.groups) is not None:
-            return given
+        """The groups, or else the samples, the dates or the rows. Copies of a row are one."""
         columns = self.data.columns
+        if self.groups is not None:
+            return self.groups.reshape(columns.n_rows, -1)[:, -1]
+        if (given := self.dates if self.replicates is None else self.replicates) is not None:
+            return given
         has_curves = any(isinstance(x, FData) for x in columns.data)
         return copies_of(columns) if has_curves else np.arange(columns.n_rows)
 
+    @property
+    def is_series(self) -> bool:
+        """Whether folds are stretches of time."""
+        return self.dates is not None and self.groups is None and self.replicates is None
+
     def keeps_copies(self, count: int) -> bool:
         """Tell whether some folds of otherwise independent rows have copies to keep together."""
-        is_plain = self.groups is None and self.dates is None
+        is_plain = self.groups is None and not self.is_series
         return is_plain and bool(count <= self.units.max() < len(self.units) - 1)
 
     def folds(self, cv: Any) -> list[tuple[Ints, Ints]]:
@@ -100,5 +121,4 @@ class Ties:
     @property
     def parts(self) -> Ints:
         """What a jackknife leaves out. Stretches of time are long, so as to be independent."""
-        serial = self.dates is not None and self.groups is None
-        return _runs(self.units, _PARTS // 2) if serial else self.units % _PARTS
+        return _runs(self.units, _PARTS // 2) if self.is_series else self.units % _PARTS

@@ -22,7 +22,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
 
     Parameters
     ----------
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIARegressor`. Each response has a level of its own.
     robust : "auto" or bool, default="auto"
         Likewise. A row has one weight in the selection, and then one for each column of a table.

@@ -20,7 +20,7 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
 
     Parameters
     ----------
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIAClassifier`.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         Likewise.

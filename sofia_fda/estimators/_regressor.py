@@ -22,11 +22,16 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
 
     Parameters
     ----------
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
-        Whether rows that are near in time, or in one group, share part of their errors.
-        ``"auto"`` lets the evidence decide, if X's index holds dates or ``fit`` gets
-        ``groups``. Without dates, ``"serial"`` takes the rows as evenly spaced. A response
-        that is constant within groups counts once for each group. See :doc:`/rows`.
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
+        How rows belong together. ``"serial"`` and ``"grouped"`` give a shared level to rows that
+        are near in time, or in one group. Without dates, ``"serial"`` takes the rows as evenly
+        spaced. ``"clustered"`` keeps the estimate of independent rows, while the evidence, tests
+        and intervals count the groups, or else stretches of the dates.
+
+        ``"auto"`` takes a level if X's index holds dates or ``fit`` gets ``groups``, and the
+        evidence supports one. It takes clusters for a survey's strata, for a response that is
+        constant within groups, and where it finds replicate scans or residuals that are
+        correlated in row order. ``"independent"`` does none of this. See :doc:`/rows`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         What ``sample_weight`` says of a row: how often it was observed, the inverse variance of
         its noise, or how many it stands for in a population. ``"auto"`` takes whole numbers as
@@ -34,8 +39,9 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         See :ref:`weights`.
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
-        takes it where the evidence clearly prefers it, and it does not predict worse. Unless
-        it is False, wild training curves are set aside too. See :doc:`/faults`.
+        takes it where the evidence prefers it and it still estimates the mean, so not for
+        skewed noise. Unless it is False, wild training curves are set aside too. See
+        :ref:`outliers` and :doc:`/faults`.
     select : bool or "average", default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average

@@ -58,10 +58,11 @@ def _scheme(ties: Ties, cv: Any, count: int) -> str:
         return f"cross-validation in {count} folds that the analyst chose"
     if ties.groups is not None:
         return f"cross-validation in {count} folds that kept each group together"
-    if ties.dates is not None:
+    if ties.is_series:
         return f"cross-validation in {count} folds made of whole stretches of time"
     if ties.keeps_copies(count):
-        return f"cross-validation in {count} folds that kept copies of a row together"
+        alike = "copies of a row" if ties.replicates is None else "the scans of a sample"
+        return f"cross-validation in {count} folds that kept {alike} together"
     return f"cross-validation in {count} random folds"
 
 

@@ -106,14 +106,16 @@ class BaseSOFIA(FunctionalLinearModel):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors. See :doc:`/loading`. Dates in the index declare a time series.
+            The predictors. See :doc:`/loading`. Dates or years in the index declare a time
+            series.
         y : array-like, DataFrame or FData
             The response, with an entry for each row, as the estimator's own description has it.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights, in the sense of ``weighting``. Like ``y`` and ``groups``, they are
             matched to X by position.
-        groups : array-like of shape (n_samples,), optional
-            Labels of repeated measures, such as subjects. See ``errors``.
+        groups : array-like of shape (n_samples,) or (n_samples, 2), optional
+            Labels of repeated measures, such as subjects. Two columns are a survey's strata, and
+            the clusters within them. See ``errors``.
 
         Returns
         -------
@@ -320,7 +322,7 @@ class BaseSOFIA(FunctionalLinearModel):
             The parts of curves to try: a number of equal ones, or a list of ``(start, end)``. A
             dict has either for some curves by name. By default each predictor is tried whole.
         cv : int, splitter or iterable, default=5
-            A number of folds keeps groups together, or else cuts dated rows into stretches.
+            A number of folds keeps groups and scans together, or else cuts a series into stretches.
         groups, sample_weight : array-like of shape (n_samples,), optional
             As in ``fit``. With the data of ``fit``, they default to what it got.
 
@@ -380,8 +382,8 @@ class BaseSOFIA(FunctionalLinearModel):
         title : str, optional
             The heading. By default it names the response.
         cv : int, splitter or iterable, optional
-            A number of folds keeps groups together, or else cuts dated rows into stretches. By
-            default there are five, if there are as many rows or groups.
+            A number of folds keeps groups and scans together, or else cuts a series into stretches.
+            By default there are five, if there are as many rows or groups.
         groups, sample_weight : array-like of shape (n_samples,), optional
             As in ``fit``. With the data of ``fit``, they default to what it got.
         **extras

@@ -15,7 +15,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import check_count, check_number, warn
 from .._parallel import Workers
 from .._typing import Bools, Ints
-from ..design import Training, check_rows, learn_predictor
+from ..dependence import find_replicates
+from ..design import Training, check_rows, learn_predictor, read_row_groups, strata_of
 from ..results import by_predictor
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
@@ -138,11 +139,17 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         mass = data.sample_weight / data.sample_weight.sum()
         for name, column in zip(data.columns.names, data.columns.data, strict=True):
             learn_predictor(name, column, mass)
-        if groups is not None:
+        if strata_of(groups) is not None:  # A half of the clusters would leave strata with one.
+            groups = read_row_groups(groups, data.columns.n_rows).factorize()[0]
+            if getattr(estimator, "errors", None) == "auto":
+                estimator.set_params(errors="clustered")
+        elif groups is not None:
             check_rows("groups", groups, data.columns.n_rows)
             groups = pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
+        looks = groups is None and getattr(estimator, "errors", None) != "independent"
+        scans = find_replicates(data) if looks else None
 
-        halves = self._halves(data, groups)
+        halves = self._halves(data, scans.samples if scans else groups)
         job = _Job(estimator, data, groups)
         fits = workers.map(_fit_half, job, halves, len(halves), "halves")
         if failed := sum(not fit.converged for fit in fits):

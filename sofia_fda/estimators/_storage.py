@@ -76,7 +76,9 @@ from ..terms import (
 from ..tuning import Belief, Coefficients, Estimate, Seat, StagePath, Whitened
 from ._migration import FORMER, Former, OneAgainstRest, upgraded
 
-FORMAT = 5
+FORMAT = 6
+# From this format on, records have only gained fields.
+_RECORDS_SINCE = 5
 _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
@@ -181,12 +183,12 @@ def restore(model: BaseEstimator, state: dict[str, Any]) -> None:
     def unpack(value: Any, walk: Callable[[Any], Any]) -> Any:
         match value:
             case (str(mark), str(tag), dict(parts)) if mark == _MARK:
-                kind = Former if number < FORMAT and tag in FORMER else _CLASSES[tag]
+                kind = Former if number < _RECORDS_SINCE and tag in FORMER else _CLASSES[tag]
                 return kind(**{name: walk(part) for name, part in parts.items()})
         return value
 
     state = _mapped({name: x for name, x in state.items() if name != "_format"}, unpack)
-    BaseEstimator.__setstate__(model, upgraded(model, state) if number < FORMAT else state)
+    BaseEstimator.__setstate__(model, upgraded(model, state) if number < _RECORDS_SINCE else state)
 
 
 def _mapped(state: dict[str, Any], convert: Callable[..., Any]) -> dict[str, Any]:

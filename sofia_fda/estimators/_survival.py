@@ -26,9 +26,10 @@ class SOFIASurvival(BaseSOFIA):
     ----------
     ties : {"efron", "breslow"}, default="efron"
         The rule for events at one time. Breslow's pulls hazard ratios towards 1 if they are many.
-    errors : {"auto", "independent", "serial", "grouped"}, default="auto"
+    errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log hazard: a shared frailty.
         Coefficients then compare rows of one group, and survival curves are for a new group.
+        Groups whose rows seem to share one event, as stacked landmarks do, become clusters.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
@@ -104,11 +105,12 @@ class SOFIASurvival(BaseSOFIA):
         y : structured array, DataFrame or dict
             The event is True where it was seen and False where the row was censored. A column
             named ``censored`` says the opposite. The time is that of the event or of the
-            censoring. With a column ``entry``, a row is at risk only from that time on.
+            censoring. With a column ``entry``, a row is at risk only after that time, as in R.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights. See ``weighting``.
-        groups : array-like of shape (n_samples,), optional
-            Labels of related rows, such as hospitals or families. See ``errors``.
+        groups : array-like of shape (n_samples,) or (n_samples, 2), optional
+            Labels of related rows, such as hospitals or the rows of one patient. Two columns are
+            a survey's strata, and the clusters within them. See ``errors``.
         strata : array-like of shape (n_samples,), optional
             Labels of rows that have a baseline hazard of their own. Rows are compared only
             within these.

@@ -116,15 +116,22 @@ class Precision:
         main = (vectors * np.sqrt(np.clip(values, 0, 1))).T @ self.axes[self._main]
         return np.asarray(np.vstack([main, learnt[self._rest]]) * self.prior)
 
-    def influences(self, sums: Floats, residuals: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """Yield what each row adds to a sum's coefficients, and the root that the model expects."""
+    def influences(
+        self, sums: Floats, residuals: Floats
+    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Yield what each row adds to a sum's coefficients, and two roots that the model expects.
+
+        The first is by output and row, under the rows' weights. The second is exact.
+        """
         scores = self._fit.row_scores(self._series, residuals, self._series)
         back = self._back
         for loadings in sums:
             across, own = self._of_sum(loadings)
             shrunk = across * np.tile(self._roots, len(loadings))
             values, vectors = np.linalg.eigh(own - shrunk @ shrunk.T)
-            yield back @ across @ scores, back @ (vectors * np.sqrt(np.maximum(values, 0.0)))
+            root = back @ (vectors * np.sqrt(np.maximum(values, 0.0)))
+            by_row = (back @ across).reshape(len(back), len(loadings), -1) @ self._series
+            yield back @ across @ scores, by_row, root
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +145,13 @@ class Posterior:
     #: The level's part of ``noise_variance``, and the degrees of freedom of the rest.
     share: float = 0.0
     tails: float = np.inf
+    #: The degrees of freedom of the clusters, if the rows form any.
+    cluster_freedom: float = np.inf
+
+    @property
+    def effect_freedom(self) -> float:
+        """The degrees of freedom of an effect's interval."""
+        return min(self.degrees_of_freedom, self.cluster_freedom)
 
     @classmethod
     def of(cls, fit: Fit) -> "Posterior":
@@ -160,6 +174,13 @@ class Posterior:
         freedom = max(ridge.noise.count - len(model.support), ridge.noise.count / 2)
         errors, variance = model.errors, float(ridge.quadratic / freedom)
         return [cls(prior, learnt, variance, freedom, errors.dependence.share, errors.family.tails)]
+
+    def with_sampling(self, observed: Floats, expected: Floats) -> "Posterior":
+        """Return the posterior whose sampling covariance has one root in the place of another."""
+        prior = np.where(self.prior > 0, self.prior, np.inf)
+        learnt, added, removed = (x / prior for x in (self.learnt, observed.T, expected.T))
+        values, vectors = np.linalg.eigh(learnt.T @ learnt - added.T @ added + removed.T @ removed)
+        return replace(self, learnt=(vectors * np.sqrt(values.clip(0, 1))).T * self.prior)
 
     def times(self, factor: float) -> "Posterior":
         """Return the posterior of a multiple of the coefficients."""

@@ -96,16 +96,18 @@ class Prior:
     outputs: int = 1
     #: How many other blocks are probably in. The first ones then pay no more than the next would.
     typical: int = 0
+    #: How much more each block's score varies than the likelihood says.
+    design_effects: Floats | float = 1.0
 
     @lazy
     def surcharges(self) -> Floats:
         """What each block costs beyond one of the median weight."""
         # In a lasso, a weight w raises the chi-squared needed to enter w**2-fold.
-        # Here it does so to the price that BIC asks of one parameter.
+        # Here it does so to the price that BIC asks of one parameter, as does a design effect.
         weights, candidates = self.blocks.weights, self.blocks.candidates
         typical = np.median(weights[candidates]) if len(candidates) else 1
         relative = np.minimum(weights / typical, 1e9)
-        return np.asarray((relative**2 - 1) * np.log(self.count))
+        return np.asarray((relative**2 * self.design_effects - 1) * np.log(self.count))
 
     @lazy
     def of_sizes(self) -> Floats:

@@ -38,6 +38,8 @@ class Family:
     """
 
     loss: ClassVar[type[Loss]] = Squared
+    #: The log of the largest variance that a level may have, over that of the noise.
+    strongest_level: ClassVar[float] = np.inf
 
     def at(self, y: Floats, linear: Floats, weights: Floats) -> Loss:
         """Return minus the log likelihood, under the family's own parameters."""
@@ -91,6 +93,11 @@ class Family:
     def precisions(self) -> Floats | None:
         """Each row's precision, unless all are 1."""
         return None
+
+    @property
+    def robustness_weights(self) -> Floats | float:
+        """The part of each row's precision that was fitted to its own residual."""
+        return 1.0
 
     @property
     def tails(self) -> float:

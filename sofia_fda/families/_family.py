@@ -12,7 +12,7 @@ from sklearn.utils import column_or_1d
 from .._typing import Floats
 from ..dependence import BaseDependence, Counting, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
-from ..evidence import Family, Fit, Posterior
+from ..evidence import Family, Fit, Model, Posterior
 from ..inference import History, Outlook, Units
 from ..tuning import Coefficients, Tuned
 from ._measures import Measure, of_numbers
@@ -36,6 +36,19 @@ class Study:
     y: Floats
     #: Those that the evidence chooses from.
     dependences: Sequence[BaseDependence]
+    #: How much more each linear block's score varies than the rows' counts say.
+    design_effects: Floats | None = None
+    #: What an earlier fit to the same rows has found.
+    start: Model | None = None
+
+    @classmethod
+    def of(cls, family: "BaseFamily", rows: Rows, data: Training, errors: Any) -> "Study":
+        """Return that of rows which have been counted."""
+        return cls(family, data, rows, family.encoded(data), offered(errors, rows))
+
+    def advised(self, advice: Sequence[str]) -> "Study":
+        """Return it with some more warnings."""
+        return replace(self, rows=self.rows.advised(*advice))
 
     def units(self, fit: Fit) -> Units:
         """Return the parts of the data that a sandwich takes to be independent."""
@@ -161,16 +174,12 @@ class BaseFamily(Family):
             known = 1.0 if family.precisions is None else family.precisions
             family = family.with_precisions(known * data.certainty) or family
         rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
-        return Study(family, data, rows, family.encoded(data), offered(errors, rows))
+        return Study.of(family, rows, data, errors)
 
     @property
     def law(self) -> Family:
         """The family that the search starts from."""
         return self
-
-    def is_sorted(self, y: Floats) -> bool:
-        """Tell whether rows are in an order that their residuals must follow."""
-        return False
 
     # From a fit to a result.
 

@@ -99,9 +99,6 @@ class Labels(BaseFamily):
             check_number(f"class_weight[{label!r}]", factor, "[0, inf)")
         return np.array([given.get(label, 1.0) for label in classes], dtype=float)
 
-    def is_sorted(self, y: Floats) -> bool:
-        return bool(np.diff(np.atleast_2d(y)).any(axis=0).sum() < len(self.classes))
-
     @property
     def attributes(self) -> dict[str, Any]:
         return {"classes_": self.classes}

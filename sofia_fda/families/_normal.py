@@ -11,7 +11,7 @@ from .._checks import check_choice
 from .._typing import Floats
 from ..design import Training
 from ..evidence import Fit, Posterior, Residuals, held_out_squares
-from ..inference import Outlook, Scatter, half_widths
+from ..inference import Outlook, Scatter, half_widths, mean_p_value
 from ..tuning import TOLERANCE, Coefficients, Tuned
 from ._family import BaseFamily, Report, Study, View
 
@@ -19,9 +19,8 @@ from ._family import BaseFamily, Report, Study, View
 _ROWS_PER_MIX = 8
 # Below 2, the weights would let a fit pass through some rows and disown the others.
 _FREEDOMS = (2.0, 3.0, 4.0, 6.0, 10.0, 30.0)
-# Unasked, Student's t must gain this much for each observation, and may raise the
-# leave-one-out variance by no more than this share of the mean output's.
-_CLEAR_GAIN, _TOLERATED_LOSS = 0.1, 0.1
+# The level of the test that keeps least squares, where Student's t has the better score.
+_LEVEL = 0.05
 # In units of -2 log evidence.
 _PRICE_OF_TAILS = 10.0
 
@@ -30,7 +29,7 @@ _PRICE_OF_TAILS = 10.0
 class Normal(BaseFamily):
     """Noise whose scale is estimated, for each output."""
 
-    #: Whether it gives way to Student's t. With "auto" that must win clearly.
+    #: Whether it gives way to Student's t. With "auto" that must estimate the mean too.
     robust: bool | str = False
     #: A unit triangular matrix that turns several outputs into ones with independent errors.
     mixing: Floats | None = field(default=None, repr=False)
@@ -79,7 +78,7 @@ class Normal(BaseFamily):
         return min(fit, mixed, key=lambda x: x.score)
 
     def rival(self, fit: Fit) -> Fit | None:
-        if not self.robust or (self.robust == "auto" and not _is_continuous(fit)):
+        if not self.robust:
             return None
         start = _with_weights(
             fit, Student(self.robust, self.mixing, known_precisions=self.known_precisions)
@@ -186,6 +185,10 @@ class Student(Normal):
         return None if self.weights is None else self.weights * self.given
 
     @property
+    def robustness_weights(self) -> Floats | float:
+        return 1.0 if self.weights is None else self.weights
+
+    @property
     def tails(self) -> float:
         return self.freedom
 
@@ -215,17 +218,10 @@ class Student(Normal):
         return None
 
     def beats(self, own: Fit, other: Fit) -> bool:
-        """Tell whether it fits much better, and predicts the mean about as well.
-
-        It does not where the rows that it plays down hold what there is to predict.
-        """
-        counts = own.evidence.base.sample_weight
+        """Tell whether it has the better score, and estimates what least squares does."""
         if self.robust != "auto":
             return True
-        if other.score - own.score < _CLEAR_GAIN * counts.sum():
-            return False
-        tolerance = 1 + _TOLERATED_LOSS / self.n_outputs
-        return self._held_out_variance(own) < tolerance * self._held_out_variance(other)
+        return own.score < other.score and mean_p_value(own, other) > _LEVEL
 
     def marginal(self, squares: Floats, counts: Floats) -> tuple[float, float]:
         return min(_student(squares, counts, x, 1) for x in _FREEDOMS)[1:]
@@ -269,14 +265,6 @@ def _with_weights(fit: Fit, family: Student) -> Fit:
             break
         best = trial
     return best
-
-
-def _is_continuous(fit: Fit) -> bool:
-    """Tell whether no response is so common that Student's t could collapse on it."""
-    base = fit.evidence.base
-    values = np.unique(np.atleast_2d(base.y), axis=1, return_inverse=True)[1]
-    ties = np.bincount(values.ravel(), base.sample_weight)
-    return bool(ties.max() < ties.sum() / 3)
 
 
 def weight_costs(weights: Floats, freedom: float, count: int = 1) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_choice
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..design import (
     Columns,
     Training,
@@ -44,6 +44,8 @@ class Survival(BaseFamily):
     loss, picture = Cox, "survival"
     subject = "the time to the event"
     error_power, guess, ratio = 1, "chance", "Hazard ratio"
+    # Where rows share one event, a frailty would grow until its exponential overflows.
+    strongest_level = 3.0
 
     def __post_init__(self) -> None:
         check_choice("ties", self.ties, _HEAVY_TIES)
@@ -65,6 +67,7 @@ class Survival(BaseFamily):
     def encoded(self, data: Training) -> Floats:
         y, counts = np.zeros((5, len(data.y))), data.counts
         y[: data.y.shape[1]] = data.y.T
+        y[1] *= ~_is_empty(y)
         if "strata" in data.extras:
             y[3] = pd.factorize(data.extras["strata"])[0]
         if self.ties == "efron":
@@ -80,19 +83,23 @@ class Survival(BaseFamily):
                 f"No event has any weight, not even that of row {np.argmax(y[1])}. Give some "
                 "row with an event a positive sample_weight."
             )
+        advice = []
+        if (lost := _is_empty(y) & (data.y[:, 1] > 0)).any():
+            advice.append(
+                f"The events of {lost.sum():,} rows, such as row {np.argmax(lost)}, come at their "
+                "own entry and are left out, since a row is at risk only after it has entered. "
+                "To count them, give an earlier entry."
+            )
         if (share := _tied_share(y, data.counts)) <= _HEAVY_TIES[self.ties]:
-            return []
+            return advice
         remedy = (
             "Give finer times, if you have them" if self.ties == "efron" else "Set ties='efron'"
         )
         return [
+            *advice,
             f"A typical event is tied with {share:.0%} of the rows at risk, so hazard ratios "
-            f"will be too near 1. {remedy}."
+            f"will be too near 1. {remedy}.",
         ]
-
-    def is_sorted(self, y: Floats) -> bool:
-        steps = np.diff(y[0])
-        return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
     def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
         assert fit.mode is not None
@@ -180,8 +187,8 @@ class Survival(BaseFamily):
     def _exposures(self, hazards: Hazards, y: Floats) -> Floats:
         """Return what the cumulative hazard of each new row gains while it is at risk."""
         entries = y[2] if len(y) > 2 else 0 * y[0]
-        ends = [np.searchsorted(self.times, entries), np.searchsorted(self.times, y[0], "right")]
-        return np.diff(hazards.at(np.column_stack(ends) - 1))[:, 0]
+        ends = np.searchsorted(self.times, [np.where(entries > 0, entries, -1.0), y[0]], "right")
+        return np.diff(hazards.at(ends.T - 1))[:, 0]
 
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         """Given the baseline, an event is a Poisson count. Later ones than the study's are none."""
@@ -212,6 +219,11 @@ class Survival(BaseFamily):
             y[1] - self._exposures(hazards, y),
             "Predicted risk",
         )
+
+
+def _is_empty(y: Floats) -> Bools:
+    """Tell which rows end as they enter, and so are never at risk."""
+    return np.asarray((y[2] == y[0]) & (y[2] > 0))
 
 
 def _tied_share(y: Floats, counts: Floats) -> float:

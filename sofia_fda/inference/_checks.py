@@ -1,56 +1,53 @@
 """Signs that a fit rests on the wrong assumptions."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
-from scipy.stats import rankdata
+from scipy.special import chdtrc
 
 from .._typing import Floats
-from ..evidence import Dependence, Fit, Frame
-from ..tuning import Plan, Task, best_errors, searched
+from ..evidence import Fit, Frame, Residuals
 from ._null import Null
 
-# Independent rows pass this many standard errors in about 1 fit of 2000. Below this
-# correlation, however certain, intervals and evidence are off by little.
-_CERTAIN, _MATERIAL = 3.5, 0.1
+#: Chance passes this many standard errors in about 1 fit of 4,000.
+CLEAR = 3.5
+# The least share of the residuals that a pattern must explain to be worth a warning.
+_MATERIAL = 0.1
 # The most multiplications to spend on the ridge regression on all blocks.
 _AFFORDABLE = 1e9
 # The standard errors that the best of a few dozen series must pass.
-_CLEAR = 4.2
+_CLEAREST = 4.2
 
 
-def follows_row_order(task: Task, fit: Fit, suspects: Sequence[Dependence]) -> bool:
-    """Tell whether the errors are clearly alike in neighbouring rows, as the suspects have it."""
-    errors, alike = fit.model.errors, _is_autocorrelated(fit)
-    if alike and not errors.dependence.share:
-        return True
-    # Predictors that are correlated in the same way can soak such errors up, and then only
-    # the response shows them. A group's labels look alike even so. A serial fit tells.
-    if not (alike or _is_autocorrelated(fit.to(fit.model.at(fit.model.support[:0])))):
-        return False
-    serial = replace(task, start=None, dependences=(*task.dependences, *suspects))
-    rival = searched(serial, fit.evidence.ladder, Plan()).fit
-    if not isinstance(rival.model.errors.dependence, tuple(map(type, suspects))):
-        return False
-    declared = best_errors(rival.to(replace(rival.model, errors=errors)), task.dependences)
-    return bool(declared.score > rival.score + _CERTAIN**2)
+def mean_p_value(robust: Fit, plain: Fit) -> float:
+    """Return the p-value of a robust fit's estimating the mean, as a least-squares fit does.
+
+    Its residuals then add up to 0, also when weighted by what least squares predicts. As in
+    Hausman's test, only their part beyond the robust fit's own scores varies. That part's spread
+    judges the sums, so that a few far rows, or far rows on both sides, do not reject.
+    """
+    base, known = plain.evidence.base, plain.family.precisions
+    counts, y, fitted = base.sample_weight, np.atleast_2d(base.y), Residuals.of(plain)
+    roots, precisions = np.sqrt(counts), np.ones(len(counts)) if known is None else known
+    residuals = robust.family.mixed(Residuals.of(robust).means, back=True)
+    # A row's own error is taken out of its prediction, but for what all rows share of it.
+    shared = precisions * np.minimum(counts, 1.0) / (precisions @ counts)
+    predictions = y - plain.family.mixed(fitted.means, back=True)
+    predictions -= (fitted.leverages.mean(axis=0) - shared) * residuals
+    predictions -= np.average(predictions, 1, counts, keepdims=True)
+    variances = (y - np.average(y, 1, counts, keepdims=True)) ** 2 @ base.mass + 1e-300
+    p_values = []
+    for residual, prediction, variance in zip(
+        roots * precisions * residuals, predictions, variances, strict=True
+    ):
+        scores = residual * robust.family.robustness_weights
+        beyond = residual - scores * (scores @ residual) / max(scores @ scores, 1e-300)
+        terms = np.array([beyond, beyond * prediction / np.sqrt(variance)])
+        explained = np.linalg.lstsq(terms.T, roots, rcond=1e-8)[0] @ terms
+        p_values.append(chdtrc(2, explained @ explained))
+    # Bonferroni's rule, with a share for each output by its variance.
+    return float(np.min(p_values * (variances.sum() / variances)))
 
 
-def _is_autocorrelated(fit: Fit) -> bool:
-    whitener = fit.ridges.frame.whitener
-    used = whitener.counts > 0
-    errors = np.atleast_2d(fit.ridges.residual)[:, used] / np.sqrt(whitener.counts[used])
-    if (count := errors.shape[1]) < 10 or not errors.any():
-        return False
-    # Ranks give the correlation one distribution, whatever that of the errors.
-    ranks = rankdata(errors, axis=1) - (count + 1) / 2
-    each = np.vecdot(ranks[:, 1:], ranks[:, :-1]) / np.maximum(np.vecdot(ranks, ranks), 1.0)
-    correlation = np.average(each, weights=np.var(errors, axis=1) + 1e-300)
-    return bool(correlation > max(_CERTAIN / np.sqrt(count), _MATERIAL))
-
-
-def leaves(fit: Fit, suspects: Floats) -> bool:
+def leaves(fit: Fit, suspects: Floats, design_effect: float) -> bool:
     """Tell whether any of some series, in rows, would clearly explain much of the residuals."""
     for null in Null.each(fit, 3):
         white = null.whiten(suspects)
@@ -60,7 +57,7 @@ def leaves(fit: Fit, suspects: Floats) -> bool:
             squares, sizes = (white @ y) ** 2, np.vecdot(white, white)
             spreads = np.maximum(white**2 @ y**2, sizes * null.frame.noise.known)
             large = squares > _MATERIAL * sizes * (y @ y)
-            if np.any(large & (squares > _CLEAR**2 * spreads)):
+            if np.any(large & (squares > _CLEAREST**2 * design_effect * spreads)):
                 return True
     return False
 
@@ -73,7 +70,7 @@ def explains(fit: Fit) -> bool:
         bare = Frame(frame.response, frame.free[-1:], frame.whitener, noise.known).y
         gain += float(noise.misfit(np.vecdot(bare, bare)) - noise.misfit(ridge.quadratic))
         gain -= 2 * (len(frame.axes) - 1) * len(np.atleast_2d(bare))
-    return bool(gain > _CERTAIN**2)
+    return bool(gain > CLEAR**2)
 
 
 def is_spread(fit: Fit) -> bool:

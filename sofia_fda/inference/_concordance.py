@@ -38,6 +38,7 @@ def concordance(y: Floats, risks: Floats, weights: Floats) -> float:
     starts = span * np.unique(strata, return_inverse=True)[1]
     exits, arrivals = starts + 2 * moments.reshape(2, -1)
     exits += ~ended
+    arrivals += entries > 0  # A row that enters at an event's time was not at risk of it.
     ranked, own = np.sort(risks), risks[ended]
     lower, tied = (
         np.searchsorted(ranked, own - _TIED),

@@ -107,7 +107,8 @@ class BlockPosterior:
         # Rougher kernels and the slower decay allow for the same thing, so the larger counts.
         plain = self.posterior.variances(values_of(self.basis).T, self.columns)
         bias = np.vecdot(loadings.T, loadings.T) - plain
-        return np.asarray(np.maximum(unseen, self.mixture.added(values_of) - bias))
+        sampled = plain if np.isfinite(self.posterior.cluster_freedom) else np.inf
+        return np.asarray(np.maximum(unseen, self.mixture.added(values_of, sampled) - bias))
 
     def at_points(self, values_of: Values) -> Effects:
         """Return the coefficient's values."""

@@ -49,7 +49,12 @@ class Mixture:
         errors = weights @ (variances + (means - centre) ** 2) + self.absent * centre**2
         return np.array([centre, np.maximum(errors, 0.0)])
 
-    def added(self, values_of: Values) -> Floats:
-        """Return by how much those errors pass the reported model's variances."""
+    def added(self, values_of: Values, sampled: Floats | float = np.inf) -> Floats:
+        """Return by how much those errors pass the reported model's variances.
+
+        Where the clusters show a smaller variance than the model's, that falls in proportion.
+        """
         assert self.reported is not None
-        return np.asarray(self.moments(values_of)[1] - self.reported.moments(values_of)[1])
+        own = self.reported.moments(values_of)[1]
+        shares = np.minimum(sampled, own) / np.where(own > 0, own, 1.0) + (own <= 0)
+        return np.asarray((self.moments(values_of)[1] - own) * shares)

@@ -74,6 +74,12 @@ class Null:
         """The response, which is white noise if the model is true."""
         return _shrunk(self.frame.y, self.steps)
 
+    @property
+    def hat_root(self) -> Floats:
+        """R such that ``R' R`` takes the whitened response to its fit, before any is granted."""
+        ((variances, axes),) = self.steps
+        return np.vstack([self.frame.axes, np.sqrt(variances / (1 + variances))[:, None] * axes])
+
     @lazy
     def _leverages(self) -> Floats:
         """How much of each row's noise the model uses up."""

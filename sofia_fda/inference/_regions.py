@@ -94,7 +94,7 @@ class Boxes:
 
     def multiples(self, boxes: Ints, record: float, level: float) -> Floats:
         """Return the half-widths of intervals, in standard errors, that allow for a record."""
-        single = multiplier(level, self.coefficient.posterior.degrees_of_freedom)
+        single = multiplier(level, self.coefficient.posterior.effect_freedom)
         normal = np.sqrt(np.maximum(record + self._handicaps(boxes), 0.0))
         return np.asarray(single * np.maximum(normal / ndtri((1 + level) / 2), 1.0))
 

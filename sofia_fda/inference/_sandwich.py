@@ -1,5 +1,7 @@
 """Variances of estimates from the residuals themselves, which hold if the noise is uneven."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._typing import Floats
@@ -17,15 +19,22 @@ class Sandwich:
     def __init__(self, fit: Fit, units: Units, loadings: Floats) -> None:
         self._fit, self._units, self._loadings = fit, units, loadings
         self._null, self._precision = Null.of(fit), Precision(fit)
-        self.posteriors = Posterior.of_sums(fit, loadings, self._precision)
+        posteriors = Posterior.of_sums(fit, loadings, self._precision)
+        #: For each sum, R with ``R R'`` its sampling covariance: as observed, and as expected.
+        self.roots = self._roots(posteriors[0])
+        self.posteriors = [replace(x, cluster_freedom=units.freedom) for x in posteriors]
+        if units.is_trusted:
+            pairs = zip(self.posteriors, self.roots, strict=True)
+            self.posteriors = [x.with_sampling(*roots) for x, roots in pairs]
+            self.roots = [(observed, observed) for observed, _ in self.roots]
 
-    def roots(self) -> list[tuple[Floats, Floats]]:
-        """Return R with ``R R'`` each sum's sampling covariance: observed, and expected."""
-        fit, ridge, posterior = self._fit, self._fit.ridge, self.posteriors[0]
-        residuals = ridge.residual / np.sqrt(np.maximum(self._null.unused, 0.05))
+    def _roots(self, posterior: Posterior) -> list[tuple[Floats, Floats]]:
+        fit, ridge, residuals = self._fit, self._fit.ridge, self._fit.ridge.residual
+        if not self._units.is_trusted:
+            residuals = residuals / np.sqrt(np.maximum(self._null.unused, 0.05))
         if not fit.is_diagonal:
             each = self._precision.influences(self._loadings, residuals)
-            return [(self._units.roots(terms), expected) for terms, expected in each]
+            return [(self._observed(terms, by_row), root) for terms, by_row, root in each]
         design = posterior_design(fit)
         products = design * posterior.prior**2 - design @ posterior.learnt.T @ posterior.learnt
         influences = products.T * ridge.precision
@@ -33,7 +42,20 @@ class Sandwich:
         terms = influences * residuals
         if np.isfinite(fit.family.tails):
             terms = self._precision.robust_influences(residuals, self._units.roots)
-        return [(self._units.roots(terms), expected)]
+        return [(self._observed(terms, expected), expected)]
+
+    def _observed(self, terms: Floats, expected: Floats) -> Floats:
+        """Return the root of the units' spread. If that stands alone, the model completes it."""
+        observed = self._units.roots(terms)
+        if not self._units.is_trusted:
+            return observed
+        # A row of a large survey weight varies more than as many rows would.
+        counts = self._fit.evidence.base.sample_weight
+        by_output = expected.reshape(-1, len(counts)) * np.sqrt(
+            counts * counts.sum() / (counts @ counts)
+        )
+        hidden = self._units.fitted(by_output, self._null.hat_root).reshape(len(terms), -1)
+        return np.hstack([observed, hidden])
 
     def if_added(self, columns: Floats) -> Floats:
         """Return the estimates and standard errors of columns that the model lacks.
@@ -58,7 +80,12 @@ class Sandwich:
         known, along = values > 1e-12, sums @ vectors
         inverse = (along[:, known] / values[known]) @ vectors[:, known].T
         observed = self._units.roots(inverse @ fit.row_scores(white, null.y, noise))
-        errors = np.sqrt(np.maximum(np.vecdot(inverse, sums), np.vecdot(observed, observed)))
+        influences = (inverse.reshape(len(sums), len(copies), -1) @ white).swapaxes(1, 2)
+        errors = self._units.errors(
+            np.vecdot(observed, observed),
+            np.vecdot(inverse, sums),
+            np.vecdot(influences, influences),
+        )
         unknown = np.sum(along[:, ~known] ** 2, axis=1) > 1e-8
         both = np.where(unknown, [[0.0], [np.inf]], [inverse @ np.ravel(null.y @ white.T), errors])
         return np.asarray(both.reshape(2, len(loadings), -1).swapaxes(0, 1) / sizes)
@@ -93,7 +120,7 @@ class Sandwich:
                 slopes = np.vecdot(shares, own_information(self._fit, residuals, doubts)[:, None])
                 errors = spread / (slopes := np.maximum(slopes, FLATTEST))
             estimates = estimates / slopes
-        errors = np.maximum(errors, np.sqrt(expected))
+        errors = self._units.errors(errors**2, expected, influences**2)
         unknown = np.sum(np.where(known, 0.0, vectors**2), axis=-1) > 1e-8
         scale, estimates = 1 / sizes[..., 0], estimates / information
         return np.where(unknown, 0.0, scale * estimates), np.where(unknown, np.inf, scale * errors)

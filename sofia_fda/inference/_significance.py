@@ -116,7 +116,8 @@ class Tests:
     """Tests of blocks against all the outputs of a task at once."""
 
     def __init__(self, task: Task, fit: Fit, units: Units) -> None:
-        self.likeness, self._units = Likeness(fit), units
+        # Flipping signs needs the clusters' own totals. Without its strata, a test is cautious.
+        self.likeness, self._units = Likeness(fit), replace(units, strata=None)
         self._nulls = _Nulls(task, fit, self.likeness)
         # The kernel of the test must not depend on the response.
         ladder, noise = fit.evidence.ladder, fit.ridges.noise

@@ -112,7 +112,12 @@ def _opened(raw: bytes) -> tuple[list[str], Callable[[str], Any]]:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     names = [x.name for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
-    return names, lambda x: np.array(book.get_sheet_by_name(x).to_python(False), object, ndmin=2)
+
+    def cells(name: str) -> Any:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        return np.array(sheet.to_python(False), object, ndmin=2)
+
+    return names, cells
 
 
 def _place(reference: bytes) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """A frozen result, and the tables, bands, predictions and advice that are read from it."""
 
-from ._advice import doubts, idle_arguments, incomplete, row_order, structure
+from ._advice import doubts, few_clusters, found_clusters, idle_arguments, incomplete, structure
 from ._bands import Band
 from ._coef_table import coef_table
 from ._contrasts import Contrast, check_output, contrast, contrast_table, settings_contrast
@@ -52,15 +52,16 @@ __all__ = [
     "credible_sets",
     "doubts",
     "expected",
+    "few_clusters",
     "filled_shares",
     "forecast",
+    "found_clusters",
     "idle_arguments",
     "incomplete",
     "limits",
     "means",
     "read_regions",
     "result_of",
-    "row_order",
     "rows_in_words",
     "settings_contrast",
     "significance_table",

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..dependence import Rows, in_row_order
+from .._typing import Floats
+from ..dependence import Rows
 from ..design import CurvePredictor, Design, GridAxis, Wild, n_ended, stretch_words
 from ..evidence import Fit
-from ..families import Study
-from ..inference import follows_row_order, is_spread, leaves
+from ..inference import FEWEST_CLUSTERS, is_spread, leaves
 from ..terms import Scores
 from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
@@ -93,21 +93,44 @@ def _counted(counts: Mapping[Hashable, int]) -> str:
     return ", ".join(listed[:5]) + f", and {len(listed) - 5} more" * (len(listed) > 5)
 
 
-def row_order(task: Task, fit: Fit, study: Study) -> list[str]:
-    """Return a warning if rows that are taken to be independent clearly are not."""
-    rows = study.rows
-    explained = rows.times is not None or rows.merged or study.family.is_sorted(task.y)
-    if explained or not follows_row_order(task, fit, in_row_order(rows)):
+def found_clusters(rows: Rows, counts: Floats) -> list[str]:
+    """Return a line that says what was done about rows that nobody had declared."""
+    if rows.clusters is None or not rows.clusters.is_found:
         return []
+    finding, remedy = "have residuals that are correlated in row order", "index X by its dates, "
+    if rows.clusters.source == "replicates":
+        samples = len(np.unique(rows.clusters.labels))
+        finding, remedy = f"look like replicate scans of {samples:,} samples", ""
     return [
-        "The residuals are clearly correlated in row order, so predictors may have been "
-        "selected by chance, and intervals and p-values may be too small. For a time series, index "
-        "X by its dates or set errors='serial'. For repeated measures, pass fit(X, y, groups=...). "
-        "If the rows are only sorted, set errors='independent'."
+        f"The {rows.count:,} rows {finding}, so they count as clusters, worth {counts.sum():,.0f} "
+        f"observations. To decide yourself, {remedy}pass fit(X, y, groups=...) or set "
+        "errors='independent'."
     ]
 
 
-def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[str]:
+def few_clusters(rows: Rows, counts: Floats) -> list[str]:
+    """Return warnings of strata with one cluster, and of too few clusters to judge by."""
+    if rows.clusters is None or not (rows.is_clustered or rows.groups_are_clusters):
+        return []
+    units, advice = rows.cluster_units(counts), []
+    is_alone = [] if units.strata is None else np.bincount(units.strata)[units.strata] == 1
+    if any(is_alone):
+        codes = np.unique(rows.clusters.labels[counts > 0])[is_alone]
+        advice.append(
+            f"The strata {[x[0] for x in rows.labels[codes[:10]]]} have only one cluster, which "
+            "shows no spread of its own. It is compared with the mean of all strata, so intervals "
+            "may be too wide. Merge each such stratum with a similar one."
+        )
+    if units.freedom < FEWEST_CLUSTERS - 1:
+        advice.append(
+            f"There are too few clusters to judge by: {len(units.repeats)}, with {units.freedom} "
+            "degrees of freedom. Intervals are wide and rough, and tests can find little. Give at "
+            f"least {FEWEST_CLUSTERS} clusters, or make the groups a predictor."
+        )
+    return advice
+
+
+def doubts(task: Task, fit: Fit, plan: Plan) -> list[str]:
     """Return a warning for the first assumption that fails. Later checks rest on it."""
     if not fit.settled:
         return [
@@ -115,8 +138,6 @@ def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[
             "are rough. The predictors may separate the responses perfectly. Give more rows, or "
             "no predictor a weight of 0."
         ]
-    if errors != "independent" and (ordered := row_order(task, fit, study)):
-        return ordered
     # An average takes in a spread signal, as far as it reaches.
     limited = plan.max_selected is not None or (
         plan.averages and len(task.candidates) <= MOST_POOLED
@@ -131,7 +152,7 @@ def doubts(task: Task, fit: Fit, plan: Plan, study: Study, errors: Any) -> list[
     return []
 
 
-def structure(fit: Fit, scores: Scores) -> list[str]:
+def structure(fit: Fit, scores: Scores, rows: Rows) -> list[str]:
     """Return advice if a linear fit's residuals go with squares, products or extremes."""
     design, linear = scores.design, np.atleast_2d(fit.linear)[:3]
     selected = np.isin(design.block_of, fit.model.support)
@@ -158,7 +179,8 @@ def structure(fit: Fit, scores: Scores) -> list[str]:
     suspects += [x * y for x, y in combinations_with_replacement(levels, 2)]
     # Roots keep a few rows from hiding a bend in all the others.
     sizes = np.array([(x - x.mean()) / (x.std() or 1.0) for x in suspects], float)
-    if not leaves(fit, np.vstack([sizes, np.sqrt(sizes - sizes.min(axis=1, keepdims=True))])):
+    roots = np.sqrt(sizes - sizes.min(axis=1, keepdims=True))
+    if not leaves(fit, np.vstack([sizes, roots]), rows.design_effect):
         return []
     return [
         "The residuals still have a clear pattern, so the effects are not linear, and this model's "

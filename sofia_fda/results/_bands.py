@@ -178,7 +178,7 @@ class Bands:
         return BlockPosterior(effect, mean, own.posterior, columns, effect.eigenvalues, omitted)
 
     def _multiple(self, block: BlockPosterior, options: list[Effects]) -> float:
-        freedom = block.posterior.degrees_of_freedom
+        freedom = block.posterior.effect_freedom
         return band_multiple(options, self.level, freedom, self.simultaneous)
 
     def _effect_band(

@@ -18,6 +18,7 @@ from ..design import (
 )
 from ..inference import BlockPosterior, Boxes, chance_record, multiplier
 from ..terms import AdditiveModel
+from ..tuning import SURE
 from ._numbers import contrasts_of
 from ._regions import read_regions, region_label
 from ._result import Result
@@ -27,8 +28,6 @@ from ._uncertainty import Uncertainty
 
 # A bound on the cost: the search cuts each axis of a curve, a surface or a solid this finely.
 _CELLS = (200, 16, 5)
-# Log odds beyond which a selection is not in doubt.
-_SURE = np.log(1000)
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Tabulator:
 
     @property
     def _multiple(self) -> float:
-        return multiplier(self.level, self.uncertainty.posterior.degrees_of_freedom)
+        return multiplier(self.level, self.uncertainty.posterior.effect_freedom)
 
     def _coefficient(self, j: int) -> BlockPosterior:
         means = self.uncertainty.means
@@ -129,7 +128,7 @@ class Tabulator:
         curves = sum(isinstance(x, CurvePredictor) for x in self.model.predictors)
         for j, search in searches.items():
             # A curve that chance may have selected was the best of the dropped ones too.
-            record = among_selected + (evidence[j] < _SURE) * 2 * np.log(curves / len(searches))
+            record = among_selected + (evidence[j] < SURE) * 2 * np.log(curves / len(searches))
             effects = search.effects(boxes := search.clear(record, self.level))
             found = (
                 effects.estimates,

@@ -241,7 +241,7 @@ def contrast_table(found: Contrast, level: float, output: int, index: Any) -> pd
     else:
         estimates, variances = found.estimates[:, output], found.variances(output)
     errors = np.sqrt(variances + (found.unseen if axis else found.of_gaps(output)))
-    halves = multiplier(level, result.predictive[output].posterior.degrees_of_freedom) * errors
+    halves = multiplier(level, result.predictive[output].posterior.effect_freedom) * errors
     table: dict[str, Any] = {"estimate": estimates, "std_error": errors}
     table |= {"lower": estimates - halves, "upper": estimates + halves}
     if axis:

@@ -10,7 +10,7 @@ import pandas as pd
 from skfda.representation import FData
 
 from .._typing import Floats, Ints
-from ..design import Training, digests, read_row_groups
+from ..design import Training, digests, group_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Declared:
     @classmethod
     def of(cls, data: Training, groups: Any) -> "Declared":
         """Return what the arguments of ``fit`` declare."""
-        codes = None if groups is None else read_row_groups(groups, len(data.y)).factorize()[0]
+        codes = group_codes(groups, len(data.y))
         weights = None if np.all(data.sample_weight == 1) else data.sample_weight
         if codes is None and weights is None and not data.extras:
             return cls()

@@ -17,12 +17,13 @@ class ErrorModel:
 
     Attributes
     ----------
-    kind : {"independent", "serial", "grouped"}
-        Whether there is no level, one that wanders in time, or one for each group.
+    kind : {"independent", "serial", "grouped", "clustered"}
+        Whether there is no level, one that wanders in time, or one for each group. Clustered
+        rows have none either, and count as fewer observations.
     share : float
         The level's part of the errors' variance, on the scale of the log-odds, the log
         mean or the log hazard where there is one.
-        It is 1 where the response is constant within groups.
+        It is 1 where the response is constant within clusters.
     correlation : float
         The correlation of serial levels that are one ``step`` apart, and otherwise 0.
     step : Timedelta, offset or None
@@ -39,6 +40,13 @@ class ErrorModel:
         near 0 for an outlier, and 1 / 3 for each of three rows that repeat one response.
     dispersion, kappa : float
         Given its level, a count has the variance ``dispersion * mean + kappa * mean**2``.
+    clusters : {"groups", "dates", "replicates", "stretches"} or None
+        What the clusters are, if the rows form any: the declared groups, the rows of one date,
+        scans of one sample, or stretches of neighbouring rows.
+    n_clusters : int
+        How many there are, or 0.
+    design_effect : float
+        How many times fewer observations they leave than independent rows would be.
 
     See Also
     --------
@@ -66,6 +74,9 @@ class ErrorModel:
     weights: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
     dispersion: float = field(default=1.0, repr=False)
     kappa: float = field(default=0.0, repr=False)
+    clusters: str | None = None
+    n_clusters: int = field(default=0, repr=False)
+    design_effect: float = 1.0
 
     @property
     def robust(self) -> bool:
@@ -76,10 +87,17 @@ class ErrorModel:
 def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> ErrorModel:
     """Return the errors of a fit, given the posterior of its first output."""
     level, precisions = cast(BaseDependence, fit.model.errors.dependence), fit.family.precisions
-    merged = {"kind": "grouped", "share": 1.0, "by_group": True}
+    described = level.described()
+    if (clusters := rows.clusters) is not None:
+        count = len(np.unique(clusters.labels[fit.evidence.base.sample_weight > 0]))
+        described |= {"clusters": clusters.source, "n_clusters": count}
+        if not level.share:
+            described |= {"kind": "clustered", "share": float(clusters.is_constant)}
+            described |= {"by_group": rows.groups_are_clusters}
     has_scale = not (fit.ridges.noise.known or fit.ridges.noise.several)
     return ErrorModel(
-        **(merged if rows.merged and not level.share else level.described()),
+        **described,
+        design_effect=rows.design_effect,
         step=None if rows.timeline is None else rows.timeline.duration,
         scale=float(np.sqrt(posterior.noise_variance)) if has_scale else np.nan,
         degrees_of_freedom=fit.family.tails,

@@ -121,9 +121,8 @@ class Familiar:
         variances = _leverages(own, scores, design.n_rows)[rows]
         # The rows' leverages add up to the freedom, and say what leaving each out would do.
         left = np.maximum(1 - freedom * variances / max(variances.sum(), 1e-300), 0.05)
-        units = next(
-            x for x in (declared.groups, declared.times, np.arange(design.n_rows)) if x is not None
-        )
+        sets = declared.groups, declared.replicates, declared.times, np.arange(design.n_rows)
+        units = next(x for x in sets if x is not None)
         some = rows[:: -(-len(rows) // _MOST)]
         habits = {
             j: Habit.of(design.samples[j], x, some, units)

@@ -49,7 +49,7 @@ def adjusted(
     fit = with_lookalikes(fit, np.unique(design.block_of[numbers]), kernels)
     sandwich, mode = Sandwich(fit, units, loadings), Coefficients.at_mode(fit)
     means, found = loadings @ np.atleast_2d(mode.coef) / fit.flattening, {}
-    both = list(zip(sandwich.posteriors, sandwich.roots(), strict=True))
+    both = list(zip(sandwich.posteriors, sandwich.roots, strict=True))
     inside = scores.split(mode.blocks, np.arange(float(means.shape[1])))
     for j in (j for j in numbers if j in inside and design.factors[j]):
         own, roots = slice(int(inside[j][0]), int(inside[j][-1]) + 1), scores.expansions[j].roots

@@ -11,7 +11,6 @@ from .._checks import warn
 from .._typing import Bools, Floats, Ints
 from ..dependence import Forecaster
 from ..design import Training, Wild
-from ..evidence import Posterior
 from ..families import BaseFamily, Normal, Report, Study, View
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
@@ -26,7 +25,7 @@ from ._mixtures import Mixer
 from ._standing import Standing
 from ._summary import shares_of, summary_of
 from ._terms import Finding, findings
-from ._uncertainty import Uncertainty, assessed
+from ._uncertainty import Uncertainty, assessed, clustered_posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +102,7 @@ class Result:
         uncertainties = [
             x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
         ]
-        anchors = [Uncertainty.of(scores, x, Posterior.of(x)) for x in report.anchors]
+        anchors = [Uncertainty.of(scores, x, clustered_posterior(x, units)) for x in report.anchors]
         errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
         summary, belief, model, design = result.summary, tuned.belief, result.model, scores.design
         if plan.searches:

@@ -61,7 +61,7 @@ class _SurfaceBands(Bands):
     def _width(self, n_options: int, whole: _Slice | None = None) -> float:
         """Return a half-width in standard errors, at each point or over a ``whole`` slice."""
         level = 1 - (1 - self.level) / n_options  # Bonferroni's price for the choice of a window.
-        freedom = self.result.predictive[0].posterior.degrees_of_freedom
+        freedom = self.result.predictive[0].posterior.effect_freedom
         if whole is None:
             return multiplier(level, freedom)
         return self._coordinates.multiple(whole.parts, whole.along, level, freedom)

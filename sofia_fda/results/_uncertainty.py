@@ -82,12 +82,19 @@ class Uncertainty:
         return BlockPosterior(part.encoder, block, *own, part.resolution.is_pointwise)
 
 
+def clustered_posterior(fit: Fit, units: Units) -> Posterior:
+    """Return the posterior of one output, which counts any clusters."""
+    if units.is_trusted:
+        return Sandwich(fit, units, np.ones((1, 1))).posteriors[0]
+    return replace(Posterior.of(fit), cluster_freedom=units.freedom)
+
+
 def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterator[Uncertainty]:
     """Yield the uncertainty of each of a view's sums."""
     fit, loadings, factor = view.fit, view.loadings, view.fit.flattening
     sandwich, mode = Sandwich(fit, units, loadings), Coefficients.at_mode(fit)
     numbers = adjusted(scores, fit, kernels, units, loadings)
-    for k, roots in enumerate(sandwich.roots()):
+    for k, roots in enumerate(sandwich.roots):
         seen, expected = (scores.lift(mode.blocks, factor * x.T) for x in roots)
         mean, posterior = (
             loadings[k] @ np.atleast_2d(mode.coef),

@@ -86,7 +86,7 @@ def _cox_by_terms(problem: Problem, design: Floats, x: Any) -> Stated:
     (times, events, entries, strata, copies), mass = problem.y[:, used], problem.mass[used]
     linear, loss = cp.Variable(len(mass)), 0
     for time, stratum in np.unique(np.column_stack([times, strata])[events > 0], axis=0):
-        at_risk = (strata == stratum) & (entries <= time) & (time <= times)
+        at_risk = (strata == stratum) & ((entries < time) | (entries == 0)) & (time <= times)
         tied = (at_risk & (times == time) & (events > 0))[at_risk]
         own, count = mass[at_risk], max(int(copies[at_risk] @ tied), 1)
         for k in range(count):

@@ -12,7 +12,8 @@ class Cox(Loss):
     """``y`` holds the times, and then 1 for an event or 0 for a censored row.
 
     Three more rows may follow: the times of entry, the strata's numbers, and for Efron's rule how
-    many events each row stands for. A row is at risk from its entry to its time, both included.
+    many events each row stands for. A row is at risk after its entry and up to its time.
+    An entry of 0 is before all events, those at time 0 too.
     """
 
     is_diagonal, ignores_shift, is_exponential = False, True, True

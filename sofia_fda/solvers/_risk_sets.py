@@ -97,6 +97,7 @@ def _cached(response: bytes, weighted: bytes) -> RiskSets:
     y = np.frombuffer(response).reshape(-1, len(used))
     times, events, entries, strata, copies = np.vstack([y, np.zeros((5 - len(y), len(used)))])
     # One number orders the strata, and the times within them.
+    entries = np.where(entries > 0, entries, -1.0)
     ranks = np.unique([times, entries], return_inverse=True)[1].reshape(2, -1)
     ends, begins = ranks + 2 * len(used) * strata.astype(np.intp)
     rows = np.flatnonzero(used & (events > 0))
@@ -107,5 +108,5 @@ def _cached(response: bytes, weighted: bytes) -> RiskSets:
     sizes = np.minimum(tied, _MOST_TERMS).astype(np.intp)
     places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     fractions = (places + 0.5) / np.repeat(sizes, sizes) - 0.5 / np.repeat(tied, sizes)
-    starts, stops = np.searchsorted(dates, begins), np.searchsorted(dates, ends, "right")
+    starts, stops = np.searchsorted(dates, [begins, ends], "right")
     return RiskSets(starts, stops, rows, firsts, sizes, fractions)

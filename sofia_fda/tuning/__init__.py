@@ -2,9 +2,9 @@
 
 from ._belief import MOST_POOLED, Belief, Seat
 from ._error_moves import TOLERANCE, best_errors
-from ._estimate import Coefficients, Estimate, solve_at
+from ._estimate import SURE, Coefficients, Estimate, solve_at
 from ._moves import additions
-from ._refits import Refit, full_ridge, least_squares_refit
+from ._refits import Refit, full_ridge, least_squares_refit, null_errors
 from ._search import Search
 from ._selection import searched, select
 from ._stage import StagePath, run_stage
@@ -13,6 +13,7 @@ from ._tune import Tuned, first_fit, tune
 
 __all__ = [
     "MOST_POOLED",
+    "SURE",
     "TOLERANCE",
     "Belief",
     "Coefficients",
@@ -32,6 +33,7 @@ __all__ = [
     "first_fit",
     "full_ridge",
     "least_squares_refit",
+    "null_errors",
     "run_stage",
     "searched",
     "select",

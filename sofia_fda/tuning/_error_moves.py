@@ -49,6 +49,8 @@ def _climb(fit: Fit, dependence: Dependence) -> Fit:
     own = fit.family.parameters(fit)
     if not len(bounds := np.array([*level.bounds, *own.bounds])):
         return fit if dependence is current else fit.under(dependence=dependence)
+    if len(level.bounds):  # The first is the logit of its share.
+        bounds[0, 1] = min(bounds[0, 1], fit.family.strongest_level)
 
     def score(point: Floats) -> float:
         first, second = np.split(point, [len(level.bounds)])

@@ -10,6 +10,9 @@ from ..solvers import Shift, Solver
 from ._stage import Stage, StagePath
 from ._task import Pool, Whitened
 
+#: Log odds beyond which a selection is not in doubt.
+SURE = np.log(1000)
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:

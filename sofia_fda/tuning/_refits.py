@@ -1,13 +1,25 @@
 """Fits on a given support, without the lasso's penalty."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..evidence import LOOSE, Blocks, Errors, Evidence, Family, Fit, Ladder, Model, Prior
+from ..evidence import (
+    LOOSE,
+    Blocks,
+    Dependence,
+    Errors,
+    Evidence,
+    Family,
+    Fit,
+    Ladder,
+    Model,
+    Prior,
+)
 from ..solvers import Problem, Shift, Solver
+from ._error_moves import best_errors
 from ._moves import rescale
 from ._task import Pool
 
@@ -68,3 +80,13 @@ def full_ridge(pool: Pool, steps: int = 0) -> Fit:
     """Return the ridge regression on all blocks, after some updates of their own scales."""
     evidence = Evidence(pool.problem, replace(_prior(pool.problem), scales=LOOSE))
     return rescale(evidence.fit(evidence.uniform(evidence.prior.blocks.candidates)), steps, 0.1)
+
+
+def null_errors(
+    y: Floats, counts: Floats, family: Family, dependences: Sequence[Dependence]
+) -> Errors:
+    """Return the errors that suit a response best if it has no predictors."""
+    nothing = np.zeros((len(counts), 1)), y, np.ones(1, np.intp), np.ones(1)
+    problem = Problem.elastic_net(*nothing, sample_weight=counts, loss=family.loss)
+    empty = Evidence(problem, _prior(problem)).fit(Model(errors=Errors(family, dependences[0])))
+    return best_errors(empty, dependences).model.errors

@@ -89,6 +89,8 @@ class Task:
     further: Sequence[tuple[Term, tuple[int, ...]]] = ()
     #: A model to search on from, in the place of the empty one.
     start: Model | None = None
+    #: As in ``Prior``.
+    design_effects: Floats | float = 1.0
 
     @lazy
     def blocks(self) -> Blocks:
@@ -110,7 +112,10 @@ class Task:
         base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
         outputs = base.n_outputs if base.loss.is_quadratic else 1
         count = float(self.sample_weight.sum())
-        return Evidence(base, Prior(self.blocks, count, ladder, outputs=outputs))
+        prior = Prior(
+            self.blocks, count, ladder, outputs=outputs, design_effects=self.design_effects
+        )
+        return Evidence(base, prior)
 
     def pool(
         self, source: Source, blocks: Ints | None = None, whitened: Whitened | None = None

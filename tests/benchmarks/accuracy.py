@@ -1,18 +1,12 @@
-"""Measure how the defaults and as_published() select, predict and cover."""
-
-from functools import partial
+"""Measure selection, bands and gaps on the paper's design, beside as_published()."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 from skfda import FDataGrid
-from sklearn.metrics import log_loss
-from sklearn.model_selection import KFold
 
-from sofia_fda import SOFIAClassifier, SOFIARegressor
+from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from tests import real_data
-from tests.benchmarks import peers, report
+from tests.benchmarks import report
 from tests.benchmarks.designs import DESIGNS, SNRS, kill_switch, measure
 
 DESIGN = "Design (curves, relevant)"
@@ -30,23 +24,6 @@ OTHERS = {
     | {"snr": 100, "strengths": np.linspace(1, 0.03, 5)},
     "(700, 0), pure noise": {"n_predictors": 700, "n_active": 0},
 }
-REAL = {"Sugar": real_data.sugar, "Tecator": real_data.tecator, "Appliances": real_data.appliances}
-SUITE = [
-    "aemet_altitude",
-    "biscuit_fat",
-    "corn_protein",
-    "plums_brix",
-    "beer",
-    "wheat_kernels",
-    "nirsoil_carbon",
-    "FloodModeling1",
-    "Covid3Month",
-    "BitcoinSentiment",
-    "DailyOilGasPrices",
-    "ElectricityPredictor",
-    "medfly_eggs",
-]
-REAL |= {name: partial(real_data.suite, name) for name in SUITE}
 
 
 def selection_run(name, seed):
@@ -82,29 +59,6 @@ def selection(args, seeds):
     report.write_table(args, "accuracy_selection", rows)
 
 
-def real_run(name, seed):
-    X, y, *arrays = REAL[name]()
-    splits = list(KFold(5, shuffle=True, random_state=seed).split(y))
-    if arrays and "is_test" in arrays[0]:
-        splits = [(np.flatnonzero(~arrays[0]["is_test"]), np.flatnonzero(arrays[0]["is_test"]))]
-    models = {"Default": SOFIARegressor(), "Published": SOFIARegressor.as_published()}
-    row = {k: report.rmse(peers.held_out_errors(x, X, y, splits)) for k, x in models.items()}
-    row["Ridge"] = peers.ridge_rmse(peers.flat(X), y, splits)
-    row["PLS"] = peers.pls_rmse(peers.flat(X), y, splits, seed)
-    return {"Data": name} | row | {"Ratio": row["Default"] / min(row["Ridge"], row["PLS"])}
-
-
-def real(args, seeds):
-    split = [x for x in SUITE if not args.quick and "is_test" in real_data.suite(x)[2]]
-    names = ["Tecator"] if args.quick else REAL
-    cases = [(name, seed) for name in names for seed in seeds[: 1 if name in split else 5]]
-    runs = report.run_all(args, real_run, cases, "real data").groupby("Data", sort=False)
-    table = runs.mean().assign(**{"Worst ratio": runs["Ratio"].max()})
-    table.loc["Geometric mean", "Ratio"] = np.exp(np.log(table["Ratio"]).mean())
-    table = table.map("{:#.4g}".format, na_action="ignore")
-    report.write_table(args, "accuracy_real", table.reset_index())
-
-
 def coverage_run(p0, snr, seed):
     data = make_sofia_simulation(1200, 30, p0, snr=snr, random_state=seed)
     model = SOFIARegressor().fit(data.X.iloc[:200], data.y[:200])
@@ -126,23 +80,6 @@ def coverage(args, seeds):
     runs = report.run_all(args, coverage_run, cases, "coverage")
     table = (100 * runs.groupby(["Relevant curves", "SNR"]).mean()).round(1)
     report.write_table(args, "accuracy_coverage", table.reset_index())
-
-
-def classifier_run(seed):
-    data = make_sofia_simulation(2500, 100, 5, random_state=seed)
-    chance = expit(3 * data.signal)
-    y = np.random.default_rng(seed).random(len(chance)) < chance
-    model = SOFIAClassifier().fit(data.X.iloc[:500], y[:500])
-    loss = log_loss(y[500:], model.predict_proba(data.X.iloc[500:]))
-    return {
-        "Missed + false": np.sum(model.support_ != data.support),
-        "Log loss over the true model's": loss / log_loss(y[500:], chance[500:]),
-    }
-
-
-def classifier(args, seeds):
-    runs = report.run_all(args, classifier_run, [(seed,) for seed in seeds], "classifier")
-    report.write_table(args, "accuracy_classifier", [runs.apply(report.mean_and_error)])
 
 
 def gaps_run(kept, seed):
@@ -169,7 +106,7 @@ def gaps(args, seeds):
 
 
 def main():
-    parts = {x.__name__: x for x in (selection, real, coverage, classifier, gaps)}
+    parts = {x.__name__: x for x in (selection, coverage, gaps)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args, range(1 if args.quick else 20))

@@ -13,10 +13,11 @@ from sklearn.model_selection import KFold, TimeSeriesSplit
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from tests import real_data
-from tests.benchmarks import accuracy, black_boxes, report, responses
+from tests.benchmarks import black_boxes, report
 from tests.benchmarks.costs import fitting, peak_memory, timed
+from tests.benchmarks.scorecard import measures, real
 from tests.designs import draw
-from tests.responses import KINDS
+from tests.studies import RESPONSES
 
 # No seed from here on took part in designing the terms.
 FIRST_SEED = 50_000
@@ -111,30 +112,24 @@ def designs(args, count):
 
 def _others():
     """Return the shared sets that have no peers, and whether each is taken forwards in time."""
-    names = [x for x in [*accuracy.REAL, *responses.REAL] if x not in NUMBERS + LABELS]
+    names = [x for x in real.SETS if x not in NUMBERS + LABELS]
     ordered = ["DailyOilGasPrices", "BitcoinSentiment", "Appliances", "Sugar", "household_nextday"]
-    return [(x, False) for x in dict.fromkeys(names)] + [(x, True) for x in ordered]
+    return [(x, False) for x in names] + [(x, True) for x in ordered]
 
 
 def others_run(name, forward):
-    X, y, *arrays = accuracy.REAL[name]() if name in accuracy.REAL else real_data.suite(name)
-    kind, arrays = responses.REAL.get(name), arrays[0] if arrays else {"y": y}
-    splits = responses.splits_of({"y": y, "ordered": True} if forward else arrays, 0)
-    if kind == "survival":
-        y = np.rec.fromarrays([arrays["event"] > 0, y], names=["event", "time"])
-    errors = []
-    for train, test in splits[-3:] if len(y) > 250 else splits:
-        response = FDataGrid(y[train], arrays["ty"]) if kind == "curve" else y[train]
-        for effects in "linear", "auto":
-            model = (KINDS[kind][0] if kind else SOFIARegressor)(effects=effects)
+    (X, y, arrays), response = real.loaded(name), real.SETS[name]
+    splits = real.splits_of({"ordered": True} if forward else arrays, len(y))
+    splits, errors = splits[-3:] if len(y) > 250 else splits, []
+    for effects in "linear", "auto":
+        predicted = []
+        for train, test in splits:
+            given = FDataGrid(y[train], arrays["ty"]) if response == "curve" else y[train]
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                predicted = model.fit(X.iloc[train], response).predict(X.iloc[test])
-            predicted = predicted.data_matrix[..., 0] if kind == "curve" else predicted
-            if kind == "survival":
-                errors.append((1 - responses.concordance(y[test], predicted)) ** 2)
-            else:
-                errors.append(report.rmse(predicted - y[test]) ** 2)
-    linear, auto = np.sqrt(np.reshape(errors, (-1, 2)).mean(axis=0))
+                model = RESPONSES[response][0](effects=effects).fit(X.iloc[train], given)
+                predicted.append(measures.predictions(model, X.iloc[test]))
+        errors.append(real.pooled_error(response, y, splits, predicted))
+    linear, auto = errors
     label = name + ", forwards in time" * forward
     return {
         "Data": label,

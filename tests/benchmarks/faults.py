@@ -1,4 +1,4 @@
-"""Unusual rows, wild training curves, missing values, and noise that is uneven or skewed."""
+"""Unusual rows, wild training curves and missing values."""
 
 import warnings
 from unittest import mock
@@ -144,41 +144,6 @@ def wild(args, count):
     report.write_table(args, "faults_wild", runs.agg(report.mean_and_error).reset_index())
 
 
-def noise_run(name, seed):
-    """Cover new rows of a design, whole and with faults. Skewed noise is lognormal."""
-    data = draw("plain" if "lognormal" in name else name, seed := FIRST_SEED + seed, 600, p=10)
-    y, y_new, n = data.y, data.y_new, len(data.y)
-    if "lognormal" in name:
-        noise = np.random.default_rng(seed).lognormal(0, float(name.split()[-1]), n + 600)
-        signal = np.sqrt(2 / 3) * data.effects.sum(axis=1) + noise / noise.std()
-        y, y_new = signal[:n], signal[n:]
-    model = quietly(SOFIARegressor().fit, data.X, y, groups=data.groups)[0]
-    limits, warned = quietly(model.predict_interval, data.X_new)
-    found = {"Design": name, "Flagged": model.check(data.X_new)["unusual"].mean(), "Warns": warned}
-    found |= {"Below": np.mean(y_new < limits[:, 0]), "Above": np.mean(y_new > limits[:, 1])}
-    thirds = np.array_split(held(limits, y_new)[np.argsort(data.effects[n:, 0])], 3)
-    return found | dict(
-        zip(["Low third", "Middle", "High third"], map(np.mean, thirds), strict=True)
-    )
-
-
-def noise(args, count):
-    names = [
-        "uneven",
-        "lognormal, 1",
-        "lognormal, 0.5",
-        "plain",
-        "t2",
-        "small",
-        "30 rows",
-        "serial",
-        "visits",
-    ]
-    cases = [(name, seed) for name in names[: 2 if args.quick else None] for seed in range(count)]
-    runs = report.run_all(args, noise_run, cases, "noise").groupby("Design", sort=False)
-    report.write_table(args, "faults_noise", runs.agg(percent).reset_index())
-
-
 def missing_run(kind, in_fit, seed):
     """Cover rows whose first curve is whole, lacks 60% of its domain, or is absent."""
     if kind in KINDS:
@@ -216,7 +181,7 @@ def missing(args, count):
 
 
 def main():
-    parts = {x.__name__: x for x in (noise, missing, wild, spectra, clean)}
+    parts = {x.__name__: x for x in (missing, wild, spectra, clean)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args, 1 if args.quick else 20)

@@ -4,15 +4,11 @@ import warnings
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from sklearn.metrics import log_loss
 
-from sofia_fda import SOFIAClassifier, SOFIARegressor
-from tests import real_data
-from tests.benchmarks import accuracy, report
-from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
-from tests.benchmarks.inference import percent
-from tests.benchmarks.responses import splits_of
+from sofia_fda import SOFIARegressor
+from tests.benchmarks import report
+from tests.benchmarks.costs import fitting, in_turn, peak_memory
+from tests.benchmarks.report import percent
 from tests.designs import GRID, draw
 
 # No seed from here on took part in designing the nonlinear parts.
@@ -24,16 +20,6 @@ DESIGNS = {
     "t2": ("t2", {}),
     "uneven": ("uneven", {}),
 }
-CLASSES = ["ERing", "Epilepsy", "phoneme"]
-
-
-def tecator_derivative():
-    X, y = real_data.tecator()
-    return pd.DataFrame({"curvature": X["absorbance"].array.derivative(order=2)}), y
-
-
-REAL = {"Tecator, 2nd derivative": tecator_derivative, "DTI": real_data.dti_first_visits}
-REAL |= accuracy.REAL | {name: partial(real_data.suite, name) for name in CLASSES}
 
 
 def band_coverage(model, data):
@@ -79,38 +65,6 @@ def designs(args):
     report.write_table(args, "nonlinear_designs", table.reset_index())
 
 
-def real_run(name, seed):
-    X, y, *arrays = REAL[name]()
-    estimator, rows = SOFIAClassifier if name in CLASSES else SOFIARegressor, []
-    fitting(estimator(nonlinear=True), X.iloc[::5], y[::5])()  # Load compiled code and kernels.
-    for train, test in splits_of(arrays[0] if arrays else {"y": y}, seed):
-        rows.append({"Data": name})
-        for label, nonlinear in ("Linear", False), ("Nonlinear", True):
-            model = estimator(nonlinear=nonlinear)
-            seconds = timed(fitting(model, X.iloc[train], y[train]))
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                if name in CLASSES:
-                    error = log_loss(y[test], model.predict_proba(X.iloc[test]))
-                else:
-                    error = np.mean((y[test] - model.predict(X.iloc[test])) ** 2)
-            rows[-1] |= {label: error, f"{label} time": seconds}
-        rows[-1]["Curved"] = len(model.nonlinear_effects_)
-    return rows
-
-
-def real(args):
-    shuffles = {x: 1 if "is_test" in dict(*load()[2:]) else 5 for x, load in REAL.items()}
-    cases = [(x, 100 + seed) for x in REAL for seed in range(shuffles[x])]
-    runs = report.run_all(args, real_run, cases[:1] if args.quick else cases, "real data")
-    rows = []
-    for name, x in runs.groupby("Data", sort=False).mean().iterrows():
-        linear, ours = x[["Linear", "Nonlinear"]] ** (1 if name in CLASSES else 0.5)
-        row = {"Data": name, "Linear": f"{linear:#.4g}", "Nonlinear": f"{ours:#.4g}"}
-        row |= {"Ratio": f"{ours / linear:.2f}", "Nonlinear predictors": f"{x['Curved']:.1f}"}
-        rows.append(row | {"Time": f"{x['Nonlinear time'] / x['Linear time']:.1f}"})
-    report.write_table(args, "nonlinear_real", rows)
-
-
 def cost(args):
     rows = []
     for n, p in [(300, 30)] if args.quick else [(300, 30), (500, 700), (5000, 30)]:
@@ -123,7 +77,7 @@ def cost(args):
 
 
 def main():
-    parts = {x.__name__: x for x in (designs, real, cost)}
+    parts = {x.__name__: x for x in (designs, cost)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
         parts[part](args)

@@ -1,26 +1,27 @@
-"""Measure forecasts and intervals for every response, grades, and outliers among several."""
+"""Measure forecasts and intervals for every response, and forecasts of real series."""
 
 import warnings
 
 import numpy as np
+import pandas as pd
 from sklearn.metrics import log_loss
+from sklearn.model_selection import TimeSeriesSplit
 
 from sofia_fda import (
-    SOFIAClassifier,
     SOFIACountRegressor,
-    SOFIAMultiRegressor,
-    SOFIAOrdinalClassifier,
     SOFIARegressor,
 )
 from tests import real_data
-from tests.benchmarks import report
-from tests.benchmarks.inference import percent
+from tests.benchmarks import peers, report
+from tests.benchmarks.costs import fitting
+from tests.benchmarks.report import percent
 from tests.designs import dependent, draw
 from tests.responses import KINDS, covered, split, values_of
 
 # No seed from here on took part in designing the estimators.
 FIRST_SEED = 50_000
 REAL = ["bike_count", "chicago_deaths"]
+SERIES = ["benzene_daily", "beijing_pm25", "bike_count", "chicago_deaths", "household_nextday"]
 SIZES = {"plain": (300, 500), "serial": (300, 200), "visits": (320, 80)}
 
 
@@ -94,51 +95,39 @@ def counts(args, seeds):
     report.write_table(args, "outlooks_counts", table.reset_index())
 
 
-def grades_run(n, seed):
-    (X, y, _), (X_new, y_new, _) = split("grades", "plain", seed, n, 1000)
-    rows = []
-    for model in SOFIAOrdinalClassifier(), SOFIAClassifier():
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            loss = log_loss(y_new, model.fit(X, y).predict_proba(X_new))
-        mistakes = np.sum(model.support_ != (np.arange(X.shape[1]) < 3))
-        rows.append(
-            {"n": n, "Estimator": type(model).__name__, "Log loss": loss, "Errors": mistakes}
-        )
-    return rows
-
-
-def grades(args, seeds):
-    runs = report.run_all(args, grades_run, [(n, x) for n in (100, 300) for x in seeds], "grades")
-    table = runs.groupby(["n", "Estimator"], sort=False).agg(report.mean_and_error)
-    report.write_table(args, "outlooks_grades", table.reset_index())
-
-
-def outliers_run(seed):
-    data, rng = draw("outliers", seed), np.random.default_rng(seed)
-    others = data.effects[: len(data.y)] + rng.normal(size=(len(data.y), 3))
-    fits = {
-        "SOFIARegressor": (SOFIARegressor(), data.y),
-        "A table of that column": (SOFIAMultiRegressor(), data.y[:, None]),
-        "Likewise, with robust=False": (SOFIAMultiRegressor(robust=False), data.y[:, None]),
-        "Beside three clean columns": (SOFIAMultiRegressor(), np.column_stack([data.y, others])),
+def series_run(name):
+    X, y, _ = real_data.suite(name)
+    splits = list(TimeSeriesSplit(4, test_size=len(y) // 8).split(y))
+    tables, kept = [], []
+    for train, test in splits:
+        model = SOFIARegressor(errors="serial")
+        fitting(model, X.iloc[train], y[train])()
+        table = model.forecast(X.iloc[test], y[test])
+        tables.append(table.assign(y=y[test], alone=model.predict(X.iloc[test])))
+        kept.append(len(model.selected_))
+    table = pd.concat(tables)
+    lags = np.column_stack([np.roll(y, k) for k in (1, 2, 3)])
+    splits = [(train[3:], test) for train, test in splits]
+    ridge = peers.ridge_rmse(np.hstack([peers.flat(X), lags]), y, splits)
+    return {
+        "Data": name,
+        "Days": len(y),
+        "Selected": f"{np.mean(kept):.1f} of {X.shape[1]}",
+        "RMSE of forecast": round(report.rmse(table["forecast"] - table["y"]) / ridge, 3),
+        "RMSE of predict": round(report.rmse(table["alone"] - table["y"]) / ridge, 3),
+        "Covered, %": round(100 * table["y"].between(table["lower"], table["upper"]).mean()),
     }
-    rows = []
-    for name, (model, y) in fits.items():
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            predicted = model.fit(data.X, y).predict(data.X_new).reshape(len(data.y_new), -1)
-        error = np.hypot(1, report.rmse(predicted[:, 0] - data.signal_new))
-        rows.append({"Fit": name, "RMSE": error, "Errors": np.sum(model.support_ != data.support)})
-    return rows
 
 
-def outliers(args, seeds):
-    runs = report.run_all(args, outliers_run, [(x,) for x in seeds], "outliers")
-    table = runs.groupby("Fit", sort=False).agg(report.mean_and_error)
-    report.write_table(args, "outlooks_outliers", table.reset_index())
+def series(args, seeds):
+    table = report.run_all(
+        args, series_run, [(x,) for x in SERIES[: 1 if args.quick else None]], "series"
+    )
+    report.write_table(args, "outlooks_series", table)
 
 
 def main():
-    parts = {x.__name__: x for x in (forecasts, counts, grades, outliers)}
+    parts = {x.__name__: x for x in (forecasts, counts, series)}
     parser = report.options(__doc__, list(parts))
     parser.add_argument("--runs", type=int, default=40, help="seeds for each design")
     args = parser.parse_args()

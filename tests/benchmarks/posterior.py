@@ -9,8 +9,8 @@ from skfda import FDataGrid
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from tests import real_data
 from tests.benchmarks import report
-from tests.benchmarks.inference import integral, percent
-from tests.designs import draw
+from tests.benchmarks.report import percent
+from tests.designs import draw, integral
 from tests.responses import KINDS, respond
 
 # No seed from here on took part in choosing the prior.

@@ -62,6 +62,10 @@ def mean_and_error(values, digits=2):
     return f"{np.mean(values):.{digits}f} ({error:.{digits}f})"
 
 
+def percent(values):
+    return mean_and_error(100 * values.dropna(), 1) if values.notna().any() else ""
+
+
 def rmse(errors):
     return float(np.sqrt(np.mean(np.square(errors))))
 

@@ -1,5 +1,7 @@
 """A fit says when an assumption fails, or an argument does not act, and is otherwise silent."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,6 @@ from sklearn.linear_model import RidgeCV
 from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
 from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks.peers import flat
-from tests.benchmarks.rows import warned_fit
 from tests.curves import rms
 from tests.designs import draw
 
@@ -20,9 +21,11 @@ DAYS = pd.date_range("2021", periods=150)
 def test_undeclared_dependence_is_named_with_its_remedy(name):
     data = draw(name, 0, n_new=5, p=8)
     X = data.X.reset_index(drop=True)
-    with pytest.warns(UserWarning, match=r"row order.*errors='serial'.*groups="):
+    with pytest.warns(UserWarning, match=r"row order.*dates.*groups="):
         SOFIARegressor().fit(X, data.y)
-    assert "row order" not in warned_fit(SOFIARegressor(errors="independent"), X, data.y)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        SOFIARegressor(errors="independent").fit(X, data.y)
+    assert not any("row order" in str(x.message) for x in caught)
 
 
 def test_groups_end_the_warning_unless_each_is_a_time_series():
@@ -42,8 +45,7 @@ def test_curves_in_time_order_with_independent_errors_need_no_warning():
 
 def test_rows_sorted_by_the_response_are_not_taken_for_a_series(data, fitted):
     rows = np.argsort(data.y)
-    with pytest.warns(UserWarning, match="If the rows are only sorted"):
-        model = SOFIARegressor().fit(data.X.iloc[rows], data.y[rows])
+    model = SOFIARegressor().fit(data.X.iloc[rows], data.y[rows])
     assert model.predict(data.X) == pytest.approx(fitted.predict(data.X))
     assert SOFIAClassifier().fit(data.X.iloc[rows], data.y[rows] > 0).selected_ == ["x0", "x1"]
 

@@ -71,7 +71,7 @@ def test_concordance_counts_every_comparable_pair(seed, n):
     times, strata, risks, weights = rng.integers(1, [[8], [3], [6], [4]], (4, n)).astype(float)
     events, entries = rng.random(n) < 0.6, times - rng.integers(1, 9, n)
     later = (times > times[:, None]) | ((times == times[:, None]) & ~events)
-    later &= (entries <= times[:, None]) & (strata == strata[:, None]) & events[:, None]
+    later &= (entries < times[:, None]) & (strata == strata[:, None]) & events[:, None]
     pairs = later * np.outer(weights, weights)
     right = np.sum(pairs * (1 + np.sign(risks[:, None] - risks)) / 2)
     found = concordance(np.array([times, events, entries, strata, 0 * times]), risks, weights)
@@ -153,7 +153,7 @@ def cohort(n, seed=0):
         rng.integers(0, 8, 2 * n) * (rng.random(2 * n) < 0.5),
     )
     y = pd.DataFrame({"entry": entries, "time": np.minimum(times, ends), "event": times <= ends})
-    seen = np.flatnonzero(y["entry"] <= y["time"])[:n]
+    seen = np.flatnonzero((y["entry"] < y["time"]) | (y["entry"] == 0))[:n]
     return X[seen], y.iloc[seen].reset_index(drop=True), np.array(list("abc"))[strata[seen]]
 
 
@@ -164,12 +164,42 @@ def test_ties_strata_and_entries_give_the_fit_of_statsmodels(seed, ties, layered
     X, y, strata = cohort(300, seed)
     y, strata = y if late else y[["time", "event"]], strata if layered else None
     model = SOFIASurvival(ties=ties, weights=[0, 0, 0]).fit(X, y, strata=strata)
-    options = {"entry": y["entry"].to_numpy() if late else None, "strata": strata, "ties": ties}
+    # statsmodels has a row at risk at its entry too.
+    entries = (y["entry"] + 0.5 * (y["entry"] > 0)).to_numpy() if late else None
+    options = {"entry": entries, "strata": strata, "ties": ties}
     peer = sm.PHReg(y["time"].to_numpy(), X, y["event"].to_numpy(), **options).fit()
     assert_allclose(model.coef_, peer.params, atol=1e-4)
     assert_allclose(
         [x.upper - x.estimate for x in model.coef_bands().values()], 1.96 * peer.bse, rtol=2e-3
     )
+
+
+@pytest.mark.filterwarnings("ignore:A typical event")
+@given(st.integers(0, 99), st.integers(2, 9), st.sampled_from(["efron", "breslow"]))
+def test_splitting_follow_up_at_visits_changes_nothing(seed, step, ties):
+    X, y, _ = cohort(60, seed)
+    y = y[["event", "time"]].assign(time=y["time"] + 1)
+    rows, visit = np.nonzero(y[["time"]].to_numpy() > np.arange(0, 61, step))
+    whole, stop = y.iloc[rows].reset_index(drop=True), step * (visit + 1)
+    events = whole["event"] & (whole["time"] <= stop)
+    split = whole.assign(entry=stop - step, time=whole["time"].clip(upper=stop), event=events)
+    one, other = (SOFIASurvival(ties=ties, weights=[0] * 3, errors="independent") for _ in "ab")
+    one.fit(X, y), other.fit(X[rows], split)
+    times = one.unique_times_
+    curves = (x.predict_survival_function(X[:1])[0](times) for x in (one, other))
+    assert_allclose(*curves, atol=1e-4)
+    assert other.score(X[rows], split) == pytest.approx(one.score(X, y))
+
+
+def test_an_event_at_its_own_entry_is_left_out_as_in_r():
+    X, y = study(80)
+    y = y.assign(entry=0.0)
+    expected = SOFIASurvival(weights=[0] * X.shape[1]).fit(X[1:], y[1:]).coef_
+    y.loc[0, ["event", "entry"]] = True, y["time"][0]
+    with pytest.warns(UserWarning, match="such as row 0, come at their own entry"):
+        assert_allclose(
+            SOFIASurvival(weights=[0] * X.shape[1]).fit(X, y).coef_, expected, atol=1e-4
+        )
 
 
 def test_cvxpy_and_repeated_rows_confirm_a_lasso_with_all_three():

@@ -133,14 +133,14 @@ def test_serial_labels_do_not_hide_their_predictors():
     assert np.mean([x.support_[:3].sum() for x in models]) > 3 - 1.2
 
 
-@pytest.mark.parametrize("name", ["outliers", "serial"])
+@pytest.mark.parametrize("name", ["t2", "outliers", "serial"])
 def test_a_table_of_one_column_is_the_regressor(name):
     data = draw(name, 0, n_new=20, p=6)
     one, table = (
         SOFIARegressor().fit(data.X, data.y),
         SOFIAMultiRegressor().fit(data.X, data.y[:, None]),
     )
-    assert table.errors_.robust == one.errors_.robust == (name == "outliers")
+    assert table.errors_.robust == one.errors_.robust == (name == "t2")
     assert_allclose(
         table.predict_interval(data.X_new)[:, 0], one.predict_interval(data.X_new), atol=0.1
     )
@@ -151,7 +151,7 @@ def test_wild_rows_of_several_responses_get_little_weight(kind):
     clean, (X, y), (X_new, y_new, _) = fitted(kind, "plain")
     wild = 15.0 * (np.arange(300) < 12)[:, None] * (np.arange(values_of(y).shape[1]) < 2)
     y = y + (wild if kind == "table" else y.copy(data_matrix=wild[..., None]))
-    model = SOFIAMultiRegressor().fit(X, y)
+    model = SOFIAMultiRegressor(robust=True).fit(X, y)
     assert model.errors_.weights[:12].max() < 0.2 < model.errors_.weights[12:].min()
     errors = [rms(values_of(x.predict(X_new)) - values_of(y_new)) for x in (model, clean)]
     assert errors[0] < 1.02 * errors[1]

@@ -83,7 +83,28 @@ def answers(stored):
             found["contrasts"] = model.contrast(X[1:], X[:1]).to_numpy()
         found["checks"], found["wild"] = model.check(X)["p_value"], model.wild_curves_["row"]
         found["points"] = model.coef_table("points")["upper"]
+    if "survey" in stored:
+        model = stored["survey"]
+        found["survey table"] = model.coef_table({"x0": [(0, 0.5)]})["upper"].to_numpy()
+        found["design effect"] = model.errors_.design_effect
+    if "text dates" in stored:
+        model, X = stored["text dates"]
+        found["forecast by text"] = model.forecast(X).to_numpy()
     return found
+
+
+def survey():
+    """Return a model of clusters within strata."""
+    data = draw("visits", 0, n_new=5, n=200, p=2, active=1, snr=10)
+    groups = np.column_stack([data.groups // 4, data.groups % 4])
+    return sf.SOFIARegressor(n_basis=4).fit(data.X, data.y, groups=groups)
+
+
+def text_dates():
+    """Return a model of a series whose days come first, and a row that does not show that."""
+    data = draw("serial", 0, n_new=5, n=91, p=2, active=1)
+    X, new = (x.set_axis(x.index.strftime("%d/%m/%Y")) for x in (data.X, data.X_new))
+    return sf.SOFIARegressor(n_basis=4).fit(X, data.y), new[1:2]
 
 
 def with_faults():
@@ -199,6 +220,8 @@ def objects():
         "options": with_options(),
         "terms": with_terms(),
         "faults": with_faults(),
+        "survey": survey(),
+        "text dates": text_dates(),
     }
 
 

@@ -23,6 +23,13 @@ _CITATION = (
 # Bounds on the length: the predictors and the rows whose curves are drawn.
 _DRAWN, _ROWS = 2, 150
 
+_CLUSTERS = {
+    "groups": "the declared groups",
+    "dates": "the rows of one date",
+    "replicates": "replicate scans, found by their likeness",
+    "stretches": "stretches of neighbouring rows, whose residuals were correlated",
+}
+
 
 def _noun(predictor: Any) -> tuple[str, str]:
     if isinstance(predictor, CurvePredictor):
@@ -53,15 +60,23 @@ def _regression(facts: Facts) -> str:
 def _errors(facts: Facts) -> Iterator[str]:
     """Yield what the fit took the rows and their errors to be."""
     errors, result = facts.model.errors_, facts.result
+    if errors.clusters:
+        groups = result.declared.groups
+        drawn = ", drawn within strata" if groups is not None and groups.ndim == 2 else ""
+        yield (
+            f"The rows formed {counted(errors.n_clusters, 'cluster')} "
+            f"({_CLUSTERS[errors.clusters]}{drawn}). The evidence was divided by their design "
+            f"effect of {errors.design_effect:.2g}, and intervals allow for them."
+        )
     if errors.share >= 1:
-        yield "The response hardly varied within a group or date, so each counted only once."
+        yield "The response hardly varied within a cluster."
     elif errors.share:
         lasting = f", with a correlation of {errors.correlation:.2f} from one time step to the next"
         yield (
             f"The errors were modelled as {errors.kind}: a level that rows share held "
             f"{errors.share:.0%} of their variance{lasting * bool(errors.correlation)}."
         )
-    else:
+    elif not errors.clusters:
         declared = errors.step is not None or result.declared.groups is not None
         why = ", since the data did not support a dependence by date or group"
         tried = declared and facts.model.errors == "auto"
