@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 from skfda.representation import FData, FDataBasis, FDataGrid
 from sklearn.metrics import euclidean_distances
-from sklearn.neighbors import NearestNeighbors
 
 from .._typing import Floats, Ints
 from ..design import Training
 from ..inference import CLEAR, FEWEST_CLUSTERS, MATERIAL
 
 # Bounds on the cost: the curves that rows are compared by, the points and the means that stand for
-# each, the rows whose neighbours are measured, and the neighbours of each.
-_CURVES, _POINTS, _MEANS, _PROBES, _NEIGHBOURS = 12, 256, 32, 200, 100
+# each, the rows whose neighbours are measured, the neighbours of each, and the links of any row.
+_CURVES, _POINTS, _MEANS, _PROBES, _NEIGHBOURS, _LINKS = 12, 256, 32, 200, 100, 8
 # Scans of one sample are at least this many times nearer to each other than to any other sample.
 _GAP = 2.0
-# The share of the rows that may lie within that gap.
+# The share of the rows that may lie within that gap, and of the variance that a tree may overlook.
 _ODD = 0.05
 
 
@@ -96,10 +97,16 @@ def _near_rows(sketch: Floats) -> Ints:
     distinct = sketch[firsts]
     if (radius := _radius(distinct)) is None:
         return equal
-    # A tree prunes best along principal axes.
-    distinct = distinct @ np.linalg.eigh(distinct.T @ distinct)[1]
-    tree = NearestNeighbors(radius=radius, algorithm="kd_tree").fit(distinct)
-    return np.asarray(connected_components(tree.radius_neighbors_graph(), directed=False)[1][equal])
+    # A tree is quick only along few axes, so it proposes the links, and the whole sketch decides.
+    variances, axes = np.linalg.eigh(distinct.T @ distinct)
+    leading = distinct @ axes[:, np.cumsum(variances) > _ODD * variances.sum()]
+    nearest = KDTree(leading).query(leading, _LINKS, distance_upper_bound=radius)[1]
+    rows, links = np.arange(len(distinct)), []
+    for others in np.where(nearest < len(rows), nearest, rows[:, None]).T:
+        is_near = np.linalg.norm(distinct - distinct[others], axis=1) < radius
+        links.append(np.where(is_near, others, rows))
+    graph = coo_array((np.ones(np.size(links)), (np.tile(rows, _LINKS), np.ravel(links))))
+    return np.asarray(connected_components(graph, directed=False)[1][equal])
 
 
 def _radius(sketch: Floats) -> float | None:
