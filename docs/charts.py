@@ -29,9 +29,14 @@ def means(column):
     return column.astype(str).str.split().str[0].astype(float)
 
 
-def pair():
+def cells(figure):
+    """Return a figure of the scorecard, by response and design."""
+    return read("scorecard_cells").set_index("Design", append=True)[figure].dropna()
+
+
+def pair(height=3.6):
     """Return the two axes of a new chart."""
-    return plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")[1]
+    return plt.subplots(1, 2, figsize=(9, height), layout="constrained")[1]
 
 
 def dots(axes, values, ideal, **labels):
@@ -45,7 +50,7 @@ def dots(axes, values, ideal, **labels):
 
 def accuracy():
     """Draw the mistakes of selection, and the errors on real data."""
-    (left, right), table = pair(), read("accuracy_selection")
+    (left, right), table = pair(height=7), read("accuracy_selection")
     for count, style in (5, "o-"), (10, "s--"):
         rows = table[table.index.str.startswith(f"(700, {count}), SNR")]
         for name, column, colour in ("Default", "Default", BLUE), ("Paper's", "Published", RED):
@@ -54,18 +59,19 @@ def accuracy():
             left.plot(snrs, means(rows[f"{column}: errors"]), style, color=colour, label=label)
     left.set(title="Choosing among 700 curves", xlabel=SNR, ylabel="Mistakes in a fit")
     left.legend(frameon=False)
-    ratios = read("accuracy_real")["Ratio"].iloc[:-1].sort_values()
-    label = "RMSE over the better of ridge and PLS"
+    left.set_box_aspect(1)
+    left.set_anchor("N")
+    ratios = cells("Error over ridge or PLS").droplevel("Response").sort_values()
+    label = "Error over the better of ridge and PLS"
     dots(right, ratios, 1, title="Predicting real data", xlabel=label)
 
 
 def calibration():
     """Draw the size of the tests, and the coverage of the intervals."""
-    left, right = pair()
-    sizes, label = means(read("inference_tests")["Size at 5%"]), "Idle predictors rejected (%)"
-    dots(left, sizes, 5, title="Tests at 5%", xlabel=label, xlim=(0, 10))
-    covered, label = read("inference_coverage")["Region"], "Intervals that hold the truth (%)"
-    dots(right, covered, 90, title="90% intervals for a region", xlabel=label, xlim=(80, 100))
+    left, right = pair(height=5.5)
+    sizes, covered = (cells(x).groupby("Design").mean() for x in ("Test size", "Effects covered"))
+    dots(left, sizes, 5, title="Tests at 5%", xlabel="Idle predictors rejected (%)")
+    dots(right, covered, 95, title="95% intervals", xlabel="Intervals that hold the truth (%)")
 
 
 def speed():

@@ -43,10 +43,10 @@ class Counting:
         """
         found = find_replicates(data) if self.looks and rows.groups is None else None
         rows = replace(rows, replicates=found.samples if found else None)
-        if found and found.are_near and not rows.is_clustered and rows.times is None:
-            rows = replace(rows, clusters=Clusters(found.samples, "replicates", is_found=True))
-        repeats = data.sample_weight if self._are_repeats(data) else np.sign(data.sample_weight)
         scans = found.samples if found and found.are_near else None
+        if scans is not None and rows.times is None:
+            rows = replace(rows, clusters=Clusters(scans, "replicates", is_found=True))
+        repeats = data.sample_weight if self._are_repeats(data) else np.sign(data.sample_weight)
         constant = _constant_clusters(rows, scans, repeats, responses)
         rows, data = self._weighed(rows, data, responses, constant is not None)
         rows = replace(rows, repeats=Units.rows(data.counts).repeats)

@@ -14,7 +14,7 @@ from ..evidence import Whitener
 from ..inference import History, Outlook
 from ._dependence import BaseDependence
 from ._rows import Rows
-from ._timeline import Timeline, missing_date, read_dates
+from ._timeline import Timeline, missing_date
 
 #: From the new rows' levels to their errors and precisions there, with a row for each history.
 #: A Newton step makes any response look normal. Errors are NaN where a response is unknown.
@@ -55,9 +55,7 @@ class Forecaster:
 
     def placed(self, columns: Columns, groups: Any) -> Rows:
         """Return new rows, with their times and groups on the scales of the training ones."""
-        dates = dates_in(columns.index)
-        if self.timeline is not None:
-            dates = read_dates(columns.index, self.timeline.spelling)[0]
+        dates = (dates_in if self.timeline is None else self.timeline.later_dates)(columns.index)
         rows = Rows(count := columns.n_rows, self._times(dates, columns.n_rows))
         given = None if groups is None else read_row_groups(groups, count)
         if self.labels is None:

@@ -1,4 +1,4 @@
-"""Dates in the index of X, as numbers of typical steps."""
+"""Dates in the index of X, however they are written, as numbers of typical steps."""
 
 import re
 import warnings
@@ -22,8 +22,10 @@ def read_dates(index: Any, spelling: str | None = None) -> tuple[Any, str | None
     if (dates := dates_in(index)) is not None or index is None:
         return dates, None
     for level in map(index.get_level_values, range(index.nlevels)):
-        if level.inferred_type == "string" and (found := _from_text(level, spelling)):
-            return found
+        if level.inferred_type == "string":
+            found = _from_text(level, spelling) if spelling else None
+            if found := found or _from_text(level, None):
+                return found
         if _holds_years(level):
             return pd.PeriodIndex.from_ordinals(np.asarray(level, int) - 1970, freq="Y"), None
     return None, None
@@ -87,6 +89,15 @@ class Timeline:
         """Return the timeline of the training dates."""
         gaps = np.diff(np.unique(_elapsed(dates, dates.max())))
         return cls(dates.max(), float(np.median(gaps)) if len(gaps) else 1.0, spelling)
+
+    def later_dates(self, index: Any) -> Any:
+        """Return the dates of new rows. Labels that only look like another kind are none."""
+        if (dates := dates_in(index)) is not None:
+            return dates
+        dates = read_dates(index, self.spelling)[0]
+        return (
+            dates if isinstance(dates, pd.PeriodIndex) == isinstance(self.end, pd.Period) else None
+        )
 
     def times(self, dates: Any) -> Floats:
         """Return how many steps after the end some dates are."""

@@ -60,7 +60,7 @@ def fit_folds(
     if groups is None and times is None and isinstance(cv, Integral):
         if rows.clusters is not None and rows.clusters.source == "stretches":
             times = np.arange(float(rows.count))
-        else:
+        elif rows.replicates is not None and int(cv) <= rows.replicates.max() + 1:
             groups = rows.replicates
     return read_folds(cv, data, groups, random_state, times=times)
 

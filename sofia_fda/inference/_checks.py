@@ -34,13 +34,12 @@ def mean_p_value(robust: Fit, plain: Fit) -> float:
     predictions -= (fitted.leverages.mean(axis=0) - shared) * residuals
     predictions -= np.average(predictions, 1, counts, keepdims=True)
     variances = (y - np.average(y, 1, counts, keepdims=True)) ** 2 @ base.mass + 1e-300
+    predictions /= np.sqrt(variances)[:, None]
     p_values = []
-    for residual, prediction, variance in zip(
-        roots * precisions * residuals, predictions, variances, strict=True
-    ):
+    for residual, prediction in zip(roots * precisions * residuals, predictions, strict=True):
         scores = residual * robust.family.robustness_weights
         beyond = residual - scores * (scores @ residual) / max(scores @ scores, 1e-300)
-        terms = np.array([beyond, beyond * prediction / np.sqrt(variance)])
+        terms = np.array([beyond, beyond * prediction])
         explained = np.linalg.lstsq(terms.T, roots, rcond=1e-8)[0] @ terms
         p_values.append(chdtrc(2, explained @ explained))
     # Bonferroni's rule, with a share for each output by its variance.

@@ -51,9 +51,8 @@ class Sandwich:
             return observed
         # A row of a large survey weight varies more than as many rows would.
         counts = self._fit.evidence.base.sample_weight
-        by_output = expected.reshape(-1, len(counts)) * np.sqrt(
-            counts * counts.sum() / (counts @ counts)
-        )
+        weights = counts / np.average(counts, weights=counts)
+        by_output = expected.reshape(-1, len(counts)) * np.sqrt(weights)
         hidden = self._units.fitted(by_output, self._null.hat_root).reshape(len(terms), -1)
         return np.hstack([observed, hidden])
 
