@@ -41,6 +41,8 @@ class Counting:
 
         ``responses`` holds the response, or the indicator of each class, in rows.
         """
+        if rows.strata is not None and self.weighting == "auto":
+            return replace(self, weighting="survey").counted(rows, data, responses)
         found = find_replicates(data) if self.looks and rows.groups is None else None
         rows = replace(rows, replicates=found.samples if found else None)
         scans = found.samples if found and found.are_near else None

@@ -67,7 +67,7 @@ def test_clustered_errors_are_those_of_statsmodels(kind):
 
 
 def linearised(design, y, weights, strata, clusters):
-    """Return the standard errors of weighted least squares, as in Lohr's textbook."""
+    """Return the standard errors of weighted least squares, by linearisation."""
     peer = sm.WLS(y, design, weights).fit()
     terms = design.mul(weights * peer.resid, axis=0) @ peer.normalized_cov_params
     totals = terms.groupby([strata, clusters]).sum().groupby(level=0)
@@ -87,7 +87,7 @@ def test_nhanes_has_the_errors_of_the_textbook(penalty):
 
 def test_strata_take_out_what_differs_between_them():
     X, linear, groups, rng = trial()
-    strata, weights = groups // 4, rng.uniform(1, 3, len(X))
+    strata, weights = groups // 4, rng.integers(100, 300, len(X))
     y = linear + 2 * rng.normal(size=20)[strata] * X["age"] + rng.normal(size=len(X))
     both = np.column_stack([strata, groups % 4])  # Clusters are numbered within their stratum.
     model = SOFIARegressor(weights=[0, 0], robust=False).fit(X, y, weights, both)
