@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from ._version import __version__ as __version__
 
 # Names load on first use, so that importing the package does not import numba.
 __getattr__, __dir__, __all__ = lazy_loader.attach(

@@ -149,14 +149,11 @@ def test_all_three_work_together_and_are_stored():
     assert (model.significance(X, y)["q_value"] < 0.01).tolist() == [True, True, False, False]
 
 
-def test_effects_and_nonlinear_say_the_same():
+def test_a_kind_may_be_given_by_its_name_or_as_a_term():
     data = draw("curved", 0, n_new=5, n=150, p=3)
-    expected = SOFIARegressor(nonlinear=["x0", "x1"]).fit(data.X, data.y).predict(data.X_new)
-    for options in (
-        {"effects": {"*": "nonlinear", "x2": "linear"}},
-        {"effects": {"x0": [Nonlinear()]}, "nonlinear": ["x0", "x1"]},
-    ):
-        assert_allclose(SOFIARegressor(**options).fit(data.X, data.y).predict(data.X_new), expected)
+    forms = {"*": "nonlinear", "x2": "linear"}, {"x0": [Nonlinear()], "x1": "nonlinear"}
+    models = (SOFIARegressor(effects=x).fit(data.X, data.y) for x in forms)
+    assert_allclose(*(x.predict(data.X_new) for x in models))
 
 
 @pytest.mark.parametrize(

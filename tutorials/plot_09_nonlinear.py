@@ -31,17 +31,17 @@ figure = plot_curves(X, y)
 #
 # Let the data choose the form
 # ----------------------------
-# With ``nonlinear=True``, each predictor stays linear unless the data ask for more. We predict
-# each month from a fit to other months. The linear fits warn that they leave a pattern.
+# With ``effects="nonlinear"``, each predictor stays linear unless the data ask for more. We
+# predict each month from a fit to other months. The linear fits warn that they leave a pattern.
 
 figure, grid = plt.subplots(1, 2, figsize=(7.5, 3.5), sharey=True, layout="constrained")
-for axes, nonlinear in zip(grid, (False, True), strict=True):
-    model = SOFIARegressor(nonlinear=nonlinear)
+for axes, effects in zip(grid, ("linear", "nonlinear"), strict=True):
+    model = SOFIARegressor(effects=effects)
     predicted = cross_val_predict(model, X, y, cv=GroupKFold(6).split(X, groups=X.index.month))
     error = root_mean_squared_error(y, predicted)
     axes.plot(predicted, y, ".")
     axes.axline((4, 4), slope=1, color="grey", linewidth=0.8)
-    axes.set(title=f"nonlinear={nonlinear}: RMSE {error:.2f}", xlabel="Predicted demand (GW)")
+    axes.set(title=f"{effects.capitalize()}: RMSE {error:.2f}", xlabel="Predicted demand (GW)")
 label = grid[0].set_ylabel("Observed demand (GW)")
 
 # %%

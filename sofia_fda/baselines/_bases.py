@@ -11,7 +11,7 @@ from skfda.representation.basis import BSplineBasis, TensorBasis
 from .._checks import check_count
 from .._typing import Floats
 from ..basis import breakpoints, check_basis_size, gauss_rule
-from ..design import CurvePredictor, Design, Expansion, kronecker
+from ..design import Design, Expansion, kronecker
 
 # Principal components are sought among at most this many splines.
 _FINE = 100
@@ -53,14 +53,12 @@ def splines(domain: tuple[tuple[float, float], ...], size: int) -> Splines:
 def principal_components(design: Design) -> dict[Hashable, Expansion]:
     """Return each functional predictor's principal components, the largest first."""
     components = {}
-    for predictor, sample, moments in zip(
-        design.predictors, design.samples, design.moments, strict=True
-    ):
-        if isinstance(predictor, CurvePredictor):
-            fine = splines(predictor.domain, min(_FINE, sample.values.shape[1])).expansion
-            scores = fine.scores(sample, moments.centre)
-            axes = np.linalg.eigh((scores.T * design.mass) @ scores).eigenvectors
-            components[predictor.name] = replace(fine, mixing=fine.mixing @ axes[:, ::-1])
+    for j, predictor in design.curves.items():
+        sample, moments = design.samples[j], design.moments[j]
+        fine = splines(predictor.domain, min(_FINE, sample.values.shape[1])).expansion
+        scores = fine.scores(sample, moments.centre)
+        axes = np.linalg.eigh((scores.T * design.mass) @ scores).eigenvectors
+        components[predictor.name] = replace(fine, mixing=fine.mixing @ axes[:, ::-1])
     return components
 
 

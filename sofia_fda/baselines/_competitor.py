@@ -9,11 +9,12 @@ import numpy as np
 
 from .._parallel import Workers, single_blas_thread
 from ..design import Design, read_weights
-from ..estimators import FunctionalRegressor, design_with_folds, read_folds
+from ..estimators import FunctionalRegressor
 from ..results import Result
 from ..solvers import Solver
 from ..terms import Scores
 from ..tuning import Estimate, Plan, Refit, Task, run_stage
+from ..validation import design_with_folds, read_folds
 
 # The ends of the grids of alphas. A minimum at the very end would sell a method short.
 _DEPTHS = (1e-2, 1e-4, 1e-6)

@@ -63,7 +63,7 @@ class _Gertheiss(Competitor):
         for j, block in initial.lift(blocks, coef).items():
             predictor, beta = design.predictors[j], block * initial.expansions[j].roots
             squares[design.block_of[j]] += beta @ beta
-            if isinstance(predictor, CurvePredictor):
+            if j in design.curves:
                 bend = np.sqrt(splines(predictor.domain, self.n_basis).roughness @ beta**2)
                 size = np.linalg.norm(beta)
                 # The ratio v / w, for w = 1 / size and v = 1 / bend or 1.

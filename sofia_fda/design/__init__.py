@@ -27,7 +27,13 @@ from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of
 from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, to_polars, with_nans
 from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
-from ._predictors import CategoricalPredictor, Predictor, ScalarPredictor, learn_predictor
+from ._predictors import (
+    CategoricalPredictor,
+    Predictor,
+    ScalarPredictor,
+    curves_among,
+    learn_predictor,
+)
 from ._reach import ends_of, n_ended
 from ._resolution import Resolution
 from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, converted, kronecker
@@ -93,6 +99,7 @@ __all__ = [
     "condensed_axis",
     "converted",
     "copies_of",
+    "curves_among",
     "dates_in",
     "default_names",
     "digests",

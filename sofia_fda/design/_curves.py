@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from skfda.representation import FData, FDataBasis, FDataGrid
@@ -12,7 +12,8 @@ from skfda.representation.irregular import FDataIrregular
 from .._checks import warn
 from .._typing import Floats
 from ._absent import mean_of_present, with_absent
-from ._columns import wrong_kind
+from ._arguments import stretch_words
+from ._columns import Columns, wrong_kind
 from ._gaps import CurveModel, Observations
 from ._interpolation import interpolated
 from ._parsing import parse_basis, parse_grid, parse_irregular
@@ -43,6 +44,9 @@ class CurvePredictor:
     thin: Floats | None = None
     mean: Any = None
 
+    levels: ClassVar[list[Hashable]] = []
+    dated: ClassVar[bool] = False
+
     @classmethod
     def learn(cls, name: Hashable, column: FData, mass: Floats) -> tuple["CurvePredictor", Sample]:
         """Return the predictor that a training column shows, and that column read."""
@@ -68,6 +72,23 @@ class CurvePredictor:
     def argument_names(self) -> tuple[str | None, ...]:
         """A name or None for each argument."""
         return self.arguments or (None,) * len(self.domain)
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        """What one and several of its kind are called."""
+        return ("curve", "curves") if len(self.domain) == 1 else ("surface", "surfaces")
+
+    @property
+    def linear_effect(self) -> str:
+        """Its linear effect, in words."""
+        if len(self.domain) > 1:
+            return f"a weighted sum of {self.name} over its surface"
+        where = stretch_words(*self.domain[0], self.argument_names[0])
+        return f"a weighted sum of {self.name} {where}"
+
+    def column(self, columns: Columns, position: int) -> Any:
+        """Return its column of some data."""
+        return columns.as_curves(position)
 
     def read(self, column: Any) -> Sample:
         """Return the column's values or coefficients, with any gaps filled."""

@@ -1,19 +1,19 @@
 """The training predictors, grouped into blocks, with their centres and scales."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .._lazy import lazy
 from .._parallel import ALONE, Workers
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ._absent import regressed
 from ._columns import Columns
 from ._curves import CurvePredictor
 from ._groups import read_groups
 from ._moments import Moments, Weightings
-from ._predictors import Predictor, ScalarPredictor, learn_predictor
+from ._predictors import Predictor, curves_among, learn_predictor
 from ._spaces import Sample, Space
 
 Value = TypeVar("Value")
@@ -62,9 +62,8 @@ class Design:
         self.mass = weightings.mass
 
         def read(j: int) -> tuple[Predictor, Sample, Floats]:
-            predictor, sample = learn_predictor(columns.names[j], columns.data[j], self.mass)
-            if predictor.name in columns.dated and isinstance(predictor, ScalarPredictor):
-                predictor = replace(predictor, dated=True)
+            name, dated = columns.names[j], columns.names[j] in columns.dated
+            predictor, sample = learn_predictor(name, columns.data[j], self.mass, dated)
             return predictor, sample, weightings.sums(sample, centred)
 
         self.predictors: list[Predictor] = []
@@ -117,10 +116,15 @@ class Design:
             scales = np.sqrt(np.bincount(blocks, (spread * self.factors) ** 2))
             self.fold_scales[fold] = np.where(scales > 0, scales, np.inf)
 
+    @lazy
+    def curves(self) -> dict[int, CurvePredictor]:
+        """The functional predictors, by their positions."""
+        return curves_among(self.predictors)
+
     @property
-    def has_curves(self) -> bool:
-        """Whether any predictor needs a kernel."""
-        return any(isinstance(x, CurvePredictor) for x in self.predictors)
+    def curve_blocks(self) -> Bools:
+        """Which blocks hold any of them."""
+        return np.isin(np.arange(len(self.members)), self.block_of[list(self.curves)])
 
     @property
     def resolution(self) -> float:

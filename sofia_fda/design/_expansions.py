@@ -17,7 +17,7 @@ from ..basis import KernelEigenBasis, useful_size
 from ..kernels import Kernel
 from ._curves import CurvePredictor
 from ._long import condensed, condensed_axis
-from ._predictors import CategoricalPredictor, Predictor
+from ._predictors import Predictor
 from ._spaces import BasisAxis, Sample, Space, along_axes, cross_products, factors, kronecker
 
 
@@ -103,10 +103,10 @@ class Expansion:
     def coefficient(self, predictor: Predictor, blocks: Floats) -> Any:
         """Return what blocks, one for each output, stand for in the user's terms."""
         if self.basis is not None:
-            names = getattr(predictor, "arguments", None)
+            names = predictor.arguments
             return FDataBasis(self.basis, self._coefficients(blocks), argument_names=names)
         values = blocks * self.roots
-        if isinstance(predictor, CategoricalPredictor):
+        if predictor.levels:
             table = pd.DataFrame(values, columns=pd.Index(predictor.levels))
             return pd.Series(values[0], table.columns) if len(table) == 1 else table
         return float(values[0, 0]) if len(values) == 1 else values[:, 0]
@@ -116,7 +116,7 @@ class Expansion:
         if self.basis is not None:
             zero = copy.copy(_zero_function(self, n_outputs))  # Far cheaper than a new one.
             zero.coefficients = np.zeros((n_outputs, self.basis.n_basis))
-            if names := getattr(predictor, "arguments", None):
+            if names := predictor.arguments:
                 zero.argument_names = names
             return zero
         return self.coefficient(predictor, np.zeros((n_outputs, len(self.roots))))

@@ -10,10 +10,9 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Floats
 from ._columns import default_names
-from ._curves import CurvePredictor
 from ._labels import labels_of
 from ._native import to_pandas
-from ._predictors import Predictor
+from ._predictors import Predictor, curves_among
 
 Groups = dict[Hashable, list[int]]
 
@@ -42,7 +41,7 @@ def position_of(member: Any, positions: Mapping[Hashable, int], argument: str) -
 def by_curve(given: Any, predictors: Sequence[Predictor], argument: str) -> dict[Hashable, Any]:
     """Return the entries of a dict whose keys must name functional predictors."""
     names = dict.fromkeys(x.name for x in predictors)
-    curves = dict.fromkeys(x.name for x in predictors if isinstance(x, CurvePredictor))
+    curves = dict.fromkeys(x.name for x in curves_among(predictors).values())
     entries = {own_name(key, names): value for key, value in given.items()}
     if unknown := [name for name in entries if name not in curves]:
         raise ValueError(

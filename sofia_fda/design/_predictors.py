@@ -1,8 +1,8 @@
 """Each kind of predictor: what is learnt from it, and how a column of it is read."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,31 @@ from skfda.representation import FData
 
 from .._typing import Floats
 from ._absent import mean_of_present, with_absent
-from ._columns import wrong_kind
+from ._columns import Columns, wrong_kind
 from ._curves import CurvePredictor
-from ._spaces import Sample
+from ._spaces import Interval, Sample
+
+
+class _Plain:
+    """A predictor without an argument. It answers all that is asked of a curve."""
+
+    domain: ClassVar[tuple[Interval, ...]] = ()
+    argument_names: ClassVar[tuple[str | None, ...]] = ()
+    arguments: ClassVar[None] = None
+    grids: ClassVar[None] = None
+    model: ClassVar[None] = None
+
+    def column(self, columns: Columns, position: int) -> Any:
+        """Return its column of some data."""
+        return columns.data[position]
+
+    def with_model(self, sample: Sample, mass: Floats) -> Self:
+        """Return it as it is, since its mean is all that fills a missing value."""
+        return self
 
 
 @dataclass(frozen=True, eq=False)
-class ScalarPredictor:
+class ScalarPredictor(_Plain):
     """A number for each sample."""
 
     name: Hashable
@@ -25,6 +43,14 @@ class ScalarPredictor:
 
     #: What a missing one starts from.
     mean: float | None = None
+
+    levels: ClassVar[list[Hashable]] = []
+    nouns: ClassVar[tuple[str, str]] = "number", "numbers"
+
+    @property
+    def linear_effect(self) -> str:
+        """Its linear effect, in words."""
+        return f"a straight line in {self.name}"
 
     def read(self, column: Any) -> Sample:
         """Return the column's numbers, with any missing ones filled in."""
@@ -41,13 +67,21 @@ class ScalarPredictor:
 
 
 @dataclass(frozen=True, eq=False)
-class CategoricalPredictor:
+class CategoricalPredictor(_Plain):
     """A level for each sample, coded by one indicator for each level."""
 
     name: Hashable
     levels: list[Hashable]
     #: Their shares, which a missing one starts from.
     mean: Floats | None = None
+
+    dated: ClassVar[bool] = False
+    nouns: ClassVar[tuple[str, str]] = "category", "categories"
+
+    @property
+    def linear_effect(self) -> str:
+        """Its linear effect, in words."""
+        return f"a shift for each level of {self.name}"
 
     def read(self, column: Any) -> Sample:
         """Return the column's indicators."""
@@ -70,7 +104,14 @@ class CategoricalPredictor:
 Predictor = ScalarPredictor | CategoricalPredictor | CurvePredictor
 
 
-def learn_predictor(name: Hashable, column: Any, mass: Floats) -> tuple[Predictor, Sample]:
+def curves_among(predictors: Sequence[Predictor]) -> dict[int, CurvePredictor]:
+    """Return the functional predictors, by their positions."""
+    return {j: x for j, x in enumerate(predictors) if isinstance(x, CurvePredictor)}
+
+
+def learn_predictor(
+    name: Hashable, column: Any, mass: Floats, dated: bool = False
+) -> tuple[Predictor, Sample]:
     """Return the predictor that a training column shows, and that column read."""
     if isinstance(column, FData):
         return CurvePredictor.learn(name, column, mass)
@@ -81,5 +122,5 @@ def learn_predictor(name: Hashable, column: Any, mass: Floats) -> tuple[Predicto
         return categorical, categorical.read(column)
     missing = np.isnan(column)
     finite = np.where(np.isinf(column), 0.0, column)  # Reading refuses the others.
-    number = ScalarPredictor(name, mean=float(mean_of_present(name, finite, missing, mass)))
+    number = ScalarPredictor(name, dated, float(mean_of_present(name, finite, missing, mass)))
     return number, number.read(column)

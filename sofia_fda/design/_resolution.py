@@ -10,7 +10,6 @@ import numpy as np
 
 from .._typing import Bools, Floats
 from ._averages import Coarse, Continuous, Lags, Recorded
-from ._curves import CurvePredictor
 from ._expansions import Expansion
 from ._points import LAG
 from ._spaces import Interval, factors, kronecker
@@ -46,7 +45,7 @@ class Resolution:
     @classmethod
     def of(cls, predictor: Any, expansion: Expansion) -> "Resolution":
         """Return what a predictor's points support, given the basis that it was fitted in."""
-        if not isinstance(predictor, CurvePredictor) or expansion.basis is None:
+        if expansion.basis is None:
             return cls()
         grids: Any = predictor.grids
         grids = grids or [None] * len(predictor.domain)

@@ -48,6 +48,15 @@ class Training:
             return as_counts(self.sample_weight)
         return np.asarray(self.sample_weight * (self.total / self.sample_weight.sum()))
 
+    def response_in(self, rows: Ints) -> Any:
+        """Return the response of some rows, in the user's own form."""
+        y = self.y if self.given is None else self.given
+        return y.iloc[rows] if isinstance(y, pd.DataFrame) else y[rows]
+
+    def extras_in(self, rows: Ints) -> dict[str, Any]:
+        """Return what else was given for some rows."""
+        return {name: values[rows] for name, values in self.extras.items()}
+
 
 def as_counts(weights: Floats) -> Floats:
     """Return whole numbers as they are, and other weights scaled to average 1."""

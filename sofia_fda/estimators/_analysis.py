@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,12 @@ from ..basis import check_basis_size
 from ..dependence import Counting
 from ..design import Design, Training, read_groups, read_weights, wild_curves
 from ..families import BaseFamily, Study
-from ..inference import MATERIAL, Tests
+from ..inference import Tests
 from ..results import (
     Declared,
+    FitStatistics,
     Result,
-    Standing,
-    doubts,
+    failed_assumptions,
     few_clusters,
     found_clusters,
     idle_arguments,
@@ -42,26 +42,24 @@ from ..terms import (
     read_effects,
     without_redundant,
 )
-from ..tuning import Fold, Plan, Task, Tuned, first_fit, tune
+from ..tuning import Fold, Plan, Task, Tuned, best_model, evidence_lost, tune, with_parents
+from ..validation import Splitter, design_with_folds
 from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
-from ._folds import design_with_folds, fit_folds
 from ._second_pass import one_event, one_outcome, revised
 
-if TYPE_CHECKING:
-    from ._sofia import BaseSOFIA
 
-
-def _trace_share(model: "BaseSOFIA") -> float:
+def _trace_share(model: Any) -> float:
     if model.variance_explained is not None:
-        return model.variance_explained
+        return cast(float, model.variance_explained)
     return 0.999 if is_auto(model.kernel) else 0.99
 
 
-def _plan(model: "BaseSOFIA") -> Plan:
+def _plan(model: Any) -> Plan:
     check_basis_size(model.n_basis, _trace_share(model))
     check_number("l1_ratio", model.l1_ratio, "(0, 1]")
     check_choice("standardize", model.standardize, (True, False))
     check_choice("select", model.select, (True, False, "average"))
+    check_choice("robust", model.robust, ("auto", True, False))
     candidate_kernels(model.kernel)
     if not hasattr(model.cv, "__next__"):  # Checking would use up a generator.
         check_cv(model.cv)
@@ -75,7 +73,6 @@ def _plan(model: "BaseSOFIA") -> Plan:
         Solver(model.solver, model.tol, model.max_iter),
         Workers(model.n_jobs, bool(model.verbose)),
         bool(model.select),
-        surveys=True,
         averages=model.select == "average",
     )
     if plan.averages and not plan.searches:
@@ -84,166 +81,169 @@ def _plan(model: "BaseSOFIA") -> Plan:
             "criterion='evidence' and refit=True. Set those, or select=True."
         )
     if model.select:
-        return plan
+        return replace(plan, sums=plan.searches)
     return replace(plan, criterion="evidence", refit=True, max_selected=None)
 
 
-def _posed(
-    model: "BaseSOFIA", study: Study, layout: Layout, weights: Floats, folds: Sequence[Fold] = ()
-) -> tuple[Task, KernelChoice]:
-    """Return what is to be tuned, given the weights of the linear blocks."""
-    weights, share = layout.with_parts(weights), _trace_share(model)
-    effects = 1.0 if study.design_effects is None else study.design_effects[layout.parents]
-    task = Task(
-        study.y,
-        study.data.counts,
-        weights,
-        family=study.family.law,
-        folds=tuple(replace(x, scales=x.scales[layout.parents]) for x in folds),
-        dependences=study.dependences,
-        further=layout.parts,
-        design_effects=effects,
-    )
-    if study.start is not None and is_auto(model.kernel):
-        # Further terms and the errors are found anew, under the new count.
-        start = study.start.at(np.flatnonzero(study.start.support < len(layout.design.members)))
-        task = replace(task, start=replace(start, errors=task.errors, tau=None))
-    return task, KernelChoice.of(model.kernel, layout, model.n_basis, share, weights)
-
-
 @dataclass(frozen=True, eq=False)
-class _Tuning:
+class _Posed:
+    """What is to be tuned: a study, the terms that its predictors may have, and their scores."""
+
     study: Study
     layout: Layout
     task: Task
     choice: KernelChoice
-    tuned: Tuned
+
+    @classmethod
+    def of(
+        cls, model: Any, study: Study, layout: Layout, weights: Floats, folds: Sequence[Fold] = ()
+    ) -> "_Posed":
+        """Return it for an estimator, given the weights of the linear blocks."""
+        weights, share = layout.with_parts(weights), _trace_share(model)
+        effects = 1.0 if study.design_effects is None else study.design_effects[layout.parents]
+        task = Task(
+            study.y,
+            study.data.counts,
+            weights,
+            family=study.family,
+            folds=tuple(replace(x, scales=x.scales[layout.parents]) for x in folds),
+            dependences=study.dependences,
+            further=layout.parts,
+            design_effects=effects,
+        )
+        if study.start is not None and is_auto(model.kernel):
+            # Further terms and the errors are found anew, under the new count.
+            is_linear = study.start.support < len(layout.design.members)
+            start = study.start.at(np.flatnonzero(is_linear))
+            task = replace(task, start=replace(start, errors=task.errors, tau=None))
+        choice = KernelChoice.of(model.kernel, layout, model.n_basis, share, weights)
+        return cls(study, layout, task, choice)
 
 
 def _tuned(
-    family: BaseFamily,
-    data: Training,
-    groups: Any,
+    read: Callable[[Any], Study],
     errors: Any,
     counting: Counting,
-    run: Callable[[Study], _Tuning],
-) -> _Tuning:
-    """Tune a model, and again if its residuals show that the rows were counted wrongly."""
-    study = family.study(data, groups, errors, counting)
+    pose: Callable[[Study], _Posed],
+    plan: Plan,
+) -> tuple[_Posed, Tuned]:
+    """Tune a model, and again if its residuals show that the rows were counted wrongly.
+
+    ``read`` gives the study under some argument ``errors``.
+    """
+
+    def run(study: Study) -> tuple[_Posed, Tuned]:
+        posed = pose(study)
+        return posed, tune(posed.task, posed.choice.kernel_grid, plan)
+
+    study = read(errors)
     advice = one_event(study)
     if advice is None:
-        found = run(study)
-        advice = one_outcome(study, found.tuned.fit, errors)
+        posed, tuned = run(study)
+        advice = one_outcome(study, tuned.fit, errors)
     if advice is not None:
         errors = "clustered"
-        study = family.study(data, groups, errors, counting).advised(advice)
-        found = run(study)
-    study, has_changed = revised(study, found.tuned, found.layout, errors, counting)
+        study = read(errors).advised(advice)
+        posed, tuned = run(study)
+    study, has_changed = revised(study, tuned, posed.layout, errors, counting)
     rows, counts = study.rows, study.data.counts
     study = study.advised(found_clusters(rows, counts) + few_clusters(rows, counts))
     if has_changed:
-        return run(replace(study, start=found.tuned.fit.model))
-    return replace(found, study=study)
+        return run(replace(study, start=tuned.fit.model))
+    return replace(posed, study=study), tuned
 
 
-def without_redundancy(model: "BaseSOFIA", data: Training) -> Training:
-    """Return the data without the unpenalised predictors that add nothing to earlier ones."""
-    names, slots = data.columns.names, read_effects(model.effects, model.nonlinear, data.columns)
-    if model.weights is None and not any(x.term.is_free for x in slots):
-        return data
-    groups = read_groups(model.groups, names)
-    weights = dict(zip(groups, read_weights(model.weights, names, groups), strict=True))
-    each = {j: weights[label] for label, members in groups.items() for j in members}
-    free, slots = (
-        [j for j, x in each.items() if not x],
-        [x for x in slots if each[x.position] < np.inf],
-    )
-    return replace(data, columns=without_redundant(data.columns, data.counts, free, slots))
+class Analysis:
+    """The fit of a SOFIA estimator to some data. Its parameters are read once."""
 
+    def __init__(self, model: Any, family: BaseFamily, given: Training, groups: Any) -> None:
+        self._model, self._family, self._groups = model, family, groups
+        self._asked = read_effects(model.effects, given.columns)
+        #: The data, without the unpenalised predictors that add nothing to earlier ones.
+        self.data = self._without_redundancy(given)
+        if self.data.columns is not given.columns:
+            self._asked = read_effects(model.effects, self.data.columns)
+        self._plan, self._declared = _plan(model), Declared.of(self.data, groups)
+        is_spent = hasattr(model.cv, "__next__") and self._plan.criterion != "evidence"
+        self._cv = list(model.cv) if is_spent else model.cv
 
-def fit_result(model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any) -> Result:
-    """Return what an estimator finds in some data. Faulty rows take further fits."""
-    check_choice("robust", model.robust, ("auto", True, False))
-    suspects = wild_curves(given.columns, given.sample_weight, _plan(model).workers)
-    with single_blas_thread():
-        found = guarded(
-            partial(_fitted, model, family, groups),
-            given,
-            suspects if model.robust else [],
-            _plan(model).searches,
-        )
-    unguarded = [x for x in suspects if not (model.robust or x.is_near)]
-    for message in wild_advice(unguarded, given.columns, UNGUARDED) + found.advice:
-        warn(message)
-    return replace(found.result, declared=Declared.of(given, groups))
+    def _without_redundancy(self, data: Training) -> Training:
+        model, names = self._model, data.columns.names
+        if model.weights is None and not any(x.term.is_free for x in self._asked):
+            return data
+        groups = read_groups(model.groups, names)
+        weights = zip(groups.values(), read_weights(model.weights, names, groups), strict=True)
+        each = {j: weight for members, weight in weights for j in members}
+        free = [j for j, weight in each.items() if not weight]
+        slots = [x for x in self._asked if each[x.position] < np.inf]
+        return replace(data, columns=without_redundant(data.columns, data.counts, free, slots))
 
+    def result(self) -> Result:
+        """Return what the estimator finds. Faulty rows take further fits."""
+        data, is_guarded = self.data, self._model.robust
+        suspects = wild_curves(data.columns, data.sample_weight, self._plan.workers)
+        with single_blas_thread():
+            found = guarded(self._fitted, data, suspects if is_guarded else [], self._plan.searches)
+        unguarded = [x for x in suspects if not (is_guarded or x.is_near)]
+        for message in wild_advice(unguarded, data.columns, UNGUARDED) + found.advice:
+            warn(message)
+        return replace(found.result, declared=self._declared)
 
-def _fitted(
-    model: "BaseSOFIA", family: BaseFamily, groups: Any, given: Training, faults: Faults
-) -> Attempt:
-    """Return one fit, and its warnings."""
-    plan, asked = _plan(model), read_effects(model.effects, model.nonlinear, given.columns)
-    further = first_slots(asked)
-    options = {"groups": model.groups, "standardize": model.standardize, "workers": plan.workers}
-    cv = (
-        list(model.cv)
-        if hasattr(model.cv, "__next__") and plan.criterion != "evidence"
-        else model.cv
-    )
-
-    def run(study: Study) -> _Tuning:
-        data, rows, splits = study.data, study.rows, []
+    def _posed(self, study: Study) -> _Posed:
+        model, plan, data, splits = self._model, self._plan, study.data, []
         if plan.criterion != "evidence":
-            splits = fit_folds(cv, data, groups, model.random_state, rows)
-        design, folds = design_with_folds(data, splits, **options)
-        weights = read_weights(model.weights, data.columns.names, design.groups)
-        task, choice = _posed(model, study, layout := Layout(design, further), weights, folds)
-        if has_later(asked):
-            fit, lost = first_fit(task, choice.ladder, plan)
-            later = later_slots(asked, choice.scores[choice.ladder.first], fit, lost)
-            task, choice = _posed(
-                model, study, layout := Layout(design, further + later), weights, folds
-            )
-            # Kernels of the user's own are each tuned from the start.
-            task = replace(task, start=fit.model if is_auto(model.kernel) else None)
-        task, own = (
-            replace(task, l1_ratio=model.l1_ratio),
-            replace(plan, leaves_out=rows.design_effect < MATERIAL),
+            splitter = Splitter.of_fit(data, self._groups, study.rows)
+            splits = splitter.splits(self._cv, model.random_state)
+        design, folds = design_with_folds(
+            data, splits, groups=model.groups, standardize=model.standardize, workers=plan.workers
         )
-        return _Tuning(study, layout, task, choice, tune(task, choice.ladder, own))
+        weights = read_weights(model.weights, data.columns.names, design.groups)
+        slots = first_slots(self._asked)
+        posed = _Posed.of(model, study, Layout(design, slots), weights, folds)
+        start = posed.task.start
+        if has_later(self._asked):  # Costly terms are only for what a first search points to.
+            kernel_grid, quiet = posed.choice.kernel_grid, replace(plan.workers, verbose=False)
+            first = Plan(solver=plan.solver, workers=quiet)
+            first = replace(first, select=plan.select, max_selected=plan.max_selected)
+            _, fit = best_model(posed.task, kernel_grid, first)
+            lost = evidence_lost(with_parents(fit))
+            later = later_slots(self._asked, posed.choice.scores[kernel_grid.first], fit, lost)
+            posed = _Posed.of(model, study, Layout(design, slots + later), weights, folds)
+            # Kernels of the user's own are each tuned from the start.
+            start = fit.model if is_auto(model.kernel) else None
+        return replace(posed, task=replace(posed.task, l1_ratio=model.l1_ratio, start=start))
 
-    counting = Counting(model.weighting, model.errors != "independent", has_later(asked))
-    found = _tuned(family, given, groups, model.errors, counting, run)
-    study, tuned = found.study, found.tuned
-    advice = incomplete(found.layout.design, faults.wild) + list(study.rows.advice)
-    advice += idle_arguments(vars(model), plan, study.rows, Declared.of(given, groups))
-    advice += doubts(found.task, tuned.fit, plan)
-    if all(x.term.is_free for x in asked) and plan.searches and tuned.fit.settled:
-        advice += structure(tuned.fit, found.choice.scores[tuned.common], study.rows)
-    standing = Standing.of(given, study, tuned.fit, found.layout)
-    return Attempt(
-        replace(Result.tuned(study, found.choice, tuned, plan), standing=standing), advice, faults
-    )
+    def _fitted(self, given: Training, faults: Faults) -> Attempt:
+        """Return one fit, and its warnings."""
+        model, plan = self._model, self._plan
+        counting = Counting(model.weighting, model.errors != "independent", has_later(self._asked))
+        read = partial(Study.read, self._family, given, self._groups, counting)
+        posed, tuned = _tuned(read, model.errors, counting, self._posed, plan)
+        study, fit = posed.study, tuned.fit
+        advice = incomplete(posed.layout.design, faults.wild) + list(study.rows.advice)
+        advice += idle_arguments(vars(model), plan, study.rows, self._declared)
+        advice += failed_assumptions(posed.task, fit, plan)
+        if all(x.term.is_free for x in self._asked) and plan.searches and fit.settled:
+            advice += structure(fit, posed.choice.scores[tuned.common], study.rows)
+        statistics = FitStatistics.of(given, study, fit, posed.layout)
+        return Attempt(Result.tuned(study, posed.choice, tuned, plan, statistics), advice, faults)
 
 
 def significance(
-    model: "BaseSOFIA", family: BaseFamily, given: Training, groups: Any, weighted: bool
+    model: Any, family: BaseFamily, given: Training, groups: Any, weighted: bool
 ) -> pd.DataFrame:
     """Return the tests of a fitted estimator's predictors, each of which is a block here."""
     plan, result, blocks = _plan(model), model._result, model._result.blocks
     given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
     suspects = wild_curves(given.columns, given.sample_weight) if model.robust else []
-    if result.standing and result.standing.is_for(given) and set(result.wild) <= set(suspects):
+    if result.statistics and result.statistics.is_for(given) and set(result.wild) <= set(suspects):
         faults = Faults.of(result.wild, len(given.y), list(result.model.linear_parts))
     else:
         faults = unexplained(result, given, suspects)
         for message in wild_advice(faults.wild, given.columns, SET_ASIDE):
             warn(message)
     given = faults.removed_from(given)
-    members = {
-        result.block_names[k]: np.flatnonzero(blocks == k).tolist() for k in np.unique(blocks)
-    }
-    weights = read_weights(model.weights, result.names, members)[blocks]
+    weights = result.weights_of(model.weights)
     # A late slot was the best of many on these data. Only one that then paid its price is tested.
     slots = enumerate(result.recipe.further, len(blocks))
     further = [x for k, x in slots if not (x.late or x.term.follows) or k in result.model.parts]
@@ -253,24 +253,22 @@ def significance(
         further += [replace(slot, position=x[0], others=x[1:]) for x in rests]
     further = list(dict.fromkeys(further))
 
-    def run(study: Study) -> _Tuning:
+    def pose(study: Study) -> _Posed:
         design = Design(
             given.columns, study.data.counts, standardize=model.standardize, workers=plan.workers
         )
-        task, choice = _posed(model, study, layout := Layout(design, further), weights)
-        tuned = tune(task, choice.ladder, Plan(solver=plan.solver, workers=plan.workers))
-        return _Tuning(study, layout, task, choice, tuned)
+        return _Posed.of(model, study, Layout(design, further), weights)
 
     # These two would hide the dates or the groups.
     errors = "auto" if model.errors in ("independent", "grouped") else model.errors
     is_flexible = any(x.late for x in result.recipe.further)
     counting = Counting(model.weighting, model.errors != "independent", is_flexible)
+    read = partial(Study.read, family, given, groups, counting)
     with single_blas_thread():
-        found = _tuned(family, given, groups, errors, counting, run)
-        study, task, fit = found.study, found.task, found.tuned.fit
-        plan.solver.warn_unless_converged(found.tuned.estimate.worst_gap)
-        for message in study.rows.advice:
+        default = Plan(solver=plan.solver, workers=plan.workers)
+        posed, tuned = _tuned(read, errors, counting, pose, default)
+        plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
+        for message in posed.study.rows.advice:
             warn(message)
-        return significance_table(
-            Tests(task, fit, study.units(fit)), result.names, blocks, found.layout
-        )
+        tests = Tests(posed.task, tuned.fit, posed.study.units(tuned.fit))
+        return significance_table(tests, result.names, blocks, posed.layout)

@@ -55,10 +55,11 @@ def _missed(result: Result, data: Training, linear: Floats, rows: list[int]) -> 
     """Tell whether a model's errors are clearly larger in some rows than in the others."""
     family, inside = result.family, np.isin(np.arange(len(linear)), rows)
     means = family.mean(family.conditional(linear) + family.offset(data.extras), 0.0)
-    own, others = (
-        family.error(replace(data, sample_weight=data.sample_weight * x), means)
+    metrics = (
+        family.metric(replace(data, sample_weight=data.sample_weight * x), means)
         for x in (inside, ~inside)
     )
+    own, others = (x.mean for x in metrics)
     return 0 < others < own and len(rows) * (own / others - 1 - np.log(own / others)) > _CONFIRMS
 
 
@@ -108,7 +109,7 @@ class Attempt:
         data = replace(data, sample_weight=data.sample_weight * self.faults.kept(len(own)))
         deviance = other.result.family.deviance
         gain = deviance(data, usual, usual) - deviance(data, own, usual)
-        mine, theirs = (x.standing.freedom for x, _ in both if x.standing)
+        mine, theirs = (x.statistics.freedom for x, _ in both if x.statistics)
         return bool(gain - 2 * (mine - theirs) > _CONFIRMS)
 
 
@@ -201,9 +202,9 @@ def gap_costs(result: Result, data: Training) -> tuple[Floats | float, Floats | 
     if not isinstance(variances := rows.gap_variances(wanted), np.ndarray):
         return 0.0, None
     usual = np.quantile(variances[used], 0.2, axis=0)
-    if family.with_precisions(np.ones(len(used))) is None:
+    if not family.loss.is_quadratic:
         return usual, None
-    squares = family.at_points(np.reshape(data.y, rows.linear.shape) - rows.linear) ** 2
+    squares = family.outputs.at_points(np.reshape(data.y, rows.linear.shape) - rows.linear) ** 2
     units = np.median(squares[used], axis=0) + 1e-6 * squares[used].mean() + 1e-300
     squares, added = (
         np.mean(x / units, axis=1) for x in (squares, np.maximum(variances - usual, 0.0))

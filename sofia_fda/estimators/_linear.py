@@ -137,7 +137,7 @@ class FunctionalLinearModel(PredictorSelector):
             ``filled``
                 How many of its training values were filled in, if any predictor's were.
             ``effect``, ``nonlinear_evidence``
-                Only with ``nonlinear`` or ``effects``: "absent", "linear" or the further kinds that
+                Only with ``effects``: "absent", "linear" or the further kinds that
                 it has, and for each kind the fall of the log evidence without that part.
         """
         return by_predictor(result_of(self).summary, self.predictor_names_)

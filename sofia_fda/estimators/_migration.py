@@ -1,7 +1,7 @@
-"""All that it takes to open pickles of formats 1 to 4. No other code knows of them.
+"""All that it takes to open pickles of formats 1 to 5. No other code knows of them.
 
-Their private attributes become one result. Format 1 also names private classes by their modules.
-The estimator comes first in its pickle, so those are in place in time.
+The private attributes of formats 1 to 4 become one result. Format 1 also names private classes by
+their modules. The estimator comes first in its pickle, so those are in place in time.
 """
 
 import sys
@@ -14,8 +14,8 @@ import numpy as np
 
 from .._typing import Floats
 from ..dependence import BaseDependence, Chain, Forecaster, Grouped, Independent, Serial
-from ..design import CurvePredictor, Training
-from ..evidence import Covariance, Errors, Posterior
+from ..design import Training
+from ..evidence import Covariance, Errors, NoiseModel, Posterior
 from ..families import (
     BaseFamily,
     Counts,
@@ -23,7 +23,6 @@ from ..families import (
     ManyClasses,
     Normal,
     SeveralNumbers,
-    Student,
     Survival,
     TwoClasses,
 )
@@ -75,6 +74,11 @@ for _name, _classes in _MOVED.items():
     _name = f"sofia_fda.{_name}"
     vars(sys.modules.setdefault(_name, ModuleType(_name))).update(_classes)
 
+_RENAMED = {
+    ("result", "belief"): "support_posterior",
+    ("result", "standing"): "statistics",
+    ("belief", "seats"): "sets",
+}
 _AGAIN = "This model was stored by a release that {}. Fit it again."
 
 
@@ -102,7 +106,6 @@ def upgraded(model: Any, state: dict[str, Any]) -> dict[str, Any]:
         "errors": "independent",
         "robust": False,
         "select": True,
-        "nonlinear": False,
         "effects": "linear",
         "weighting": "auto",
         "ties": "breslow",
@@ -118,6 +121,39 @@ def upgraded(model: Any, state: dict[str, Any]) -> dict[str, Any]:
         state["_result"] = _with_errors(result, state) if "_uncertainties" in state else result
         state = state["_result"].family.attributes | state
     return state
+
+
+def upgraded_record(tag: str, parts: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return the tag and the fields that a record of format 5 has today."""
+    if tag not in ("normal", "student", "several numbers", "curve"):
+        return tag, {_RENAMED.get((tag, name), name): x for name, x in parts.items()}
+    noise = NoiseModel(parts.pop("known_precisions"), parts.pop("mixing"))
+    if tag == "student":
+        own = {name: parts.pop(name) for name in ("weights", "n_outputs")}
+        tag, noise = "normal", replace(noise, tails=parts.pop("freedom"), **own)
+    if tag == "curve":
+        parts["variance"] = parts["noise"]
+    return tag, parts | {"noise": noise}
+
+
+def without_nonlinear(state: dict[str, Any]) -> dict[str, Any]:
+    """Return an estimator's attributes, with its parameter ``nonlinear`` as part of ``effects``."""
+    asked = state.pop("nonlinear", False)
+    if isinstance(asked, bool | np.bool_):
+        if not asked:
+            return state
+        asked = ["*"]
+    effects, names = state["effects"], [asked] if isinstance(asked, str) else list(asked)
+    entries = dict(effects) if isinstance(effects, Mapping) else {"*": effects}
+    if names == ["*"]:  # A named entry does not get those of "*", and a category cannot bend.
+        predictors = state["_result"].model.predictors if "_result" in state else []
+        categories = {x.name for x in predictors if x.levels}
+        names += [x for x in entries if x != "*" and x not in categories]
+    others = entries.get("*", "linear")
+    for name in names:
+        own = entries.get(name, others)
+        entries[name] = "nonlinear" if own == "linear" else [own, "nonlinear"]
+    return state | {"effects": entries["*"] if list(entries) == ["*"] else entries}
 
 
 def _linear(j: int, term: Former) -> Part:
@@ -197,7 +233,7 @@ def _estimate(old: Any, state: dict[str, Any]) -> Estimate:
     whitens = errors is not None and not {"classes_", "dispersion_", "unique_times_"} & set(state)
     if errors is None or not whitens or (errors.chain is None and errors.weights is None):
         return Estimate(**own)
-    both = Errors(Student(weights=errors.weights), _dependence(errors))
+    both = Errors(Normal(noise=NoiseModel(weights=errors.weights)), _dependence(errors))
     return Estimate(**own, whitened=Whitened(both.covariances(len(state["errors_"].weights))[0]))
 
 
@@ -233,7 +269,7 @@ def _family(state: dict[str, Any]) -> BaseFamily:
     return Curve(
         components=components,
         response=replace(form, coordinates=coordinates),
-        noise=np.sum(roots**2, axis=0),
+        variance=np.sum(roots**2, axis=0),
         variances=np.zeros(components.loadings.shape[1]),
     )
 
@@ -262,7 +298,7 @@ def _with_errors(result: Result, state: dict[str, Any]) -> Result:
     errors = state.setdefault(
         "errors_", ErrorModel(scale=np.nan if "classes_" in state else float(np.sqrt(noise)))
     )
-    curves = [x.name for x in predictors if isinstance(x, CurvePredictor)]
+    curves = [x.name for x in result.model.curves.values()]
     state.setdefault(
         "kernels_", {x: kernel[x] if isinstance(kernel, Mapping) else kernel for x in curves}
     )

@@ -30,7 +30,7 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`.
-    nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.

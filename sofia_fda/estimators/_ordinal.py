@@ -29,7 +29,7 @@ class SOFIAOrdinalClassifier(ClassifierMixin, BaseSOFIA):
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.
-    nonlinear, effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
+    effects, n_basis, variance_explained, weights, groups, l1_ratio, standardize
         As in :class:`SOFIARegressor`.
     solver, tol, max_iter, n_jobs, verbose, random_state
         Likewise.

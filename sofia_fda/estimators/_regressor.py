@@ -46,9 +46,6 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average
         over all the selections, by their probabilities.
-    nonlinear : bool or list of names, default=False
-        Which curves and numbers may act nonlinearly. For each, the evidence decides whether it
-        does, whatever the ``criterion``. See :doc:`/nonlinear`.
     effects : str, term, list or dict, default="linear"
         The kinds of effect that the evidence chooses among, beside the linear one: ``"local"``,
         ``"nonlinear"``, ``"summaries"``, ``"joint"``, ``"auto"`` for all four, a term such as

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import logit
 
 from ..dependence import CONSTANT, BaseDependence, Counting, recounted, within
-from ..design import CurvePredictor
 from ..evidence import Fit
 from ..families import Study
 from ..inference import MATERIAL, DesignEffects, explains
@@ -26,7 +25,7 @@ def one_event(study: Study) -> list[str] | None:
     limit = study.family.strongest_level
     if np.isinf(limit) or not any(x.by_group for x in study.dependences):
         return None
-    errors = null_errors(study.y, study.data.counts, study.family.law, study.dependences)
+    errors = null_errors(study.y, study.data.counts, study.family, study.dependences)
     level = cast(BaseDependence, errors.dependence)
     return [_ONE_EVENT.format("")] if level.by_group and logit(level.share) > limit - 1 else None
 
@@ -54,18 +53,18 @@ def revised(
     effects, rows, data = DesignEffects(fit, study.rows.repeats), study.rows, study.data
     own = np.ones(len(design.members))
     if counting.looks:
-        curves = [isinstance(x, CurvePredictor) for x in design.predictors]
-        is_curve = np.bincount(design.block_of, curves) > 0
         responses = study.family.compared(study.y)
-        rows, data, own[effects.blocks] = recounted(rows, data, responses, effects, is_curve)
+        rows, data, own[effects.blocks] = recounted(
+            rows, data, responses, effects, design.curve_blocks
+        )
     has_changed = data is not study.data
     study = Study.of(study.family, rows, data, errors) if has_changed else replace(study, rows=rows)
-    if tuned.belief is None:  # No prior has chosen the support.
+    if tuned.support_posterior is None:  # No prior has chosen the support.
         return study, has_changed
     own[effects.blocks] *= effects.of_noise()
     # A block that stays sure at its new price is worth no second fit.
     inside, lost = own[layout.parents[tuned.estimate.model.blocks]], tuned.estimate.evidence_lost
     assert lost is not None
-    prices = (inside - 1) * np.log(fit.evidence.prior.count)
+    prices = fit.evidence.prior.surcharge(inside)
     in_doubt = (inside > MATERIAL) & (lost / inside - prices / 2 < SURE)
     return replace(study, design_effects=own), has_changed or bool(in_doubt.any())

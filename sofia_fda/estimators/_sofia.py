@@ -26,9 +26,9 @@ from ..results import (
     result_of,
     terms_table,
 )
-from ..tuning import Belief
-from ._ablation import ablation
-from ._analysis import fit_result, significance, without_redundancy
+from ..tuning import SupportPosterior
+from ..validation import Scoring, ablation
+from ._analysis import Analysis, significance
 from ._linear import FunctionalLinearModel
 
 if TYPE_CHECKING:
@@ -46,7 +46,6 @@ class BaseSOFIA(FunctionalLinearModel):
     weighting: str = "auto"
     robust: bool | str = "auto"
     select: bool | str = True
-    nonlinear: Any = False
     effects: Any = "linear"
     kernel: Any = "auto"
     criterion: str = "evidence"
@@ -127,9 +126,9 @@ class BaseSOFIA(FunctionalLinearModel):
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, **given: Any) -> Self:
         with listening() as advice:
             family, data = self._training(X, y, sample_weight, groups, **given)
-            data = without_redundancy(self, data)
-            result = fit_result(self, family, data, groups)
-        self._keep(replace(result, advice=advice), data.columns)
+            analysis = Analysis(self, family, data, groups)
+            result = analysis.result()
+        self._keep(replace(result, advice=advice), analysis.data.columns)
         assert result.errors is not None
         self.kernels_ = result.kernels
         self.errors_: ErrorModel = result.errors
@@ -243,19 +242,19 @@ class BaseSOFIA(FunctionalLinearModel):
         }
         return Table(table)
 
-    def _belief(self, name: str, error: type[Exception]) -> Belief:
-        if (belief := result_of(self).belief) is None:
+    def _support_posterior(self, name: str, error: type[Exception]) -> SupportPosterior:
+        if (support_posterior := result_of(self).support_posterior) is None:
             raise error(
                 f"This model has no {name}, since its fit did not weigh the supports by their "
                 "evidence. select=False, cross-validation, refit=False and as_published() do not, "
                 "and nor did earlier releases. Fit with the defaults, or use StabilitySelection."
             )
-        return belief
+        return support_posterior
 
     @property
     def inclusion_(self) -> "pd.Series[float]":
         """The probability that each predictor belongs in the model."""
-        chances = self._belief("inclusion_", AttributeError).inclusion[self.blocks_]
+        chances = self._support_posterior("inclusion_", AttributeError).inclusion[self.blocks_]
         return by_predictor({"inclusion": chances}, self.predictor_names_)["inclusion"]
 
     def credible_sets(self, level: float = 0.95) -> pd.DataFrame:
@@ -286,8 +285,8 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> sorted(map(sorted, model.credible_sets()["predictors"]))
         [['copy', 'x0'], ['x1']]
         """
-        belief = self._belief("credible_sets", ValueError)
-        return credible_sets(belief, self.blocks_, self.predictor_names_, level)
+        support_posterior = self._support_posterior("credible_sets", ValueError)
+        return credible_sets(support_posterior, self.blocks_, self.predictor_names_, level)
 
     @property
     def terms_(self) -> pd.DataFrame:
@@ -305,14 +304,15 @@ class BaseSOFIA(FunctionalLinearModel):
         windows: Any = None,
         *,
         cv: Any = 5,
+        scoring: Any = None,
         groups: Any = None,
         sample_weight: Any = None,
+        **extras: Any,
     ) -> pd.DataFrame:
         """Return the held-out error with each predictor or window alone, and without it.
 
         This says which sensors or wavelengths you can drop, which a coefficient does not. Copies of
-        this estimator are fitted on each fold, in ``n_jobs`` processes. The error is the root mean
-        square in the units of y, the share of wrong labels, or one minus the concordance of times.
+        this estimator are fitted on each fold, in ``n_jobs`` processes.
 
         Parameters
         ----------
@@ -322,9 +322,17 @@ class BaseSOFIA(FunctionalLinearModel):
             The parts of curves to try: a number of equal ones, or a list of ``(start, end)``. A
             dict has either for some curves by name. By default each predictor is tried whole.
         cv : int, splitter or iterable, default=5
-            A number of folds keeps groups and scans together, or else cuts a series into stretches.
+            A number of folds keeps groups, scans and matched sets together, or else cuts a series
+            into stretches.
+        scoring : str or callable, optional
+            The error. By default it is the root mean square in the units of y, the log loss of
+            labels, or one minus the concordance of times. Of a scikit-learn scorer, it is one
+            minus the score, as for ``"accuracy"`` or ``"r2"``. It is minus the score for names
+            that start with ``"neg_"``, and for what ``make_scorer`` returns.
         groups, sample_weight : array-like of shape (n_samples,), optional
             As in ``fit``. With the data of ``fit``, they default to what it got.
+        **extras
+            Likewise, any ``exposure`` or ``strata``.
 
         Returns
         -------
@@ -347,11 +355,10 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> (table["without"] > 2 * table.attrs["all"]).tolist()
         [True, False]
         """
-        result, (_, data) = result_of(self), self._training(self._read(X), y, sample_weight, groups)
-        data, groups = result.declared.completed(
-            data, groups, sample_weight is not None, self.errors_.by_group
-        )
-        return ablation(self, data, groups, windows, cv)
+        declared, is_weighted = result_of(self).declared, sample_weight is not None
+        _, data = self._training(self._read(X), y, sample_weight, groups, **extras)
+        data, groups = declared.completed(data, groups, is_weighted, self.errors_.by_group)
+        return ablation(self, data, groups, windows, cv, Scoring(scoring))
 
     def report(
         self,
@@ -382,8 +389,8 @@ class BaseSOFIA(FunctionalLinearModel):
         title : str, optional
             The heading. By default it names the response.
         cv : int, splitter or iterable, optional
-            A number of folds keeps groups and scans together, or else cuts a series into stretches.
-            By default there are five, if there are as many rows or groups.
+            A number of folds keeps groups, scans and matched sets together, or else cuts a series
+            into stretches. By default there are five, if there are as many rows or groups.
         groups, sample_weight : array-like of shape (n_samples,), optional
             As in ``fit``. With the data of ``fit``, they default to what it got.
         **extras
@@ -403,7 +410,7 @@ class BaseSOFIA(FunctionalLinearModel):
         Of 2 predictors, x0 very probably matters.
         ...
         """
-        from ._report import report
+        from ..report import report
 
         return report(self, X, y, path, title, cv, groups, sample_weight, extras)
 
@@ -438,7 +445,7 @@ class BaseSOFIA(FunctionalLinearModel):
                 The names of its near copies and itself, or of its group of predictors,
                 and the p-value of all these together. Empty if it has none.
             ``nonlinear_p_value``
-                Only with ``nonlinear`` or ``effects``, where the other tests look for effects of
+                Only with ``effects``, where the other tests look for effects of
                 any kind. Each further kind has such a column, for its being absent.
 
         Examples
@@ -484,7 +491,7 @@ class BaseSOFIA(FunctionalLinearModel):
             ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
             column ``class`` says whose log-odds a row is for, and with several responses a
             column ``response``. A response that is a curve has rows for its mean over each quarter
-            of its domain. With ``nonlinear``, a column ``effect`` is that of ``summary``: the rows
+            of its domain. With ``effects``, a column ``effect`` is that of ``summary``: the rows
             of a nonlinear predictor describe only its linear part, which is an average slope.
 
         Examples
@@ -550,7 +557,7 @@ class BaseSOFIA(FunctionalLinearModel):
             Its diagonal has the squares of ``std_error``.
         """
         result, to, start = result_of(self), self._read(X_a), self._read(X_b)
-        if result.family.axis:
+        if result.family.outputs.axis:
             raise ValueError(
                 "A curve's contrasts have no one covariance. Fit its values as a table."
             )
@@ -636,7 +643,8 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> import numpy as np
         >>> from sofia_fda import SOFIARegressor
         >>> dose, noise = np.linspace(0, 10, 200), np.random.default_rng(0).normal(size=200)
-        >>> model = SOFIARegressor(nonlinear=True).fit({"dose": dose}, dose * (10 - dose) + noise)
+        >>> y = dose * (10 - dose) + noise
+        >>> model = SOFIARegressor(effects="nonlinear").fit({"dose": dose}, y)
         >>> band = model.nonlinear_bands()["dose"]
         >>> bool(band.upper(1).item() < 0 < band.lower(5).item())
         True

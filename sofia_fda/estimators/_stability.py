@@ -9,19 +9,17 @@ import numpy as np
 import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_number, warn
 from .._parallel import Workers
 from .._typing import Bools, Ints
-from ..dependence import find_replicates
 from ..design import Training, check_rows, learn_predictor, read_row_groups, strata_of
 from ..results import by_predictor
+from ..validation import Splitter, fit_rows
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
 from ._selector import PredictorSelector
-from ._subsets import fit_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -146,10 +144,9 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         elif groups is not None:
             check_rows("groups", groups, data.columns.n_rows)
             groups = pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
-        looks = groups is None and getattr(estimator, "errors", None) != "independent"
-        scans = find_replicates(data) if looks else None
 
-        halves = self._halves(data, scans.samples if scans else groups)
+        splitter = Splitter.of_models([estimator], [data], groups)
+        halves = splitter.halves(self.n_pairs, self.random_state)
         job = _Job(estimator, data, groups)
         fits = workers.map(_fit_half, job, halves, len(halves), "halves")
         if failed := sum(not fit.converged for fit in fits):
@@ -167,19 +164,6 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
         q, p = np.mean([fit.n_selected for fit in fits]), max(fits[0].n_candidates, 1)
         self.expected_false_selections_ = float(q**2 / (p * (2 * self.threshold - 1)))
         return self
-
-    def _halves(self, data: Training, groups: Ints | None) -> list[Ints]:
-        units = np.arange(data.columns.n_rows) if groups is None else groups
-        first = np.unique(units, return_index=True)[1]
-        if len(first) < 2:
-            raise ValueError("1 sample or group cannot be halved. Give at least two.")
-        strata = 0 * first if data.strata is None else pd.factorize(data.strata[first])[0]
-        rng, halves = check_random_state(self.random_state), []
-        for _ in range(self.n_pairs):
-            # Dealing units out in turn, class by class, stratifies the halves.
-            order = np.lexsort([rng.permutation(len(first)), strata])
-            halves += [np.flatnonzero(np.isin(units, order[k::2])) for k in (0, 1)]
-        return halves
 
     def summary(self) -> pd.DataFrame:
         """Return a table with one row for each predictor.

@@ -19,7 +19,7 @@ from ..design import (
     Wild,
     without_pytz,
 )
-from ..evidence import Covariance, Posterior
+from ..evidence import Covariance, NoiseModel, Posterior
 from ..families import (
     Components,
     Counts,
@@ -29,7 +29,6 @@ from ..families import (
     Normal,
     ResponseAxis,
     SeveralNumbers,
-    Student,
     Survival,
     TwoClasses,
 )
@@ -40,11 +39,11 @@ from ..results import (
     Examples,
     Familiar,
     Finding,
+    FitStatistics,
     Habit,
     Kept,
     Lasso,
     Result,
-    Standing,
     Uncertainty,
 )
 from ..terms import (
@@ -73,17 +72,17 @@ from ..terms import (
     View,
     Window,
 )
-from ..tuning import Belief, Coefficients, Estimate, Seat, StagePath, Whitened
-from ._migration import FORMER, Former, OneAgainstRest, upgraded
+from ..tuning import Coefficients, CredibleSet, Estimate, StagePath, SupportPosterior, Whitened
+from ._migration import FORMER, Former, OneAgainstRest, upgraded, upgraded_record, without_nonlinear
 
 FORMAT = 6
-# From this format on, records have only gained fields.
+# From this format on, all that a fit found is one record.
 _RECORDS_SINCE = 5
 _MARK = "sofia_fda record"
 # Tags and field names are part of the format. A new field needs a default.
 _CLASSES: dict[str, Any] = {
     "additive model": AdditiveModel,
-    "belief": Belief,
+    "belief": SupportPosterior,
     "by": By,
     "categories": CategoricalPredictor,
     "coefficients": Coefficients,
@@ -124,6 +123,7 @@ _CLASSES: dict[str, Any] = {
     "modified": Modified,
     "natural splines": NaturalSplines,
     "nearness": Nearness,
+    "noise": NoiseModel,
     "nonlinear": Nonlinear,
     "nonlinear expansion": NonlinearExpansion,
     "normal": Normal,
@@ -138,14 +138,13 @@ _CLASSES: dict[str, Any] = {
     "recipe": Recipe,
     "result": Result,
     "scatter": Scatter,
-    "seat": Seat,
+    "seat": CredibleSet,
     "serial": Serial,
     "several numbers": SeveralNumbers,
     "shape": Shape,
     "slot": Slot,
     "spline": Spline,
-    "standing": Standing,
-    "student": Student,
+    "standing": FitStatistics,
     "summaries": Summaries,
     "survival": Survival,
     "timeline": Timeline,
@@ -183,12 +182,17 @@ def restore(model: BaseEstimator, state: dict[str, Any]) -> None:
     def unpack(value: Any, walk: Callable[[Any], Any]) -> Any:
         match value:
             case (str(mark), str(tag), dict(parts)) if mark == _MARK:
-                kind = Former if number < _RECORDS_SINCE and tag in FORMER else _CLASSES[tag]
-                return kind(**{name: walk(part) for name, part in parts.items()})
+                parts = {name: walk(part) for name, part in parts.items()}
+                if number < _RECORDS_SINCE and tag in FORMER:
+                    return Former(**parts)
+                tag, parts = upgraded_record(tag, parts) if number < FORMAT else (tag, parts)
+                return _CLASSES[tag](**parts)
         return value
 
     state = _mapped({name: x for name, x in state.items() if name != "_format"}, unpack)
-    BaseEstimator.__setstate__(model, upgraded(model, state) if number < _RECORDS_SINCE else state)
+    if number < _RECORDS_SINCE:
+        state = upgraded(model, state)
+    BaseEstimator.__setstate__(model, without_nonlinear(state))
 
 
 def _mapped(state: dict[str, Any], convert: Callable[..., Any]) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 from ._blocks import Blocks
 from ._errors import Covariance, Errors
 from ._frame import Frame
-from ._held_out import held_out_linear
 from ._inclusion import Inclusion
-from ._ladder import Ladder, Source
+from ._kernel_grid import KernelGrid, Source
+from ._leave_one_out import held_out_linear, held_out_losses
+from ._noise import NoiseModel, weight_costs
 from ._posterior import FLATTEST, Posterior, Precision, own_information, posterior_design
-from ._prior import LOOSE, Model, Prior
+from ._prior import LEAST_ODDS, LOOSE, Model, Prior
 from ._protocols import Dependence, Family, Parameters, Term
-from ._residuals import Residuals, held_out_squares
+from ._residuals import Residuals
 from ._ridge import Marginal
 from ._score import Evidence, Fit
 from ._supports import Supports
@@ -18,6 +19,7 @@ from ._whitening import Whitener
 
 __all__ = [
     "FLATTEST",
+    "LEAST_ODDS",
     "LOOSE",
     "Blocks",
     "Conditional",
@@ -29,9 +31,10 @@ __all__ = [
     "Fit",
     "Frame",
     "Inclusion",
-    "Ladder",
+    "KernelGrid",
     "Marginal",
     "Model",
+    "NoiseModel",
     "Parameters",
     "Posterior",
     "Precision",
@@ -43,8 +46,9 @@ __all__ = [
     "Variant",
     "Whitener",
     "held_out_linear",
-    "held_out_squares",
+    "held_out_losses",
     "own_information",
     "posterior_design",
     "variants",
+    "weight_costs",
 ]

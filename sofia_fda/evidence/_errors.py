@@ -50,7 +50,11 @@ class Errors:
 
     def covariances(self, n_rows: int) -> list[Covariance]:
         """Return those of a quadratic loss, up to their scales."""
-        own = np.ones(n_rows) if self.family.precisions is None else self.family.precisions
+        own = (
+            np.ones(n_rows)
+            if self.family.noise.precisions is None
+            else self.family.noise.precisions
+        )
         return [Covariance(x, own / (1 - x.share), x.share) for x in self.dependences]
 
     def of_step(self, loss: Loss, curvature: Floats) -> Covariance:
@@ -61,4 +65,4 @@ class Errors:
     def noise_cost(self, counts: Floats, n_outputs: int) -> float:
         """Return the noise's part of ``log det C``, with the cost of its precisions."""
         each = np.mean([np.log1p(-x.share) for x in self.dependences])
-        return float(n_outputs * counts.sum() * each + self.family.cost(counts))
+        return float(n_outputs * counts.sum() * each + self.family.noise.cost(counts))

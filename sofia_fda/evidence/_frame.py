@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ._ladder import Shelf
+from ._kernel_grid import Shelf
 from ._whitening import Whitener
 
 # For more free columns than this, their Gram matrix is several times faster than an SVD. It keeps

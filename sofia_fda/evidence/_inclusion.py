@@ -16,8 +16,9 @@ from ._supports import Supports
 
 # The common scale moves in these steps of its logarithm, at every so many jumps.
 _STEP, _EVERY = 0.8, 5
-# Bounds on the cost: the jumps, at least and for each block that is in, and their multiplications.
-_JUMPS, _EACH, _MOST_WORK = 600, 30, 1.5e10
+# Bounds on the cost: the jumps, at least, for each block that is in and at most, and their
+# multiplications.
+_JUMPS, _EACH, _MOST_JUMPS, _MOST_WORK = 600, 30, 100_000, 1.5e10
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -54,7 +55,7 @@ def _walk(supports: Supports, start: Bools) -> Iterator[_State]:
         return known[key]
 
     now = state(start, max(int(np.log(supports.strength / WEAKEST) / _STEP), 0))
-    while True:
+    for _ in range(_MOST_JUMPS // _EVERY):
         for _ in range(_EVERY - 1):
             yield now
             # Repeated visits take evenly spread numbers, which is far more exact than chance.
@@ -79,8 +80,6 @@ class Inclusion:
             states.append(state)
             if len(states) >= max(_JUMPS, _EACH * int(state.inside.sum())):
                 break
-        #: The most probable of them.
-        self.best = max(states, key=lambda x: x.frequency + x.stay).inside
         states = states[len(states) // 6 :]  # The first still remember the start.
         self._times = softmax([x.stay for x in states])
         self._inside = np.array([x.inside for x in states])

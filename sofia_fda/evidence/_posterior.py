@@ -39,7 +39,7 @@ def own_information(fit: Fit, residuals: Floats, doubts: Floats) -> Floats:
     """
     scale = np.sqrt(fit.ridge.precision / np.maximum(fit.ridge.frame.whitener.counts, 1e-300))
     reach = np.maximum(_REACH * scale * doubts, 1e-6)
-    return fit.family.slopes(scale * residuals, reach) / fit.family.information
+    return fit.family.noise.slopes(scale * residuals, reach) / fit.family.noise.information
 
 
 class Precision:
@@ -49,7 +49,7 @@ class Precision:
     """
 
     def __init__(self, fit: Fit) -> None:
-        self._fit, design = fit, posterior_design(fit) * np.sqrt(fit.family.information)
+        self._fit, design = fit, posterior_design(fit) * np.sqrt(fit.family.noise.information)
         scales = np.concatenate([np.full(len(rows), scale) for rows, scale in _parts(fit)])
         squares = np.einsum("ij,ij->j", design, design)
         vague = _VAGUE / np.where(squares > 1e-20 * squares.max(), squares, np.inf)
@@ -87,7 +87,7 @@ class Precision:
         is taken over the doubt of its own fit, which ``spreads`` gives from rows' influences.
         """
         fit, series = self._fit, self._series
-        unit = np.sqrt(fit.ridge.precision * fit.family.information)
+        unit = np.sqrt(fit.ridge.precision * fit.family.noise.information)
         influences = scores = series * residuals * fit.ridge.precision / unit
         for _ in range(4):
             root = spreads(influences)
@@ -173,7 +173,11 @@ class Posterior:
         # Each selected block's scale was fitted too, and costs a degree of freedom.
         freedom = max(ridge.noise.count - len(model.support), ridge.noise.count / 2)
         errors, variance = model.errors, float(ridge.quadratic / freedom)
-        return [cls(prior, learnt, variance, freedom, errors.dependence.share, errors.family.tails)]
+        return [
+            cls(
+                prior, learnt, variance, freedom, errors.dependence.share, errors.family.noise.tails
+            )
+        ]
 
     def with_sampling(self, observed: Floats, expected: Floats) -> "Posterior":
         """Return the posterior whose sampling covariance has one root in the place of another."""

@@ -9,15 +9,13 @@ from .._lazy import lazy
 from .._typing import Floats, Ints
 from ._blocks import Blocks
 from ._errors import Errors
-from ._ladder import Ladder
+from ._kernel_grid import KernelGrid
 
 #: A block that is in has at least this prior variance along its main axis, over the noise's. One
 #: that data could never tell from none would make every predictor as probable as its prior.
 WEAKEST = 3.0
-# The prior probability that the support is not sparse, and may have any size.
-_DENSE = 0.01
-# However many others are in, a selected predictor's own evidence has at least these odds.
-_LEAST_ODDS = 2.0
+#: However many others are in, a selected predictor's own evidence has at least these odds.
+LEAST_ODDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +88,8 @@ class Prior:
     blocks: Blocks
     #: The number of observations.
     count: float
-    ladder: Ladder
+    kernel_grid: KernelGrid
     scales: ScalePrior = POOLED
-    #: The outputs with a tau of their own. A block may be lucky in any of them.
-    outputs: int = 1
-    #: How many other blocks are probably in. The first ones then pay no more than the next would.
-    typical: int = 0
     #: How much more each block's score varies than the likelihood says.
     design_effects: Floats | float = 1.0
 
@@ -103,40 +97,40 @@ class Prior:
     def surcharges(self) -> Floats:
         """What each block costs beyond one of the median weight."""
         # In a lasso, a weight w raises the chi-squared needed to enter w**2-fold.
-        # Here it does so to the price that BIC asks of one parameter, as does a design effect.
         weights, candidates = self.blocks.weights, self.blocks.candidates
         typical = np.median(weights[candidates]) if len(candidates) else 1
         relative = np.minimum(weights / typical, 1e9)
-        return np.asarray((relative**2 * self.design_effects - 1) * np.log(self.count))
+        return self.surcharge(relative**2 * self.design_effects)
+
+    def surcharge(self, factors: Floats) -> Floats:
+        """Return what multiplies the cost that BIC asks of one parameter by some factors."""
+        return np.asarray((factors - 1) * np.log(self.count))
 
     @lazy
     def of_sizes(self) -> Floats:
-        """The cost of one support of each size. Sizes get half as probable with each block."""
+        """The cost of one support of each size. At least k blocks have the chance 1 / (k + 1)."""
         p = len(self.blocks.candidates)
-        sizes = np.arange(p + 1)
-        chances = (1 - _DENSE) * 0.5 ** (sizes + 1) + _DENSE / (p + 1)
-        chances[0] *= self.outputs
+        sizes = np.arange(p + 1.0)
         supports = np.append(0.0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
-        return np.asarray(2 * (supports - np.log(chances / chances[0])))
+        return np.asarray(2 * (supports + np.log((sizes + 1) * (sizes + 2) / 2)))
 
     @lazy
     def _of_selections(self) -> Floats:
         """Likewise for the support that is reported."""
-        steps = np.diff(self.of_sizes)
-        steps[: self.typical] = steps[self.typical : self.typical + 1]
-        return np.append(0.0, np.cumsum(np.maximum(steps, 2 * math.log(_LEAST_ODDS))))
+        steps = np.maximum(np.diff(self.of_sizes), 2 * math.log(LEAST_ODDS))
+        return np.append(0.0, np.cumsum(steps))
 
     def of_kernels(self, model: Model) -> float:
         """Return the cost of draws from Polya's urn, against all being the first kernel."""
-        if (chances := self.ladder.chances) is None:
+        if (chances := self.kernel_grid.chances) is None:
             return 0.0
-        kernels = model.kernels[self.ladder.chooses(model.support)]
+        kernels = model.kernels[self.kernel_grid.chooses(model.support)]
 
         def log_chance(kernel: int, count: int) -> float:
             return math.lgamma(chances[kernel] + count) - math.lgamma(chances[kernel])
 
         drawn = sum(log_chance(*x) for x in enumerate(np.bincount(kernels).tolist()))
-        return 2 * (log_chance(self.ladder.first, len(kernels)) - drawn)
+        return 2 * (log_chance(self.kernel_grid.first, len(kernels)) - drawn)
 
     def of_blocks(self, model: Model) -> float:
         """Return the cost of a model's support and of its kernels, against the empty one."""

@@ -4,17 +4,15 @@ The defaults are the simplest of each. The packages of those names build on them
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from .._typing import Floats
 from ..solvers import Loss, Squared
+from ._noise import NoiseModel
 from ._whitening import Whitener
-
-if TYPE_CHECKING:
-    from ._score import Fit
 
 Owner = TypeVar("Owner", covariant=True)
 
@@ -37,6 +35,11 @@ class Family:
     Prices and costs are in units of -2 log probability.
     """
 
+    #: That of a quadratic loss.
+    noise: NoiseModel = field(default=NoiseModel(), kw_only=True)
+    #: How much more the response varies than the likelihood says, which ``at`` divides by.
+    excess: float = field(default=1.0, kw_only=True)
+
     loss: ClassVar[type[Loss]] = Squared
     #: The log of the largest variance that a level may have, over that of the noise.
     strongest_level: ClassVar[float] = np.inf
@@ -54,79 +57,9 @@ class Family:
         """What its own parameters cost."""
         return 0.0
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether the stages need nothing that a fit would learn about it."""
-        return True
-
-    def parameters(self, fit: "Fit") -> Parameters["Family"]:
-        """Return those that are optimised together with the dependence's."""
-        return Parameters(lambda _: self)
-
-    def refitted(self, fit: "Fit") -> "Fit":
-        """Return the fit with the parameters that its residuals suggest."""
-        return fit
-
-    def tempered(self, fit: "Fit") -> "Fit":
-        """Return the fit whose evidence is scaled to how much the response really varies."""
-        return fit
-
-    def untempered(self, fit: "Fit") -> tuple["Fit", float]:
-        """Return the fit whose evidence is not scaled, and what it was divided by."""
-        return fit, 1.0
-
-    def rival(self, fit: "Fit") -> "Fit | None":
-        """Return a start under another family, if that deserves a search of its own."""
-        return None
-
-    def beats(self, own: "Fit", other: "Fit") -> bool:
-        """Tell whether this family, as a rival, has won."""
-        return True
-
-    def finished(self, fit: "Fit", search: Any) -> "Fit":
-        """Return the fit to report, once the search has ended."""
-        return fit
-
-    # The rest is for a quadratic loss, whose noise may be scaled by row and mixed across outputs.
-
-    @property
-    def precisions(self) -> Floats | None:
-        """Each row's precision, unless all are 1."""
-        return None
-
-    @property
-    def robustness_weights(self) -> Floats | float:
-        """The part of each row's precision that was fitted to its own residual."""
-        return 1.0
-
-    @property
-    def tails(self) -> float:
-        """The degrees of freedom of the noise."""
-        return np.inf
-
-    @property
-    def information(self) -> float:
-        """Fisher's information in a row, over its precision."""
-        return 1.0
-
-    def slopes(self, residuals: Floats, reach: Floats) -> Floats:
-        """Return each row's own information, given its whitened residual.
-
-        That is the slope of its score, over some ``reach`` to either side and over its precision.
-        """
-        return np.ones(len(residuals))
-
-    def cost(self, counts: Floats) -> float:
-        """Return what the precisions add to the misfit."""
-        return 0.0
-
-    def mixed(self, y: Floats, *, back: bool = False) -> Floats:
-        """Return the sums of the outputs whose errors are independent, or the way back."""
-        return y
-
-    def unmixed(self) -> Self:
-        """Return the family of other outputs on the same rows."""
-        return self
+    def with_noise(self, **changes: Any) -> Self:
+        """Return the family with other fields in its noise."""
+        return replace(self, noise=replace(self.noise, **changes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,9 @@ class Residuals:
         ):
             whitener = ridge.frame.whitener
             means = whitener.noise(whitener.innovations(ridge.frame.response - linear))
-            variances = np.broadcast_to(whitener.level_variances() + ridge.doubts(), means.shape)
+            variances = np.broadcast_to(
+                whitener.level_variances() + ridge.fitted_variances(), means.shape
+            )
             own = whitener.precisions * np.minimum(whitener.counts, 1.0)
             found.append((means, variances, variances * own))
         return cls(*np.concatenate(found, axis=1))
@@ -35,11 +37,3 @@ class Residuals:
     def held_out(self) -> Floats:
         """Return each observation's residual from the fit to all the others."""
         return self.means / np.maximum(1 - self.leverages, 1e-8)
-
-
-def held_out_squares(fit: Fit, precisions: Floats | None) -> Floats:
-    """Return each row's weighted, squared left-out error about their mean, given any precisions."""
-    weights = fit.evidence.base.sample_weight * (1.0 if precisions is None else precisions)
-    errors = fit.family.mixed(Residuals.of(fit).held_out(), back=True)
-    errors -= np.average(errors, axis=1, weights=weights, keepdims=True)
-    return np.asarray(np.sum(errors**2, axis=0) * weights)

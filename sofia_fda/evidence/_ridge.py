@@ -217,7 +217,7 @@ class Ridge:
         """Return R such that ``R' R`` takes the whitened response to its fit."""
         return np.vstack([self.frame.axes, np.sqrt(1 - self._shrink)[:, None] * self._left])
 
-    def doubts(self) -> Floats:
+    def fitted_variances(self) -> Floats:
         """Return the variance that the coefficients leave in each row's noise, for each tau."""
         free, own = map(self.frame.whitener.unwhitened_noise, (self.frame.axes, self._left))
         return np.asarray(np.sum(free**2, axis=0) + (1 - self._shrink) @ own**2)

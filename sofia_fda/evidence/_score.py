@@ -56,7 +56,7 @@ class Fit:
     @property
     def common(self) -> int:
         """The kernel that most of the support has."""
-        return self.evidence.ladder.common(self.model.support, self.model.kernels)
+        return self.evidence.kernel_grid.common(self.model.support, self.model.kernels)
 
     def to(self, model: Model) -> "Fit":
         """Return the fit of a neighbouring model."""
@@ -69,12 +69,12 @@ class Fit:
     def of_response(self, y: Floats, tau: Floats | float | None = None) -> "Fit":
         """Return the fit of other numbers, with the same blocks, and the first output's errors."""
         evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
-        errors = Errors(self.family.unmixed(), self.model.errors.dependences[0])
+        errors = Errors(self.family.with_noise(mixing=None), self.model.errors.dependences[0])
         return evidence.fit(replace(self.model, errors=errors, tau=tau))
 
     def scores(self) -> list[Floats]:
         """Return the scores of each block of the support, with its columns in rows."""
-        return list(map(self.evidence.ladder.rows, self.model.support, self.model.kernels))
+        return list(map(self.evidence.kernel_grid.rows, self.model.support, self.model.kernels))
 
     @lazy
     def _solution(self) -> tuple[Floats, Floats]:
@@ -148,7 +148,7 @@ class Fit:
         if not base.loss.is_quadratic:
             return float(base.mass @ base.loss(base.y, self.linear, base.mass).value)
         if ridge.noise.several:
-            squares = np.sum(self.family.mixed(ridge.residual, back=True) ** 2)
+            squares = np.sum(self.family.noise.mixed(ridge.residual, back=True) ** 2)
         else:
             squares = np.sum(ridge.quadratic) - ridge.penalty
         return float(squares / (2 * base.sample_weight.sum()))
@@ -175,11 +175,11 @@ class Evidence:
     base : Problem
         The response, its weights and its loss, with at least the unpenalised blocks.
     prior : Prior
-        The prior, whose ladder has the scores of all blocks.
+        The prior, whose grid of kernels has the scores of all blocks.
     """
 
     def __init__(self, base: Problem, prior: Prior) -> None:
-        self.base, self.prior, self.ladder = base, prior, prior.ladder
+        self.base, self.prior, self.kernel_grid = base, prior, prior.kernel_grid
         self._free = base.with_intercept(base.free_columns).T
         sizes = base.sizes[base.weights == 0]
         #: Where each unpenalised block lies among the free columns.
@@ -197,7 +197,7 @@ class Evidence:
 
     def _trace(self, block: int, kernel: int) -> float:
         if (block, kernel) not in self._traces:
-            rows = self.ladder.rows(block, kernel)
+            rows = self.kernel_grid.rows(block, kernel)
             self._traces[block, kernel] = float(np.sum(rows**2 @ self.base.mass)) or 1.0
         return self._traces[block, kernel]
 
@@ -206,7 +206,7 @@ class Evidence:
 
         An offset then means the same under every kernel.
         """
-        first, trace = self.ladder.first, self._trace
+        first, trace = self.kernel_grid.first, self._trace
         pairs = zip(blocks, kernels, strict=True)
         return np.array([1.0 if k == first else trace(j, first) / trace(j, k) for j, k in pairs])
 
@@ -214,13 +214,15 @@ class Evidence:
         """Return the scores of some blocks in a frame's coordinates."""
         shelf = frame.shelf
         return [
-            shelf[key] if key in shelf else shelf.keep(key, frame.prepare(self.ladder.rows(*key)))
+            shelf[key]
+            if key in shelf
+            else shelf.keep(key, frame.prepare(self.kernel_grid.rows(*key)))
             for key in zip(blocks.tolist(), kernels.tolist(), strict=True)
         ]
 
     def uniform(self, support: Ints, kernel: int = 0, errors: Errors | None = None) -> Model:
         """Return the model in which some blocks share one kernel and one scale."""
-        kernels = self.ladder.under(support, kernel)
+        kernels = self.kernel_grid.under(support, kernel)
         return Model(support, kernels, np.zeros(len(support)), errors or Errors())
 
     def fit(self, model: Model, near: Fit | None = None) -> Fit:
@@ -233,7 +235,7 @@ class Evidence:
         if near is not None and near.evidence.base is self.base and near.model.errors is errors:
             self._last = errors, [x.frame for x in near.ridges.parts]
         if self._last is None or self._last[0] is not errors:
-            y = errors.family.mixed(self.base.y)
+            y = errors.family.noise.mixed(self.base.y)
             pairs = zip(y if errors.levels else [y], errors.covariances(len(counts)), strict=True)
             self._last = errors, [Frame(y, self._free, x.whitener(counts), False) for y, x in pairs]
         parts = [self.ridge(frame, model) for frame in self._last[1]]

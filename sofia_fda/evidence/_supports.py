@@ -104,6 +104,8 @@ class Scored:
     odds: Floats
     #: Likewise for the evidence alone, without the prior.
     factors: Floats
+    #: And with the prior's costs of the block itself, but not of the support's size.
+    own_odds: Floats
 
 
 class Supports:
@@ -165,8 +167,7 @@ class Supports:
         own = self.reads & self._optional & (counts == inside[:, None])
         count, paid = int(selected.sum()), own.sum(axis=1)
         others = count - inside * paid
-        prices = (
-            self._prices + self._sizes[others + paid] - self._sizes[others] + own @ self._surcharges
-        )
+        own_odds = factors - (self._prices + own @ self._surcharges) / 2
+        odds = own_odds - (self._sizes[others + paid] - self._sizes[others]) / 2
         prior = self._sizes[count] + self._surcharges @ selected + self._prices @ inside
-        return Scored(sum(x for x, _ in found) + float(prior), factors - prices / 2, factors)
+        return Scored(sum(x for x, _ in found) + float(prior), odds, factors, own_odds)

@@ -84,15 +84,15 @@ class Conditional:
 
 def variants(fit: Fit, block: int, own: int, chooses: bool) -> list[Variant]:
     """Return a block's posteriors under its own kernel, and the probable ones if it may choose."""
-    ladder = fit.evidence.ladder
+    kernel_grid = fit.evidence.kernel_grid
 
     def weighed(kernel: int) -> Variant:
         found = Conditional(fit, block, kernel).averaged()
-        chance = 1.0 if ladder.chances is None else ladder.chances[kernel]
+        chance = 1.0 if kernel_grid.chances is None else kernel_grid.chances[kernel]
         return replace(found, weight=found.weight + np.log(chance))
 
     found = [weighed(own)]
-    for kernels in ladder.walks(own) if chooses else ():
+    for kernels in kernel_grid.walks(own) if chooses else ():
         for kernel in kernels:
             found.append(weighed(kernel))
             if found[-1].weight < max(x.weight for x in found) + np.log(_UNLIKELY):

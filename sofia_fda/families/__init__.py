@@ -4,20 +4,21 @@ from ._components import Components
 from ._counts import Counts
 from ._curve import Curve
 from ._curve_basis import ResponseAxis, curves_in
-from ._family import BaseFamily, Drawn, Report, Study, View, pooled_variance
+from ._family import BaseFamily, FittedValues, Report, Study, View, pooled_variance
 from ._labels import Labels, ManyClasses, TwoClasses
 from ._measures import Measure
-from ._normal import Normal, Student
+from ._normal import Normal
 from ._ordinal import Grades
 from ._survival import Survival
 from ._table import SeveralNumbers
+from ._words import Words
 
 __all__ = [
     "BaseFamily",
     "Components",
     "Counts",
     "Curve",
-    "Drawn",
+    "FittedValues",
     "Grades",
     "Labels",
     "ManyClasses",
@@ -26,11 +27,11 @@ __all__ = [
     "Report",
     "ResponseAxis",
     "SeveralNumbers",
-    "Student",
     "Study",
     "Survival",
     "TwoClasses",
     "View",
+    "Words",
     "curves_in",
     "pooled_variance",
 ]

@@ -66,10 +66,6 @@ class Several(Normal):
     one_unit: ClassVar[bool]
 
     @property
-    def law(self) -> Normal:
-        return Normal(self.robust, known_precisions=self.known_precisions)
-
-    @property
     def learnt_components(self) -> Components:
         """The components of the training response."""
         assert self.components is not None

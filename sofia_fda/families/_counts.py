@@ -5,7 +5,7 @@ those of quasi-Poisson regression, and with dispersion 1 those of the negative b
 with many zeros or a long tail follow neither law, so the likelihood is scaled to their variance.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
@@ -25,6 +25,7 @@ from ..solvers import Poisson, with_exposure
 from ..tuning import best_errors
 from ._family import BaseFamily
 from ._measures import Measure
+from ._words import Words
 
 # In units of -2 log evidence.
 _PRICE_OF_KAPPA = 6.0
@@ -77,15 +78,15 @@ class Overdispersed(Poisson):
             self.mean / (self.dispersion + self.kappa * self.mean) / self.excess, 1e-10
         )
 
-    def hidden(self, doubts: Floats) -> float:
+    def hidden(self, variances: Floats) -> float:
         """Return how much more the counts vary if each is left out, than leverage explains.
 
-        A predictor that was selected to fit a wild count does not predict it. ``doubts`` are the
+        A predictor that was selected to fit a wild count does not predict it. ``variances`` are the
         posterior variances of the predictors' effects.
         """
-        doubts = doubts * np.minimum(self.weights, 1.0)
-        kept = np.maximum(1 - doubts * self.curvature, 0.05)
-        left_out = replace(self, linear=self.linear - doubts * self.residual / kept)
+        variances = variances * np.minimum(self.weights, 1.0)
+        kept = np.maximum(1 - variances * self.curvature, 0.05)
+        left_out = replace(self, linear=self.linear - variances * self.residual / kept)
         found = self.weights @ (left_out.residual**2 * kept**2 / left_out.curvature)
         expected = self.weights @ (self.residual**2 / self.curvature)
         return float(np.clip(found / max(expected, 1e-300), 1.0, _MOST_HIDDEN))
@@ -108,14 +109,24 @@ class Counts(BaseFamily):
     kappa: float = 0.0
     #: The mean count.
     typical: float = 1.0
-    #: The variance that the counts show, over that of the likeliest dispersion and kappa.
-    excess: float = 1.0
     #: If zeros are in excess, the mean at which the variance was measured. Kappa is then barred.
     inflated: float = 0.0
     #: Whether the training counts had exposures.
     exposed: bool = False
 
-    loss, guess, ratio = Poisson, "the mean rate", "Rate ratio"
+    loss = Poisson
+
+    @property
+    def words(self) -> Words:
+        law = "negative binomial" if self._shown[1] else "quasi-Poisson"
+        offset = " and an offset for exposure" if self.exposed else ""
+        return Words(
+            f"{law} regression with a log link{offset}",
+            link="log of ",
+            unnamed="the rate",
+            ratio="Rate ratio",
+            guess="the mean rate",
+        )
 
     def at(self, y: Floats, linear: Floats, weights: Floats) -> Overdispersed:
         return Overdispersed(y, linear, weights, self.dispersion, self.kappa, self.excess)
@@ -159,16 +170,17 @@ class Counts(BaseFamily):
         trial = fit.under(family=self._spread(found[part].x, part))
         return min(fit, trial, key=lambda x: x.score)
 
-    def tempered(self, fit: Fit) -> Fit:
+    def checked(self, fit: Fit) -> Fit:
+        """Return the fit whose likelihood is scaled to how much the counts really vary."""
         null, mode, family = Null.of(fit), cast(Overdispersed, fit.mode), self
         excess = self.excess * null.pooled * mode.weights.sum() / null.frame.noise.count
         if self.kappa and excess < _TOO_WIDE:
             # Kappa has grown to explain zeros, and would count each as news of a tiny mean.
             barred = replace(self, excess=1.0, kappa=0.0, inflated=self.typical)
             plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
-            return plain.family.tempered(plain)
+            return cast(Counts, plain.family).checked(plain)
         if len(fit.model.support):
-            excess *= mode.hidden(fit.ridge.doubts())
+            excess *= mode.hidden(fit.ridge.fitted_variances())
         if self.inflated:
             family = replace(
                 self, inflated=float(np.average(mode.mean, weights=mode.weights * mode.mean))
@@ -181,10 +193,6 @@ class Counts(BaseFamily):
             return fit
         return fit.under(family=replace(family, excess=excess))
 
-    def untempered(self, fit: Fit) -> tuple[Fit, float]:
-        plain = fit if self.excess == 1 else fit.under(family=replace(self, excess=1.0))
-        return plain, self.excess
-
     @property
     def _shown(self) -> tuple[float, float]:
         """The dispersion and the kappa of the variance that the counts show."""
@@ -195,10 +203,11 @@ class Counts(BaseFamily):
     def read(self, y: Any) -> Floats:
         return np.asarray(with_exposure(super().read(y))[0])
 
-    def extra(self, name: str, values: Any, columns: Columns) -> Any:
-        if name != "exposure":
-            return super().extra(name, values, columns)
-        exposure = to_pandas(values)
+    def extras(self, columns: Columns, exposure: Any = None, **others: Any) -> dict[str, Any]:
+        found = super().extras(columns, **others)
+        if exposure is None:
+            return found
+        exposure = to_pandas(exposure)
         warn_if_reordered(columns.index, exposure=exposure)
         given = np.asarray(exposure)
         if given.dtype.kind not in "fiuO" or given.shape[1:] not in ((), (1,)):
@@ -214,7 +223,7 @@ class Counts(BaseFamily):
                 "positive time or size that each count is for, and not its logarithm, or drop "
                 "that row."
             )
-        return values
+        return {"exposure": values}
 
     def learnt(self, data: Training, rows: Rows) -> Self:
         if not data.y @ data.sample_weight:
@@ -231,7 +240,7 @@ class Counts(BaseFamily):
     def compared(self, y: Floats) -> Floats:
         return y[:1]
 
-    def doubts(self, data: Training) -> list[str]:
+    def advice(self, data: Training) -> list[str]:
         """Return a warning if y holds no counts, or if one count outweighs all the others."""
         if (broken := np.abs(data.y - np.round(data.y)) > 1e-6).any():
             return [
@@ -272,8 +281,10 @@ class Counts(BaseFamily):
         return np.exp(linear + variance / 2)
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
-        doubts = np.ravel(outlook.doubts + self.level_variance * outlook.unknown + outlook.unseen)
-        return count_limits(np.exp(outlook.linear[:, 0]), doubts, *self._shown, level)
+        variances = np.ravel(
+            outlook.fitted_variances + self.level_variance * outlook.unknown + outlook.unseen
+        )
+        return count_limits(np.exp(outlook.linear[:, 0]), variances, *self._shown, level)
 
     def score(self, data: Training, means: Floats) -> float:
         counts, exposures = self.encoded(data)
@@ -282,23 +293,15 @@ class Counts(BaseFamily):
             d2_tweedie_score(rates, means[:, 0] / exposures, sample_weight=weights, power=1)
         )
 
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
+    def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
+        yield from super().measures(data, means)
         deviances = 2 * kl_div(self.encoded(data)[0], means[:, 0].clip(min=1e-300))
         mean = np.average(deviances, weights=data.sample_weight)
-        own = Measure("Deviance", "Poisson's, for the average row: 0 is perfect", mean)
-        return [own, *super().measures(data, means)]
+        yield Measure("Deviance", "Poisson's, for the average row: 0 is perfect", mean)
 
     def guessed(self, data: Training, weights: Floats) -> Floats:
         counts, exposures = self.encoded(data)
         return np.asarray(exposures[:, None] * (counts @ weights) / (exposures @ weights))
 
-    @property
-    def model_words(self) -> str:
-        law = "negative binomial" if self._shown[1] else "quasi-Poisson"
-        return f"{law} regression with a log link" + " and an offset for exposure" * self.exposed
-
     def known(self, y: Any) -> Floats:
         return with_exposure(super().known(y))
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        return f"Effect on log of {'the rate' if name is None else name}"

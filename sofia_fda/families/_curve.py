@@ -1,8 +1,7 @@
 """A response that is a curve. Its outputs are its coordinates in a basis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any, Self, cast
 
 import numpy as np
@@ -12,18 +11,18 @@ from skfda.representation import FData, FDataGrid
 from sklearn.metrics import r2_score
 
 from .._typing import Floats
-from ..design import Training, as_label, frame_of
-from ..evidence import Fit, Posterior
+from ..design import Training, frame_of
+from ..evidence import Fit
 from ..inference import Coordinates, History, Outlook, Scatter
 from ..tuning import Coefficients, Tuned
 from ._components import Several, one_by_one, pooled
 from ._curve_basis import ResponseAxis, curves_in
-from ._family import Report, Study, View
+from ._family import FittedValues, Report, Study, View
 from ._measures import Measure, of_numbers
-from ._normal import Normal
+from ._outputs import CurveOutputs
+from ._student import likeliest_tails
+from ._words import Words
 
-#: The table has rows for this many equal stretches of the response's domain.
-_STRETCHES = 4
 # A bound on the cost: the points at which the shape of the noise is judged.
 _JUDGED = 20
 
@@ -34,27 +33,23 @@ class Curve(Several):
 
     response: ResponseAxis
     #: At each point, the squared scale of a row's own noise, which has some degrees of freedom.
-    noise: Floats = field(default_factory=lambda: np.zeros(0))
+    variance: Floats = field(default_factory=lambda: np.zeros(0))
     freedom: float = np.inf
     #: The variance of each level.
     variances: Floats = field(default_factory=lambda: np.zeros(1))
 
-    one_unit, guess = True, "the mean curve"
-    model_words = "function-on-function linear regression"
+    one_unit = True
+    words = Words("function-on-function linear regression", guess="the mean curve")
 
     @property
-    def axis(self) -> ResponseAxis:
-        return self.response
-
-    @property
-    def _edges(self) -> Floats:
-        return np.linspace(*self.response.curves.domain[0], _STRETCHES + 1)
+    def outputs(self) -> CurveOutputs:
+        return CurveOutputs(loadings=self._loadings, axis=self.response)
 
     @property
     def _loadings(self) -> Floats:
         """What each level, in a column, adds to the coordinates."""
         loadings = self.learnt_components.loadings
-        return loadings @ self.mixed(np.eye(loadings.shape[1]), back=True)
+        return loadings @ self.noise.mixed(np.eye(loadings.shape[1]), back=True)
 
     @property
     def _levels(self) -> Floats:
@@ -71,11 +66,11 @@ class Curve(Several):
         name = data.name or curves.dataset_name or self.response.coordinate_name
         return replace(data, given=curves, name=name)
 
-    def doubts(self, data: Training) -> list[str]:
+    def advice(self, data: Training) -> list[str]:
         return self.response.advice(data.given, data.y)
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        values, edges, axis = study.data.y.T, self._edges, self.response
+        values, edges, axis = study.data.y.T, self.outputs.edges, self.response
         fit, taus = pooled(tuned.fit, values)
         coordinates = Coordinates.of(fit)
         anchors = list(map(fit.of_response, values[coordinates.anchors], taus[coordinates.anchors]))
@@ -87,15 +82,18 @@ class Curve(Several):
         family, errors = family._with_noise(study, tuned.fit, fit)
         return Report(family, model, views, History.each(tuned.fit), anchors, errors=errors)
 
-    def following(
-        self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
-    ) -> Self:
+    def calibrated(self, study: Study, fitted: FittedValues) -> Self:
+        if (features := fitted.features) is None:
+            return self
+        report = fitted.report
         assert report.errors is not None
         # These errors have the levels in them, but not what the coefficients add.
         levels = self._levels.sum(axis=0)
-        units = np.sqrt(self.noise + levels)
+        units = np.sqrt(self.variance + levels)
         errors = (report.errors / np.maximum(units, 1e-300))[:, :: -(-len(units) // _JUDGED)]
-        even = np.any(levels > self.noise)  # A forecast could not take a known level out of them.
+        even = np.any(
+            levels > self.variance
+        )  # A forecast could not take a known level out of them.
         return replace(
             self,
             scatters=[]
@@ -103,36 +101,35 @@ class Curve(Several):
             else [Scatter.of(errors, features, study.data.counts, units, levels)],
         )
 
-    def at_points(self, values: Floats) -> Floats:
-        return np.asarray(values @ self.response.functions)
-
     def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> tuple[Self, Floats]:
         """Return the family with its noise, and the errors, from fits of components and outputs."""
-        law, counts, functions = (
-            cast(Normal, mixed.family),
+        noise, counts, functions = (
+            mixed.family.noise,
             study.data.counts,
             self.response.functions,
         )
         shares = np.array([x.share for x in mixed.model.errors.dependences])
         totals = np.maximum(mixed.ridges.quadratic, 0.0) / mixed.ridges.noise.count
-        family = replace(self, mixing=law.mixing, variances=shares * totals)
+        family = replace(self, variances=shares * totals).with_noise(mixing=noise.mixing)
         # Residuals fall short of the errors by what the fit has learnt of them.
         learnt = np.atleast_2d(plain.ridge.spectrum()[0])
         left = np.maximum(plain.ridge.noise.count - np.sum(learnt / (1 + learnt), axis=1), 1.0)
         errors = (study.data.y - plain.linear.T) * np.sqrt(counts.sum() / left) @ functions
         errors += self.response.values_of(study.data.given) - study.data.y @ functions
-        weights = counts if law.precisions is None else counts * law.precisions
+        weights = counts if noise.precisions is None else counts * noise.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
         squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * np.reshape(
-            law.given, (-1, 1)
+            noise.given, (-1, 1)
         )
-        freedom, scale = law.marginal(squares.ravel(), np.repeat(counts, squares.shape[1]))
+        freedom, scale = np.inf, 1.0
+        if noise.is_robust:
+            freedom, scale = likeliest_tails(squares.ravel(), np.repeat(counts, squares.shape[1]))
         least = replace(family, variances=(1 - shares) * totals)._levels.sum(axis=0)
         own = np.maximum(
             scale * sizes - family._levels.sum(axis=0), np.minimum(least, scale * sizes)
         )
-        return replace(family, noise=own, freedom=freedom), errors * np.sqrt(
-            np.reshape(law.given, (-1, 1))
+        return replace(family, variance=own, freedom=freedom), errors * np.sqrt(
+            np.reshape(noise.given, (-1, 1))
         )
 
     @property
@@ -146,11 +143,11 @@ class Curve(Several):
         coordinates = cast(Coordinates, self.response.coordinates)
         levels, contrasts = self._levels, outlook.contrasts
         main = contrasts[int(np.argmax(levels.sum(axis=1))) % len(contrasts)]
-        doubts = coordinates.variances(
-            replace(outlook, contrasts=[main]).doubts, self.response.functions
+        fitted = coordinates.variances(
+            replace(outlook, contrasts=[main]).fitted_variances, self.response.functions
         )
-        normal = doubts + (outlook.unknown * np.ones(len(levels))) @ levels
-        return normal, self.noise, self.freedom, outlook.posteriors[0].degrees_of_freedom
+        normal = fitted + (outlook.unknown * np.ones(len(levels))) @ levels
+        return normal, self.variance, self.freedom, outlook.posteriors[0].degrees_of_freedom
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         centre = outlook.linear @ self.response.functions
@@ -160,13 +157,9 @@ class Curve(Several):
         options: Any = {"sample_weight": data.sample_weight, "multioutput": "variance_weighted"}
         return float(r2_score(data.y, means, **options))
 
-    def error(self, data: Training, means: Floats) -> float:
-        own = replace(data, y=self.response.values_of(data.given))
-        return super().error(own, means @ self.response.functions)
-
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
+    def measures(self, data: Training, means: Floats) -> Iterable[Measure]:
         values = self.response.values_of(data.given)
-        return of_numbers(values, self.at_points(means), data.sample_weight, pooled=True)
+        return of_numbers(values, self.outputs.at_points(means), data.sample_weight, pooled=True)
 
     def adopted(self, other: Self, means: Floats) -> Floats:
         return self.read(other.restored(means, None))
@@ -186,12 +179,9 @@ class Curve(Several):
         return known.T
 
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
-        return self.mixed(self.learnt_components.loadings.T @ (y - outlook.linear.T)), np.ones(
-            y.shape[1]
-        )
-
-    def moved(self, linear: Floats, levels: Floats) -> Floats:
-        return np.asarray(linear + levels @ self._loadings.T)
+        return self.noise.mixed(
+            self.learnt_components.loadings.T @ (y - outlook.linear.T)
+        ), np.ones(y.shape[1])
 
     def misses(self, outlook: Outlook, y: Floats) -> Floats:
         errors = (y.T - outlook.linear) @ self.response.functions
@@ -203,20 +193,3 @@ class Curve(Several):
         limits = np.moveaxis(self.limits(outlook, level), -1, 0)
         curves = [self.restored(outlook.linear, index), *map(self.response.through, limits)]
         return frame_of(["forecast", "lower", "upper"], curves, index)
-
-    @property
-    def tabulated(self) -> "pd.Index[Any]":
-        edges = [as_label(x, self.response.curves.argument_names[0]) for x in self._edges]
-        return pd.Index(list(pairwise(edges)), name="response", tupleize_cols=False)
-
-    def function(self, coef: Any) -> Any:
-        return self.response.function(coef)
-
-    def picked(self, values: Floats, output: int) -> FData:
-        self.response.refuse_output(output)
-        return self.restored(values, None)
-
-    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
-        self.response.refuse_output(output)
-        observed = cast(FData, curves_in(y)).to_grid()
-        return predicted(observed.grid_points[0]).ravel(), observed.data_matrix.ravel()

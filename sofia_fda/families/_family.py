@@ -1,8 +1,8 @@
-"""What every kind of response has, from reading y to the words on an axis."""
+"""A family: how y is read, its likelihood, its mean and limits, and its metrics."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,12 @@ from sklearn.utils import column_or_1d
 from .._typing import Floats
 from ..dependence import BaseDependence, Counting, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
-from ..evidence import Family, Fit, Model, Posterior
+from ..evidence import Fit, Model, Posterior
 from ..inference import History, Outlook, Units
-from ..tuning import Coefficients, Tuned
+from ..tuning import Coefficients, Likelihood, Tuned
 from ._measures import Measure, of_numbers
-
-if TYPE_CHECKING:
-    from ._curve_basis import ResponseAxis
+from ._outputs import Outputs
+from ._words import Words
 
 
 def pooled_variance(variances: Floats | float) -> Floats | float:
@@ -45,6 +44,25 @@ class Study:
     def of(cls, family: "BaseFamily", rows: Rows, data: Training, errors: Any) -> "Study":
         """Return that of rows which have been counted."""
         return cls(family, data, rows, family.encoded(data), offered(errors, rows))
+
+    @classmethod
+    def read(
+        cls, family: "BaseFamily", data: Training, groups: Any, counting: Counting, errors: Any
+    ) -> "Study":
+        """Return what is to be fitted, given the arguments of an estimator and of its ``fit``."""
+        rows, weights = read_rows(errors, data, groups), data.sample_weight
+        family = family.learnt(data, rows)
+        rows = rows.advised(*family.advice(data))
+        if family.loss.is_quadratic and counting.weighting == "precision":
+            precisions = np.where(weights > 0, weights / weights[weights > 0].mean(), 1.0)
+            family = family.with_noise(known=precisions)
+            rows = replace(rows, factors=1 / precisions)
+            total = int(np.count_nonzero(weights))
+            data = replace(data, sample_weight=np.sign(weights), total=total)
+        if data.certainty is not None:
+            family = family.with_noise(known=family.noise.given * data.certainty)
+        rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
+        return cls.of(family, rows, data, errors)
 
     def advised(self, advice: Sequence[str]) -> "Study":
         """Return it with some more warnings."""
@@ -86,18 +104,19 @@ class Report:
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn:
-    """A model's predictions for some rows, and their responses in the same order."""
+class FittedValues:
+    """What the final model makes of its training rows."""
 
-    model: Any
-    X: Any
-    extras: Mapping[str, Any]
-    predicted: Any
-    observed: Any
+    fit: Fit
+    report: Report
+    linear: Floats
+    posteriors: Sequence[Posterior]
+    #: What the noise may follow, unless the model is a lasso's, whose residuals hold its bias.
+    features: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
-class BaseFamily(Family):
+class BaseFamily(Likelihood):
     """A kind of response. A subclass sets ``loss``, and overrides what differs from a number's.
 
     It is immutable: what it learns from the data, it returns in a copy. Linear predictors have a
@@ -107,14 +126,15 @@ class BaseFamily(Family):
     #: That of the level in the linear predictor.
     level_variance: float = field(default=0.0, kw_only=True)
 
-    #: How ``plot_predictions`` draws it, and what it is called if y has no name.
-    picture: ClassVar[str] = "scatter"
-    noun: ClassVar[str] = "response"
-    subject: ClassVar[str] = "the response"
-    error_power: ClassVar[int] = 2
-    #: What predicts without predictors, and what the exponential of an effect is, if anything.
-    guess: ClassVar[str] = "the mean"
-    ratio: ClassVar[str | None] = None
+    @property
+    def words(self) -> Words:
+        """What figures and the report call it."""
+        return Words("generalised linear regression")
+
+    @property
+    def outputs(self) -> Outputs:
+        """The form of its response."""
+        return Outputs()
 
     # From the user's response to the loss's.
 
@@ -126,15 +146,13 @@ class BaseFamily(Family):
         """Return the arguments of ``fit``, checked."""
         return read_training(X, y, sample_weight, read=self.read, **options)
 
-    def extra(self, name: str, values: Any, columns: Columns) -> Any:
-        """Return a further argument that has an entry for each row, such as an exposure."""
-        raise ValueError(
-            f"This model takes no {name}, which is for another response. Leave it out."
-        )
-
     def extras(self, columns: Columns, **given: Any) -> dict[str, Any]:
-        """Return those that are not None, checked."""
-        return {k: self.extra(k, x, columns) for k, x in given.items() if x is not None}
+        """Return the further arguments that have an entry for each row, such as an exposure."""
+        for name in (name for name, values in given.items() if values is not None):
+            raise ValueError(
+                f"This model takes no {name}, which is for another response. Leave it out."
+            )
+        return {}
 
     def learnt(self, data: Training, rows: Rows) -> "BaseFamily":
         """Return the family that knows what a training response consists of."""
@@ -148,38 +166,9 @@ class BaseFamily(Family):
         """Return the series by which two rows are found to have the same response."""
         return np.atleast_2d(y)
 
-    def with_precisions(self, precisions: Floats) -> Self | None:
-        """Return the family whose noise has these in its rows, or None if it has no free scale."""
-        return None
-
-    def doubts(self, data: Training) -> list[str]:
+    def advice(self, data: Training) -> list[str]:
         """Return warnings about a training response, or refuse it."""
         return []
-
-    def study(self, data: Training, groups: Any, errors: Any, counting: Counting) -> Study:
-        """Return what is to be fitted."""
-        family = self.learnt(data, rows := read_rows(errors, data, groups))
-        rows, weights = rows.advised(*family.doubts(data)), data.sample_weight
-        if counting.weighting == "precision":
-            precisions = np.where(weights > 0, weights / weights[weights > 0].mean(), 1.0)
-            if (own := family.with_precisions(precisions)) is not None:
-                rows = replace(rows, factors=1 / precisions)
-                family, data = (
-                    own,
-                    replace(
-                        data, sample_weight=np.sign(weights), total=int(np.count_nonzero(weights))
-                    ),
-                )
-        if data.certainty is not None:
-            known = 1.0 if family.precisions is None else family.precisions
-            family = family.with_precisions(known * data.certainty) or family
-        rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
-        return Study.of(family, rows, data, errors)
-
-    @property
-    def law(self) -> Family:
-        """The family that the search starts from."""
-        return self
 
     # From a fit to a result.
 
@@ -190,31 +179,17 @@ class BaseFamily(Family):
         family = replace(cast(Self, fit.family), level_variance=fit.level_variance)
         return Report(family, model, [View(fit, refit)], History.each(fit))
 
-    def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
-        """Return the family with what it learns from the final model's training predictions."""
-        return self
-
-    def following(
-        self, study: Study, report: Report, features: Floats, posteriors: Sequence[Posterior]
-    ) -> Self:
-        """Return the family that knows how its noise differs by row, if the mean does not say."""
+    def calibrated(self, study: Study, fitted: FittedValues) -> Self:
+        """Return the family with what it learns from the final model, such as a baseline."""
         return self
 
     def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
         """Return -2 log likelihood, up to a constant. The ``usual`` fit sets any free scale."""
         # Past this, every likelihood is 0 or 1, and an exponential would overflow.
         linear = self.conditional(np.clip(linear, usual.min() - 50, usual.max() + 50))
-        return 2 * float(
-            data.counts @ self.at(self.encoded(data), self.in_loss(linear), data.counts).value
-        )
-
-    def in_loss(self, linear: Floats) -> Floats:
-        """Return the outputs as the loss takes them."""
-        return linear[:, 0]
-
-    def at_points(self, values: Floats) -> Floats:
-        """Return the outputs, on a last axis, where the response has its limits."""
-        return values
+        y = self.encoded(data)
+        outputs = self.outputs.in_loss(linear).T.reshape(*self.loss.outputs(y), -1)
+        return 2 * float(data.counts @ self.at(y, outputs, data.counts).value)
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -240,11 +215,6 @@ class BaseFamily(Family):
         """Return the expected response, if a normal level of some variance is yet to be added."""
         return linear
 
-    @property
-    def is_bent(self) -> bool:
-        """Whether the mean depends on the variance of the linear predictor."""
-        return self.averaged(1.0) != (1.0, 0.0)
-
     def restored(self, means: Floats, index: Any) -> Any:
         """Return expected responses as predictions, in the form of y."""
         return means[:, 0]
@@ -260,18 +230,23 @@ class BaseFamily(Family):
         """Return intervals for new responses, with the limits on a last axis."""
         raise NotImplementedError(f"{type(self).__name__} has no intervals. Define its limits.")
 
+    # Metrics.
+
     def score(self, data: Training, means: Floats) -> float:
         """Return how well some rows are predicted. Higher is better."""
         return float(r2_score(data.y, means, sample_weight=data.sample_weight))
 
-    def error(self, data: Training, means: Floats) -> float:
-        """Return the mean error of some rows, to the ``error_power``: here, the mean square."""
-        squares = (np.reshape(data.y, means.shape) - means) ** 2
-        return float(np.average(squares.mean(axis=1), weights=data.sample_weight))
-
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
-        """Return what a report says of some rows' predictions."""
+    def measures(self, data: Training, means: Floats) -> Iterable[Measure]:
+        """Return what a report says of some rows' predictions. The first is their error."""
         return of_numbers(np.reshape(data.y, means.shape), means, data.sample_weight)
+
+    def metric(self, data: Training, means: Floats) -> Measure:
+        """Return the first measure, by which validation judges a model."""
+        return next(iter(self.measures(data, means)))
+
+    def tally(self, data: Training) -> list[str]:
+        """Return what a paper would count in a response, such as its events."""
+        return []
 
     def guessed(self, data: Training, weights: Floats) -> Floats:
         """Return all rows' expected responses, as some weighted rows give them without a model."""
@@ -281,6 +256,8 @@ class BaseFamily(Family):
     def adopted(self, other: Self, means: Floats) -> Floats:
         """Return the expected responses of a family that other rows have taught, as its own."""
         return means
+
+    # Forecasts.
 
     def known(self, y: Any) -> Floats:
         """Return the responses of new rows as ``working`` takes them, with NaN where unknown."""
@@ -292,13 +269,9 @@ class BaseFamily(Family):
 
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
         """Return new rows' errors and precisions, by a Newton step from some levels."""
-        total = (outlook.linear.T + levels).reshape(*self.loss.outputs(y), -1)
+        total = (self.outputs.in_loss(outlook.linear).T + levels).reshape(*self.loss.outputs(y), -1)
         loss = self.at(y, total, np.ones(levels.shape[1]))
         return levels + loss.residual / loss.curvature, loss.curvature
-
-    def moved(self, linear: Floats, levels: Floats) -> Floats:
-        """Return the linear predictor with a level for each history."""
-        return linear + levels
 
     def misses(self, outlook: Outlook, y: Floats) -> Floats | None:
         """Return the forecasts' errors in standard deviations, if the noise has a free scale."""
@@ -309,55 +282,3 @@ class BaseFamily(Family):
         lower, upper = self.limits(outlook, level).T
         centre = self.restored(self.expected(outlook), index)
         return pd.DataFrame({"forecast": centre, "lower": lower, "upper": upper}, index)
-
-    # Words and figures.
-
-    @property
-    def model_words(self) -> str:
-        """The kind of regression, as a paragraph of methods names it."""
-        return "linear regression" if self.loss.is_quadratic else "generalised linear regression"
-
-    def tally(self, data: Training) -> list[str]:
-        """Return what a paper would count in a response, such as its events."""
-        return []
-
-    @property
-    def outputs(self) -> list[Any]:
-        """The labels of the outputs, if users choose among several."""
-        return []
-
-    @property
-    def tabulated(self) -> "pd.Index[Any] | None":
-        """What each of several views is for, under the name of its column in a table."""
-        return None
-
-    @property
-    def axis(self) -> "ResponseAxis | None":
-        """The response's own argument, which is then every coefficient's last."""
-        return None
-
-    def function(self, coef: Any) -> Any:
-        """Return a coefficient or an intercept, given its entry for each output."""
-        return coef
-
-    def picked(self, values: Floats, output: int) -> Any:
-        """Return the column of a table that shows one output."""
-        return values[:, output]
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        """Return what the coefficients of some outputs act on, given the response's name."""
-        return f"Effect on {'the response' if name is None else name}"
-
-    def output_name(self, name: str, output: int) -> str:
-        """Return what one output's predictions are of, given the response's name."""
-        return name
-
-    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
-        """Return the predictions and the responses of one output, to be drawn."""
-        if output:
-            raise ValueError(f"output={output} is for a table of responses. Leave it out.")
-        return predicted, np.ravel(y)
-
-    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str | None]:
-        """Return what residuals are drawn against, the residuals, and any name of the first."""
-        return drawn.predicted, drawn.observed.astype(float) - drawn.predicted, None

@@ -1,6 +1,6 @@
 """Labels without an order: two classes by the logistic loss, and more by the multinomial."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -15,13 +15,13 @@ from .._checks import check_number
 from .._typing import Floats
 from ..dependence import Rows
 from ..design import Training, read_labels
-from ..evidence import Fit
 from ..inference import Outlook
 from ..solvers import Logistic, Multinomial
 from ..tuning import Tuned
-from ._family import BaseFamily, Drawn, Report, Study, View
+from ._family import BaseFamily, Report, Study, View
 from ._measures import Measure
-from ._separable import grown
+from ._outputs import Outputs
+from ._words import Words
 
 # The logistic curve is nearly a normal one, whose variance is the inverse of this.
 _PROBIT = 0.346
@@ -38,8 +38,16 @@ class Labels(BaseFamily):
     #: What the class weights add to each output. They say what mistakes cost, and are no evidence.
     shifts: Floats | float = field(default=0.0, kw_only=True)
 
-    picture, noun, error_power = "confusion", "class", 1
-    guess = "the classes' shares alone"
+    @property
+    def words(self) -> Words:
+        return Words(
+            "multinomial logistic regression",
+            "class",
+            link="log-odds of ",
+            target="the log-odds",
+            guess="the classes' shares alone",
+            picture="confusion",
+        )
 
     def averaged(self, variance: Any) -> tuple[Any, Any]:
         return (1 + _PROBIT * variance) ** -0.5, 0.0
@@ -72,7 +80,7 @@ class Labels(BaseFamily):
     def encoded(self, data: Training) -> Floats:
         return self.coded(self.members(data.y))
 
-    def doubts(self, data: Training) -> list[str]:
+    def advice(self, data: Training) -> list[str]:
         if np.count_nonzero(self.members(data.y) @ data.sample_weight) < 2:
             raise ValueError(
                 "y has only one class with any weight. Give samples of at least two classes."
@@ -122,38 +130,28 @@ class Labels(BaseFamily):
         right = np.take_along_axis(members.T, means.argmax(axis=1, keepdims=True), 1)
         return float(np.average(right[:, 0], weights=data.sample_weight))
 
-    def error(self, data: Training, means: Floats) -> float:
-        return 1 - self.score(data, means)
-
     def _weighted(self, chances: Floats, power: int) -> Floats:
         """Return probabilities with the class weights put in, or for the power -1 taken out."""
         shifts = np.append(np.zeros(len(self.classes)), self.shifts)[-len(self.classes) :]
         odds = chances * np.exp(power * shifts)
         return np.asarray(odds / odds.sum(axis=1, keepdims=True).clip(min=1e-300))
 
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
+    def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
         members, weights = self.members(data.y), data.sample_weight
         given = np.sum(members.T * self._weighted(means, -1), axis=1)
+        loss = np.average(-np.log(given.clip(min=_LEAST)), weights=weights)
+        meaning = "Minus the log of the probability that the true class got: 0 is perfect"
+        yield Measure("Log loss", meaning, loss)
         right = members * (means.argmax(axis=1) == np.arange(len(members))[:, None]) @ weights
+        yield Measure("Accuracy", "The share of labels that are right", right.sum() / weights.sum())
         totals = members @ weights
-        return [
-            Measure(
-                "Log loss",
-                "Minus the log of the probability that the true class got: 0 is perfect",
-                np.average(-np.log(given.clip(min=_LEAST)), weights=weights),
-            ),
-            Measure("Accuracy", "The share of labels that are right", right.sum() / weights.sum()),
-            Measure(
-                "Balanced accuracy",
-                "The same, if each class counts alike",
-                np.mean(right[totals > 0] / totals[totals > 0]),
-            ),
-        ]
+        balanced = np.mean(right[totals > 0] / totals[totals > 0])
+        yield Measure("Balanced accuracy", "The same, if each class counts alike", balanced)
 
     def tally(self, data: Training) -> list[str]:
         counts = self.members(data.y).sum(axis=1)
         return [
-            f"{count:,.0f} in {self.noun} {x}"
+            f"{count:,.0f} in {self.words.noun} {x}"
             for x, count in zip(self.classes, counts, strict=True)
         ]
 
@@ -189,26 +187,22 @@ class Labels(BaseFamily):
         table = pd.concat([pd.DataFrame(labels), table], axis=1)
         return table if index is None else table.set_axis(index)
 
-    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str]:
-        chances, right = (
-            drawn.model.predict_proba(drawn.X).max(axis=1),
-            drawn.observed == drawn.predicted,
-        )
-        return chances, right - chances, "Probability of the predicted class"
-
 
 @dataclass(frozen=True, eq=False)
 class TwoClasses(Labels):
     """The linear predictor is the log-odds of the second class."""
 
-    loss, ratio, model_words = Logistic, "Odds ratio", "logistic regression"
+    loss = Logistic
+
+    @property
+    def words(self) -> Words:
+        target = f"log-odds of {self.classes[1]}"
+        return replace(
+            super().words, model="logistic regression", target=target, ratio="Odds ratio"
+        )
 
     def coded(self, members: Floats) -> Floats:
         return np.asarray(members[1])
-
-    def finished(self, fit: Fit, search: Any) -> Fit:
-        # Laplace's approximation is good for one linear output, and for little more.
-        return grown(fit, search) if len(search.task.blocks.parts) else fit
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         report = super().reported(study, tuned, refit)
@@ -218,35 +212,33 @@ class TwoClasses(Labels):
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.asarray(softmax(self.odds(linear, variance) * [0, 1], axis=1))
 
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
+    def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
+        yield from super().measures(data, means)
         y, weights, area = self.encoded(data), data.sample_weight, np.nan
         if y @ weights and (1 - y) @ weights:
             area = roc_auc_score(y, means[:, 1], sample_weight=weights)
         meaning = "How often two rows of different classes are in the right order: 0.5 is chance"
-        return [*super().measures(data, means), Measure("AUC", meaning, area)]
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        return f"Effect on log-odds of {self.classes[1]}"
+        yield Measure("AUC", meaning, area)
 
 
 @dataclass(frozen=True, eq=False)
 class ManyClasses(Labels):
     """Each class has log-odds against the mean of all. The loss sees their contrasts."""
 
-    loss, model_words = Multinomial, "multinomial logistic regression"
+    loss = Multinomial
 
     @property
-    def _contrasts(self) -> Floats:
-        return Multinomial.contrasts(len(self.classes))
+    def outputs(self) -> Outputs:
+        return Outputs(list(self.classes), "class", Multinomial.contrasts(len(self.classes)))
 
     def averaged(self, variance: Any) -> tuple[Any, Any]:
         return super().averaged(2 * variance)  # That of a difference between two classes.
 
-    def finished(self, fit: Fit, search: Any) -> Fit:
-        return grown(fit, search)
-
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        report, contrasts = super().reported(study, tuned, refit), self._contrasts
+        report, contrasts = (
+            super().reported(study, tuned, refit),
+            Multinomial.contrasts(len(self.classes)),
+        )
         model, views = (
             report.coefficients.times(contrasts, self.shifts),
             [View(tuned.fit, refit, contrasts)],
@@ -255,26 +247,3 @@ class ManyClasses(Labels):
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.asarray(softmax(self.odds(linear, variance), axis=1))
-
-    def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
-        return super().working(y, replace(outlook, linear=outlook.linear @ self._contrasts), levels)
-
-    def in_loss(self, linear: Floats) -> Floats:
-        return np.asarray((linear @ self._contrasts).T)
-
-    def moved(self, linear: Floats, levels: Floats) -> Floats:
-        return np.asarray(linear + levels @ self._contrasts.T)
-
-    @property
-    def outputs(self) -> list[Any]:
-        return list(self.classes)
-
-    @property
-    def tabulated(self) -> "pd.Index[Any]":
-        labels: pd.Index[Any] = pd.Index(self.classes, name="class")
-        return labels
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        if len(outputs) > 1:
-            return "Effect on the log-odds"
-        return f"Effect on log-odds of {self.classes[outputs[0]]}"

@@ -1,5 +1,6 @@
 """Figures of how well some rows are predicted, each with its meaning in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,27 +21,31 @@ class Measure:
     #: The power to which it is a mean over the rows.
     power: int = 1
 
+    @property
+    def mean(self) -> float:
+        """The figure to that power, in the mean over the outputs."""
+        return float(np.mean(np.power(self.value, self.power)))
 
-def of_numbers(y: Floats, means: Floats, weights: Floats, *, pooled: bool = False) -> list[Measure]:
-    """Return the measures of each column, or of all together if they are ``pooled``."""
+
+def of_numbers(
+    y: Floats, means: Floats, weights: Floats, *, pooled: bool = False
+) -> Iterator[Measure]:
+    """Yield the measures of each column, or of all together if they are ``pooled``."""
 
     def mean(values: Floats) -> Floats:
         each = np.average(values, axis=0, weights=weights)
         return np.asarray(each.mean(keepdims=True) if pooled else each)
 
+    squares = mean((means - y) ** 2)
+    yield Measure("Error (RMSE)", "The root of the mean squared miss", np.sqrt(squares), 2)
+    yield Measure("Mean miss", "Its absolute size, which outliers sway less", mean(abs(means - y)))
+    bias = mean(means - y)
+    bias = np.where(bias**2 > 1e-18 * squares, bias, 0.0)  # Only rounding.
+    yield Measure("Bias", "Predicted minus observed, on average: 0 is right", bias)
     observed, predicted = (x - np.average(x, axis=0, weights=weights) for x in (y, means))
-    squares, total, spread = mean((means - y) ** 2), mean(observed**2), mean(predicted**2)
+    total, spread = mean(observed**2), mean(predicted**2)
     total = np.where(total > 1e-24 * mean(y**2), total, np.nan)
-    bias = np.where((bias := mean(means - y)) ** 2 > 1e-18 * squares, bias, 0.0)  # Only rounding.
-    spread = np.where(spread > _FLAT * total, spread, np.nan)
-    return [
-        Measure("Error (RMSE)", "The root of the mean squared miss", np.sqrt(squares), 2),
-        Measure("Mean miss", "Its absolute size, which outliers sway less", mean(abs(means - y))),
-        Measure("Bias", "Predicted minus observed, on average: 0 is right", bias),
-        Measure(
-            "Slope",
-            "Observed against predicted: 1 is right, and less means too bold",
-            mean(observed * predicted) / spread,
-        ),
-        Measure("R\N{SUPERSCRIPT TWO}", "The share of the variance explained", 1 - squares / total),
-    ]
+    slope = mean(observed * predicted) / np.where(spread > _FLAT * total, spread, np.nan)
+    yield Measure("Slope", "Observed against predicted: 1 is right, and less means too bold", slope)
+    explained = 1 - squares / total
+    yield Measure("R\N{SUPERSCRIPT TWO}", "The share of the variance explained", explained)

@@ -1,6 +1,6 @@
 """Ordered grades, under proportional odds: a predictor moves the odds of each alike."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -11,12 +11,12 @@ from scipy.special import expit
 from .._typing import Floats
 from ..dependence import Rows
 from ..design import Training
-from ..evidence import Fit
 from ..inference import Outlook
 from ..solvers import ProportionalOdds
-from ._family import Study
+from ._family import FittedValues, Study
 from ._labels import Labels
 from ._measures import Measure
+from ._words import Words
 
 # Numbers with fractions are grades, such as 0.5, unless there are more than this.
 _MOST_FRACTIONS = 20
@@ -28,9 +28,16 @@ class Grades(Labels):
 
     cuts: Floats = field(default_factory=lambda: np.zeros(0))
 
-    loss, noun = ProportionalOdds, "grade"
-    guess, ratio = "the grades' shares alone", "Odds ratio"
-    model_words = "ordinal logistic regression with proportional odds"
+    loss = ProportionalOdds
+    words = Words(
+        "ordinal logistic regression with proportional odds",
+        "grade",
+        link="log-odds of higher ",
+        unnamed="grades",
+        ratio="Odds ratio",
+        guess="the grades' shares alone",
+        picture="confusion",
+    )
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
         data = super().training(X, y, sample_weight, **options)
@@ -56,7 +63,8 @@ class Grades(Labels):
     def coded(self, members: Floats) -> Floats:
         return np.arange(len(members)) @ members
 
-    def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
+    def calibrated(self, study: Study, fitted: FittedValues) -> Self:
+        fit, linear = fitted.fit, fitted.linear
         assert fit.mode is not None
         latent, counts = (
             self.conditional(linear[:, 0]) + fit.mode.linear - fit.linear,
@@ -85,11 +93,11 @@ class Grades(Labels):
         best = np.where(held >= level - 1e-12, last - first - held / 2, np.inf).argmin(axis=1)
         return self.classes[np.column_stack([first[best], last[best]])]
 
-    def measures(self, data: Training, means: Floats) -> list[Measure]:
+    def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
+        yield from super().measures(data, means)
         steps = np.abs(means.argmax(axis=1) - self.encoded(data))
         mean = np.average(steps, weights=data.sample_weight)
-        own = Measure("Grades off", "The mean distance between predicted and true grade", mean)
-        return [*super().measures(data, means), own]
+        yield Measure("Grades off", "The mean distance between predicted and true grade", mean)
 
     def plausible(self, outlook: Outlook, level: float) -> dict[str, Any]:
         return dict(zip(["lower", "upper"], self.limits(outlook, level).T, strict=True))
@@ -100,6 +108,3 @@ class Grades(Labels):
         over, under = expit(latent - edges[ranks + 1]), expit(edges[ranks] - latent)
         curvature = np.maximum(over * (1 - over) + under * (1 - under), 1e-10)
         return levels + np.where(np.isnan(y), np.nan, under - over) / curvature, curvature
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        return f"Effect on log-odds of higher {'grades' if name is None else name}"

@@ -1,6 +1,6 @@
 """Times to an event, in Cox's model."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -19,11 +19,11 @@ from ..design import (
     read_row_groups,
     warn_if_reordered,
 )
-from ..evidence import Fit
 from ..inference import Hazards, Outlook, baseline_hazards, concordance, time_quantiles
 from ..solvers import Cox, Poisson
-from ._family import BaseFamily, Drawn, Study
+from ._family import BaseFamily, FittedValues, Study
 from ._measures import Measure
+from ._words import Words
 
 # The share of a risk set that may end at once before each rule understates effects by about 5%.
 _HEAVY_TIES = {"efron": 0.3, "breslow": 0.08}
@@ -41,14 +41,24 @@ class Survival(BaseFamily):
     strata: list[Hashable] | None = None
     ends: Floats = field(default_factory=lambda: np.zeros(1))
 
-    loss, picture = Cox, "survival"
-    subject = "the time to the event"
-    error_power, guess, ratio = 1, "chance", "Hazard ratio"
+    loss = Cox
     # Where rows share one event, a frailty would grow until its exponential overflows.
     strongest_level = 3.0
 
     def __post_init__(self) -> None:
         check_choice("ties", self.ties, _HEAVY_TIES)
+
+    @property
+    def words(self) -> Words:
+        strata = f", and a baseline for each of {len(self.strata)} strata" if self.strata else ""
+        return Words(
+            f"Cox regression with {self.ties.capitalize()}'s rule for ties{strata}",
+            subject="the time to the event",
+            target="the log hazard",
+            ratio="Hazard ratio",
+            guess="chance",
+            picture="survival",
+        )
 
     def read(self, y: Any) -> Floats:
         return read_events(y)
@@ -58,11 +68,12 @@ class Survival(BaseFamily):
         data = super().training(columns, events_table(y, columns.labels), sample_weight, **options)
         return replace(data, given=as_structured(data.y), strata=data.y[:, 1] > 0)
 
-    def extra(self, name: str, values: Any, columns: Columns) -> Any:
-        if name != "strata":
-            return super().extra(name, values, columns)
-        warn_if_reordered(columns.index, strata=values)
-        return read_row_groups(values, columns.n_rows, name).to_numpy()
+    def extras(self, columns: Columns, strata: Any = None, **others: Any) -> dict[str, Any]:
+        found = super().extras(columns, **others)
+        if strata is None:
+            return found
+        warn_if_reordered(columns.index, strata=strata)
+        return {"strata": read_row_groups(strata, columns.n_rows, "strata").to_numpy()}
 
     def encoded(self, data: Training) -> Floats:
         y, counts = np.zeros((5, len(data.y))), data.counts
@@ -77,7 +88,7 @@ class Survival(BaseFamily):
     def compared(self, y: Floats) -> Floats:
         return np.asarray(y[:2] / np.maximum(y[:2].max(axis=1, keepdims=True), 1e-300))
 
-    def doubts(self, data: Training) -> list[str]:
+    def advice(self, data: Training) -> list[str]:
         if not (y := self.encoded(data))[1] @ data.sample_weight:
             raise ValueError(
                 f"No event has any weight, not even that of row {np.argmax(y[1])}. Give some "
@@ -101,7 +112,8 @@ class Survival(BaseFamily):
             f"will be too near 1. {remedy}.",
         ]
 
-    def calibrated(self, study: Study, fit: Fit, linear: Floats) -> Self:
+    def calibrated(self, study: Study, fitted: FittedValues) -> Self:
+        fit, linear = fitted.fit, fitted.linear
         assert fit.mode is not None
         risks = linear[:, 0] + fit.mode.linear - fit.linear
         y, counts, labels = study.y, study.data.counts, study.data.extras.get("strata")
@@ -160,11 +172,8 @@ class Survival(BaseFamily):
             raise ValueError("No event comes before another row's time. Score more rows.")
         return index
 
-    def error(self, data: Training, means: Floats) -> float:
-        return 1 - concordance(self.encoded(data), means[:, 0], data.sample_weight)
-
     def measures(self, data: Training, means: Floats) -> list[Measure]:
-        error = self.error(data, means)
+        error = 1 - concordance(self.encoded(data), means[:, 0], data.sample_weight)
         return [
             Measure("Misordered pairs", "The share in which the lower risk ended first", error),
             Measure("Concordance", "One minus that, which is Harrell's C: 1 is perfect", 1 - error),
@@ -176,15 +185,10 @@ class Survival(BaseFamily):
     def guessed(self, data: Training, weights: Floats) -> Floats:
         return np.zeros((len(weights), 1))
 
-    @property
-    def model_words(self) -> str:
-        strata = f", and a baseline for each of {len(self.strata)} strata" if self.strata else ""
-        return f"Cox regression with {self.ties.capitalize()}'s rule for ties{strata}"
-
     def known(self, y: Any) -> Floats:
         return read_events(y, partly=True).T
 
-    def _exposures(self, hazards: Hazards, y: Floats) -> Floats:
+    def cumulative_hazards(self, hazards: Hazards, y: Floats) -> Floats:
         """Return what the cumulative hazard of each new row gains while it is at risk."""
         entries = y[2] if len(y) > 2 else 0 * y[0]
         ends = np.searchsorted(self.times, [np.where(entries > 0, entries, -1.0), y[0]], "right")
@@ -197,7 +201,7 @@ class Survival(BaseFamily):
             np.diff(self.baselines, prepend=0.0),
         )
         baseline = Hazards(self.baselines, places, *np.zeros((2, len(places))))
-        exposures = np.maximum(self._exposures(baseline, y), steps[steps > 0].min() / 2)
+        exposures = np.maximum(self.cumulative_hazards(baseline, y), steps[steps > 0].min() / 2)
         counts = np.array([y[1] * (y[0] <= self.ends[places]), exposures])
         loss = Poisson(counts, outlook.linear[:, 0] + levels[0], np.ones(len(places)))
         return levels + loss.residual / loss.curvature, loss.curvature
@@ -205,20 +209,6 @@ class Survival(BaseFamily):
     def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
         table = super().forecast(outlook, level, index)
         return table.assign(risk=table["forecast"], forecast=self._quantiles(outlook, 0.5))
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        return "Effect on the log hazard"
-
-    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
-        return super().paired(predicted, [], output)[0], read_events(y)
-
-    def residuals(self, drawn: Drawn) -> tuple[Any, Any, str]:
-        y, hazards = drawn.observed.T, self.hazards(drawn.predicted, drawn.extras)
-        return (
-            drawn.predicted,
-            y[1] - self._exposures(hazards, y),
-            "Predicted risk",
-        )
 
 
 def _is_empty(y: Floats) -> Bools:

@@ -1,6 +1,6 @@
 """A table of numbers, each column with a unit of its own."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats
-from ..design import Training, refuse_missing, with_nans
+from ..design import Training, refuse_missing
 from ..inference import History, Outlook
 from ..tuning import Coefficients, Tuned
 from ._components import Several, one_by_one
 from ._family import Report, Study
 from ._normal import view_of
+from ._outputs import TableOutputs
+from ._words import Words
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +27,12 @@ class SeveralNumbers(Several):
     #: The shape of one row.
     shape: tuple[int, ...]
 
-    one_unit, model_words = False, "multivariate linear regression"
+    one_unit, words = False, Words("multivariate linear regression")
+
+    @property
+    def outputs(self) -> TableOutputs:
+        labels = self.names or list(range(int(np.prod(self.shape))))
+        return TableOutputs(labels, is_named=self.names is not None, is_vector=not self.shape)
 
     @classmethod
     def of(cls, y: Any, robust: bool | str) -> Self:
@@ -33,27 +40,10 @@ class SeveralNumbers(Several):
         names: Any = list(y.columns) if isinstance(y, pd.DataFrame) else None
         return cls(robust, names=names, shape=np.asarray(y).shape[1:])
 
-    def _values(self, y: Any) -> Floats:
-        """Return the values, with a column for each response."""
-        if isinstance(y, pd.DataFrame) and self.names not in (None, list(y.columns)):
-            if set(y.columns) != set(self.names or ()):
-                raise ValueError(f"y has the columns {list(y)}. Give those of fit, {self.names}.")
-            y = y[self.names]
-        given = np.asarray(y)
-        if given.ndim not in (1, 2) or not given.size or given.dtype.kind == "c":
-            raise ValueError(
-                f"y has shape {given.shape}. Give a table of real numbers, or an FData."
-            )
-        try:
-            values = with_nans(y).reshape(len(given), -1)
-        except (TypeError, ValueError) as error:
-            raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
-        if values.shape[1] != (count := int(np.prod(self.shape))):
-            raise ValueError(f"y has {values.shape[1]} columns. Give the {count} of fit.")
-        return values
-
     def read(self, y: Any) -> Floats:
-        for name, column in zip(self.outputs, (values := self._values(y)).T, strict=True):
+        for name, column in zip(
+            self.outputs.labels, (values := self.outputs.values(y)).T, strict=True
+        ):
             refuse_missing(~np.isfinite(column), f"The response {name!r}")
         return values
 
@@ -76,7 +66,7 @@ class SeveralNumbers(Several):
 
     @property
     def attributes(self) -> dict[str, Any]:
-        return {"response_names_": self.outputs, "response_points_": None}
+        return {"response_names_": self.outputs.labels, "response_points_": None}
 
     def restored(self, means: Floats, index: Any) -> Any:
         if self.names is None:
@@ -88,7 +78,7 @@ class SeveralNumbers(Several):
         return np.asarray(limits.reshape(len(limits), *self.shape, 2))
 
     def known(self, y: Any) -> Floats:
-        return np.array([Several.known(self, x) for x in self._values(y).T])
+        return np.array([Several.known(self, x) for x in self.outputs.values(y).T])
 
     def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
         if not self.shape:
@@ -96,24 +86,7 @@ class SeveralNumbers(Several):
         lower, upper = np.moveaxis(self.offsets(outlook, level), -1, 0)
         offsets, columns = (
             {"forecast": 0, "lower": lower, "upper": upper},
-            pd.Index(self.outputs, tupleize_cols=False),
+            pd.Index(self.outputs.labels, tupleize_cols=False),
         )
         tables = {k: pd.DataFrame(outlook.linear + x, index, columns) for k, x in offsets.items()}
         return pd.concat(tables, axis=1)
-
-    @property
-    def outputs(self) -> list[Hashable]:
-        return self.names or list(range(int(np.prod(self.shape))))
-
-    @property
-    def tabulated(self) -> "pd.Index[Any]":
-        return pd.Index(self.outputs, name="response", tupleize_cols=False)
-
-    def effect_name(self, name: Hashable, outputs: Sequence[int]) -> str:
-        return super().effect_name(self.outputs[outputs[0]] if len(outputs) == 1 else name, outputs)
-
-    def output_name(self, name: str, output: int) -> str:
-        return str(self.outputs[output]) if self.shape else name
-
-    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
-        return self._values(predicted)[:, output], self._values(y)[:, output]

@@ -24,20 +24,20 @@ def mean_p_value(robust: Fit, plain: Fit) -> float:
     Hausman's test, only their part beyond the robust fit's own scores varies. That part's spread
     judges the sums, so that a few far rows, or far rows on both sides, do not reject.
     """
-    base, known = plain.evidence.base, plain.family.precisions
+    base, known = plain.evidence.base, plain.family.noise.precisions
     counts, y, fitted = base.sample_weight, np.atleast_2d(base.y), Residuals.of(plain)
     roots, precisions = np.sqrt(counts), np.ones(len(counts)) if known is None else known
-    residuals = robust.family.mixed(Residuals.of(robust).means, back=True)
+    residuals = robust.family.noise.mixed(Residuals.of(robust).means, back=True)
     # A row's own error is taken out of its prediction, but for what all rows share of it.
     shared = precisions * np.minimum(counts, 1.0) / (precisions @ counts)
-    predictions = y - plain.family.mixed(fitted.means, back=True)
+    predictions = y - plain.family.noise.mixed(fitted.means, back=True)
     predictions -= (fitted.leverages.mean(axis=0) - shared) * residuals
     predictions -= np.average(predictions, 1, counts, keepdims=True)
     variances = (y - np.average(y, 1, counts, keepdims=True)) ** 2 @ base.mass + 1e-300
     predictions /= np.sqrt(variances)[:, None]
     p_values = []
     for residual, prediction in zip(roots * precisions * residuals, predictions, strict=True):
-        scores = residual * robust.family.robustness_weights
+        scores = residual * robust.family.noise.robustness_weights
         beyond = residual - scores * (scores @ residual) / max(scores @ scores, 1e-300)
         terms = np.array([beyond, beyond * prediction])
         explained = np.linalg.lstsq(terms.T, roots, rcond=1e-8)[0] @ terms
@@ -75,7 +75,10 @@ def explains(fit: Fit) -> bool:
 def is_spread(fit: Fit) -> bool:
     """Tell whether keeping all blocks would predict clearly better than a fit's selection."""
     evidence, everything = fit.evidence, fit.evidence.prior.blocks.candidates
-    shape = len(evidence.base.Z), int(evidence.ladder.sources[fit.common].sizes[everything].sum())
+    shape = (
+        len(evidence.base.Z),
+        int(evidence.kernel_grid.sources[fit.common].sizes[everything].sum()),
+    )
     if np.isin(everything, fit.model.support).all() or max(shape) * min(shape) ** 2 > _AFFORDABLE:
         return False
     kept = np.union1d(everything, fit.model.support)  # With its further parts.

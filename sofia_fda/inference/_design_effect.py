@@ -47,8 +47,8 @@ class DesignEffects:
         return self.fit.evidence.base.sample_weight
 
     def _white_scores(self, block: int) -> Floats:
-        ladder = self.fit.evidence.ladder
-        return self._nulls[0].frame.prepare(ladder.rows(block, ladder.first))
+        kernel_grid = self.fit.evidence.kernel_grid
+        return self._nulls[0].frame.prepare(kernel_grid.rows(block, kernel_grid.first))
 
     def tempered(self, design_effect: float) -> "DesignEffects":
         """Return those of the same support, whose scale is fitted to fewer observations."""
@@ -103,7 +103,7 @@ class DesignEffects:
         effects, used = np.ones(len(self.blocks)), self._counts > 0
         information = self._nulls[0].frame.whitener.roots[used] ** 2
         # The weights of a robust fit have hidden how large the errors are.
-        kept = (self._counts * self.fit.family.robustness_weights)[used]
+        kept = (self._counts * self.fit.family.noise.robustness_weights)[used]
         squares = np.vstack([x.residual(x.y) for x in self._nulls])[:, used] ** 2 / kept
         squares /= np.maximum(np.average(squares, 1, information, keepdims=True), 1e-300)
         excesses = (squares - 1) * information / information.sum()

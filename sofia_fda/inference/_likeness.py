@@ -27,12 +27,17 @@ class Likeness:
     """
 
     def __init__(self, fit: Fit, blocks: Ints | None = None) -> None:
-        ladder, whitener = fit.evidence.ladder, fit.ridges.frame.whitener
-        constant, sizes = np.ones(len(whitener.counts)), ladder.sources[ladder.first].sizes
+        kernel_grid, whitener = fit.evidence.kernel_grid, fit.ridges.frame.whitener
+        constant, sizes = (
+            np.ones(len(whitener.counts)),
+            kernel_grid.sources[kernel_grid.first].sizes,
+        )
         frame = Frame(constant, constant[None], whitener, True)
         self._leads = np.zeros((len(sizes), min(_AXES, sizes.max()), len(constant)), np.float32)
         for block, lead in enumerate(self._leads):
-            values, axes = principal(frame.prepare(ladder.rows(block, ladder.first)), len(lead))
+            values, axes = principal(
+                frame.prepare(kernel_grid.rows(block, kernel_grid.first)), len(lead)
+            )
             lead[: len(values)] = np.sqrt(values / np.linalg.norm(values))[:, None] * axes
         traces = np.einsum("jkn,jkn->j", self._leads, self._leads)
         # Unrelated blocks overlap by 1 / n of their variances. Of p, hardly any by this much.

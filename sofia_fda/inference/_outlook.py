@@ -32,7 +32,7 @@ class Outlook:
     features: Floats | None = None
 
     @property
-    def doubts(self) -> Floats:
+    def fitted_variances(self) -> Floats:
         """The variance that the coefficients add to each output."""
         pairs = zip(self.posteriors, cycle(self.contrasts))
         return np.column_stack([posterior.variances(rows) for posterior, rows in pairs])

@@ -38,9 +38,9 @@ class Sandwich:
         design = posterior_design(fit)
         products = design * posterior.prior**2 - design @ posterior.learnt.T @ posterior.learnt
         influences = products.T * ridge.precision
-        expected = influences * np.sqrt(fit.family.information / ridge.precision)
+        expected = influences * np.sqrt(fit.family.noise.information / ridge.precision)
         terms = influences * residuals
-        if np.isfinite(fit.family.tails):
+        if np.isfinite(fit.family.noise.tails):
             terms = self._precision.robust_influences(residuals, self._units.roots)
         return [(self._observed(terms, expected), expected)]
 
@@ -90,7 +90,7 @@ class Sandwich:
         return np.asarray(both.reshape(2, len(loadings), -1).swapaxes(0, 1) / sizes)
 
     def _by_weights(self, columns: Floats) -> tuple[Floats, Floats]:
-        null, information, ridge = self._null, self._fit.family.information, self._fit.ridge
+        null, information, ridge = self._null, self._fit.family.noise.information, self._fit.ridge
         variance = 1.0 if ridge.noise.known else self.posteriors[0].noise_variance
         flat = columns.reshape(-1, columns.shape[-1])
         sizes = np.linalg.norm(null.frame.whitener.whiten(flat), axis=1).reshape(
@@ -109,7 +109,7 @@ class Sandwich:
         observed = self._units.roots(influences * residuals[:, None]) / information
         expected = variance / information * np.vecdot(influences, influences)
         errors = spread = np.sqrt(inflation * np.vecdot(observed, observed))
-        if np.isfinite(self._fit.family.tails):
+        if np.isfinite(self._fit.family.noise.tails):
             # Where the noise is larger, the scores are flatter and the step is longer.
             shares = (
                 influences**2 / np.maximum(np.vecdot(influences, influences), 1e-300)[..., None]

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ..evidence import Fit
-from ..tuning import Task, best_errors
+from ..tuning import Task, best_errors, likelihood
 from ._chi_squares import combined, upper_tail
 from ._likeness import Likeness
 from ._null import Null, principal
@@ -59,8 +59,8 @@ class _Nulls:
         self._kernels = dict(zip(fit.model.support.tolist(), fit.model.kernels, strict=True))
 
     def _claim(self, nulls: list[Null], block: int, kernel: int) -> list[Floats]:
-        ladder = self._fit.evidence.ladder
-        rows = ladder.rows(block, int(ladder.under(np.array([block]), kernel)[0]))
+        kernel_grid = self._fit.evidence.kernel_grid
+        rows = kernel_grid.rows(block, int(kernel_grid.under(np.array([block]), kernel)[0]))
         return [null.claim(rows) for null in nulls]
 
     def _standing_claim(self, block: int) -> list[Floats]:
@@ -91,11 +91,11 @@ class _Nulls:
         evidence = fit.evidence
         if not weights[blocks].all():
             weights = np.where(np.isin(np.arange(len(weights)), blocks), np.inf, weights)
-            evidence = replace(self._task, weights=weights).evidence(evidence.ladder)
+            evidence = replace(self._task, weights=weights).evidence(evidence.kernel_grid)
         rest = fit.model.at(np.flatnonzero(~np.isin(fit.model.support, blocks)))
         smaller = evidence.fit(rest, fit)
         # The family's own parameters must be those of the null.
-        if smaller.family.price or smaller.family.parameters(smaller).bounds:
+        if smaller.family.price or likelihood(smaller).parameters(smaller).bounds:
             smaller = best_errors(smaller, [rest.errors.dependence])
         nulls = Null.each(smaller, _MOST_OUTPUTS)
         # A stand-in must be able to follow the detail of what it replaces.
@@ -120,8 +120,8 @@ class Tests:
         self.likeness, self._units = Likeness(fit), replace(units, strata=None)
         self._nulls = _Nulls(task, fit, self.likeness)
         # The kernel of the test must not depend on the response.
-        ladder, noise = fit.evidence.ladder, fit.ridges.noise
-        self._source = ladder.sources[ladder.first + (ladder.flexible is not None)]
+        kernel_grid, noise = fit.evidence.kernel_grid, fit.ridges.noise
+        self._source = kernel_grid.sources[kernel_grid.first + (kernel_grid.flexible is not None)]
         outputs = fit.evidence.base.n_outputs
         self._most = min(_ALL_AXES // min(outputs, _MOST_OUTPUTS), _MOST_AXES)
         #: Each statistic's weight for each null model. Principal components are damped as axes are.

@@ -6,18 +6,28 @@ figure, and returns the figure without showing it.
 
 from ._bars import plot_contributions, plot_frequencies, plot_inclusion
 from ._basis import plot_kernel
+from ._canvas import Sheet, panels
 from ._check import plot_check
-from ._coefficients import plot_coefficients
+from ._coefficients import Drawing, plot_coefficients
 from ._curves import plot_curves
+from ._html import HTMLReport, check_writable
+from ._labels import chance, effect_name, interval, listed, number, ratio_interval, with_unit
 from ._paths import plot_paths, plot_tuning
-from ._predictions import plot_predictions, plot_residuals
-from ._report import Facts, HTMLReport, check_writable, report_of
+from ._predictions import Pairs, plot_predictions, plot_residuals
 from ._response import plot_effect
 
 __all__ = [
-    "Facts",
+    "Drawing",
     "HTMLReport",
+    "Pairs",
+    "Sheet",
+    "chance",
     "check_writable",
+    "effect_name",
+    "interval",
+    "listed",
+    "number",
+    "panels",
     "plot_check",
     "plot_coefficients",
     "plot_contributions",
@@ -30,5 +40,6 @@ __all__ = [
     "plot_predictions",
     "plot_residuals",
     "plot_tuning",
-    "report_of",
+    "ratio_interval",
+    "with_unit",
 ]

@@ -25,7 +25,7 @@ def _draw_predictor(axes: Axes, rows: NewRows, j: int, shown: Ints) -> None:
     style: dict[str, Any] = {"color": GREY, "alpha": 0.4, "lw": 0}
     low, high = (usual.mean(axis=0) + x * usual.std(axis=0) for x in (-2, 2))
     if len(kept.grids) == 1:
-        argument = getattr(predictor, "argument_names", [None])[0]
+        argument = next(iter(predictor.argument_names), None)
         points: Floats = ArgumentAxis(axes, argument, kept.domain[0]).shown(kept.grids[0])
         first: Any = axes.fill_between(points, low, high, **style)
         lines = [axes.plot(points, x, **line_style(k + 1))[0] for k, x in enumerate(values)]

@@ -135,7 +135,7 @@ class Drawing:
     ) -> Figure:
         """Draw some predictors, or the strongest."""
         shown, result = _shown(model, predictors, self.max_panels), result_of(model)
-        labels, names = result.family.outputs, model.predictor_names_
+        labels, names = result.family.outputs.labels, model.predictor_names_
         outputs = range(max(len(labels), 1)) if self.output is None else [self.output]
         positions, terms = _with_terms(result, shown, self.max_panels)
         linear = [j for j in positions if j not in result.model.mapped]
@@ -182,7 +182,7 @@ class Drawing:
         effect, lines = effect_name(model, outputs), []
         if not isinstance(coef, FDataBasis):
             draw_numbers(
-                panel, coef, bands if limits else dict.fromkeys(bands), result.family.outputs
+                panel, coef, bands if limits else dict.fromkeys(bands), result.family.outputs.labels
             )
             panel.set_xlabel(effect + ", per unit" * isinstance(coef, float), parse_math=False)
             title(panel, name, f"Line: {self._limits}" if limits and bands[first] else "")
@@ -190,7 +190,7 @@ class Drawing:
         if coef.dim_domain > 1:
             draw_surface(panel, coef[first], bands[first], limits, effect_name(model, [first]))
             mark_rectangles(panel, regions, coef)
-            if result.family.axis and panel.get_xlabel() == panel.get_ylabel():
+            if result.family.outputs.axis and panel.get_xlabel() == panel.get_ylabel():
                 label = f"{panel.get_ylabel()} of {response_name(model, default='the response')}"
                 panel.set_ylabel(label, parse_math=False)
             title(panel, name, key([bands[first]], self._limits, bool(regions)))
@@ -238,9 +238,11 @@ class Drawing:
             with warnings.catch_warnings():  # Of estimates that are not drawn.
                 warnings.filterwarnings("ignore", ".* were not selected")
                 table = model.coef_table(level=self.level)
-        if labels := result.family.outputs:
+        if labels := result.family.outputs.labels:
             table = table[[x == labels[output] for x in table.iloc[:, -1]]]
-        elif result.family.axis:  # A stretch of a functional response is the region's last axis.
+        elif (
+            result.family.outputs.axis
+        ):  # A stretch of a functional response is the region's last axis.
             table = table[table["lower"] * table["upper"] > 0]
             table = table.assign(term=list(zip(table["term"], table["response"], strict=True)))
         for row in table.itertuples():
@@ -256,7 +258,7 @@ def _head(panel: Axes, result: Result, j: int) -> None:
         panel.set_title(
             f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
         )
-    if result.belief is not None and not result.is_forced[j]:
+    if result.support_posterior is not None and not result.is_forced[j]:
         others = textwrap.shorten(substitutes(result.summary["substitutes"][j]), 52)
         own = f"probability that it matters: {chance(result.summary['inclusion'][j])}"
         subtitle(panel, f"{own}\n{others}".strip())

@@ -25,7 +25,12 @@ def response_name(model: Any, y: Any = None, default: str = "response") -> str:
 
 def effect_name(model: Any, outputs: Sequence[int]) -> str:
     """Return what the coefficients of some outputs act on."""
-    return result_of(model).family.effect_name(model.response_name_, outputs)
+    family, name = result_of(model).family, model.response_name_
+    words, labels = family.words, family.outputs.labels
+    if len(labels) and len(outputs) == 1:
+        return f"Effect on {words.link}{labels[outputs[0]]}"
+    linked = f"{words.link}{words.unnamed if name is None else name}"
+    return f"Effect on {words.target or linked}"
 
 
 def chance(probability: float) -> str:

@@ -1,6 +1,6 @@
 """Observed responses beside their predictions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -12,8 +12,8 @@ from sklearn.base import is_classifier
 from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.pipeline import Pipeline
 
-from ..design import in_order, labels_of, read_columns, to_pandas
-from ..families import BaseFamily, Drawn, Labels, SeveralNumbers, Survival
+from ..design import in_order, labels_of, read_columns, read_events, to_pandas
+from ..families import BaseFamily, Labels, SeveralNumbers, Survival
 from ..results import Declared, result_of
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, panels
 from ._labels import response_name
@@ -23,14 +23,37 @@ _TIMES = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs(Drawn):
-    """With their family, and the response's name."""
+class Pairs:
+    """A model's predictions for some rows, and their responses, both in the user's form."""
 
+    model: Any
+    X: Any
+    extras: Mapping[str, Any]
     family: BaseFamily
-    name: str
+    predictions: Any
+    y: Any
+    #: The response's name, and the output to be drawn.
+    response: str
+    output: int
+
+    @property
+    def name(self) -> str:
+        """What that output's predictions are of."""
+        return self.family.outputs.name(self.response, self.output)
+
+    @property
+    def picture(self) -> "_Picture":
+        """How its family is drawn."""
+        return _PICTURES[self.family.words.picture]
+
+    @property
+    def values(self) -> tuple[Any, Any]:
+        """The predicted and the observed values of that output."""
+        return self.family.outputs.paired(self.predictions, self.y, self.output)
 
     @classmethod
     def of(cls, model: Any, X: Any, y: Any, output: int, **given: Any) -> "Pairs":
+        """Return those of any fitted estimator, or of a pipeline or a search that ends in one."""
         y = in_order(labels_of(X), to_pandas(y), "y")
         model, X = _last_step(model, X)
         try:
@@ -47,8 +70,8 @@ class Pairs(Drawn):
         predicted = model.predict(X, **{k: x for k, x in extras.items() if k == "exposure"})
         if len(y) != len(predicted):
             raise ValueError(f"X has {len(predicted)} rows but y has {len(y)}. Give one each.")
-        name = family.output_name(response_name(model, y, family.noun), output)
-        return cls(model, X, extras, *family.paired(predicted, y, output), family, name)
+        name = response_name(model, y, family.words.noun)
+        return cls(model, X, extras, family, predicted, y, name, output)
 
 
 def _last_step(model: Any, X: Any) -> tuple[Any, Any]:
@@ -64,8 +87,8 @@ def _name_axes(axes: Axes, pairs: Pairs) -> None:
 
 
 def _draw_scatter(axes: Axes, pairs: Pairs) -> None:
-    observed = pairs.observed.astype(float)
-    axes.scatter(pairs.predicted, observed, s=14, color=BLUE, alpha=0.7, linewidths=0)
+    predicted, observed = pairs.values
+    axes.scatter(predicted, observed.astype(float), s=14, color=BLUE, alpha=0.7, linewidths=0)
     ends = np.append(axes.get_xlim(), axes.get_ylim())
     span = ends.min(), ends.max()
     axes.plot(span, span, color=GREY, linewidth=0.8, zorder=0)
@@ -74,9 +97,10 @@ def _draw_scatter(axes: Axes, pairs: Pairs) -> None:
 
 
 def _draw_confusion(axes: Axes, pairs: Pairs) -> None:
-    labels = pd.unique(np.append(pairs.model.classes_, pairs.observed))
+    predicted, observed = pairs.values
+    labels = pd.unique(np.append(pairs.model.classes_, observed))
     options = {"labels": labels, "cmap": "Blues", "ax": axes, "colorbar": False}
-    ConfusionMatrixDisplay.from_predictions(pairs.observed, pairs.predicted, **options)
+    ConfusionMatrixDisplay.from_predictions(observed, predicted, **options)
     for label in axes.get_xticklabels() + axes.get_yticklabels():
         label.set_parse_math(False)
     _name_axes(axes, pairs)
@@ -91,7 +115,12 @@ def _kaplan_meier(y: Any) -> tuple[Any, Any]:
 
 
 def _draw_survival(axes: Axes, pairs: Pairs) -> None:
-    family, risks, y, lines = cast(Survival, pairs.family), pairs.predicted, pairs.observed, []
+    family, risks, y, lines = (
+        cast(Survival, pairs.family),
+        pairs.values[0],
+        read_events(pairs.y),
+        [],
+    )
     places = np.unique(np.linspace(0, len(family.times) - 1, _TIMES).astype(np.intp))
     curves = np.exp(-family.hazards(risks, pairs.extras).at(places))
     thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))
@@ -105,7 +134,37 @@ def _draw_survival(axes: Axes, pairs: Pairs) -> None:
     axes.set(xlabel="Time", ylabel="Survival: observed, and predicted (dotted)", ylim=(0, 1.02))
 
 
-PICTURES = {"scatter": _draw_scatter, "confusion": _draw_confusion, "survival": _draw_survival}
+#: What residuals are drawn against, the residuals, and the name of the first.
+_Residuals = tuple[Any, Any, str]
+
+
+def _raw_residuals(pairs: Pairs) -> _Residuals:
+    predicted, observed = pairs.values
+    return predicted, observed.astype(float) - predicted, f"Predicted {pairs.name}"
+
+
+def _label_residuals(pairs: Pairs) -> _Residuals:
+    (predicted, observed), chances = pairs.values, pairs.model.predict_proba(pairs.X).max(axis=1)
+    return chances, (observed == predicted) - chances, "Probability of the predicted class"
+
+
+def _martingale_residuals(pairs: Pairs) -> _Residuals:
+    family, risks, y = cast(Survival, pairs.family), pairs.values[0], read_events(pairs.y).T
+    expected = family.cumulative_hazards(family.hazards(risks, pairs.extras), y)
+    return risks, y[1] - expected, "Predicted risk"
+
+
+@dataclass(frozen=True)
+class _Picture:
+    draw: Callable[[Axes, Pairs], None]
+    residuals: Callable[[Pairs], _Residuals]
+
+
+_PICTURES = {
+    "scatter": _Picture(_draw_scatter, _raw_residuals),
+    "confusion": _Picture(_draw_confusion, _label_residuals),
+    "survival": _Picture(_draw_survival, _martingale_residuals),
+}
 
 
 def plot_predictions(
@@ -158,7 +217,7 @@ def plot_predictions(
     """
     pairs = Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
     fig, (panel,) = panels(1, fig, axes, (4.5, 4.2))
-    PICTURES[pairs.family.picture](panel, pairs)
+    pairs.picture.draw(panel, pairs)
     return fig
 
 
@@ -212,11 +271,11 @@ def plot_residuals(
     'Residual'
     """
     pairs = Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
-    across, residuals, label = pairs.family.residuals(pairs)
+    across, residuals, label = pairs.picture.residuals(pairs)
     fig, (panel,) = panels(1, fig, axes)
     panel.axhline(0, color=GREY, linewidth=0.8)
     panel.scatter(across, residuals, s=14, color=BLUE, alpha=0.7, linewidths=0)
-    panel.set_xlabel(label or f"Predicted {pairs.name}", parse_math=False)
+    panel.set_xlabel(label, parse_math=False)
     panel.set_ylabel("Residual")
     panel.locator_params(axis="x", nbins=5)
     return fig

@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._checks import check_choice
 from .._typing import Floats
-from ..design import DATE, CategoricalPredictor, Coarse, Sample, as_position
+from ..design import DATE, Coarse, Sample, as_position
 from ..results import contrast_table, result_of, settings_contrast
 from ..terms import points_of, space_of, values_on
 from ._canvas import GREY, AxesLike, legend, line_style, panels, positions_of, title
@@ -82,13 +82,13 @@ def plot_effect(
     check_choice("ratio", ratio, (True, False))
     result, (j,) = result_of(model), positions_of([predictor], model.predictor_names_)
     own, name = result.model.predictors[j], result.names[j]
-    domain: Any = getattr(own, "domain", ())
-    argument = DATE if getattr(own, "dated", False) else None
+    domain = own.domain
+    argument = DATE if own.dated else None
     faults = {
         "was not selected. Keep it in with weights={name: 0}": j not in result.model.parts,
-        "is a category, whose effects coef_table has": isinstance(own, CategoricalPredictor),
+        "is a category, whose effects coef_table has": bool(own.levels),
         "is no curve of one argument. Leave cumulative out": not cumulative and len(domain) != 1,
-        "acts on a curve, so use contrast": result.family.axis is not None,
+        "acts on a curve, so use contrast": result.family.outputs.axis is not None,
         "has no intervals in this model. Use a SOFIA estimator": not result.uncertainties,
         "acts on no logarithm. Leave ratio out": ratio and result.family.loss.is_quadratic,
         f"cannot have the reference {reference!r}. Give a number": np.isnan(
@@ -98,7 +98,7 @@ def plot_effect(
     for fault in (x for x, holds in faults.items() if holds):
         raise ValueError(f"Predictor {name!r} {fault}.")
     samples = result.model.samples(model._read_used(X))
-    grids = getattr(own, "grids", None) or list(map(points_of, samples[j].space))
+    grids = own.grids or list(map(points_of, samples[j].space))
     seen = np.concatenate(list(values_on(space := space_of(grids, domain), samples[j])))
     if values is None:
         whole = np.linspace(seen.min(), seen.max(), _N_VALUES)

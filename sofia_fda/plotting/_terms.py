@@ -60,10 +60,10 @@ def draw_finding(axes: Axes, model: Any, finding: Finding, outputs: Sequence[int
     if not (isinstance(picture, Dots) and len(picture.labels) == 1):
         outputs = outputs[:1]
     effect = effect_name(model, outputs)
-    if result.family.axis:  # Its first coordinate is about the curve's level.
+    if result.family.outputs.axis:  # Its first coordinate is about the curve's level.
         effect += "'s overall level"
     if isinstance(picture, Dots):
-        _draw_dots(axes, picture, outputs, effect, result.family.outputs)
+        _draw_dots(axes, picture, outputs, effect, result.family.outputs.labels)
     elif picture is not None:
         _draw_lines(
             axes, picture, result.model.predictors[finding.positions[0]], outputs[0], effect

@@ -1,6 +1,13 @@
 """A frozen result, and the tables, bands, predictions and advice that are read from it."""
 
-from ._advice import doubts, few_clusters, found_clusters, idle_arguments, incomplete, structure
+from ._advice import (
+    failed_assumptions,
+    few_clusters,
+    found_clusters,
+    idle_arguments,
+    incomplete,
+    structure,
+)
 from ._bands import Band
 from ._coef_table import coef_table
 from ._contrasts import Contrast, check_output, contrast, contrast_table, settings_contrast
@@ -14,14 +21,13 @@ from ._predictions import contributions, expected, forecast, limits, means
 from ._regions import read_regions
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
-from ._standing import Standing
+from ._statistics import FitStatistics
 from ._step_function import StepFunction, step_functions
 from ._summary import summary_of
 from ._surface_bands import bands_of
 from ._table import ByName, Table, by_predictor
 from ._terms import Finding, terms_table
 from ._uncertainty import Uncertainty
-from ._validation import Validation
 
 __all__ = [
     "Band",
@@ -32,16 +38,15 @@ __all__ = [
     "Examples",
     "Familiar",
     "Finding",
+    "FitStatistics",
     "Habit",
     "Kept",
     "Lasso",
     "NewRows",
     "Result",
-    "Standing",
     "StepFunction",
     "Table",
     "Uncertainty",
-    "Validation",
     "bands_of",
     "by_predictor",
     "check_output",
@@ -50,8 +55,8 @@ __all__ = [
     "contrast_table",
     "contributions",
     "credible_sets",
-    "doubts",
     "expected",
+    "failed_assumptions",
     "few_clusters",
     "filled_shares",
     "forecast",

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..dependence import Rows
-from ..design import CurvePredictor, Design, GridAxis, Wild, n_ended, stretch_words
+from ..design import Design, GridAxis, Wild, n_ended, stretch_words
 from ..evidence import Fit
 from ..inference import FEWEST_CLUSTERS, is_spread, leaves
 from ..terms import Scores
@@ -61,11 +61,11 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
     for j, (predictor, sample) in enumerate(zip(design.predictors, design.samples, strict=True)):
         if sample.absent is not None and (count := int(sample.absent.sum()) - aside[j]):
             absent[predictor.name] = count
-        if isinstance(predictor, CurvePredictor) and sample.seen is not None:
-            if count := n_ended(sample.seen, predictor.domain[0]):
-                ended[predictor.name] = count
-            for ends in () if predictor.thin is None else predictor.thin.clip(*predictor.domain[0]):
-                where = stretch_words(ends[0], ends[1], predictor.argument_names[0])
+        if (curve := design.curves.get(j)) and sample.seen is not None:
+            if count := n_ended(sample.seen, curve.domain[0]):
+                ended[curve.name] = count
+            for ends in () if curve.thin is None else curve.thin.clip(*curve.domain[0]):
+                where = stretch_words(ends[0], ends[1], curve.argument_names[0])
                 thin.append(f"{predictor.name!r} {where}")
     if absent:
         total = sum(int(x.filled.sum()) for x in design.samples if x.filled is not None)
@@ -130,7 +130,7 @@ def few_clusters(rows: Rows, counts: Floats) -> list[str]:
     return advice
 
 
-def doubts(task: Task, fit: Fit, plan: Plan) -> list[str]:
+def failed_assumptions(task: Task, fit: Fit, plan: Plan) -> list[str]:
     """Return a warning for the first assumption that fails. Later checks rest on it."""
     if not fit.settled:
         return [

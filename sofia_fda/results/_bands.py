@@ -12,11 +12,11 @@ from skfda.representation import FDataGrid
 from .._checks import check_count, check_number
 from .._typing import Floats
 from ..design import (
-    CurvePredictor,
     Predictor,
     Resolution,
     as_distance,
     by_curve,
+    curves_among,
     on_grids,
     probe_count,
 )
@@ -98,10 +98,10 @@ def read_windows(window: Any, predictors: Sequence[Predictor]) -> dict[Hashable,
     """Return what the ``window`` argument says for each functional predictor."""
     if isinstance(window, Mapping | pd.Series):
         return by_curve(window, predictors, "window")
-    return {x.name: window for x in predictors if isinstance(x, CurvePredictor)}
+    return {x.name: window for x in curves_among(predictors).values()}
 
 
-def window_options(window: Any, predictor: CurvePredictor) -> list[Floats]:
+def window_options(window: Any, predictor: Predictor) -> list[Floats]:
     """Return the windows to choose from, each with a width for every axis."""
     lengths = np.diff(predictor.domain)[:, 0]
     if window is None or (isinstance(window, str) and window == "auto"):
@@ -149,7 +149,7 @@ class Bands:
         windows, bands = read_windows(window, self.result.model.predictors), {}
         for k, effect in self._maps().items():
             options, predictor = [effect], effect.linear.predictor
-            if isinstance(predictor, CurvePredictor):
+            if predictor.domain:
                 widths = window_options(windows.get(predictor.name), predictor)
                 options = [replace(effect, widths=tuple(x)) for x in widths]
             effect, estimate, halves = self._effect_band(k, options)
@@ -194,7 +194,7 @@ class Bands:
     def _band(self, part: Part, window: Any) -> Band:
         mean, predictor = self.result.model.blocks[part.position][self.output], part.predictor
         block = self.result.predictive[self.output].coefficient(part, mean)
-        if not isinstance(predictor, CurvePredictor):
+        if not predictor.domain:
             return self._number_band(block, part)
         grids, windows = (
             part.resolution.grids(self.n_points),
@@ -216,10 +216,10 @@ class Bands:
     def _number_band(self, block: BlockPosterior, part: Part) -> Band:
         """Return the band around a number, or around each level's difference from their mean."""
         effects = within_window(block, part.resolution, [], np.zeros(0))
-        levels = getattr(part.predictor, "levels", None)
+        levels = part.predictor.levels
         halves = self._multiple(block, [effects]) * effects.std_errors
         return band_around(
             effects.estimates,
             halves,
-            lambda x: float(x[0]) if levels is None else pd.Series(x, levels),
+            lambda x: pd.Series(x, levels) if levels else float(x[0]),
         )

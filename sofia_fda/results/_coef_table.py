@@ -12,8 +12,6 @@ from .._checks import check_number, warn
 from .._parallel import single_blas_thread
 from .._typing import Floats, Ints
 from ..design import (
-    CategoricalPredictor,
-    CurvePredictor,
     Resolution,
 )
 from ..inference import BlockPosterior, Boxes, chance_record, multiplier
@@ -59,16 +57,10 @@ class Tabulator:
         block = means[j] if j in means else self.model.blocks[j][self.output]
         return self.uncertainty.coefficient(self.model.parts[j], block, sandwich=True)
 
-    def _curve(self, j: int) -> CurvePredictor:
-        predictor = self.model.predictors[j]
-        assert isinstance(predictor, CurvePredictor)
-        return predictor
-
     def numbers(self, j: int) -> Iterator[Row]:
         """Yield a number's row, or one for each level of a category against its first."""
         predictor, terms, contrasts = self.model.predictors[j], ["per unit"], np.ones((1, 1))
-        if isinstance(predictor, CategoricalPredictor):
-            labels = predictor.levels
+        if labels := predictor.levels:
             levels = self.uncertainty.levels.get(j, np.arange(len(labels)))
             terms = [f"{labels[k]} - {labels[levels[0]]}" for k in levels[1:]]
             contrasts = contrasts_of(len(labels), levels)
@@ -85,11 +77,13 @@ class Tabulator:
         if j in self.model.parts:
             return self.model.parts[j].resolution
         mixture = self.uncertainty.mixtures[j]
-        return Resolution.of(self._curve(j), max(mixture.components, key=lambda x: x.weight).basis)
+        return Resolution.of(
+            self.model.curves[j], max(mixture.components, key=lambda x: x.weight).basis
+        )
 
     def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
         """Yield the rows of a curve's regions. They are NaN if the data say nothing of them."""
-        found, curve = np.full((len(regions), 2), np.nan), self._curve(j)
+        found, curve = np.full((len(regions), 2), np.nan), self.model.curves[j]
         if regions and (j in self.uncertainty.columns or j in self.uncertainty.mixtures):
             resolution = self._resolution(j)
             values = partial(resolution.effects, regions=regions)
@@ -115,7 +109,7 @@ class Tabulator:
         """
         searches = {}
         for j in selected.tolist():
-            if isinstance(curve := self.model.predictors[j], CurvePredictor):
+            if curve := self.model.curves.get(j):
                 most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
                 edges = [x.edges(most) for x in self._resolution(j).axes]
                 cells = cache(partial(self._resolution(j).integrals, edges=edges))
@@ -125,7 +119,7 @@ class Tabulator:
         if not searches:
             return
         among_selected = chance_record(list(searches.values()), self.level, n_outputs)
-        curves = sum(isinstance(x, CurvePredictor) for x in self.model.predictors)
+        curves = len(self.model.curves)
         for j, search in searches.items():
             # A curve that chance may have selected was the best of the dropped ones too.
             record = among_selected + (evidence[j] < SURE) * 2 * np.log(curves / len(searches))
@@ -136,7 +130,7 @@ class Tabulator:
                 search.multiples(boxes, record, self.level),
             )
             for limits, *numbers in zip(search.limits(boxes), *found, strict=True):
-                yield Row(j, region_label(limits, self._curve(j)), *numbers)
+                yield Row(j, region_label(limits, self.model.curves[j]), *numbers)
 
 
 def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
@@ -149,8 +143,8 @@ def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: fl
         rows = list(tabulator.searched(selected, evidence, len(result.uncertainties)))
     else:
         rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
-    for j, predictor in enumerate(result.model.predictors):
-        if not isinstance(predictor, CurvePredictor) and j not in result.blank:
+    for j in range(len(result.names)):
+        if j not in result.model.curves and j not in result.blank:
             rows += tabulator.numbers(j)
     return sorted(rows, key=lambda row: row.position)
 
@@ -181,6 +175,6 @@ def coef_table(result: Result, regions: Any, level: float) -> pd.DataFrame:
     }
     if "effect" in result.summary:
         table["effect"] = pd.Series(result.summary["effect"][[x.position for x in rows]])
-    if (outputs := result.family.tabulated) is not None:
+    if (outputs := result.family.outputs.tabulated) is not None:
         table[str(outputs.name)] = outputs.repeat(list(map(len, parts))).to_numpy()
     return Table(table)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import check_count, check_number, warn
 from .._typing import Floats
-from ..design import Columns, CurvePredictor, Expansion, Sample, frame_of
+from ..design import Columns, Expansion, Sample, frame_of
 from ..inference import BlockPosterior, multiplier
 from ..terms import Part
 from ._bands import fixed
@@ -177,10 +177,7 @@ def contrast(result: Result, to: Columns, start: Columns) -> Contrast:
     changes = {j: Change(x, both[1][j], count) for j, x in both[0].items()}
     for j in set(range(len(model.predictors))) - changes.keys() - result.blank:
         predictor = model.predictors[j]
-        pair = (
-            x.as_curves(j) if isinstance(predictor, CurvePredictor) else x.data[j]
-            for x in (to, start)
-        )
+        pair = (predictor.column(x, j) for x in (to, start))
         try:
             changes[j] = Change(predictor.read(next(pair)), predictor.read(next(pair)), count)
         except (TypeError, ValueError):  # As in predict, a dropped predictor may hold anything.
@@ -218,8 +215,8 @@ def settings_contrast(
 def check_output(result: Result, output: int) -> None:
     """Refuse an output that a model lacks."""
     check_count("output", output, minimum=0)
-    if result.family.axis:
-        result.family.axis.refuse_output(output)
+    if result.family.outputs.axis:
+        result.family.outputs.axis.refuse_output(output)
     elif output >= (count := len(result.model.level)):
         raise ValueError(f"output={output} is past the model's {count}. Give a position from 0.")
 
@@ -231,7 +228,7 @@ def contrast_table(found: Contrast, level: float, output: int, index: Any) -> pd
     check_output(result, output)
     result.warn_of("coef_table")
     found.warn_of_dropped()
-    if axis := result.family.axis:
+    if axis := result.family.outputs.axis:
         assert axis.coordinates is not None
         doubts = np.column_stack(list(map(found.variances, range(len(result.predictive)))))
         estimates, variances = (
@@ -246,6 +243,6 @@ def contrast_table(found: Contrast, level: float, output: int, index: Any) -> pd
     table |= {"lower": estimates - halves, "upper": estimates + halves}
     if axis:
         return frame_of(list(table), list(map(axis.through, table.values())), index)
-    if (labels := result.family.tabulated) is not None and len(labels) > 1:
+    if (labels := result.family.outputs.tabulated) is not None and len(labels) > 1:
         table[str(labels.name)] = [labels[output]] * found.count
     return Table(table, index)

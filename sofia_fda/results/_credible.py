@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import check_number
 from .._typing import Floats, Ints
 from ..design import Design
-from ..tuning import Belief
+from ..tuning import SupportPosterior
 from ._table import Table
 
 # ``summary`` names the substitutes that have at least this probability.
@@ -20,39 +20,46 @@ def _names(some: Ints, blocks: Ints, names: Sequence[Hashable]) -> tuple[Hashabl
     return tuple(names[j] for block in some for j in np.flatnonzero(blocks == block).tolist())
 
 
-def belief_columns(belief: Belief, blocks: Ints, names: Sequence[Hashable]) -> dict[str, Any]:
-    """Return the columns that a belief adds to ``summary``. ``blocks`` has each predictor's."""
+def inclusion_columns(
+    support_posterior: SupportPosterior, blocks: Ints, names: Sequence[Hashable]
+) -> dict[str, Any]:
+    """Return the columns of probabilities in ``summary``. ``blocks`` has each predictor's."""
     substitutes = np.fromiter(((),) * len(names), object)
-    for block, seat in belief.seats.items():
-        others = seat.blocks[(seat.probabilities >= _NAMED) & (seat.blocks != block)]
+    for block, credible in support_posterior.sets.items():
+        others = credible.blocks[(credible.probabilities >= _NAMED) & (credible.blocks != block)]
         for j in np.flatnonzero(blocks == block):
             substitutes[j] = _names(others, blocks, names)
-    return {"inclusion": belief.inclusion[blocks], "substitutes": substitutes}
+    return {"inclusion": support_posterior.inclusion[blocks], "substitutes": substitutes}
 
 
-def lucky_variances(belief: Belief, design: Design, added: dict[int, Floats], count: int) -> Floats:
+def lucky_variances(
+    support_posterior: SupportPosterior, design: Design, added: dict[int, Floats], count: int
+) -> Floats:
     """Return what predictors that may be in by luck add to a new row's error, for each output.
 
     Such a one has taken what it has ``added`` out of the training noise, and adds it to the new.
     """
     found = np.zeros(count)
     for j, contribution in added.items():
-        if (seat := belief.seats.get(block := int(design.block_of[j]))) is not None:
-            filled = belief.inclusion[block] + seat.probabilities[seat.blocks != block].sum()
+        if (credible := support_posterior.sets.get(block := int(design.block_of[j]))) is not None:
+            filled = (
+                support_posterior.inclusion[block]
+                + credible.probabilities[credible.blocks != block].sum()
+            )
             found += 2 * max(1 - filled, 0.0) * (design.mass @ contribution**2)
     return found
 
 
 def credible_sets(
-    belief: Belief, blocks: Ints, names: Sequence[Hashable], level: float
+    support_posterior: SupportPosterior, blocks: Ints, names: Sequence[Hashable], level: float
 ) -> pd.DataFrame:
-    """Return for each seat the fewest predictors that hold it with some probability, if any do."""
+    """Return for each selected block the fewest predictors that very probably fill its place."""
     check_number("level", level, "(0, 1)")
     found: dict[frozenset[int], tuple[tuple[Hashable, ...], float]] = {}
-    for seat in belief.seats.values():
-        totals = np.cumsum(seat.probabilities)
+    for credible in support_posterior.sets.values():
+        totals = np.cumsum(credible.probabilities)
         if (last := int(np.searchsorted(totals, level))) < len(totals):
-            some = seat.blocks[: last + 1]
+            some = credible.blocks[: last + 1]
             found.setdefault(frozenset(some), (_names(some, blocks, names), min(totals[last], 1.0)))
     return Table(
         {

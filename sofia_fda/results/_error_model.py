@@ -86,7 +86,10 @@ class ErrorModel:
 
 def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> ErrorModel:
     """Return the errors of a fit, given the posterior of its first output."""
-    level, precisions = cast(BaseDependence, fit.model.errors.dependence), fit.family.precisions
+    level, precisions = (
+        cast(BaseDependence, fit.model.errors.dependence),
+        fit.family.noise.precisions,
+    )
     described = level.described()
     if (clusters := rows.clusters) is not None:
         count = len(np.unique(clusters.labels[fit.evidence.base.sample_weight > 0]))
@@ -100,7 +103,7 @@ def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> 
         design_effect=rows.design_effect,
         step=None if rows.timeline is None else rows.timeline.duration,
         scale=float(np.sqrt(posterior.noise_variance)) if has_scale else np.nan,
-        degrees_of_freedom=fit.family.tails,
+        degrees_of_freedom=fit.family.noise.tails,
         weights=rows.factors * (np.ones(rows.count) if precisions is None else precisions),
         **family.described(),
     )

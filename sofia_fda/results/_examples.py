@@ -15,7 +15,6 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..design import (
-    CurvePredictor,
     Design,
     Interval,
     Regression,
@@ -45,7 +44,7 @@ class Kept:
     @classmethod
     def of(cls, design: Design, j: int, rows: Ints) -> "Kept":
         """Return some of a design's rows."""
-        sample, domain = design.samples[j], getattr(design.predictors[j], "domain", ())
+        sample, domain = design.samples[j], design.predictors[j].domain
         most = round(_MOST_POINTS ** (1 / max(len(domain), 1)))
         grids = [
             x[np.unique(np.linspace(0, len(x) - 1, min(len(x), most)).round().astype(int))]
@@ -179,7 +178,7 @@ class Examples:
         kept, sample = self.kept[j], samples[j]
         for rows, _, regression in self._regressions(samples, j):
             yield rows, regression.held_out
-        if not isinstance(predictor, CurvePredictor) or predictor.model is None:
+        if predictor.model is None:
             return
         (grid,), seen = kept.grids, sample.seen
         if seen is not None and sample.filled is not None:

@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..dependence import Rows
-from ..design import CategoricalPredictor, Design, GridAxis, Sample
+from ..design import Design, GridAxis, Sample
 from ..inference import FEWEST_POINTS, Limits, Shape
+from ..terms import AdditiveModel
 from ._examples import Examples, Kept, filled_shares
 from ._uncertainty import Uncertainty
-
-if TYPE_CHECKING:
-    from ._result import Result
 
 #: What each distance of a ``Shape`` says of a predictor, and what a large leverage says.
 REASONS = (
@@ -46,9 +44,10 @@ class Habit:
     @classmethod
     def of(cls, sample: Sample, kept: Kept, rows: Ints, units: Any) -> "Habit":
         """Return that of some training rows."""
-        whole = rows[filled_shares(sample)[rows] <= _WHOLE]
+        filled = filled_shares(sample)[rows]
+        whole = rows[filled <= _WHOLE]
         detailed = len(whole) >= max(len(rows) / 2, _FEWEST)
-        present = rows[filled_shares(sample)[rows] < 1]
+        present = rows[filled < 1]
         rows = whole if detailed else present if len(present) >= _FEWEST else rows
         values = kept.read(sample, rows)
         distances = Shape.held_out(values, units[rows])[
@@ -127,7 +126,7 @@ class Familiar:
         habits = {
             j: Habit.of(design.samples[j], x, some, units)
             for j, x in examples.kept.items()
-            if not isinstance(design.predictors[j], CategoricalPredictor)
+            if not design.predictors[j].levels
         }
         return cls(habits, Limits.of(np.sqrt(variances / left)[:, None]))
 
@@ -152,42 +151,41 @@ class Familiar:
 
     def rules_out_far(
         self,
-        result: "Result",
+        examples: Examples,
+        own: Uncertainty,
         samples: Mapping[int, Sample],
         scores: Mapping[int, Floats],
         count: int,
     ) -> bool:
         """Tell whether none of a few rows can be far outside. It is much quicker than a verdict."""
-        assert result.examples is not None
         for positions, shape, far in self._stacks:
-            values = np.array([result.examples.kept[j].read(samples[j]) for j in positions])
+            values = np.array([examples.kept[j].read(samples[j]) for j in positions])
             if (shape.distances(values)[..., : far.shape[1]] > far).any():
                 return False
-        return bool(_leverages(result.predictive[0], scores, count).max() <= self._far_leverage)
+        return bool(_leverages(own, scores, count).max() <= self._far_leverage)
 
     def judged(
         self,
-        result: "Result",
+        model: AdditiveModel,
+        examples: Examples,
+        own: Uncertainty,
         samples: Mapping[int, Sample],
         scores: Mapping[int, Floats],
         count: int,
     ) -> Verdict:
         """Return the verdict on some rows, by the distance that is the most improbable."""
-        assert result.examples is not None
         chances, beyond, places = [np.ones((count, 1))], [np.zeros((count, 1), bool)], [(-1, 0)]
-        whole, model = np.ones(count, bool), result.model
+        whole = np.ones(count, bool)
         for j, habit in self.habits.items():
             width = len(habit.limits.knee)
-            distances = habit.shape.distances(result.examples.kept[j].read(samples[j]))[:, :width]
-            whole &= (
-                same := habit.is_comparable(samples[j], getattr(model.predictors[j], "grids", None))
-            )
+            distances = habit.shape.distances(examples.kept[j].read(samples[j]))[:, :width]
+            whole &= (same := habit.is_comparable(samples[j], model.predictors[j].grids))
             distances[~same, 1:] = 0.0
             chances.append(habit.limits.p_values(distances))
             beyond.append(distances > habit.limits.far(_IMPROBABLE))
             places += [(j, k) for k in range(width)]
         if self.leverage is not None:
-            distances = np.sqrt(whole * _leverages(result.predictive[0], scores, count))[:, None]
+            distances = np.sqrt(whole * _leverages(own, scores, count))[:, None]
             chances.append(self.leverage.p_values(distances))
             beyond.append(distances > self.leverage.far(_IMPROBABLE))
             places.append((-1, len(REASONS) - 1))
@@ -198,7 +196,6 @@ class Familiar:
         best = np.where(sure.any(axis=1), sure.argmax(axis=1), each.argmin(axis=1))
         positions, reasons = np.array(places)[best].T
         if (joint := (positions < 0) & (each.min(axis=1) < 1)).any():
-            own = result.predictive[0]
             parts = {
                 k: own.posterior.variances(scores[k][joint], x) for k, x in own.columns.items()
             }

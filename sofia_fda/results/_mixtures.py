@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..design import CurvePredictor
 from ..evidence import Conditional, Fit, Variant, variants
 from ..families import View
 from ..inference import Component, Mixture
@@ -45,7 +44,9 @@ class Mixer:
         taken, parts = {keys[k] for k in inside}, blocks.parts
         parts = parts[(self.terms[parts] > _DOUBTFUL) & np.isin(blocks.parents[parts], inside)]
         parts = np.array([k for k in parts if keys[k] not in taken], np.intp)[:_MOST_INSIDE]
-        for block, kernel in zip(parts, fit.evidence.ladder.under(parts, fit.common), strict=True):
+        for block, kernel in zip(
+            parts, fit.evidence.kernel_grid.under(parts, fit.common), strict=True
+        ):
             variant = Conditional(fit, block, kernel).averaged()
             if keys[block] not in best or variant.weight > best[keys[block]][1].weight:
                 best[keys[block]] = block, variant
@@ -74,11 +75,12 @@ class Mixer:
 
     def _blocks(self, fit: Fit) -> Iterator[tuple[int, float, Variant | None, list[Variant]]]:
         """Yield blocks, with their improbability, their fitted posterior and their other ones."""
-        design, ladder, model = self.choice.scores[0].design, fit.evidence.ladder, fit.model
-        curves = (
-            np.bincount(design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors])
-            > 0
+        design, kernel_grid, model = (
+            self.choice.scores[0].design,
+            fit.evidence.kernel_grid,
+            fit.model,
         )
+        curves = design.curve_blocks
         chances = self.inclusion
         busiest = np.argsort(-fit.ridge.usage()[0], kind="stable")
         for rank, k in enumerate(busiest[model.support[busiest] < len(curves)]):
@@ -88,13 +90,13 @@ class Mixer:
             ]:  # Without a prior it is not shrunk, and dropping it changes nothing.
                 yield block, 0.0, own.fitted(), [own.unshrunk()]
                 continue
-            free = rank < _MOST_INSIDE and ladder.chooses(model.support)[k]
+            free = rank < _MOST_INSIDE and kernel_grid.chooses(model.support)[k]
             others = variants(fit, block, model.kernels[k], free)
             yield block, 1 - chances[block], own.fitted(), others
         dropped = np.setdiff1d(np.flatnonzero(curves & (chances > _DOUBTFUL)), list(fit.coefs()))
         dropped = dropped[np.argsort(-chances[dropped], kind="stable")[:_MOST_OUTSIDE]]
-        kernels = ladder.under(dropped, fit.common)
-        for block, kernel, free in zip(dropped, kernels, ladder.chooses(dropped), strict=True):
+        kernels = kernel_grid.under(dropped, fit.common)
+        for block, kernel, free in zip(dropped, kernels, kernel_grid.chooses(dropped), strict=True):
             yield block, 1 - chances[block], None, variants(fit, block, kernel, free)
 
     def _component(

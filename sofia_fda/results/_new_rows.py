@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import warn
 from .._lazy import lazy
 from .._typing import Bools, Floats
-from ..design import Columns, CurvePredictor, Sample, ends_of
+from ..design import Columns, Sample, ends_of
 from ._examples import filled_shares
 from ._familiar import REASONS, Verdict
 from ._result import Result
@@ -67,9 +67,11 @@ class NewRows:
                 sums.setdefault(row, []).append(errors)
         if not sums:
             return 0.0
-        found = np.zeros((len(wanted), result.family.at_points(result.model.level).size))
+        found = np.zeros((len(wanted), result.family.outputs.at_points(result.model.level).size))
         for row, each in sums.items():
-            found[row] = np.mean(result.family.at_points(sum(each[1:], each[0])) ** 2, axis=0)
+            found[row] = np.mean(
+                result.family.outputs.at_points(sum(each[1:], each[0])) ** 2, axis=0
+            )
         return found
 
     @property
@@ -85,15 +87,17 @@ class NewRows:
         """How unusual each row is, if the model can tell."""
         if (familiar := self.result.familiar) is None:
             return None
-        return familiar.judged(self.result, self.samples, self.scores, self.columns.n_rows)
+        return familiar.judged(self.result.model, *self._compared)
+
+    @property
+    def _compared(self) -> tuple[Any, ...]:
+        """What is known of the training rows, and then of these."""
+        known = self.result.examples, self.result.predictive[0]
+        return *known, self.samples, self.scores, self.columns.n_rows
 
     def _strange(self) -> str | None:
         familiar, count = self.result.familiar, self.columns.n_rows
-        if (
-            familiar
-            and count <= _MANY
-            and familiar.rules_out_far(self.result, self.samples, self.scores, count)
-        ):
+        if familiar and count <= _MANY and familiar.rules_out_far(*self._compared):
             return None
         if (verdict := self.verdict) is None:
             return None
@@ -151,7 +155,7 @@ class NewRows:
             predictor, ends = self.result.model.predictors[j], np.full(len(notes), np.nan)
             if sample.filled is None:
                 continue
-            if isinstance(predictor, CurvePredictor) and sample.seen is not None:
+            if sample.seen is not None:
                 ends = ends_of(sample.seen, predictor.domain[0])
             for row in np.flatnonzero(sample.filled):
                 state = "has gaps" if np.isnan(ends[row]) else f"ends at {ends[row]:g}"

@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..design import CategoricalPredictor, CurvePredictor, Design
+from ..design import Design
 from ..evidence import Fit
 from ..inference import Sandwich, Units, with_lookalikes
 from ..terms import Scores
@@ -25,7 +25,7 @@ def occurring_levels(design: Design) -> dict[int, Ints]:
     return {
         j: np.flatnonzero(design.mass @ design.samples[j].values)
         for j, predictor in enumerate(design.predictors)
-        if isinstance(predictor, CategoricalPredictor)
+        if predictor.levels
     }
 
 
@@ -43,7 +43,7 @@ def adjusted(
     Each sum has a row of estimates and a row of standard errors.
     """
     design, levels = scores.design, occurring_levels(scores.design)
-    numbers = [j for j, x in enumerate(design.predictors) if not isinstance(x, CurvePredictor)]
+    numbers = [j for j in range(len(design.predictors)) if j not in design.curves]
     if not numbers:
         return {}
     fit = with_lookalikes(fit, np.unique(design.block_of[numbers]), kernels)

@@ -27,7 +27,9 @@ def _linear(rows: NewRows, extras: Mapping[str, Any]) -> Floats:
 def expected(rows: NewRows, extras: Mapping[str, Any]) -> Floats:
     """Return the expected responses of rows whose level is unknown."""
     family = rows.result.family
-    unseen = pooled_variance(rows.unseen) if family.is_bent else 0.0
+    # Without a link the mean needs no variance of filled-in values, which is costly to find.
+    has_link = family.averaged(1.0) != (1.0, 0.0)
+    unseen = pooled_variance(rows.unseen) if has_link else 0.0
     return family.mean(_linear(rows, extras), family.level_variance + unseen)
 
 
@@ -42,7 +44,7 @@ def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame
         result.model.contributions(NewRows.read(result, columns).warned().scores),
         result.names,
     )
-    table = {names[j]: result.family.picked(x, output) for j, x in parts.items()}
+    table = {names[j]: result.family.outputs.picked(x, output) for j, x in parts.items()}
     if any(isinstance(x, FData) for x in table.values()):
         return frame_of(list(table), list(table.values()), columns.labels)
     return Table(table, columns.labels)
@@ -55,19 +57,23 @@ def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outl
         _linear(rows, extras), [x.posterior for x in own], [design], np.ones((count, 1)), extras
     )
     features = result.model.features(rows.scores, count)
-    return replace(outlook, unseen=_beyond_doubts(rows, outlook), features=features)
+    return replace(outlook, unseen=_beyond_coefficients(rows, outlook), features=features)
 
 
-def _beyond_doubts(rows: NewRows, outlook: Outlook) -> Floats | float:
-    """Return the variance of filled-in values, less what the coefficients' doubts already have.
+def _beyond_coefficients(rows: NewRows, outlook: Outlook) -> Floats | float:
+    """Return the variance of filled-in values, less what the coefficients' variance already has.
 
     A filled curve may lie where the model is unsure, though the real one does not.
     """
     unseen, familiar = rows.unseen, rows.result.familiar
-    if not np.ndim(unseen) or not (familiar and familiar.leverage) or rows.result.family.axis:
+    if (
+        not np.ndim(unseen)
+        or not (familiar and familiar.leverage)
+        or rows.result.family.outputs.axis
+    ):
         return unseen
-    doubts, usual = outlook.doubts, np.mean(familiar.leverage.ranked**2)
-    twice = doubts * (1 - usual / np.maximum(doubts[:, :1], usual + 1e-300))
+    fitted, usual = outlook.fitted_variances, np.mean(familiar.leverage.ranked**2)
+    twice = fitted * (1 - usual / np.maximum(fitted[:, :1], usual + 1e-300))
     return np.asarray(np.maximum(unseen - twice, unseen / 4))
 
 
@@ -105,7 +111,7 @@ def forecast(
         levels, outlook = forecaster.carried(
             outlook, rows, working, family.loss.is_quadratic, horizon
         )
-        outlook = replace(outlook, linear=family.moved(outlook.linear, levels))
+        outlook = replace(outlook, linear=outlook.linear + family.outputs.from_loss(levels))
     if forecaster.had_times and y is not None and (misses := family.misses(outlook, y)) is not None:
         assert rows.times is not None
         factors = [widening(rows.times, x, horizon) for x in misses.T]

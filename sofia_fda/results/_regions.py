@@ -18,15 +18,14 @@ def _asks_for_points(given: Any) -> bool:
 def read_regions(regions: Any, model: AdditiveModel) -> dict[int, list[Floats]]:
     """Return the regions by their predictor's position, each with two limits for every axis."""
     if _asks_for_points(regions):
-        used = (x.predictor for x in model.linear_parts.values())
-        regions = {x.name: regions for x in used if isinstance(x, CurvePredictor)}
+        regions = {x.name: regions for j, x in model.curves.items() if j in model.parts}
     if not isinstance(regions, Mapping):
         raise ValueError(
             f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}, or 'points'."
         )
     read, entries = {}, by_curve(regions, model.predictors, "regions")
-    for j, predictor in enumerate(model.predictors):
-        if not (isinstance(predictor, CurvePredictor) and predictor.name in entries):
+    for j, predictor in model.curves.items():
+        if predictor.name not in entries:
             continue
         if _asks_for_points(given := entries[predictor.name]):
             read[j] = _points(predictor)

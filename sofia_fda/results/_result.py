@@ -10,19 +10,19 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import warn
 from .._typing import Bools, Floats, Ints
 from ..dependence import Forecaster
-from ..design import Training, Wild
-from ..families import BaseFamily, Normal, Report, Study, View
+from ..design import Training, Wild, read_weights
+from ..families import BaseFamily, FittedValues, Normal, Report, Study, View
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
-from ..tuning import Belief, Estimate, Plan, Tuned
+from ..tuning import Estimate, Plan, SupportPosterior, Tuned
 from ._advice import incomplete
-from ._credible import belief_columns, lucky_variances
+from ._credible import inclusion_columns, lucky_variances
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
 from ._examples import Examples
 from ._familiar import Familiar
 from ._mixtures import Mixer
-from ._standing import Standing
+from ._statistics import FitStatistics
 from ._summary import shares_of, summary_of
 from ._terms import Finding, findings
 from ._uncertainty import Uncertainty, assessed, clustered_posterior
@@ -66,8 +66,8 @@ class Result:
     #: What to tell the user of a method, by its name.
     caveats: Mapping[str, str] = field(default_factory=dict)
     #: What the other supports say, if they were weighed.
-    belief: Belief | None = None
-    standing: Standing | None = None
+    support_posterior: SupportPosterior | None = None
+    statistics: FitStatistics | None = None
     #: What is kept of the training rows, and the curves that were set aside.
     examples: Examples | None = None
     familiar: Familiar | None = None
@@ -88,7 +88,9 @@ class Result:
         )[0]
 
     @classmethod
-    def tuned(cls, study: Study, choice: KernelChoice, tuned: Tuned, plan: Plan) -> "Result":
+    def tuned(
+        cls, study: Study, choice: KernelChoice, tuned: Tuned, plan: Plan, statistics: FitStatistics
+    ) -> "Result":
         """Return the result of a SOFIA fit."""
         scores, fit = choice.mixed(tuned.common, tuned.kernels), tuned.fit
         report, kernel = (
@@ -104,28 +106,43 @@ class Result:
         ]
         anchors = [Uncertainty.of(scores, x, clustered_posterior(x, units)) for x in report.anchors]
         errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
-        summary, belief, model, design = result.summary, tuned.belief, result.model, scores.design
+        summary, support_posterior, model, design = (
+            result.summary,
+            tuned.support_posterior,
+            result.model,
+            scores.design,
+        )
         if plan.searches:
             sure = np.ones(len(scores.design.members)), np.zeros(len(scores.layout.members))
-            mixer = Mixer(choice, *((belief.inclusion, belief.terms) if belief else sure))
+            mixer = Mixer(
+                choice,
+                *(
+                    (support_posterior.inclusion, support_posterior.terms)
+                    if support_posterior
+                    else sure
+                ),
+            )
             uncertainties = mixer.added(uncertainties, report.views)
             anchors = mixer.added(anchors, [View(x, False) for x in report.anchors])
-        if belief:
-            summary |= belief_columns(belief, result.blocks, result.names)
-        if belief and not (plan.averages or anchors):
-            luck = lucky_variances(belief, design, model.contributions(own), len(model.level))
+        if support_posterior:
+            summary |= inclusion_columns(support_posterior, result.blocks, result.names)
+        if support_posterior and not (plan.averages or anchors):
+            luck = lucky_variances(
+                support_posterior, design, model.contributions(own), len(model.level)
+            )
             uncertainties = [x.noisier(y) for x, y in zip(uncertainties, luck, strict=True)]
-        family = report.family.calibrated(study, fit, model.linear(own, design.n_rows))
-        if plan.searches:
-            posteriors = [x.posterior for x in uncertainties]
-            family = family.following(study, report, model.features(own, design.n_rows), posteriors)
-        examples = Examples.of(design, model)
-        freedom = (
-            len(fit.ridges.frame.axes) + fit.ridges.usage()[0].sum() / fit.evidence.base.n_outputs
+        fitted = FittedValues(
+            fit,
+            report,
+            model.linear(own, design.n_rows),
+            [x.posterior for x in uncertainties],
+            model.features(own, design.n_rows) if plan.searches else None,
         )
+        examples = Examples.of(design, model)
+        freedom = statistics.freedom / fit.evidence.base.n_outputs
         return replace(
             result,
-            family=family,
+            family=report.family.calibrated(study, fitted),
             examples=examples,
             familiar=Familiar.of(
                 design, study.rows, examples, (anchors or uncertainties)[0], own, freedom
@@ -134,11 +151,12 @@ class Result:
             summary=summary,
             kernels=choice.by_name(tuned.kernels),
             errors=errors,
+            statistics=statistics,
             uncertainties=uncertainties,
             anchors=anchors,
             forecaster=Forecaster.of(report.histories, study.rows),
-            belief=belief,
-            findings=findings(scores, model, own, report.scales, belief),
+            support_posterior=support_posterior,
+            findings=findings(scores, model, own, report.scales, support_posterior),
         )
 
     @property
@@ -158,6 +176,14 @@ class Result:
         forced[[x.position for x in self.recipe.further if x.term.is_free]] = True
         return np.asarray(forced)
 
+    def weights_of(self, weights: Any) -> Floats:
+        """Return each predictor's penalty weight, given the estimator's argument."""
+        members = {
+            self.block_names[k]: np.flatnonzero(self.blocks == k).tolist()
+            for k in np.unique(self.blocks)
+        }
+        return np.asarray(read_weights(weights, self.names, members)[self.blocks])
+
     def lasso(self, output: int) -> Lasso:
         """Return that of an output. Most models have one for all."""
         return self.lassos[output if len(self.lassos) > 1 else 0]
@@ -172,13 +198,13 @@ class Result:
                 found.append(model.parts[j].encoder.coefficient(predictor, model.blocks[j]))
             else:
                 found.append(expansion.zero(predictor, len(model.level)))
-        return list(map(self.family.function, found))
+        return list(map(self.family.outputs.function, found))
 
     @property
     def intercept(self) -> Any:
         """The linear predictor where all predictors are zero, in the user's terms."""
         intercept = self.model.intercept
-        return self.family.function(intercept if len(intercept) > 1 else intercept.item())
+        return self.family.outputs.function(intercept if len(intercept) > 1 else intercept.item())
 
     def warn_of(self, method: str) -> None:
         """Give any caveat of a method."""

@@ -18,7 +18,7 @@ from ._result import Result
 
 def bands_of(result: Result, *settings: Any) -> Bands:
     """Return what makes a result's bands."""
-    return (Bands if result.family.axis is None else _SurfaceBands)(result, *settings)
+    return (Bands if result.family.outputs.axis is None else _SurfaceBands)(result, *settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class _SurfaceBands(Bands):
 
     @property
     def _axis(self) -> ResponseAxis:
-        axis = cast(ResponseAxis, self.result.family.axis)
+        axis = cast(ResponseAxis, self.result.family.outputs.axis)
         axis.refuse_output(self.output)
         return axis
 
@@ -45,7 +45,7 @@ class _SurfaceBands(Bands):
         return cast(Coordinates, self._axis.coordinates)
 
     def _extended(self, predictor: Predictor) -> CurvePredictor:
-        axes = [x for x in (predictor, self._axis.curves) if isinstance(x, CurvePredictor)]
+        axes = predictor, self._axis.curves
         domain, names = sum((x.domain for x in axes), ()), sum((x.argument_names for x in axes), ())
         return CurvePredictor(predictor.name, domain, arguments=names)
 
@@ -92,12 +92,12 @@ class _SurfaceBands(Bands):
             at(widths, 2 * count - 1) if self.simultaneous else None,
             at(widths, self.n_points),
         )
-        levels = getattr(part.predictor, "levels", None)
+        levels = part.predictor.levels
         shown = partial(
             on_grids,
             grids=[x.grid(self.n_points) for x in part.resolution.axes + axis.resolution.axes],
             argument_names=whole.arguments,
-            sample_names=levels and list(map(str, levels)),
+            sample_names=list(map(str, levels)) or None,
         )
         halves = self._width(len(windows), judged) * self._errors(found)
         estimates = part.resolution.reached(found.estimates, part.resolution.grids(self.n_points))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Floats
 from ..terms import AdditiveModel, Explanation, Fitted, Scores
-from ..tuning import Belief
+from ..tuning import SupportPosterior
 from ._summary import shares_of
 from ._table import Table
 
@@ -29,7 +29,7 @@ def findings(
     model: AdditiveModel,
     rows: dict[int, Floats],
     scales: Floats | float,
-    belief: Belief | None,
+    support_posterior: SupportPosterior | None,
 ) -> list[Finding]:
     """Return those of a model with some training scores, the largest share first.
 
@@ -50,7 +50,11 @@ def findings(
     found = []
     for slots, total, share in zip(alike.values(), totals, shares, strict=True):
         fitted = Fitted(design, model, {k: model.parts[k] for k in slots}, total)
-        chance = np.nan if belief is None else float(belief.terms[blocks[slots]].max())
+        chance = (
+            np.nan
+            if support_posterior is None
+            else float(support_posterior.terms[blocks[slots]].max())
+        )
         term = fitted.main.term
         found.append(
             Finding(

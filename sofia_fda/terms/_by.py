@@ -7,7 +7,7 @@ import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import CategoricalPredictor, Columns, CurvePredictor, Expansion, Sample, position_of
+from ..design import Columns, Expansion, Sample, position_of
 from ._explanation import Dots, Explanation, Fitted, Lines
 from ._term import BaseTerm, Site
 
@@ -33,7 +33,7 @@ def _dots(fitted: Fitted) -> Dots:
     design, shown = fitted.design, []
     for j in fitted.main.positions:
         values = design.samples[j].values[design.mass > 0]
-        coded = isinstance(design.predictors[j], CategoricalPredictor)
+        coded = design.predictors[j].levels
         shown.append(values.argmax(axis=1) if coded else values.mean(axis=1))
     return Dots.of(fitted.names, shown, fitted.effects)
 
@@ -95,15 +95,15 @@ class By(BaseTerm):
     def explanation(self, fitted: Fitted) -> Explanation:
         design, ((slot, part),), (name, other) = fitted.design, fitted.parts.items(), fitted.names
         values, linear = design.samples[part.others[0]].values, fitted.model.parts[part.position]
-        if isinstance(modifier := design.predictors[part.others[0]], CategoricalPredictor):
+        if levels := design.predictors[part.others[0]].levels:
             words, used = f"differs with {other}", np.flatnonzero(design.mass @ values)
-            settings, labels = np.eye(values.shape[1])[used], [modifier.levels[k] for k in used]
+            settings, labels = np.eye(values.shape[1])[used], [levels[k] for k in used]
         else:
             words = f"changes with {other}"
             settings = np.quantile(values[design.mass > 0], [0.1, 0.5, 0.9], axis=0)
             labels = [f"{x:.3g}" for x in settings[:, 0]]
         words, curve = f"how the effect of {name} {words}", part.predictor
-        if not isinstance(curve, CurvePredictor) or len(curve.domain) > 1:
+        if len(curve.domain) != 1:
             return Explanation(words, _dots(fitted))
         grid, blocks = np.linspace(*curve.domain[0], 201), fitted.model.blocks
         changes = part.scale * blocks[slot].reshape(len(blocks[slot]), values.shape[1], -1)

@@ -8,7 +8,7 @@ from skfda.representation import FDataGrid
 from .._lazy import lazy
 from .._typing import Bools, Floats
 from ..design import DATE, CurvePredictor, Expansion, even_grids, on_grids, probe_count
-from ._term import Part
+from ._part import Part
 from ._values import ValueBasis
 
 # A bound on the memory: the points of a map that has more than two axes.
@@ -87,7 +87,7 @@ class EffectMap:
     def function(self, values: Floats) -> FDataGrid:
         """Return flat values at the points as functions."""
         predictor = self.linear.predictor
-        value = DATE if getattr(predictor, "dated", False) else str(predictor.name)
-        names = [*getattr(predictor, "argument_names", ()), value]
+        value = DATE if predictor.dated else str(predictor.name)
+        names = [*predictor.argument_names, value]
         names += () if self.last is None else self.last.argument_names
         return on_grids(values, self.grids, argument_names=names)

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._typing import Floats
 from ..design import Design
-
-if TYPE_CHECKING:
-    from ._model import AdditiveModel
-    from ._term import Part
+from ._model import AdditiveModel
+from ._part import Part
 
 # A bound on the memory: the training rows that a picture keeps.
 _MOST_DOTS = 600
@@ -55,14 +52,14 @@ class Fitted:
     """A model's parts of one kind on the same predictors, with its training data."""
 
     design: Design
-    model: "AdditiveModel"
+    model: AdditiveModel
     #: By slot, the strongest first.
-    parts: dict[int, "Part"]
+    parts: dict[int, Part]
     #: What they add to each training row, with a column for each output.
     added: Floats
 
     @property
-    def main(self) -> "Part":
+    def main(self) -> Part:
         """The strongest part."""
         return next(iter(self.parts.values()))
 
@@ -81,7 +78,7 @@ class Fitted:
     def arguments(self) -> list[str | None]:
         """The name of each predictor's first argument."""
         own = (self.design.predictors[j] for j in self.main.positions)
-        return [getattr(x, "argument_names", [None])[0] for x in own]
+        return [next(iter(x.argument_names), None) for x in own]
 
     @property
     def effects(self) -> Floats:

@@ -1,10 +1,8 @@
 """The kinds of term, and the arguments that choose among them."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from .._checks import check_choice
 from ..design import Columns, position_of
@@ -46,13 +44,13 @@ def _terms(given: Any, named: bool) -> list[tuple[BaseTerm, bool]]:
     return [(x, False) for x in KINDS.values()] if given == "auto" else [(KINDS[given], named)]
 
 
-def _slots(effects: Any, columns: Columns, argument: str) -> list[Slot]:
+def _slots(effects: Any, columns: Columns) -> list[Slot]:
     """Return those that suit their predictors. Only a kind that is named for one must suit it."""
     entries = dict(effects) if isinstance(effects, Mapping) else {"*": effects}
     positions: dict[Hashable, int] = {name: j for j, name in enumerate(columns.names)}
     others, slots = _terms(entries.get("*", []), False), []
     named = {
-        position_of(name, positions, argument): _terms(x, True)
+        position_of(name, positions, "effects"): _terms(x, True)
         for name, x in entries.items()
         if name != "*"
     }
@@ -65,34 +63,21 @@ def _slots(effects: Any, columns: Columns, argument: str) -> list[Slot]:
             elif strict:
                 kinds = [kind for kind, x in KINDS.items() if x.refusal(column) is None]
                 raise ValueError(
-                    f"{argument}= refers to {columns.names[j]!r}, which {reason}, so it cannot act "
+                    f"effects= refers to {columns.names[j]!r}, which {reason}, so it cannot act "
                     f"as {term.kind!r}. Leave it out, or give it one of the effects {kinds}."
                 )
     for term in (x for x, strict in _terms(entries.get("*", []), True) if strict):
         if term.kind != Nonlinear.kind and not any(x.term == term for x in slots):
             raise ValueError(
-                f"{argument}= asks for {term.kind!r}, which suits none of the predictors that it "
+                f"effects= asks for {term.kind!r}, which suits none of the predictors that it "
                 f"is offered to. Choose among {list(KINDS)}, or 'auto' for those that suit."
             )
     return slots
 
 
-def _as_effects(nonlinear: Any) -> Any:
-    if isinstance(nonlinear, bool | np.bool_):
-        return Nonlinear() if nonlinear else []
-    names = [nonlinear] if isinstance(nonlinear, str) else nonlinear
-    listed = isinstance(names, Collection) and not isinstance(names, Mapping)
-    if not listed or any(isinstance(x, bool | np.bool_) for x in names):
-        raise ValueError(f"nonlinear={nonlinear!r} must be True, False or a list of predictors.")
-    return dict.fromkeys(names, Nonlinear())
-
-
-def read_effects(effects: Any, nonlinear: Any, columns: Columns) -> list[Slot]:
+def read_effects(effects: Any, columns: Columns) -> list[Slot]:
     """Return the terms that predictors may have beside their linear ones, kind by kind."""
-    slots = _slots(effects, columns, "effects") + _slots(
-        _as_effects(nonlinear), columns, "nonlinear"
-    )
-    found = dict.fromkeys(x for x in slots if x.term.kind != Linear.kind)
+    found = dict.fromkeys(x for x in _slots(effects, columns) if x.term.kind != Linear.kind)
     return sorted(found, key=lambda x: (x.term.kind, x.position))
 
 

@@ -6,18 +6,16 @@ import numpy as np
 
 from .._typing import Floats
 from ..design import (
-    CategoricalPredictor,
-    CurvePredictor,
     Expansion,
     Predictor,
     Sample,
     Space,
     condensed,
     condensed_axis,
-    stretch_words,
 )
 from ._explanation import Explanation, Fitted
-from ._term import BaseTerm, Part, Site
+from ._part import Part
+from ._term import BaseTerm, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +65,7 @@ class Linear(BaseTerm):
         return replace(site.along, roots=site.along.roots * site.factor)
 
     def explanation(self, fitted: Fitted) -> Explanation:
-        predictor, name = fitted.main.predictor, fitted.listed
-        if isinstance(predictor, CategoricalPredictor):
-            return Explanation(f"a shift for each level of {name}")
-        if not isinstance(predictor, CurvePredictor):
-            return Explanation(f"a straight line in {name}")
-        if len(predictor.domain) > 1:
-            return Explanation(f"a weighted sum of {name} over its surface")
-        where = stretch_words(*predictor.domain[0], fitted.arguments[0])
-        return Explanation(f"a weighted sum of {name} {where}")
+        return Explanation(fitted.main.predictor.linear_effect)
 
     def varies(self, site: Site) -> bool:
         return True

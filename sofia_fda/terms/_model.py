@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats
-from ..design import Columns, Predictor, Sample
+from ..design import Columns, CurvePredictor, Predictor, Sample, curves_among
 from ._effect_map import EffectMap
-from ._term import Part
+from ._part import Part
 
 # A bound on the cost: the outputs that the size of the noise may follow.
 _OUTPUTS = 6
@@ -23,6 +24,11 @@ class AdditiveModel:
     blocks: dict[int, Floats]
     #: The linear predictor at the centre of the training data.
     level: Floats
+
+    @lazy
+    def curves(self) -> dict[int, CurvePredictor]:
+        """The functional predictors, selected or not, by their positions."""
+        return curves_among(self.predictors)
 
     @property
     def linear_parts(self) -> dict[int, Part]:

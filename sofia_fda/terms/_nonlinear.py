@@ -13,8 +13,9 @@ from .._typing import Floats, Ints
 from ..design import Expansion, Sample
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
+from ._part import Part
 from ._reading import values_on
-from ._term import BaseTerm, Part, Site
+from ._term import BaseTerm, Site
 from ._values import ValueBasis, typical_variances
 
 # Bounds on the cost: the share of the kernel's trace that is kept, and the most products.
@@ -102,7 +103,7 @@ class NonlinearExpansion:
 def value_basis(site: Site, sharp: bool = False) -> ValueBasis:
     """Return the functions of a predictor's value, which all its kernels share."""
     design, j = site.design, site.position
-    domain = getattr(design.predictors[j], "domain", ())
+    domain = design.predictors[j].domain
     return design.remembered(
         ("values", j, sharp), lambda: ValueBasis.learn(site.sample, domain, design.mass, sharp)
     )

@@ -47,7 +47,7 @@ class Reader:
     def of(cls, design: Design, j: int) -> "Reader":
         """Return the reader of the predictor at a position."""
         grids = [_even(points_of(x)) for x in design.samples[j].space]
-        return cls(grids, getattr(design.predictors[j], "domain", ()))
+        return cls(grids, design.predictors[j].domain)
 
     @lazy
     def _space(self) -> Space:

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..design import Columns, CurvePredictor, Design, Expander, Expansion
+from ..design import Columns, Design, Expander, Expansion
 from ._kinds import Slot
 from ._layout import Layout
 from ._model import AdditiveModel
-from ._term import Part, Site
+from ._part import Part
+from ._term import Site
 
 
 class Scores:
@@ -34,7 +35,7 @@ class Scores:
         self._widths: dict[int, int] = {}
 
     def _expansion(self, j: int) -> Expansion:
-        if isinstance(predictor := self.design.predictors[j], CurvePredictor):
+        if predictor := self.design.curves.get(j):
             return self.expander(predictor)
         width = self.design.samples[j].values.shape[1]
         return Expansion(None, np.arange(width), np.full(width, self._leading_spread))
@@ -47,8 +48,8 @@ class Scores:
         would enter the path first by chance alone. They get this spread instead.
         """
         design, spreads = self.design, []
-        for j, predictor in enumerate(design.predictors if design.standardize else ()):
-            if design.factors[j] and isinstance(predictor, CurvePredictor):
+        for j, predictor in design.curves.items() if design.standardize else ():
+            if design.factors[j]:
                 scores = self.expander(predictor).scores(
                     design.samples[j], design.moments[j].centre
                 )
@@ -116,9 +117,7 @@ class Scores:
         """Return what it takes to compute some slots' scores on new data."""
         design, sites, predictors = self.design, {k: self.site(k) for k in slots}, {}
         for j in {x.position for x in sites.values()}:
-            predictors[j] = own = design.predictors[j]
-            if isinstance(own, CurvePredictor):
-                predictors[j] = own.with_model(design.samples[j], design.mass)
+            predictors[j] = design.predictors[j].with_model(design.samples[j], design.mass)
         terms = self.layout.slots
         return {k: terms[k].term.part(x, predictors[x.position]) for k, x in sites.items()}
 

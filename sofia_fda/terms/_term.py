@@ -1,20 +1,18 @@
 """What every way of acting has: a kind, a price, and scores for any rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import Columns, CurvePredictor, Design, Expansion, Predictor, Resolution, Sample
+from ..design import Columns, Design, Expansion, Predictor, Sample
 from ..evidence import Term
+from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
-
-if TYPE_CHECKING:
-    from ._effect_map import EffectMap
+from ._part import Part
 
 
 def unless_curve(column: Any) -> str | None:
@@ -52,40 +50,6 @@ class Site:
     def factor(self) -> float:
         """What standardises the predictor."""
         return float(self.design.factors[self.position])
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """A fitted term of the predictor at some position: its way to centred, scaled scores."""
-
-    term: "BaseTerm"
-    position: int
-    predictor: Predictor
-    encoder: Any
-    offset: Floats
-    scale: float = 1.0
-    #: The further predictors that it reads.
-    others: tuple[int, ...] = ()
-
-    @property
-    def positions(self) -> tuple[int, ...]:
-        """Those of all its predictors."""
-        return self.position, *self.others
-
-    @property
-    def resolution(self) -> Resolution:
-        """How the coefficient of a linear part is read."""
-        return Resolution.of(self.predictor, self.encoder)
-
-    def read(self, columns: Columns) -> Sample:
-        """Return the predictor's new rows, on any grid or basis."""
-        j, curves = self.position, isinstance(self.predictor, CurvePredictor)
-        return self.predictor.read(columns.as_curves(j) if curves else columns.data[j])
-
-    def scores(self, samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
-        """Return the scores that its coefficients multiply, from rows by their position."""
-        found = self.encoder.scores(*(samples[j] for j in self.positions))
-        return np.asarray(self.scale * (found - self.offset))
 
 
 @dataclass(frozen=True)
@@ -148,7 +112,7 @@ class BaseTerm(Term, ABC):
         """Return a warning of new rows for which a fitted part cannot be trusted, if any."""
         return None
 
-    def effect(self, linear: Part, part: Part, n_points: int) -> "EffectMap | None":
+    def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap | None:
         """Return the predictor's whole effect in the user's units, if it can be mapped."""
         return None
 

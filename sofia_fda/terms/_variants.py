@@ -10,8 +10,8 @@ import pandas as pd
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from .._typing import Floats, Ints
-from ..design import CurvePredictor, Design, KernelExpander, by_curve
-from ..evidence import Ladder
+from ..design import Design, KernelExpander, by_curve
+from ..evidence import KernelGrid
 from ..kernels import DerivativeKernel
 from ._layout import Layout
 from ._scores import Scores
@@ -66,11 +66,7 @@ def kernel_expanders(
     first: int = 0,
 ) -> list[KernelExpander]:
     """Return what gives the design's predictors their bases, for each candidate."""
-    curves = {
-        x.name: block
-        for x, block in zip(design.predictors, design.block_of, strict=True)
-        if isinstance(x, CurvePredictor)
-    }
+    curves = {x.name: design.block_of[j] for j, x in design.curves.items()}
     free = [] if weights is None else [x for x, block in curves.items() if not weights[block]]
     expanders = []
     for kernel in candidates:
@@ -105,7 +101,7 @@ class KernelChoice:
 
     expanders: list[KernelExpander]
     scores: list[Scores]
-    ladder: Ladder
+    kernel_grid: KernelGrid
 
     @classmethod
     def of(
@@ -113,23 +109,22 @@ class KernelChoice:
     ) -> "KernelChoice":
         """Return the choice that the ``kernel`` argument gives."""
         design, candidates, auto = layout.design, candidate_kernels(kernel), is_auto(kernel)
-        if not (auto and design.has_curves):
-            candidates = candidates if design.has_curves else [candidates[_FIRST if auto else 0]]
+        if not (auto and design.curves):
+            candidates = candidates if design.curves else [candidates[_FIRST if auto else 0]]
             expanders = kernel_expanders(design, candidates, n_basis, share, weights)
             scores = [Scores(design, expander, layout) for expander in expanders]
-            return cls(expanders, scores, Ladder(scores))
+            return cls(expanders, scores, KernelGrid(scores))
         candidates, runs, steps = _automatic(design)
         expanders = kernel_expanders(design, candidates, n_basis, share, weights, _FIRST)
         for expander in expanders[min(len(runs[0]), len(_LENGTHS) - 1) :]:
             expander.at_most = _FINEST_SIZE
         scores = [Scores(design, expander, layout) for expander in expanders]
-        curves = np.bincount(
-            design.block_of, [isinstance(x, CurvePredictor) for x in design.predictors]
-        )
-        flexible, odds = (curves[layout.parents] > 0) & (weights > 0), 0.5 ** np.array(steps)
+        flexible, odds = design.curve_blocks[layout.parents] & (weights > 0), 0.5 ** np.array(steps)
         flexible &= [layout.slots[x[0]].term.has_kernel for x in layout.members]
-        ladder = Ladder(scores, _FIRST, min(_ROUGH, runs[0][-1]), flexible, runs, odds / odds.sum())
-        return cls(expanders, scores, ladder)
+        kernel_grid = KernelGrid(
+            scores, _FIRST, min(_ROUGH, runs[0][-1]), flexible, runs, odds / odds.sum()
+        )
+        return cls(expanders, scores, kernel_grid)
 
     def mixed(self, common: int, kernels: Ints) -> Scores:
         """Return the scores in which each block has its own kernel."""
@@ -142,7 +137,6 @@ class KernelChoice:
         """Return each functional predictor's kernel."""
         design = self.scores[0].design
         return {
-            x.name: self.expanders[k].kernel_of(x.name)
-            for x, k in zip(design.predictors, kernels[design.block_of], strict=True)
-            if isinstance(x, CurvePredictor)
+            x.name: self.expanders[kernels[design.block_of[j]]].kernel_of(x.name)
+            for j, x in design.curves.items()
         }

@@ -1,42 +1,40 @@
 """The two stages, their criteria and the search of the evidence, on plain arrays."""
 
-from ._belief import MOST_POOLED, Belief, Seat
-from ._error_moves import TOLERANCE, best_errors
+from ._errors import TOLERANCE, Likelihood, best_errors, likelihood
 from ._estimate import SURE, Coefficients, Estimate, solve_at
-from ._moves import additions
+from ._moves import evidence_lost, with_parents
 from ._refits import Refit, full_ridge, least_squares_refit, null_errors
-from ._search import Search
-from ._selection import searched, select
 from ._stage import StagePath, run_stage
+from ._support_posterior import MOST_POOLED, CredibleSet, SupportPosterior
 from ._task import Fold, Plan, Pool, Task, Whitened
-from ._tune import Tuned, first_fit, tune
+from ._tune import Tuned, best_model, tune
 
 __all__ = [
     "MOST_POOLED",
     "SURE",
     "TOLERANCE",
-    "Belief",
     "Coefficients",
+    "CredibleSet",
     "Estimate",
     "Fold",
+    "Likelihood",
     "Plan",
     "Pool",
     "Refit",
-    "Search",
-    "Seat",
     "StagePath",
+    "SupportPosterior",
     "Task",
     "Tuned",
     "Whitened",
-    "additions",
     "best_errors",
-    "first_fit",
+    "best_model",
+    "evidence_lost",
     "full_ridge",
     "least_squares_refit",
+    "likelihood",
     "null_errors",
     "run_stage",
-    "searched",
-    "select",
     "solve_at",
     "tune",
+    "with_parents",
 ]

@@ -16,6 +16,10 @@ _OFFSETS = np.linspace(-12, 12, 49)
 # Bounds on the cost: how far behind a kernel may be for the next to be tried, and how
 # many blocks are offered a kernel of their own.
 _HOPELESS, _MOST_OWN = 8.0, 16
+# A bound on the cost: moves whose marginal is this far behind are not fitted.
+_UNPROMISING = 2.0
+# How far the log of a faint block's scale lies below that of the others.
+_FAINT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +47,34 @@ def rescale(fit: Fit, steps: int, tol: float) -> Fit:
     return fit
 
 
+def with_best_scales(fit: Fit) -> Fit:
+    """Return the fit with settled scales. They start afresh, so as not to depend on the search."""
+    model = replace(fit.model, offsets=0 * fit.model.offsets)
+    return rescale(replace(fit, mode=None).to(model), 20, 0.03)
+
+
+def with_parents(fit: Fit) -> Fit:
+    """Return the fit with a linear part beside each further one.
+
+    One that was too weak to stay is not known to be zero. It is kept faint if the further
+    parts can do its work, and would otherwise share that with it.
+    """
+    model, support, blocks = fit.model, fit.model.support, fit.evidence.prior.blocks
+    parents = np.setdiff1d(blocks.selected(support), support)
+    for block, kernel in zip(
+        parents, fit.evidence.kernel_grid.under(parents, fit.common), strict=True
+    ):
+        own = blocks.reads(support, np.array([block]))[:, 0]
+        offset = min(fit.model.offsets[own].max(), 0.0)
+        is_covered = all(blocks.term(k).is_whole for k in support[own])
+        model = model.adding(block, kernel, offset - _FAINT if is_covered else offset)
+    return fit.to(model) if len(parents) else fit
+
+
 def promising(fit: Fit, moves: Iterable[Move]) -> Iterator[Fit]:
     """Yield the fits of the few moves that may improve the score, the likeliest first."""
-    # With several outputs, a marginal is a rougher guide.
-    doubt = 8.0 if fit.ridges.noise.several else 2.0
     for move in sorted(moves, key=lambda move: move.change)[:3]:
-        if move.change < doubt:
+        if move.change < _UNPROMISING:
             yield rescale(fit.to(move.model), 1, 0.3)
 
 
@@ -66,6 +92,17 @@ def _without(fit: Fit, position: int) -> tuple[Move, Floats]:
 def drops(fit: Fit) -> list[Move]:
     """Return the move that drops each block of the support."""
     return [_without(fit, position)[0] for position in range(len(fit.model.support))]
+
+
+def evidence_lost(fit: Fit) -> dict[int, float]:
+    """Return the fall of the log evidence without each block. A parent takes its parts along."""
+    support = fit.model.support
+    lost = {j: move.change / 2 for j, move in zip(support, drops(fit), strict=True)}
+    blocks = fit.evidence.prior.blocks
+    for j in np.intersect1d(blocks.owners(blocks.parts_in(support)), support):
+        rest = np.flatnonzero(~blocks.reads(support, np.array([j]))[:, 0])
+        lost[j] = (fit.to(fit.model.at(rest)).score - fit.score) / 2
+    return lost
 
 
 def _entries(
@@ -104,12 +141,12 @@ def swap(fit: Fit, addition: Move) -> Move:
 
 def own_kernels(fit: Fit) -> Iterator[Fit]:
     """Yield fits in which one block has another kernel."""
-    ladder, model, moves = fit.evidence.ladder, fit.model, []
+    kernel_grid, model, moves = fit.evidence.kernel_grid, fit.model, []
     if len(model.support) < 2:  # Its kernel is the common one.
         return
     busiest = np.argsort(-fit.ridges.usage()[0], kind="stable")
-    for position in busiest[ladder.chooses(model.support[busiest])][:_MOST_OWN]:
-        kernels = np.delete(np.arange(len(ladder.sources)), model.kernels[position])
+    for position in busiest[kernel_grid.chooses(model.support[busiest])][:_MOST_OWN]:
+        kernels = np.delete(np.arange(len(kernel_grid.sources)), model.kernels[position])
         blocks = np.full(len(kernels), model.support[position])
         marginals = fit.outside(blocks, kernels, instead_of=position)
         moves += _entries(fit, *_without(fit, position), blocks, kernels, marginals)
@@ -118,13 +155,13 @@ def own_kernels(fit: Fit) -> Iterator[Fit]:
 
 def common_kernel(fit: Fit) -> Iterator[Fit]:
     """Yield the best fit in which the blocks that have the common kernel all take another."""
-    ladder, model, best = fit.evidence.ladder, fit.model, fit
-    moving = ladder.chooses(model.support) & (model.kernels == fit.common)
+    kernel_grid, model, best = fit.evidence.kernel_grid, fit.model, fit
+    moving = kernel_grid.chooses(model.support) & (model.kernels == fit.common)
     if not moving.any():
         return
-    for kernels in ladder.walks(fit.common):
+    for kernels in kernel_grid.walks(fit.common):
         # Another shape may start far behind, and is followed for as long as it gains.
-        last = np.inf if kernels in ladder.runs else fit.score
+        last = np.inf if kernels in kernel_grid.runs else fit.score
         for kernel in kernels:
             trial = fit.to(replace(model, kernels=np.where(moving, kernel, model.kernels)))
             if trial.score < best.score + _HOPELESS:

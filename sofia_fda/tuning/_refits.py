@@ -14,12 +14,12 @@ from ..evidence import (
     Evidence,
     Family,
     Fit,
-    Ladder,
+    KernelGrid,
     Model,
     Prior,
 )
 from ..solvers import Problem, Shift, Solver
-from ._error_moves import best_errors
+from ._errors import best_errors
 from ._moves import rescale
 from ._task import Pool
 
@@ -43,7 +43,7 @@ class _Held:
 
 def _prior(problem: Problem) -> Prior:
     count = float(problem.sample_weight.sum())
-    return Prior(Blocks(problem.weights), count, Ladder([_Held(problem)]))
+    return Prior(Blocks(problem.weights), count, KernelGrid([_Held(problem)]))
 
 
 def ridge_refit(

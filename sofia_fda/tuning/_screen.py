@@ -42,15 +42,15 @@ def _screened(
     fit: Fit, kernel: int, frame: Frame, blocks: Ints, judge: _Judge, workers: Workers
 ) -> Floats:
     """Return what a judge finds of each of some rising blocks."""
-    ladder = fit.evidence.ladder
-    source, batches, count = ladder.sources[kernel], [], frame.y.shape[-1]
+    kernel_grid = fit.evidence.kernel_grid
+    source, batches, count = kernel_grid.sources[kernel], [], frame.y.shape[-1]
     for size in np.unique(source.sizes[blocks]):
         alike = blocks[source.sizes[blocks] == size]
         step = max(1, 2**17 // int(size * count))  # Stay in the cache.
         batches += np.split(alike, range(step, len(alike), step))
     numbers, key = count * int(source.sizes[blocks].sum()), (source, blocks.tobytes())
     made: dict[int, _Batch] = frame.screened.get(key, {})
-    if kept := numbers <= _KEPT or (kernel == ladder.first and len(fit.ridges.parts) == 1):
+    if kept := numbers <= _KEPT or (kernel == kernel_grid.first and len(fit.ridges.parts) == 1):
         frame.screened = {key: made}
 
     def judged(k: int) -> Floats:
@@ -86,7 +86,7 @@ def gains_in_place(
     Each row of ``removed`` marks blocks of the support that make way, and gives a column.
     """
     evidence, model, gains = fit.evidence, fit.model, np.zeros((len(blocks), len(removed)))
-    some = model.support[evidence.ladder.chooses(model.support)]
+    some = model.support[evidence.kernel_grid.chooses(model.support)]
     unit = np.median(evidence.units(some, 0 * some + kernel)) if len(some) else 1.0
     for ridge in fit.ridges.parts:
         pairs = zip(

@@ -1,15 +1,14 @@
 """The search: take any move that improves the score, until none does."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._typing import Ints
 from ..evidence import Fit, Model
-from ._error_moves import TOLERANCE, best_errors
-from ._moves import additions, common_kernel, drops, own_kernels, promising, rescale, swap
+from ._errors import TOLERANCE, best_errors
+from ._moves import Move, additions, common_kernel, drops, own_kernels, promising, rescale, swap
 from ._screen import rank_newcomers
 from ._task import Plan, Task
 
@@ -18,6 +17,8 @@ MARGIN = 1e-6
 # Bounds on the cost: up to this many blocks are all tried at every step. Of more, a screen
 # adds some to the shortlist. It also offers a few of them every kernel.
 _ALL, _SOME, _FEW = 36, 12, 3
+# A bound on the cost: the moves of a search, beyond those that add and drop each block once.
+_MOST_MOVES = 200
 
 
 @dataclass(eq=False)
@@ -33,37 +34,21 @@ class Search:
             self.shortlist = self.task.candidates
         self._screened: set[bytes] = set()
 
-    def run(self, start: Fit) -> Fit:
-        """Return a fit that no move improves."""
+    def run(self, *starts: Fit) -> Fit:
+        """Return a fit that no move improves, from the best of some starts."""
         # The cheap moves come first, since each success starts the list again.
         moves = [self._supports, common_kernel, own_kernels, self._errors, self._newcomers]
-        fit = rescale(start, 4, 0.1)
-        # Wrong errors would let every predictor in, so they are put right first.
-        fit = next(self._errors(fit), fit)
-        while True:
+        allowed = [x for x in starts if self.allows(x.model)]
+        fit = rescale(min(allowed, key=lambda x: x.score), 4, 0.1)
+        for _ in range(_MOST_MOVES + 2 * len(self.task.weights)):
             trials = (trial for move in moves for trial in move(fit))
             better = next((x for x in trials if x.score < fit.score - MARGIN), None)
             if better is None:
-                return fit
+                break
             fit = rescale(better, 2, 0.3)
+        return fit
 
-    def reshaped(self, fit: Fit, linear: bool = False, **changes: Any) -> Model:
-        """Return the best model of a fit's own predictors, with any parts or ``linear``.
-
-        Any ``changes`` are those of the task, whose errors are then its own.
-        """
-        blocks, every = self.task.blocks, np.arange(len(self.task.weights))
-        others = np.setdiff1d(blocks.candidates, blocks.owners(fit.model.support))
-        barred = blocks.reads(every, others).any(axis=1) | (linear & (every >= len(blocks.linear)))
-        task = replace(self.task, weights=np.where(barred, np.inf, self.task.weights), **changes)
-        model = fit.model.at(np.flatnonzero(~barred[fit.model.support]))
-        errors = task.errors if changes else model.errors
-        start = task.evidence(fit.evidence.ladder).fit(
-            Model(model.support, model.kernels, 0 * model.offsets, errors)
-        )
-        return Search(task, replace(self.plan, select=False), task.blocks.parts).run(start).model
-
-    def newcomers(self, fit: Fit) -> Ints:
+    def _worth_adding(self, fit: Fit) -> Ints:
         """Return the blocks worth adding: the shortlist, and the support's further parts."""
         blocks, support = self.task.blocks, fit.model.support
         parents = blocks.parents[blocks.parts]
@@ -73,13 +58,20 @@ class Search:
         listed = self.shortlist if self.plan.select else blocks.parts_in(self.shortlist)
         return np.setdiff1d(np.union1d(listed, own), support)
 
-    def _supports(self, fit: Fit) -> Iterator[Fit]:
-        others, ladder = self.newcomers(fit), fit.evidence.ladder
+    def additions(self, fit: Fit) -> list[Move]:
+        """Return the moves that add each block that is worth trying."""
+        others, kernel_grid = self._worth_adding(fit), fit.evidence.kernel_grid
         # A further part need not be as rough, or as smooth, as the linear ones.
-        parts = self.task.blocks.parts_in(others) if fit.common != ladder.first else others[:0]
-        parts = parts[ladder.chooses(parts)]
-        kernels = np.append(ladder.under(others, fit.common), ladder.under(parts, ladder.first))
-        return self._changes(fit, np.append(others, parts), kernels)
+        parts = self.task.blocks.parts_in(others) if fit.common != kernel_grid.first else others[:0]
+        parts = parts[kernel_grid.chooses(parts)]
+        kernels = np.append(
+            kernel_grid.under(others, fit.common), kernel_grid.under(parts, kernel_grid.first)
+        )
+        return additions(fit, np.append(others, parts), kernels)
+
+    def _supports(self, fit: Fit) -> Iterator[Fit]:
+        if self.plan.select or len(self.task.blocks.parts):
+            yield from self._changes(fit, self.additions(fit))
 
     def allows(self, model: Model) -> bool:
         """Tell whether the plan lets a model pass."""
@@ -87,11 +79,8 @@ class Search:
             return self.plan.allows(self.task.blocks.selected(model.support))
         return bool(np.isin(self.task.candidates, model.support).all())
 
-    def _changes(self, fit: Fit, blocks: Ints, kernels: Ints) -> Iterator[Fit]:
+    def _changes(self, fit: Fit, added: list[Move]) -> Iterator[Fit]:
         """Yield fits with a block less, with one of some others, or with one for another."""
-        if not (self.plan.select or len(self.task.blocks.parts)):
-            return
-        added = additions(fit, blocks, kernels)
         yield from promising(fit, [move for move in drops(fit) + added if self.allows(move.model)])
         # A predictor may be better than a correlated one, but not worth having beside it.
         if added and len(fit.model.support):
@@ -105,7 +94,7 @@ class Search:
 
     def _newcomers(self, fit: Fit) -> Iterator[Fit]:
         """Yield fits with a block that was off the shortlist, or that needs its own kernel."""
-        ladder, workers = fit.evidence.ladder, self.plan.workers
+        kernel_grid, workers = fit.evidence.kernel_grid, self.plan.workers
         if (key := fit.model.support.tobytes()) in self._screened:
             return
         self._screened.add(key)
@@ -114,15 +103,19 @@ class Search:
             self.shortlist = np.union1d(self.shortlist, ranked[:_SOME])
             yield from self._supports(fit)
         if len(
-            parts := np.setdiff1d(self.task.blocks.offered(fit.model.support), self.newcomers(fit))
+            parts := np.setdiff1d(
+                self.task.blocks.offered(fit.model.support), self._worth_adding(fit)
+            )
         ):
-            ranked = rank_newcomers(fit, parts, ladder.first, workers)
+            ranked = rank_newcomers(fit, parts, kernel_grid.first, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_FEW])
             yield from self._supports(fit)
-        if self.plan.select and ladder.flexible is not None:
-            ranked = rank_newcomers(fit, self.task.candidates, ladder.rough, workers)
-            best, kernels = ranked[ladder.chooses(ranked)][:_FEW], np.arange(len(ladder.sources))
-            self.shortlist = np.union1d(self.shortlist, best)
-            yield from self._changes(
-                fit, np.repeat(best, len(kernels)), np.tile(kernels, len(best))
+        if self.plan.select and kernel_grid.flexible is not None:
+            ranked = rank_newcomers(fit, self.task.candidates, kernel_grid.rough, workers)
+            best, kernels = (
+                ranked[kernel_grid.chooses(ranked)][:_FEW],
+                np.arange(len(kernel_grid.sources)),
             )
+            self.shortlist = np.union1d(self.shortlist, best)
+            added = additions(fit, np.repeat(best, len(kernels)), np.tile(kernels, len(best)))
+            yield from self._changes(fit, added)

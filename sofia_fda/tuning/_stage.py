@@ -132,7 +132,7 @@ def run_stage(
     plan: Plan,
     judge: Judge | None = None,
     *,
-    final: bool = True,
+    label: str = "stage 2",
     refit: Refit | None = None,
 ) -> Stage:
     """Run a stage in which the pool's penalty weights are multiplied by ``factors``.
@@ -140,7 +140,6 @@ def run_stage(
     ``judge`` is needed for the evidence criterion, and for a path that ends early.
     Cross-validation judges each support by its ``refit``, if there is one.
     """
-    label = "stage 2" if final else "stage 1"
     whole = pool.problem.rescale(factors)
     members = np.flatnonzero(np.isfinite(whole.weights))
     # Copying a few blocks spares every alpha a pass over the rest.
@@ -156,9 +155,6 @@ def run_stage(
         assert judge is not None
         scores, best = _by_evidence(problem, members, solutions, judge)
         errors, fold_gap = np.zeros(len(alphas)), 0.0
-        if not final:
-            # Weights taken a little further down give near misses a second chance.
-            best = max(best, int(np.sum(alphas >= 0.8 * alphas[best])) - 1)
     else:
         validation = cross_validate(reduced, alphas, plan, refit, label)
         scores, errors = validation.errors, validation.standard_errors

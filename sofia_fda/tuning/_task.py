@@ -15,15 +15,15 @@ from ..evidence import (
     Dependence,
     Errors,
     Evidence,
-    Family,
     Fit,
-    Ladder,
+    KernelGrid,
     Model,
     Prior,
     Source,
     Term,
 )
 from ..solvers import Problem, Solver, Squared
+from ._errors import Likelihood
 
 CRITERIA = ("evidence", "cv", "cv-1se")
 
@@ -49,7 +49,7 @@ class Whitened:
     def of(cls, fit: Fit) -> "Whitened | None":
         """Return what the stages need to allow for a fit's errors, or None if nothing."""
         errors = fit.model.errors
-        if not errors.dependence.share and fit.family.precisions is None:
+        if not errors.dependence.share and fit.family.noise.precisions is None:
             return None
         covariance = next(x for x in fit.covariances if x.dependence is errors.dependence)
         return cls(covariance, None if fit.mode is None else fit.ridge.frame.response)
@@ -80,7 +80,7 @@ class Task:
     sample_weight: Floats
     weights: Floats
     l1_ratio: float = 1.0
-    family: Family = field(default_factory=Family)
+    family: Likelihood = field(default_factory=Likelihood)
     folds: tuple[Fold, ...] = ()
     fit_intercept: bool = True
     #: Those that the evidence chooses from.
@@ -107,15 +107,13 @@ class Task:
         """The errors to start from, whose level has no share yet."""
         return Errors(self.family, self.dependences[0])
 
-    def evidence(self, ladder: Ladder) -> Evidence:
+    def evidence(self, kernel_grid: KernelGrid) -> Evidence:
         """Return what scores the models of this response."""
-        base = self.pool(ladder.sources[ladder.first], self.candidates[:0]).problem
-        outputs = base.n_outputs if base.loss.is_quadratic else 1
+        base = self.pool(kernel_grid.sources[kernel_grid.first], self.candidates[:0]).problem
         count = float(self.sample_weight.sum())
-        prior = Prior(
-            self.blocks, count, ladder, outputs=outputs, design_effects=self.design_effects
+        return Evidence(
+            base, Prior(self.blocks, count, kernel_grid, design_effects=self.design_effects)
         )
-        return Evidence(base, prior)
 
     def pool(
         self, source: Source, blocks: Ints | None = None, whitened: Whitened | None = None
@@ -163,10 +161,8 @@ class Plan:
     #: Whether any block may be left out of the model.
     select: bool = True
     #: Whether the other supports are weighed too, and whether the estimate is their average.
-    surveys: bool = False
+    sums: bool = False
     averages: bool = False
-    #: Whether rows that are left out one at a time may judge a model.
-    leaves_out: bool = False
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, CRITERIA)

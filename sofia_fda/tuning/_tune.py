@@ -1,4 +1,4 @@
-"""Tuning a task: its support, its kernels and its errors."""
+"""One pass from a task to its estimate: propose, search, and sum over supports."""
 
 from dataclasses import dataclass, replace
 
@@ -6,18 +6,25 @@ import numpy as np
 
 from .._parallel import ALONE
 from .._typing import Ints
-from ..evidence import Fit, Ladder, Model
-from ._average import averaged
-from ._belief import Belief, Survey, survey
-from ._estimate import Estimate
+from ..evidence import Fit, KernelGrid, Model
+from ._errors import best_errors, likelihood
+from ._estimate import Coefficients, Estimate
+from ._leave_one_out import validated
+from ._moves import evidence_lost, with_best_scales, with_parents
+from ._proposal import Proposal, propose, proposed_again
 from ._search import MARGIN, Search
-from ._selection import Selection, evidence_lost, from_stages, searched, select
+from ._support_posterior import SupportPosterior, SupportSum, averaged, sum_over_supports
 from ._task import Plan, Task
+
+# A bound on the cost: the searches of one fit, each under the family that the last one led to.
+_ROUNDS = 3
+# The first stages take this much of the empty model's level to be no predictor's doing.
+_LEVELS_OWN = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """An estimate and the fit behind it. Kernels are positions on the ladder."""
+    """An estimate and the fit behind it. Kernels are positions on their grid."""
 
     estimate: Estimate
     fit: Fit
@@ -26,109 +33,128 @@ class Tuned:
     kernels: Ints
     #: The criterion: lower is better.
     score: float
-    #: The best model's blocks, of which an average has more.
+    #: The selected blocks, of which an average has more.
     support: Ints
-    belief: Belief | None = None
+    support_posterior: SupportPosterior | None = None
 
 
-def tune(task: Task, ladder: Ladder, plan: Plan) -> Tuned:
+def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
+    """Return the estimate that the evidence leads to. This is the whole of a default fit."""
+    stages, best = best_model(task, kernel_grid, plan)
+    summed = sum_over_supports(best, stages.entered_in_turn, plan) if plan.sums else None
+    selected = with_parents(best if summed is None else summed.selected)
+    selected = validated(selected, Search(task, plan, stages.entered))
+    stages = proposed_again(stages, task, selected, plan)
+    return _tuned(stages, selected, plan, best.score, summed)
+
+
+def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> tuple[Proposal, Fit]:
+    """Return what the two stages propose, and the best model that a search finds from there."""
+    fit = _start(task, kernel_grid)
+    for _ in range(_ROUNDS):
+        stages = propose(task, fit, plan)
+        best = Search(task, plan, stages.entered).run(stages.fit(fit.evidence, plan), fit)
+        # Only a good model can tell outliers or a long tail from a strong signal.
+        fit = likelihood(best).checked(best)
+        if fit is best:
+            break
+    return stages, with_best_scales(fit)
+
+
+def _on_path(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
+    """Return the stages' own estimate, under the kernel and the errors of the best model."""
+    stages, best = best_model(task, kernel_grid, plan)
+    stages = proposed_again(stages, task, best, plan)
+    fit = stages.fit(task.evidence(kernel_grid.only(stages.kernel)), plan)
+    return _tuned(stages, fit, plan, fit.score)
+
+
+def _start(task: Task, kernel_grid: KernelGrid) -> Fit:
+    """Return the task's own start, or else the empty model with the errors that suit it."""
+    if task.start is not None:
+        return task.evidence(kernel_grid).fit(task.start)
+    empty = best_errors(task.evidence(kernel_grid).fit(Model(errors=task.errors)), task.dependences)
+    level = empty.model.errors.dependence
+    if empty.mode is None or not level.share:
+        return empty
+    # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
+    odds = _LEVELS_OWN * level.share / (1 - level.share)
+    return empty.under(dependence=replace(level, share=odds / (1 + odds)))
+
+
+def _tuned(
+    stages: Proposal, fit: Fit, plan: Plan, score: float, summed: SupportSum | None = None
+) -> Tuned:
+    """Return the estimate that a fit gives, or without a refit that the stages give."""
+    fit = with_parents(fit)
+    support, lost = fit.model.support, evidence_lost(fit)
+    if summed is not None:
+        lost |= {j: min(lost[j], x) for j, x in summed.leads.items() if j in lost}
+        fit = with_parents(averaged(fit, summed)) if plan.averages else fit
+    kernel_grid, weights = fit.evidence.kernel_grid, fit.evidence.prior.blocks.weights
+    kernels = kernel_grid.under(np.arange(len(weights)), stages.kernel)
+    kernels[fit.model.support] = fit.model.kernels
+    model = Coefficients.at_mode(fit)
+    falls = np.array([lost.get(j, 0.0 if weights[j] else np.nan) for j in model.blocks])
+    if not plan.refit:
+        lasso = stages.estimate.lasso.widened(model.blocks, kernel_grid.sources[fit.common].sizes)
+        model = lasso.averaged(fit)
+    estimate = replace(stages.estimate, model=model, evidence_lost=falls)
+    support_posterior = None if summed is None else summed.support_posterior
+    return Tuned(estimate, fit, stages.kernel, kernels, score, support, support_posterior)
+
+
+def _by_validation(task: Task, kernel_grid: KernelGrid, plan: Plan) -> list[Tuned]:
+    """Return the cross-validated stages under each kernel that is worth trying.
+
+    The evidence gives them their errors and their further parts. Rougher kernels than it gives any
+    block cost the most, and win by chance.
+    """
+    given, roughest = (
+        task.evidence(kernel_grid).fit(Model(errors=task.errors)),
+        len(kernel_grid.sources) - 1,
+    )
+    is_plain = not any(x.price for x in task.dependences) and not len(task.blocks.parts)
+    if not (is_plain and task.family.is_settled and kernel_grid.flexible is None):
+        quiet = replace(plan.workers, verbose=False)
+        _, fit = best_model(task, kernel_grid, Plan(solver=plan.solver, workers=quiet))
+        if kernel_grid.flexible is not None:
+            roughest = int(fit.model.kernels.max(initial=kernel_grid.first))
+        if not is_plain or fit.family.price or likelihood(fit).parameters(fit).bounds:
+            given = fit
+    found = []
+    for kernel in (k for k in kernel_grid.in_turn if k <= roughest):
+        evidence = task.evidence(kernel_grid.only(kernel))
+        stages = propose(task, replace(given, evidence=evidence), plan)
+        fit, score = stages.fit(evidence, plan), float(stages.estimate.path.scores.min())
+        found.append(_tuned(stages, with_best_scales(fit) if plan.refit else fit, plan, score))
+    return found
+
+
+def _by_score(job: tuple[Task, Plan], kernel_grid: KernelGrid) -> Tuned:
+    task, plan = job
+    return (_by_evidence if plan.refit else _on_path)(task, kernel_grid, plan)
+
+
+def tune(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     """Return the estimate of a task.
 
-    The evidence gives the ladder's flexible blocks their own kernels. If there are none,
+    The evidence gives the flexible blocks their own kernels. If there are none,
     or under cross-validation, the task is tuned under each kernel in turn.
     """
-    kernels = sorted(range(len(ladder.sources)), key=lambda k: k != ladder.first)
     if plan.criterion != "evidence":
-        given, roughest = _given(task, ladder, plan)
-        return _best(
-            [_validated(task, given, ladder.only(k), plan) for k in kernels if k <= roughest]
+        options = _by_validation(task, kernel_grid, plan)
+    elif kernel_grid.flexible is not None or len(kernel_grid.sources) == 1:
+        return _by_score((task, plan), kernel_grid)
+    else:
+        job, kernel_grids = (
+            (task, replace(plan, workers=ALONE)),
+            map(kernel_grid.only, kernel_grid.in_turn),
         )
-    if ladder.flexible is not None or len(kernels) == 1:
-        return _by_evidence((task, plan), ladder)
-    job, ladders = (task, replace(plan, workers=ALONE)), map(ladder.only, kernels)
-    return _best(plan.workers.map(_by_evidence, job, ladders, len(kernels), "kernels"))
-
-
-def first_fit(task: Task, ladder: Ladder, plan: Plan) -> tuple[Fit, dict[int, float]]:
-    """Return the search's fit in the task's own family, and the evidence of each of its blocks."""
-    own = Plan(solver=plan.solver, workers=replace(plan.workers, verbose=False))
-    own = replace(own, select=plan.select, max_selected=plan.max_selected)
-    selection = searched(task, ladder, own)
-    return selection.fit, evidence_lost(selection.with_parents().fit)
-
-
-def _best(options: list[Tuned]) -> Tuned:
-    """Return the first option with the lowest score, answering for the gaps of all."""
+        options = plan.workers.map(
+            _by_score, job, kernel_grids, len(kernel_grid.sources), "kernels"
+        )
     lowest = min(x.score for x in options)
     best = next(x for x in options if x.score <= lowest + MARGIN * min(abs(lowest), 1))
     gap = max(x.estimate.worst_gap for x in options)
     return replace(best, estimate=replace(best.estimate, worst_gap=gap))
-
-
-def _given(task: Task, ladder: Ladder, plan: Plan) -> tuple[Fit, int]:
-    """Return what cross-validation takes from the evidence.
-
-    That is a fit with the errors and the further parts, and the roughest kernel to try.
-    Rougher ones than any block needs cost the most, and win by chance.
-    """
-    empty, last = task.evidence(ladder).fit(Model(errors=task.errors)), len(ladder.sources) - 1
-    plain = not any(x.price for x in task.dependences) and not len(task.blocks.parts)
-    if plain and task.family.is_settled and ladder.flexible is None:
-        return empty, last
-    quiet = replace(plan.workers, verbose=False)
-    fit = select(task, ladder, Plan(solver=plan.solver, workers=quiet)).fit
-    roughest = last if ladder.flexible is None else int(fit.model.kernels.max(initial=ladder.first))
-    learnt = fit.family.price or fit.family.parameters(fit).bounds
-    return empty if plain and not learnt else fit, roughest
-
-
-def _validated(task: Task, given: Fit, ladder: Ladder, plan: Plan) -> Tuned:
-    given = replace(given, evidence=task.evidence(ladder))
-    tuned = _finished(_settled(from_stages(task, given, plan), plan), plan)
-    return replace(tuned, score=float(tuned.estimate.path.scores.min()))
-
-
-def _by_evidence(job: tuple[Task, Plan], ladder: Ladder) -> Tuned:
-    task, plan = job
-    selection = _settled(select(task, ladder, plan), plan)
-    if not (plan.surveys and plan.select and plan.refit):
-        return _finished(selection, plan)
-    found = survey(selection.fit, selection.stages.entered_in_turn, plan.workers)
-    # Many doubtful blocks can be sure together, though no one support of them is probable.
-    typical = int(found.belief.inclusion[task.candidates].sum() - 0.5)
-    if (revised := selection.revised(typical, found.proposals, plan)) is not selection:
-        found = survey(revised.fit, revised.stages.entered_in_turn, plan.workers)
-    return replace(_finished(revised, plan, found), score=selection.fit.score)
-
-
-def _settled(selection: Selection, plan: Plan) -> Selection:
-    if plan.refit:
-        return selection.rescaled()
-    return selection.on_path() if plan.criterion == "evidence" else selection
-
-
-def _last_word(selection: Selection, task: Task, plan: Plan) -> Selection:
-    """Return the selection that its family wants to report."""
-    fit = (selection := selection.with_parents()).fit
-    if plan.searches and plan.leaves_out and not fit.model.errors.dependence.share:
-        fit = fit.family.finished(fit, Search(task, plan, selection.stages.entered))
-    if fit is selection.fit:
-        return selection
-    return replace(selection, fit=fit).with_parents().staged(plan, fit.common)
-
-
-def _finished(best: Selection, plan: Plan, found: Survey | None = None) -> Tuned:
-    selection = _last_word(best, best.task, plan)
-    support, lost = selection.fit.model.support, evidence_lost(selection.fit)
-    if found is not None:
-        lost |= {j: min(lost[j], x) for j, x in found.leads.items()}
-        if plan.averages:
-            average = replace(selection, fit=averaged(selection.fit, found))
-            weights = best.task.weights.copy()
-            weights[best.task.blocks.parts] = np.inf  # Its terms are not to be chosen again.
-            selection = _last_word(average, replace(best.task, weights=weights), plan)
-    fit, common = selection.fit, selection.stages.kernel
-    kernels = fit.evidence.ladder.under(np.arange(len(selection.task.weights)), common)
-    kernels[fit.model.support] = fit.model.kernels
-    estimate, belief = selection.estimate(plan, lost), found.belief if found else None
-    return Tuned(estimate, fit, common, kernels, best.fit.score, support, belief)

@@ -57,7 +57,7 @@ FITS = {
     "Regressor, serial": (SOFIARegressor, "numbers", "serial"),
     "Regressor, grouped": (SOFIARegressor, "numbers", "visits"),
     "Regressor, robust": (partial(SOFIARegressor, robust=True), "numbers", "t2"),
-    "Regressor, nonlinear": (partial(SOFIARegressor, nonlinear=True), "numbers", "curved"),
+    "Regressor, nonlinear": (partial(SOFIARegressor, effects="nonlinear"), "numbers", "curved"),
     "Regressor, as published": (SOFIARegressor.as_published, "numbers", "plain"),
     "Group lasso": (partial(FunctionalGroupLasso, 0.02), "numbers", "plain"),
     "Labels": (SOFIAClassifier, "labels", "plain"),

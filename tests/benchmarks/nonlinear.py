@@ -1,4 +1,4 @@
-"""Measure nonlinear=True beside the linear default."""
+"""Measure effects="nonlinear" beside the linear default."""
 
 import warnings
 from functools import partial
@@ -38,7 +38,9 @@ def band_coverage(model, data):
 def designs_run(label, seed):
     name, changes = DESIGNS[label]
     data = draw(name, FIRST_SEED + seed, **changes)
-    linear, model = (fitting(SOFIARegressor(nonlinear=x), data.X, data.y)() for x in (False, True))
+    linear, model = (
+        fitting(SOFIARegressor(effects=x), data.X, data.y)() for x in ("linear", "nonlinear")
+    )
     bent = np.arange(len(data.support)) < 2 * (label == "curved")
     forms, tests = model.summary()["effect"], model.significance(data.X, data.y)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -69,7 +71,7 @@ def cost(args):
     rows = []
     for n, p in [(300, 30)] if args.quick else [(300, 30), (500, 700), (5000, 30)]:
         data = draw("curved", FIRST_SEED, 1, n=n, p=p)
-        fits = [fitting(SOFIARegressor(nonlinear=x), data.X, data.y) for x in (True, False)]
+        fits = [fitting(SOFIARegressor(effects=x), data.X, data.y) for x in ("nonlinear", "linear")]
         (ours, linear), memory = in_turn(fits, 3), peak_memory(fits[0]) / (8 * n * p * len(GRID))
         row = {"n": n, "p": p, "Seconds": round(ours, 2), "Over linear": round(ours / linear, 1)}
         rows.append(row | {"Extra memory over input": round(memory, 1)})

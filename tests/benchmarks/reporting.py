@@ -58,7 +58,9 @@ def contrast_run(kind, curved, seed):
     noise = "uneven" if kind == "number, uneven noise" else "normal"
     data = draw("plain", seed := FIRST_SEED + seed, 100, n=400, p=5, curved=curved, noise=noise)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        model, loadings = fitted_with_loadings(kind, data, seed, nonlinear=curved)
+        model, loadings = fitted_with_loadings(
+            kind, data, seed, effects="nonlinear" if curved else "linear"
+        )
         one, other, changes = (
             data.X_new[:50],
             data.X_new[50:],

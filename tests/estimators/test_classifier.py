@@ -13,7 +13,7 @@ from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sofia_fda import SOFIAClassifier
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.diagnostics import verify_with_cvxpy
-from sofia_fda.evidence import Ladder, held_out_linear
+from sofia_fda.evidence import KernelGrid, held_out_linear
 from sofia_fda.families import ManyClasses
 from sofia_fda.solvers import Multinomial
 from sofia_fda.tuning import Task
@@ -134,7 +134,7 @@ def test_one_step_of_newton_is_nearly_the_fit_without_the_row():
     X, y = three_classes(150)
     task = Task(np.eye(3)[y].T, np.ones(150), np.zeros(3), family=ManyClasses(np.arange(3)))
     source = SimpleNamespace(sizes=np.ones(3, int), matrix=lambda blocks: X[:, blocks])
-    evidence = task.evidence(Ladder([source]))
+    evidence = task.evidence(KernelGrid([source]))
     fit = evidence.fit(evidence.uniform(task.candidates, errors=task.errors))
     found, own = (x.T @ Multinomial.contrasts(3).T for x in (held_out_linear(fit), fit.linear))
     peer = LogisticRegression(C=1e9, solver="newton-cholesky", tol=1e-10)

@@ -17,9 +17,10 @@ from sklearn.pipeline import make_pipeline
 
 from sofia_fda import FunctionalGroupLasso, SOFIAClassifier, SOFIARegressor, StabilitySelection
 from sofia_fda.datasets import make_sofia_simulation
-from sofia_fda.estimators import read_folds, read_training
+from sofia_fda.design import read_training
 from sofia_fda.plotting import plot_coefficients
 from sofia_fda.preprocessing import ColumnwiseTransformer, as_frame
+from sofia_fda.validation import read_folds
 from tests.curves import GRID, values, with_column
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -13,7 +13,7 @@ from skfda import FDataGrid
 from skfda.representation.basis import BSplineBasis
 from sklearn.gaussian_process.kernels import Matern
 
-from sofia_fda import SOFIAClassifier, SOFIARegressor, StabilitySelection
+from sofia_fda import SOFIARegressor, StabilitySelection
 from sofia_fda.diagnostics import (
     check_optimality,
     design_conditions,
@@ -33,7 +33,7 @@ far_rows_are_expected = pytest.mark.filterwarnings("ignore:.*far beyond its trai
 @cache
 def curved():
     data = draw("curved", 0, p=5)
-    return data, SOFIARegressor(nonlinear=True).fit(data.X, data.y)
+    return data, SOFIARegressor(effects="nonlinear").fit(data.X, data.y)
 
 
 def forms(model):
@@ -65,7 +65,7 @@ def test_each_curve_is_found_absent_linear_or_nonlinear():
 
 def test_a_linear_truth_gives_the_linear_model():
     data = draw("plain", 0, p=8)
-    model, plain = (SOFIARegressor(nonlinear=x).fit(data.X, data.y) for x in (True, False))
+    model, plain = (SOFIARegressor(effects=x).fit(data.X, data.y) for x in ("nonlinear", "linear"))
     assert not model.nonlinear_effects_
     assert "effect" not in plain.summary()
     assert_allclose(model.predict(data.X_new), plain.predict(data.X_new), atol=1e-6)
@@ -73,7 +73,7 @@ def test_a_linear_truth_gives_the_linear_model():
 
 def test_a_square_is_found_among_many_curves():
     data = draw("curved", 1, p=80, n_new=5)
-    model = SOFIARegressor(nonlinear=True).fit(data.X, data.y)
+    model = SOFIARegressor(effects="nonlinear").fit(data.X, data.y)
     assert (model.selected_, forms(model)[0]) == (["x0", "x1", "x2"], "nonlinear")
 
 
@@ -82,7 +82,7 @@ def test_a_surface_is_the_true_effect_in_the_units_of_the_data():
     values = 15 + 5 * rng.normal(size=(600, 3)) @ np.cos(np.outer([0, 1, 2], hours / 8)) / 1.5
     y = np.trapezoid(-((values - 15) ** 2) / 100, hours) + rng.normal(size=600) / 2
     X = {"heat": FDataGrid(values, hours, argument_names=["hour"])}
-    surface = SOFIARegressor(nonlinear=True).fit(X, y).nonlinear_effects_["heat"]
+    surface = SOFIARegressor(effects="nonlinear").fit(X, y).nonlinear_effects_["heat"]
     assert surface.argument_names == ("hour", "heat")
     assert_allclose(surface.domain_range, [(0, 24), (values.min(), values.max())])
     daily = np.trapezoid(surface([hours, [10, 15, 20]], grid=True)[0, ..., 0].T, hours)
@@ -100,7 +100,7 @@ def test_a_surface_integrates_to_the_contribution_and_those_add_up():
 
 def test_numbers_get_smooth_effects_and_coef_is_their_least_squares_slope():
     X, y = numbers()
-    model = SOFIARegressor(nonlinear=True).fit(X, y)
+    model = SOFIARegressor(effects="nonlinear").fit(X, y)
     assert forms(model) == ["nonlinear", "linear", "absent", "linear", "absent"]
     dose, band = np.linspace(0.2, 5.8, 30), model.nonlinear_bands(simultaneous=True)["dose"]
     truth = 2 * (np.sin(dose) - np.sin(X["dose"]).mean())
@@ -113,7 +113,7 @@ def test_numbers_get_smooth_effects_and_coef_is_their_least_squares_slope():
 
 def test_beyond_the_training_range_only_the_linear_part_goes_on_with_a_warning():
     X, y = numbers()
-    model = SOFIARegressor(nonlinear=True).fit(X, y)
+    model = SOFIARegressor(effects="nonlinear").fit(X, y)
     new = X.iloc[[0, 0, 0]].assign(dose=[X["dose"].max(), 8.0, 20.0])
     with pytest.warns(UserWarning, match="'dose' .* training range in row 1 and 1 more"):
         predicted = model.predict(new)
@@ -169,7 +169,7 @@ def test_other_grids_bases_gaps_and_pickles_give_nearly_the_same_predictions():
 def test_training_curves_may_have_gaps_or_be_in_a_basis():
     data, _ = curved()
     smooth = data.X["x0"].array.to_basis(BSplineBasis(n_basis=20))
-    model = SOFIARegressor(nonlinear=True).fit(
+    model = SOFIARegressor(effects="nonlinear").fit(
         with_column(with_gaps(data.X, 0.2), "x0", smooth), data.y
     )
     assert forms(model) == FORMS
@@ -181,7 +181,7 @@ def test_an_image_may_act_through_its_square():
     waves = np.cos(np.outer([0, 3], t))
     images = np.einsum("nab,as,bt->nst", rng.normal(size=(200, 2, 2)), waves, waves)
     y = np.mean(images**2, axis=(1, 2))
-    model = SOFIARegressor(nonlinear=True).fit(
+    model = SOFIARegressor(effects="nonlinear").fit(
         FDataGrid(images, [t, t]), y + rng.normal(size=200) / 5
     )
     assert model.nonlinear_effects_["x0"].dim_domain == 3
@@ -192,8 +192,14 @@ def test_an_image_may_act_through_its_square():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({"nonlinear": ["x0", "x3"]}, ["nonlinear", "linear", "linear", "absent", "absent"]),
-        ({"nonlinear": "x1", "max_selected": 2}, ["absent", "nonlinear", "linear", *FORMS[3:]]),
+        (
+            {"effects": {"x0": "nonlinear", "x3": "nonlinear"}},
+            ["nonlinear", "linear", "linear", "absent", "absent"],
+        ),
+        (
+            {"effects": {"x1": "nonlinear"}, "max_selected": 2},
+            ["absent", "nonlinear", "linear", *FORMS[3:]],
+        ),
         ({"max_selected": 3}, FORMS),
         ({"select": False}, [*FORMS[:3], "linear", "linear"]),
         ({"weights": {"x0": 0, "x1": np.inf}}, ["nonlinear", "absent", *FORMS[2:]]),
@@ -205,7 +211,7 @@ def test_an_image_may_act_through_its_square():
 )
 def test_it_combines_with_the_other_arguments(options, expected):
     data, _ = curved()
-    model = SOFIARegressor(**{"nonlinear": True} | options).fit(data.X, data.y)
+    model = SOFIARegressor(**{"effects": "nonlinear"} | options).fit(data.X, data.y)
     assert forms(model) == expected
     assert check_optimality(model, data.X, data.y).dual_gap <= 1e-6
     assert model.nonlinear_bands(n_points=3).keys() == model.nonlinear_effects_.keys()
@@ -214,7 +220,7 @@ def test_it_combines_with_the_other_arguments(options, expected):
 
 def test_the_lasso_with_nonlinear_parts_is_that_of_cvxpy():
     X, y = numbers(80)
-    check = verify_with_cvxpy(SOFIARegressor(nonlinear=True).fit(X, y), X, y)
+    check = verify_with_cvxpy(SOFIARegressor(effects="nonlinear").fit(X, y), X, y)
     assert check.same_support
     assert abs(check.objective_difference) < 1e-6
 
@@ -230,9 +236,9 @@ def test_the_oracle_theorem_refuses_a_nonlinear_model():
 def test_every_response_finds_a_square(kind):
     data = draw("curved", 0, n_new=5, p=3, active=2, n=400)
     y, options, _ = respond(kind, data)
-    model = KINDS[kind][0](nonlinear=["x0", "x2"], kernel=Matern(0.3, nu=2.5), n_alphas=20).fit(
-        data.X, y, **options
-    )
+    model = KINDS[kind][0](
+        effects={"x0": "nonlinear", "x2": "nonlinear"}, kernel=Matern(0.3, nu=2.5), n_alphas=20
+    ).fit(data.X, y, **options)
     assert forms(model) == ["nonlinear", "linear", "absent"]
     effect = model.nonlinear_effects_["x0"]
     band = model.nonlinear_bands(n_points=9, simultaneous=True, window="auto")["x0"]
@@ -246,10 +252,10 @@ def test_every_response_finds_a_square(kind):
 @far_rows_are_expected
 def test_serial_errors_and_stability_selection_take_it():
     data = draw("curved", 0, n_new=50, p=4, rows="serial")
-    model = SOFIARegressor(nonlinear=True).fit(data.X, data.y)
+    model = SOFIARegressor(effects="nonlinear").fit(data.X, data.y)
     assert (model.errors_.kind, forms(model)[0]) == ("serial", "nonlinear")
     assert rmse(model.forecast(data.X_new, data.y_new)["forecast"] - data.y_new) < 0.8
-    stable = StabilitySelection(SOFIARegressor(nonlinear=True), n_pairs=1, random_state=0)
+    stable = StabilitySelection(SOFIARegressor(effects="nonlinear"), n_pairs=1, random_state=0)
     assert stable.fit(*numbers()).frequencies_[0] == 1
 
 
@@ -259,36 +265,24 @@ def test_units_do_not_matter_and_weights_are_repeats(scale, shift, seed):
     X, y = numbers(100, seed)
     counts = np.random.default_rng(seed).integers(3, size=100)
     moved = X.assign(dose=scale * (X["dose"] + shift))
-    weighted = SOFIARegressor(nonlinear=True).fit(moved, y, sample_weight=counts)
+    weighted = SOFIARegressor(effects="nonlinear").fit(moved, y, sample_weight=counts)
     rows = np.repeat(np.arange(100), counts)
-    repeated = SOFIARegressor(nonlinear=True, errors="independent").fit(X.iloc[rows], y.iloc[rows])
+    repeated = SOFIARegressor(effects="nonlinear", errors="independent").fit(
+        X.iloc[rows], y.iloc[rows]
+    )
     assert_allclose(weighted.predict(moved.iloc[rows]), repeated.predict(X.iloc[rows]), atol=1e-4)
 
 
 def test_constant_and_tiny_data_have_no_nonlinear_part():
     X = {"flat": FDataGrid(np.ones((4, 5))), "one": np.ones(4), "step": [0.0, 0, 1, 1]}
-    model = SOFIARegressor(nonlinear=True, select=False).fit(X, [0.0, 0.1, 5, 5.1])
+    model = SOFIARegressor(effects="nonlinear", select=False).fit(X, [0.0, 0.1, 5, 5.1])
     assert forms(model) == ["absent", "absent", "linear"]
-
-
-@pytest.mark.parametrize(
-    ("nonlinear", "message"),
-    [
-        (["weight"], "'weight', which is not a predictor"),
-        (["site"], "'site', which is a category"),
-        ([True, False], "True, False or a list"),
-        (None, "True, False or a list"),
-    ],
-)
-def test_a_bad_argument_is_refused(nonlinear, message):
-    with pytest.raises(ValueError, match=message):
-        SOFIAClassifier(nonlinear=nonlinear).fit(numbers(20)[0], np.arange(20) % 2)
 
 
 @far_rows_are_expected
 def test_it_halves_the_error_of_a_flood_simulator():
     X, y, arrays = real_data.suite("FloodModeling1")
     test = arrays["is_test"]
-    models = (SOFIARegressor(nonlinear=x).fit(X[~test], y[~test]) for x in (True, False))
+    models = (SOFIARegressor(effects=x).fit(X[~test], y[~test]) for x in ("nonlinear", "linear"))
     ours, linear = (rmse(model.predict(X[test]) - y[test]) for model in models)
     assert ours < 0.6 * linear

@@ -10,9 +10,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sofia_fda.dependence import Grouped, Rows, Serial
-from sofia_fda.evidence import Errors, Ladder, Model, Posterior, Residuals
-from sofia_fda.families import Normal, Student
-from sofia_fda.families._normal import weight_costs
+from sofia_fda.evidence import (
+    Errors,
+    KernelGrid,
+    Model,
+    NoiseModel,
+    Posterior,
+    Residuals,
+    weight_costs,
+)
+from sofia_fda.families import Normal
 from sofia_fda.tuning import Task
 
 KINDS = ["independent", "serial", "grouped", "serial by group"]
@@ -24,13 +31,15 @@ def errors_and_covariance(kind, rng, n):
     groups = rng.integers(0, 4, n) if "group" in kind else None
     weights, levels = rng.uniform(0.2, 1.5, n), np.ones((n, n))
     if kind == "independent":
-        return Errors(Student(freedom=4.0, weights=weights)), np.diag(1 / weights)
+        return Errors(Normal(noise=NoiseModel(tails=4.0, weights=weights))), np.diag(1 / weights)
     if times is not None:
         levels *= np.exp(-np.abs(times - times[:, None]) / 3)
     if groups is not None:
         levels *= groups == groups[:, None]
     level = Grouped(0.6) if times is None else Serial(0.6, each=True, timescale=3.0)
-    errors = Errors(Student(freedom=4.0, weights=weights), level.placed(Rows(n, times, groups)))
+    errors = Errors(
+        Normal(noise=NoiseModel(tails=4.0, weights=weights)), level.placed(Rows(n, times, groups))
+    )
     return errors, 0.4 * np.diag(1 / weights) + 0.6 * levels
 
 
@@ -53,7 +62,7 @@ def fit_and_dense(kind, n):
     errors, C = errors_and_covariance(kind, rng, n)
     task = Task(Z[:, 0] + rng.normal(size=n) + 3, np.ones(n), np.ones(4))
     model = Model(np.arange(3), np.zeros(3, int), np.array([0.5, -1.0, 0.0]), errors)
-    return task.evidence(Ladder([Blocks(Z)])).fit(model), Z, C
+    return task.evidence(KernelGrid([Blocks(Z)])).fit(model), Z, C
 
 
 def restricted_terms(fit, Z, C, scales):

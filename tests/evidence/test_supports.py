@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import comb, softmax
 
-from sofia_fda.evidence import Conditional, Inclusion, Ladder, Supports
+from sofia_fda.evidence import Conditional, Inclusion, KernelGrid, Supports
 from sofia_fda.tuning import Task
 
 
@@ -28,7 +28,7 @@ def study(seed, p=5, n=60):
     Z[1] = Z[0] + 0.1 * Z[1]
     Z -= Z.mean(axis=1, keepdims=True)
     y = Z[0] @ [0.6, -0.6, 0.3] + Z[2] @ [0.2, 0.2, 0.1] + rng.normal(size=n)
-    evidence = Task(y, np.ones(n), np.ones(p)).evidence(Ladder([Source(Z)]))
+    evidence = Task(y, np.ones(n), np.ones(p)).evidence(KernelGrid([Source(Z)]))
     fit = evidence.fit(evidence.uniform(np.array([0, 2])))
     return Z, y - y.mean(), fit, Supports(fit, evidence.uniform(np.arange(p)), np.zeros(p))
 

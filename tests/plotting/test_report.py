@@ -21,7 +21,8 @@ from sklearn.model_selection import (
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from sofia_fda.plotting._report import _blocks, _writing
+from sofia_fda.plotting import _html
+from sofia_fda.report import _blocks
 from tests.designs import draw
 from tests.responses import KINDS, respond, taken
 
@@ -221,7 +222,7 @@ def test_a_failure_leaves_an_older_file_as_it_was(small, tmp_path, undrawn, monk
         draft.write_bytes(text[:10].encode())
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(_writing.Path, "write_text", half)
+    monkeypatch.setattr(_html.Path, "write_text", half)
     with pytest.raises(OSError, match="No space left"):
         model.report(X, y, path, cv=2)
     assert [x.read_text() for x in tmp_path.iterdir()] == ["older"]

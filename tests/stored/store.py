@@ -189,7 +189,7 @@ def with_options():
 def nonlinear():
     """Return a model with two nonlinear curves and a linear one, and some new rows."""
     data = draw("curved", 0, n_new=5, n=150, p=4, snr=20)
-    return sf.SOFIARegressor(nonlinear=True, n_alphas=20).fit(data.X, data.y), data.X_new
+    return sf.SOFIARegressor(effects="nonlinear", n_alphas=20).fit(data.X, data.y), data.X_new
 
 
 def objects():

@@ -7,9 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...design import DATE, ELAPSED, CurvePredictor, as_position, stretch_words
-from .._coefficients import Drawing
-from .._labels import chance, effect_name, interval, listed, number, ratio_interval, with_unit
+from ..design import DATE, ELAPSED, as_position, stretch_words
+from ..plotting import (
+    Drawing,
+    chance,
+    effect_name,
+    interval,
+    listed,
+    number,
+    ratio_interval,
+    with_unit,
+)
 from ._blocks import Block, Grid, Image, Text
 from ._exposures import exposures
 from ._facts import Facts
@@ -29,7 +37,7 @@ def _stretch(ends: Any, argument: str | None) -> str:
 def _where(facts: Facts, row: Any) -> str:
     """Return a row's term in words."""
     predictor = facts.result.model.predictors[facts.result.names.index(row.predictor)]
-    if not isinstance(predictor, CurvePredictor):
+    if not predictor.domain:
         return " against ".join(row.term.rsplit(" - ", 1))
     each = row.term if len(predictor.domain) > 1 else [row.term]
     return " and ".join(map(_stretch, each, predictor.argument_names))
@@ -37,21 +45,21 @@ def _where(facts: Facts, row: Any) -> str:
 
 def _outputs(facts: Facts, rows: pd.DataFrame) -> list[str]:
     """Return for each row the output that it is for, if there are several."""
-    if (family := facts.result.family).tabulated is None:
+    if (family := facts.result.family).outputs.tabulated is None:
         return [""] * len(rows)
-    if family.axis is None:
+    if family.outputs.axis is None:
         return list(map(str, rows.iloc[:, -1]))
-    return [_stretch(x, family.axis.curves.argument_names[0]) for x in rows.iloc[:, -1]]
+    return [_stretch(x, family.outputs.axis.curves.argument_names[0]) for x in rows.iloc[:, -1]]
 
 
 def _target(facts: Facts, output: str) -> str:
     """Return what an effect is on."""
     family = facts.result.family
-    labels = list(map(str, family.outputs))
+    labels = list(map(str, family.outputs.labels))
     name = effect_name(facts.model, [labels.index(output) if output in labels else 0])
     name = name.removeprefix("Effect on ")
     name = f"the {name}" if name.startswith(("log-odds of ", "log of ")) else name
-    return f"the mean of {name} {output}" if family.axis else name
+    return f"the mean of {name} {output}" if family.outputs.axis else name
 
 
 def _reading(facts: Facts, rows: pd.DataFrame) -> Iterator[Text]:
@@ -76,12 +84,12 @@ def _table(facts: Facts, rows: pd.DataFrame) -> Grid:
         "Effect": sizes,
         "95% interval": limits,
     }
-    if family.ratio:
-        columns[family.ratio] = ["{} ({})".format(*ratio_interval(x)) for x in numbers]
-    target = effect_name(facts.model, range(max(len(family.outputs), 1)))
+    if family.words.ratio:
+        columns[family.words.ratio] = ["{} ({})".format(*ratio_interval(x)) for x in numbers]
+    target = effect_name(facts.model, range(max(len(family.outputs.labels), 1)))
     return Grid.of(
         columns,
-        ["Effect", "95% interval", family.ratio or ""],
+        ["Effect", "95% interval", family.words.ratio or ""],
         f"{target}, for one unit more of the predictor. A curve has a row for each stretch whose "
         "total effect is clear, and those intervals allow for the search among stretches.",
         "model.coef_table() has all.",
@@ -107,7 +115,7 @@ def _terms(facts: Facts) -> Iterator[Block]:
 
 
 def _figures(facts: Facts, table: pd.DataFrame) -> Iterator[Image]:
-    labels, count = facts.result.family.outputs, len(facts.selected)
+    labels, count = facts.result.family.outputs.labels, len(facts.selected)
     most = _PANELS if len(labels) < 2 else _PANELS // 2
     for k in range(min(max(len(labels), 1), _OUTPUTS)):
         drawing = Drawing(max_panels=most, output=k, table=table)
@@ -130,7 +138,7 @@ def section(facts: Facts) -> Iterator[Block]:
     places = np.array([ranks.get(x, -1) for x in table["predictor"]], int)
     rows = table.iloc[np.argsort(places, kind="stable")[np.sum(places < 0) :]]
     yield from _reading(facts, rows)
-    curves = [j for j in linear if isinstance(result.model.predictors[j], CurvePredictor)]
+    curves = [j for j in linear if j in result.model.curves]
     if vague := [x for x in facts.names(curves) if x not in set(rows["predictor"])]:
         yield Text(
             f"No one stretch of {listed(vague, 8, 'or')} has a clear effect. The data do not show "

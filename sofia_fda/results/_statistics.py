@@ -1,7 +1,7 @@
 """What it takes to compare a fit with another: its evidence, and what that is the evidence of."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def _checksum(*arrays: Floats) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class FitStatistics:
     """A fit's log evidence with its prior, and its effective degrees of freedom."""
 
     evidence: float
@@ -33,12 +33,13 @@ class Standing:
     free: int
 
     @classmethod
-    def of(cls, given: Training, study: Study, fit: Fit, layout: Layout) -> "Standing":
+    def of(cls, given: Training, study: Study, fit: Fit, layout: Layout) -> "FitStatistics":
         """Return that of a fit."""
-        plain, excess = fit.family.untempered(fit)
+        excess = fit.family.excess
+        plain = fit if excess == 1 else fit.under(family=replace(fit.family, excess=1.0))
         axes, outputs = fit.ridges.frame.axes, fit.evidence.base.n_outputs
         freedom = len(axes) * outputs + fit.ridges.usage()[0].sum()
-        known = study.family.precisions  # The score leaves out what all its models share.
+        known = study.family.noise.precisions  # The score leaves out what all its models share.
         jacobian = 0.0 if known is None else outputs * study.data.counts @ np.log(known)
         slots = (layout.slots[k] for j in fit.evidence.free_blocks for k in layout.members[j])
         free = sorted(f"{given.columns.names[x.position]} {x.term}" for x in slots)

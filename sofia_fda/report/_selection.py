@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Ints
-from .._bars import plot_inclusion
-from .._labels import chance, listed
+from .._typing import Ints
+from ..plotting import chance, listed, plot_inclusion
 from ._blocks import Block, Grid, Image, Text, counted
 from ._facts import Facts
 
@@ -58,7 +57,7 @@ def summary(facts: Facts) -> Iterator[str]:
             f"Nothing was found: no {'further ' * bool(forced)}predictor was selected. None "
             f"clearly helps to predict {facts.response}, which does not prove that none does."
         )
-    elif facts.result.belief is not None:
+    elif facts.result.support_posterior is not None:
         yield from _weighed(facts)
     elif found:
         among = counted(len(facts.offered), "predictor")
@@ -70,7 +69,11 @@ def summary(facts: Facts) -> Iterator[str]:
 def section(facts: Facts) -> Iterator[Block]:
     """Yield the table and the figure of the selection."""
     result, shown = facts.result, facts.selected
-    table, forced, is_weighed = result.summary, result.is_forced, result.belief is not None
+    table, forced, is_weighed = (
+        result.summary,
+        result.is_forced,
+        result.support_posterior is not None,
+    )
     if not facts.model.select:
         yield Text("Every predictor is in the model, with its effect shrunk towards zero.")
     elif not is_weighed:
@@ -112,11 +115,11 @@ def _table(facts: Facts, shown: Ints) -> Grid:
         "Predictor": facts.names(shown),
         "In the model": status[shown].tolist(),
     }
-    if facts.result.belief is not None:
+    if facts.result.support_posterior is not None:
         own = ["" if forced[j] else chance(table["inclusion"][j]) for j in shown]
         columns["Probability that it matters"] = own
     columns["Share of the fit"] = [f"{shares[j]:.0%}" * int(table["selected"][j]) for j in shown]
-    if facts.result.belief is not None:
+    if facts.result.support_posterior is not None:
         columns["Could stand in"] = [listed(table["substitutes"][j], 5, "or") for j in shown]
     return Grid.of(
         columns,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...results import NewRows, rows_in_words
-from .._labels import number
+from ..plotting import number
+from ..results import NewRows, rows_in_words
 from ._blocks import MOST_ROWS, Block, Grid, Text, counted
 from ._facts import Facts
 

@@ -5,13 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...families import Measure
-from ...results import Validation
-from .._canvas import Sheet, panels
-from .._labels import number
-from .._predictions import PICTURES, Pairs
+from ..families import Measure
+from ..plotting import Pairs, Sheet, number, panels
 from ._blocks import Block, Grid, Image, Text, counted
-from ._facts import Facts
+from ._facts import Facts, Validation
 
 _LEADS = {1: "clearly better than", 0: "not clearly better than", -1: "clearly worse than"}
 # Bounds on the length: the outputs that are drawn, and the dots in a panel.
@@ -30,11 +27,11 @@ def summary(facts: Facts) -> Iterator[str]:
     own, plain = _values(held.own[0]), _values(held.plain[0])
     name = held.own[0].name[0].lower() + held.own[0].name[1:]
     figures = f": {name} {own[0]}, against {plain[0]}" * (len(own) == 1)
-    yield f"On held-out rows the model is {_LEADS[held.lead]} {held.family.guess}{figures}."
+    yield f"On held-out rows the model is {_LEADS[held.lead]} {held.family.words.guess}{figures}."
 
 
 def _table(held: Validation) -> Grid:
-    guess, own = held.family.guess.capitalize(), held.own
+    guess, own = held.family.words.guess.capitalize(), held.own
     if np.size(own[0].value) == 1:
         columns: dict[str, Any] = {
             "Measure": [x.name for x in own],
@@ -43,8 +40,8 @@ def _table(held: Validation) -> Grid:
             "Meaning": [x.meaning for x in own],
         }
         return Grid.of(columns, ["The model", guess], "All figures are of held-out rows.")
-    table: dict[str, Any] = {"Response": held.family.outputs, own[0].name: _values(own[0])}
-    table[f"That of {held.family.guess}"] = _values(held.plain[0])
+    table: dict[str, Any] = {"Response": held.family.outputs.labels, own[0].name: _values(own[0])}
+    table[f"That of {held.family.words.guess}"] = _values(held.plain[0])
     table |= {x.name: _values(x) for x in own[1:]}
     meanings = " ".join(f"{x.name}: {x.meaning[0].lower()}{x.meaning[1:]}." for x in own)
     return Grid.of(table, list(table)[1:], meanings)
@@ -53,15 +50,14 @@ def _table(held: Validation) -> Grid:
 def _draw(facts: Facts, held: Validation, fig: Sheet) -> None:
     family, data = held.family, held.data
     rows = np.flatnonzero(data.sample_weight)
-    rows = rows[:: -(-len(rows) * held.means.shape[1] // _DOTS)] if family.axis else rows
-    y = data.y if data.given is None else data.given
-    y, extras = getattr(y, "iloc", y)[rows], {k: x[rows] for k, x in data.extras.items()}
+    rows = rows[:: -(-len(rows) * held.means.shape[1] // _DOTS)] if family.outputs.axis else rows
+    y, extras = data.response_in(rows), data.extras_in(rows)
     predicted = family.restored(held.means[rows], None)
     count = min(np.size(held.own[0].value), _OUTPUTS)
     for k, panel in enumerate(panels(count, fig, None, (4.0, 3.6))[1]):
-        name = family.output_name(facts.response.removeprefix("the "), k)
-        pairs = Pairs(facts.model, None, extras, *family.paired(predicted, y, k), family, name)
-        PICTURES[family.picture](panel, pairs)
+        name = facts.response.removeprefix("the ")
+        pairs = Pairs(facts.model, None, extras, family, predicted, y, name, k)
+        pairs.picture.draw(panel, pairs)
 
 
 def section(facts: Facts) -> Iterator[Block]:
@@ -73,7 +69,7 @@ def section(facts: Facts) -> Iterator[Block]:
     rows, among = counted(count, "row"), f", of the {given:,} given" * (count < given)
     if facts.is_new:
         how = f"The model predicted {rows} that it had never seen{among}. It is compared with "
-        how += f"what these very rows give without predictors: {held.family.guess}."
+        how += f"what these very rows give without predictors: {held.family.words.guess}."
     else:
         how = f"The figures are from {held.scheme}, on {rows}{among}. Each was predicted by a fit "
         how += "without it, which made its own selection."

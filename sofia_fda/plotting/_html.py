@@ -1,4 +1,4 @@
-"""Writing a file so that a failure leaves an older one as it was."""
+"""A finished page, which a notebook shows. A failure to save it leaves an older file as it was."""
 
 import mimetypes
 import os
@@ -6,8 +6,77 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from markupsafe import Markup
+
+# A frame keeps the page's style and the notebook's apart. Its content needs no script.
+_FRAME = Markup(
+    '<iframe sandbox title="{}" srcdoc="{}" style="width: 100%; height: 800px; border: 1px solid '
+    '#ccc; resize: vertical"></iframe>'
+)
+
+
+@dataclass(frozen=True, repr=False)
+class HTMLReport:
+    """All that a fit found, as one page that needs no network. A notebook displays it.
+
+    Attributes
+    ----------
+    title : str
+        Its heading.
+    summary : str
+        Its first sentences, which ``print`` gives too.
+    methods : str
+        Its paragraph for a paper.
+    html : str
+        The whole page.
+    path : Path or None
+        Where it was written.
+
+    See Also
+    --------
+    sofia_fda.SOFIARegressor.report : Make one.
+
+    Examples
+    --------
+    >>> from sofia_fda import SOFIARegressor
+    >>> x, y = {"dose": range(40)}, [k + k * k % 7 for k in range(40)]
+    >>> SOFIARegressor(errors="independent").fit(x, y).report(x, y, title="Doses").title
+    'Doses'
+    """
+
+    title: str
+    summary: str
+    methods: str
+    html: str = field(repr=False)
+    path: Path | None = None
+
+    def save(self, path: Any) -> "HTMLReport":
+        """Write the page. A failure leaves any older file as it was.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Returns
+        -------
+        HTMLReport
+            The same report, with its ``path``.
+        """
+        return replace(self, path=_write(path, self.html))
+
+    def __str__(self) -> str:
+        return self.summary
+
+    def __repr__(self) -> str:
+        return f"<HTMLReport {self.title!r}{f', written to {self.path}' if self.path else ''}>"
+
+    def _repr_html_(self) -> str:
+        return str(_FRAME.format(self.title, self.html))
 
 
 def _target(path: Any) -> Path:
@@ -55,7 +124,7 @@ def check_writable(path: Any) -> None:
         pass
 
 
-def write(path: Any, text: str) -> Path:
+def _write(path: Any, text: str) -> Path:
     """Put a whole file in the place of any that is there, and return where."""
     with _beside(path) as (target, draft):
         draft.write_text(text, encoding="utf-8", errors="replace")

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...design import LAG, Sample
-from ...results import contrast_table, settings_contrast
-from ...terms import values_on
-from .._labels import effect_name, interval, number, ratio_interval
-from .._response import plot_effect
+from ..design import LAG, Sample
+from ..plotting import effect_name, interval, number, plot_effect, ratio_interval
+from ..results import contrast_table, settings_contrast
+from ..terms import values_on
 from ._blocks import Block, Grid, Image
 from ._facts import Facts
 
@@ -20,7 +19,7 @@ _PERCENTILES, _MOST = (1, 10, 90, 99), 2
 
 def _of_predictor(facts: Facts, j: int) -> Iterator[Block]:
     result, columns, name = facts.result, facts.data.columns, facts.result.names[j]
-    samples, ratio = result.model.samples(columns), result.family.ratio
+    samples, ratio = result.model.samples(columns), result.family.words.ratio
     seen = np.concatenate(list(values_on(space := samples[j].space, samples[j])))
     found = np.percentile(seen, [50, *_PERCENTILES], method="nearest")
     usual, *values = (float(f"{x:.4g}") for x in found)
@@ -44,7 +43,7 @@ def _of_predictor(facts: Facts, j: int) -> Iterator[Block]:
 def exposures(facts: Facts) -> Iterator[Block]:
     """Yield the figures and the tables of the strongest lagged predictors of one response."""
     result = facts.result
-    names = [getattr(x, "argument_names", ()) for x in result.model.predictors]
+    names = [x.argument_names for x in result.model.predictors]
     lagged = [j for j in facts.selected.tolist() if tuple(names[j]) == (LAG,)]
-    for j in lagged[:_MOST] if result.family.tabulated is None else ():
+    for j in lagged[:_MOST] if result.family.outputs.tabulated is None else ():
         yield from _of_predictor(facts, j)

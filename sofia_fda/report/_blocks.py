@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import matplotlib.style
 
-from .._canvas import Sheet
+from ..plotting import Sheet
 
 # The rows that a table shows, and the dots per inch of a figure and of its place on the page.
 MOST_ROWS, _DPI, _SHOWN_DPI = 25, 150, 100

@@ -1,6 +1,6 @@
 """What lies beyond the best model: how probable each block is, and which could stand in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +8,10 @@ from scipy.special import expit
 
 from .._parallel import Workers
 from .._typing import Bools, Floats, Ints
-from ..evidence import Fit, Inclusion, Model, Supports
-from ._moves import additions
+from ..evidence import LEAST_ODDS, Fit, Inclusion, Model, Supports
+from ._moves import additions, with_best_scales
 from ._screen import gains_in_place
+from ._task import Plan
 
 # Bounds on the cost: the linear blocks and the parts outside the model whose supports are summed
 # over, and the least probability that earns a place if there are more.
@@ -19,10 +20,13 @@ MOST_POOLED, _MOST_PARTS, _LEAST = 64, 12, 1e-3
 _TRIED = 3
 # A predictor that explains this share of another's effect gets that one's kernel and scale.
 _ALIKE = 0.5
+# In an average: the logarithms of a block's scale over its full one, and the turns in which they
+# settle. A bound on its cost: blocks that are less probable than this are left out.
+_FRACTIONS, _TURNS, _AVERAGED = np.linspace(-20, 0, 81), 4, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Seat:
+class CredibleSet:
     """The blocks that could hold a selected one's place, the likeliest first, given all the others.
 
     What their probabilities lack of 1 is that of the place's staying empty.
@@ -33,38 +37,40 @@ class Seat:
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """The probability of each linear block, and the seat of each selected one."""
+class SupportPosterior:
+    """The probability of each linear block, and the credible set of each selected one."""
 
     inclusion: Floats
-    seats: dict[int, Seat]
+    sets: dict[int, CredibleSet]
     #: For every block, the probability that its predictors act in its kind of way.
     terms: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """A belief, with the blocks behind it."""
+class SupportSum:
+    """The posterior of the support, the blocks that it was summed over, and the selection."""
 
-    belief: Belief
+    support_posterior: SupportPosterior
     pool: Model
     #: The probability of each of the pool's blocks.
     chances: Floats
     #: The log of each selected block's odds against its best substitute, where it has one.
     leads: dict[int, float]
-    #: The best support that was met, and the blocks that are more probably in than not.
-    proposals: Sequence[Model] = ()
+    #: The fit of the blocks to report.
+    selected: Fit
 
 
 def _anchor(fit: Fit, entered: Ints) -> Fit:
     """Return the fit, or if it is empty the best with one block, which gives the others a scale."""
     if len(fit.model.support):
         return fit
-    ladder, blocks = fit.evidence.ladder, fit.evidence.prior.blocks
+    kernel_grid, blocks = fit.evidence.kernel_grid, fit.evidence.prior.blocks
     tried = np.concatenate([entered, blocks.candidates, blocks.parts])[:_TRIED]
-    tried = np.repeat(tried, len(ladder.sources))
+    tried = np.repeat(tried, len(kernel_grid.sources))
     kernels = np.where(
-        ladder.chooses(tried), np.arange(len(tried)) % len(ladder.sources), ladder.first
+        kernel_grid.chooses(tried),
+        np.arange(len(tried)) % len(kernel_grid.sources),
+        kernel_grid.first,
     )
     best = min(additions(fit, tried, kernels), key=lambda x: x.change)
     return fit.to(best.model)
@@ -75,7 +81,7 @@ def _screen(fit: Fit, every: Ints, owners: Ints, workers: Workers) -> Floats:
     blocks, gains = fit.evidence.prior.blocks, np.zeros((len(every), 1 + len(owners)))
     removed = blocks.reads(fit.model.support, np.append(-1, owners)).T.astype(float)
     # The linear blocks come by themselves, as they did in the search's screen.
-    batches = 2 * fit.evidence.ladder.under(every, fit.common) + (every >= len(blocks.linear))
+    batches = 2 * fit.evidence.kernel_grid.under(every, fit.common) + (every >= len(blocks.linear))
     for batch in np.unique(batches):
         own = batches == batch
         gains[own] = gains_in_place(fit, every[own], batch // 2, removed, workers)
@@ -91,7 +97,7 @@ def _foremost(merits: Floats, among: Bools, most: int) -> Bools:
 
 def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     """Return the blocks that may matter, their prices, and each predictor's chance of no other."""
-    model, prior, ladder = fit.model, fit.evidence.prior, fit.evidence.ladder
+    model, prior, kernel_grid = fit.model, fit.evidence.prior, fit.evidence.kernel_grid
     blocks, owners = prior.blocks, prior.blocks.owners(model.support)
     every = np.union1d(blocks.candidates, blocks.offered(model.support))
     gains, parents = _screen(fit, every, owners, workers), blocks.parents[every]
@@ -114,13 +120,13 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     kept = inside | _foremost(merits, linear & varies & ~inside, MOST_POOLED)
     kept |= _foremost(merits, ~linear & varies & ~inside, _MOST_PARTS)
 
-    pool = Model(every, ladder.under(every, fit.common), np.zeros(len(every)))
+    pool = Model(every, kernel_grid.under(every, fit.common), np.zeros(len(every)))
     # Any other block gets the scale at which the search would add it.
     own = kept & ~inside & ~follows
     pool.offsets[own] = [x.model.offsets[-1] for x in additions(fit, every[own], pool.kernels[own])]
     for position, block in enumerate(model.support):
         alike = (every == block) | (follows & (shares.argmax(axis=1) == position))
-        pool.kernels[alike] = ladder.under(every[alike], model.kernels[position])
+        pool.kernels[alike] = kernel_grid.under(every[alike], model.kernels[position])
         pool.offsets[alike] = model.offsets[position]
         prices[alike] += prior.of_kernels(model) - prior.of_kernels(model.without(position))
     prices += prior.scales.cost(pool.offsets)
@@ -129,8 +135,10 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     return pool.at(np.flatnonzero(kept)), prices[kept], absent
 
 
-def _seat(supports: Supports, inside: Bools, place: int, kinds: Ints) -> tuple[Seat, float]:
-    """Return a selected predictor's seat, and the log of its odds against the best substitute."""
+def _credible_set(
+    supports: Supports, inside: Bools, place: int, kinds: Ints
+) -> tuple[CredibleSet, float]:
+    """Return a selected predictor's set, and the log of its odds against the best substitute."""
     reads, own = supports.reads, inside & supports.reads[:, place]
     full, empty = supports.scored(inside), supports.scored(rest := inside & ~own)
     newcomers = reads & ~reads[inside].any(axis=0)
@@ -148,37 +156,76 @@ def _seat(supports: Supports, inside: Bools, place: int, kinds: Ints) -> tuple[S
     logs[place] = gain
     chances = np.exp(logs - np.logaddexp.reduce(np.concatenate([logs, idle, [0.0]])))
     order = np.argsort(-chances, kind="stable")[: np.sum(chances >= _LEAST * chances.max())]
-    return Seat(supports.parents[order], chances[order]), float(lead)
+    return CredibleSet(supports.parents[order], chances[order]), float(lead)
 
 
-def survey(fit: Fit, entered: Ints, workers: Workers) -> Survey:
+def _selection(
+    supports: Supports, best: Bools, chances: Floats, allows: Callable[[Bools], bool]
+) -> Bools:
+    """Return the best model's blocks, with any others that are more probably in than not.
+
+    Many doubtful blocks can be sure together, though no one support of them is probable. Where the
+    two disagree, a block stays only on evidence of its own, which a near copy of another lacks.
+    """
+    probable = chances > 0.5
+    inside, disputed = best | probable, best != probable
+    for _ in range(disputed.sum()):
+        is_weak = supports.scored(inside).own_odds < np.log(LEAST_ODDS)
+        leaving = inside & (disputed & is_weak if allows(inside) else ~best)
+        if not leaving.any():
+            break
+        inside[np.argmin(np.where(leaving, chances, np.inf))] = False
+    return inside
+
+
+def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     """Return what is probable, given the best model and the blocks in the order of the path."""
     blocks, support = fit.evidence.prior.blocks, fit.model.support
     terms = (blocks.weights == 0).astype(float)
-    nothing = Survey(Belief(terms[blocks.linear], {}, terms), fit.model, np.ones(len(support)), {})
+    certain = SupportPosterior(terms[blocks.linear], {}, terms)
+    nothing = SupportSum(certain, fit.model, np.ones(len(support)), {}, fit)
     if len(blocks.candidates) + len(blocks.parts) == 0:
         return nothing
-    pool, prices, absent = _pool(anchor := _anchor(fit, entered), workers)
+    pool, prices, absent = _pool(anchor := _anchor(fit, entered), plan.workers)
     supports, inside = Supports(anchor, pool, prices), np.isin(pool.support, support)
     if not supports.strength > 0:  # Nothing varies, so nothing can act.
         return nothing
     found, alike = Inclusion(supports, inside), blocks.alike(pool.support)
     absent[supports.parents] *= 1 - found.of_any(supports.reads)
     absent[blocks.weights[blocks.linear] == 0] = 0.0
-    terms[pool.support], chances = (
-        alike @ found.of_any(alike),
-        found.of_any(np.eye(len(inside), dtype=bool)),
+    terms[pool.support] = alike @ found.of_any(alike)
+    chances = found.of_any(np.eye(len(inside), dtype=bool))
+    inside = _selection(
+        supports, inside, chances, lambda x: plan.allows(blocks.selected(pool.support[x]))
     )
-    seats, leads, selected = {}, {}, blocks.selected(support)
+    sets, leads, selected = {}, {}, blocks.selected(pool.support[inside])
     for j, place in zip(
         selected.tolist(), np.searchsorted(supports.parents, selected), strict=True
     ):
-        seat, leads[j] = _seat(supports, inside, place, blocks.kinds[pool.support])
-        # A seat takes the other blocks as given, and they may all be wrong together.
-        share = np.sum(1 - absent[seat.blocks]) / max(seat.probabilities.sum(), 1e-300)
-        seats[j] = replace(seat, probabilities=min(share, 1.0) * seat.probabilities)
+        credible, leads[j] = _credible_set(supports, inside, place, blocks.kinds[pool.support])
+        # Each set is conditional on the other selected blocks, which may all be wrong together.
+        share = np.sum(1 - absent[credible.blocks]) / max(credible.probabilities.sum(), 1e-300)
+        sets[j] = replace(credible, probabilities=min(share, 1.0) * credible.probabilities)
     pool = replace(pool, errors=fit.model.errors)
-    proposals = [
-        pool.at(np.flatnonzero(x)) for x in (found.best, chances > 0.5) if np.any(x != inside)
-    ]
-    return Survey(Belief(1 - absent, seats, terms), pool, chances, leads, proposals)
+    if not np.array_equal(pool.support[inside], support):
+        fit = with_best_scales(fit.to(pool.at(np.flatnonzero(inside))))
+    return SupportSum(SupportPosterior(1 - absent, sets, terms), pool, chances, leads, fit)
+
+
+def averaged(fit: Fit, summed: SupportSum) -> Fit:
+    """Return the fit in which each block has its full degrees of freedom times its probability."""
+    kept = np.flatnonzero(
+        (summed.chances > _AVERAGED) | np.isin(summed.pool.support, fit.model.support)
+    )
+    pool, chances = summed.pool.at(kept), summed.chances[kept]
+    fractions = np.log(chances := np.maximum(chances, _AVERAGED))
+    for _ in range(_TURNS):
+        fit = fit.to(replace(pool, offsets=pool.offsets + fractions))
+        for k, chance in enumerate(chances):
+            variances = np.outer(np.exp(_FRACTIONS - fractions[k]), fit.ridges.inside(k).variances)
+            freedom = np.sum(variances / (1 + variances), axis=1)
+            # Half a step, since near copies all move at once.
+            fractions[k] += (
+                np.interp(chance * freedom[-1], freedom, _FRACTIONS) - fractions[k]
+            ) / 2
+    return fit.to(replace(pool, offsets=pool.offsets + fractions))

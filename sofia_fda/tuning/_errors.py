@@ -1,22 +1,49 @@
-"""Moves from a fit to one with other errors. One optimiser serves family and dependence."""
+"""Estimating the errors' parameters. One optimiser serves family and dependence."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from .._typing import Floats
-from ..evidence import Dependence, Errors, Fit
+from ..evidence import Dependence, Errors, Family, Fit, Parameters
 
 #: Errors are fitted to about this much of the score.
 TOLERANCE = 0.3
 
 
+@dataclass(frozen=True, eq=False)
+class Likelihood(Family):
+    """A family, with the ways to estimate its own parameters from a fit. The default has none."""
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether a fit has nothing to learn about it."""
+        return True
+
+    def parameters(self, fit: Fit) -> Parameters[Family]:
+        """Return those that the optimiser sets by the score, together with the dependence's."""
+        return Parameters(lambda _: self)
+
+    def refitted(self, fit: Fit) -> Fit:
+        """Return the fit with those that have an update of their own, such as a step of EM."""
+        return fit
+
+    def checked(self, fit: Fit) -> Fit:
+        """Return the fit with those that only the residuals of a finished search can set."""
+        return fit
+
+
+def likelihood(fit: Fit) -> Likelihood:
+    """Return the family of a fit to a task."""
+    return cast(Likelihood, fit.family)
+
+
 def best_errors(fit: Fit, dependences: Sequence[Dependence]) -> Fit:
     """Return the fit with the family's parameters, and the dependence, that suit it best."""
-    fit = fit.family.refitted(fit)
+    fit = likelihood(fit).refitted(fit)
     if fit.ridges.noise.several and not fit.ridges.noise.known:
         return _with_own_levels(fit, dependences)
     return _best_climb(fit, dependences)
@@ -28,7 +55,7 @@ def _with_own_levels(fit: Fit, dependences: Sequence[Dependence]) -> Fit:
     A level often moves a whole curve at once. One share for all would leave most of it in the
     first component, for predictors to be selected by.
     """
-    errors, y, levels = fit.model.errors, fit.family.mixed(fit.evidence.base.y), []
+    errors, y, levels = fit.model.errors, fit.family.noise.mixed(fit.evidence.base.y), []
     if not any(x.price for x in dependences):
         return fit
     for response, known in zip(y, errors.levels or [errors.dependence] * len(y), strict=True):
@@ -46,7 +73,7 @@ def _climb(fit: Fit, dependence: Dependence) -> Fit:
     """Return the fit with the best parameters of a dependence and of the family."""
     current, best = fit.model.errors.dependence, list[Fit]()
     level = dependence.parameters(current, fit.evidence.base.sample_weight)
-    own = fit.family.parameters(fit)
+    own = likelihood(fit).parameters(fit)
     if not len(bounds := np.array([*level.bounds, *own.bounds])):
         return fit if dependence is current else fit.under(dependence=dependence)
     if len(level.bounds):  # The first is the logit of its share.

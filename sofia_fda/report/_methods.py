@@ -4,15 +4,12 @@ import platform
 from collections import Counter
 from collections.abc import Iterator
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ... import __version__
-from ...design import CategoricalPredictor, CurvePredictor
-from .._curves import plot_curves
-from .._labels import listed
+from .._version import __version__
+from ..plotting import listed, plot_curves
 from ._blocks import Block, Image, Text, counted
 from ._facts import Facts
 
@@ -31,20 +28,10 @@ _CLUSTERS = {
 }
 
 
-def _noun(predictor: Any) -> tuple[str, str]:
-    if isinstance(predictor, CurvePredictor):
-        return ("curve", "") if len(predictor.domain) == 1 else ("surface", "")
-    return (
-        ("category", "categories")
-        if isinstance(predictor, CategoricalPredictor)
-        else ("number", "")
-    )
-
-
 def _data(facts: Facts) -> tuple[str, str]:
     """Return the training rows and the predictors in words."""
     result = facts.result
-    kinds = Counter(_noun(result.model.predictors[j]) for j in facts.offered)
+    kinds = Counter(result.model.predictors[j].nouns for j in facts.offered)
     rows, groups = counted(len(facts.model.errors_.weights), "row"), result.declared.groups
     rows += "" if groups is None else f" in {counted(int(groups.max()) + 1, 'group')}"
     if facts.is_training and (tally := result.family.tally(facts.data)):
@@ -54,7 +41,7 @@ def _data(facts: Facts) -> tuple[str, str]:
 
 def _regression(facts: Facts) -> str:
     kinds = sorted({x.term.kind for x in facts.result.model.further_parts.values()})
-    return facts.result.family.model_words + f", extended by {listed(kinds, 9)} terms" * bool(kinds)
+    return facts.result.family.words.model + f", extended by {listed(kinds, 9)} terms" * bool(kinds)
 
 
 def _errors(facts: Facts) -> Iterator[str]:
@@ -98,15 +85,15 @@ def fitted(facts: Facts) -> Iterator[Block]:
     """Yield the first section, with some of the curves."""
     (rows, predictors), result, data = _data(facts), facts.result, facts.data
     names = listed(facts.names(facts.offered), 12)
-    several = bool(result.family.outputs) and not result.family.tally(data)
-    outputs = f" ({listed(result.family.outputs, 8)})" * several
+    several = bool(result.family.outputs.labels) and not data.has_labels
+    outputs = f" ({listed(result.family.outputs.labels, 8)})" * several
     yield Text(
         f"The model predicts {facts.response}{outputs} from {predictors}: {names}. It was fitted "
         f"to {rows}, by {_regression(facts)}."
     )
     yield Text(" ".join(_errors(facts)))
     order = np.append(facts.selected, np.setdiff1d(facts.offered, facts.selected))
-    domains = [getattr(x, "domain", ()) for x in result.model.predictors]
+    domains = [x.domain for x in result.model.predictors]
     curves = [
         j for j in order if len(domains[j]) == 1 and hasattr(data.columns.data[j], "dim_domain")
     ]
@@ -115,7 +102,7 @@ def fitted(facts: Facts) -> Iterator[Block]:
         some = np.unique(np.linspace(0, len(data.y) - 1, _ROWS).astype(np.intp))
         X = {result.names[j]: data.columns.data[j][some] for j in shown}
         y = pd.Series(data.y[some], name=facts.response) if data.y.ndim == 1 else None
-        y = y.astype(str) if y is not None and result.family.tally(data) else y
+        y = y.astype(str) if y is not None and data.has_labels else y
         which = (
             "The strongest curves" if result.summary["selected"][shown[0]] else "The first curves"
         )
@@ -146,7 +133,7 @@ def _selection(facts: Facts) -> str:
     )
     averaged = "Estimates and inclusion" if model.select == "average" else "Inclusion"
     weighed = f" {averaged} probabilities were averaged over sets of predictors."
-    return words + weighed * (facts.result.belief is not None)
+    return words + weighed * (facts.result.support_posterior is not None)
 
 
 def paragraph(facts: Facts) -> str:
@@ -166,7 +153,7 @@ def paragraph(facts: Facts) -> str:
             "Intervals are 95% posterior intervals, and those of a curve's regions hold "
             "simultaneously over all regions that were searched."
             + " They take the selection as given."
-            * (result.belief is None)
+            * (result.support_posterior is None)
         )
     if facts.validation is not None:
         again = ", with the selection repeated in each" * (

@@ -36,7 +36,7 @@ class Shelf(dict[tuple[int, int], Floats]):
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class KernelGrid:
     """Scores under some kernels. Those of one shape form a run, from smooth to rough."""
 
     sources: Sequence[Source]
@@ -51,9 +51,14 @@ class Ladder:
     chances: Floats | None = None
     _shelf: Shelf = field(default_factory=Shelf, init=False)
 
-    def only(self, kernel: int) -> "Ladder":
-        """Return the ladder on which all blocks have one kernel."""
-        return Ladder(self.sources, kernel, kernel)
+    def only(self, kernel: int) -> "KernelGrid":
+        """Return the grid on which all blocks have one kernel."""
+        return KernelGrid(self.sources, kernel, kernel)
+
+    @property
+    def in_turn(self) -> list[int]:
+        """All the kernels, from the first."""
+        return sorted(range(len(self.sources)), key=lambda k: k != self.first)
 
     def chooses(self, blocks: Ints) -> Bools:
         """Tell which of some blocks have a choice of kernel."""

@@ -1,0 +1,132 @@
+"""The forms of a response: how the columns of a linear predictor are named and shown."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+
+from .._typing import Floats
+from ..design import as_label, with_nans
+from ._curve_basis import ResponseAxis, curves_in
+
+# A table has rows for this many equal stretches of a response curve's domain.
+_STRETCHES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    """One output, or those of several classes."""
+
+    #: Their labels, if users choose among them, and what one of these is called.
+    labels: list[Any] = field(default_factory=list)
+    noun: str = "response"
+    #: What each output of the loss, in a column, adds to them, unless they are the same.
+    loadings: Floats | None = None
+    #: The response's own argument, which is then every coefficient's last.
+    axis: ResponseAxis | None = None
+
+    @property
+    def tabulated(self) -> "pd.Index[Any] | None":
+        """What each of several parts of a table is for, under the name of its column."""
+        labels: pd.Index[Any] = pd.Index(self.labels, name=self.noun, tupleize_cols=False)
+        return labels if len(labels) else None
+
+    def in_loss(self, linear: Floats) -> Floats:
+        """Return the loss's outputs, in columns."""
+        return linear if self.loadings is None else linear @ self.loadings
+
+    def from_loss(self, linear: Floats) -> Floats:
+        """Return these outputs, given the loss's."""
+        return linear if self.loadings is None else linear @ self.loadings.T
+
+    def at_points(self, values: Floats) -> Floats:
+        """Return the outputs, on a last axis, where the response has its limits."""
+        return values
+
+    def function(self, coef: Any) -> Any:
+        """Return a coefficient or an intercept, given its entry for each output."""
+        return coef
+
+    def picked(self, values: Floats, output: int) -> Any:
+        """Return the column of a table that shows one output."""
+        return values[:, output]
+
+    def name(self, response: str, output: int) -> str:
+        """Return what one output's predictions are of, given the response's name."""
+        return response
+
+    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
+        """Return the predictions and the responses of one output, to be drawn."""
+        if output:
+            raise ValueError(f"output={output} is for a table of responses. Leave it out.")
+        return predicted, np.ravel(y)
+
+
+@dataclass(frozen=True, eq=False)
+class TableOutputs(Outputs):
+    """The columns of a table."""
+
+    #: Whether the labels are those of a DataFrame, and whether y was a mere vector.
+    is_named: bool = False
+    is_vector: bool = False
+
+    def values(self, y: Any) -> Floats:
+        """Return the values of some responses, with a column for each output."""
+        labels = self.labels
+        if self.is_named and isinstance(y, pd.DataFrame) and labels != list(y.columns):
+            if set(y.columns) != set(labels):
+                raise ValueError(f"y has the columns {list(y)}. Give those of fit, {labels}.")
+            y = y[labels]
+        given = np.asarray(y)
+        if given.ndim not in (1, 2) or not given.size or given.dtype.kind == "c":
+            raise ValueError(
+                f"y has shape {given.shape}. Give a table of real numbers, or an FData."
+            )
+        try:
+            values = with_nans(y).reshape(len(given), -1)
+        except (TypeError, ValueError) as error:
+            raise ValueError("y must hold numbers. For labels, use SOFIAClassifier.") from error
+        if values.shape[1] != len(labels):
+            raise ValueError(f"y has {values.shape[1]} columns. Give the {len(labels)} of fit.")
+        return values
+
+    def name(self, response: str, output: int) -> str:
+        return response if self.is_vector else str(self.labels[output])
+
+    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
+        return self.values(predicted)[:, output], self.values(y)[:, output]
+
+
+@dataclass(frozen=True, eq=False)
+class CurveOutputs(Outputs):
+    """A curve's coordinates in a basis."""
+
+    axis: ResponseAxis = field(kw_only=True)
+
+    @property
+    def edges(self) -> Floats:
+        """Those of the stretches that a table has rows for."""
+        return np.linspace(*self.axis.curves.domain[0], _STRETCHES + 1)
+
+    @property
+    def tabulated(self) -> "pd.Index[Any]":
+        edges = [as_label(x, self.axis.curves.argument_names[0]) for x in self.edges]
+        return pd.Index(list(pairwise(edges)), name=self.noun, tupleize_cols=False)
+
+    def at_points(self, values: Floats) -> Floats:
+        return np.asarray(values @ self.axis.functions)
+
+    def function(self, coef: Any) -> Any:
+        return self.axis.function(coef)
+
+    def picked(self, values: Floats, output: int) -> FData:
+        self.axis.refuse_output(output)
+        return self.axis.through(self.at_points(values))
+
+    def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
+        self.axis.refuse_output(output)
+        observed = cast(FData, curves_in(y)).to_grid()
+        return predicted(observed.grid_points[0]).ravel(), observed.data_matrix.ravel()

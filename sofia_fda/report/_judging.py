@@ -1,0 +1,90 @@
+"""What a report has to work out before it writes: above all, predictions of held-out rows."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import listening
+from ..design import Training
+from ..results import result_of
+from ..validation import N_FOLDS, Candidate, HeldOut, Splitter, cross_predict
+from ._facts import Facts, Validation
+
+# Among training rows, fewer new ones than this are too few to judge by.
+_FEWEST_NEW = 10
+
+
+def _default_folds(splitter: Splitter) -> int:
+    strata = splitter.data.strata
+    most = np.inf if strata is None else np.bincount(pd.factorize(strata)[0]).max()
+    return int(min(N_FOLDS, len(np.unique(splitter.units)), most))
+
+
+def _cross_validated(
+    model: Any, data: Training, splitter: Splitter, cv: Any
+) -> tuple[Validation | None, list[str]]:
+    """Return the pooled predictions of all folds that have any, and why the others have none."""
+    if cv is None and (cv := _default_folds(splitter)) < 2:
+        return None, ["There are too few rows or groups to hold any out. Give the report new rows."]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class")
+        splits = splitter.splits(cv)
+    candidate = Candidate(model, splitter.data)
+    (folds,) = cross_predict([candidate], [splits], splitter.groups, forgiving=True)
+
+    family, weights = result_of(model).family, data.sample_weight
+    means = family.guessed(data, weights)
+    guesses, held, failures = means.copy(), np.zeros(len(weights)), []
+    for (train, test), fold in zip(splits, folds, strict=True):
+        if isinstance(fold, ValueError):
+            failures.append(
+                f"A fold is not judged, since the other rows could not predict it: {fold}"
+            )
+            continue
+        known = weights * np.bincount(train, minlength=len(weights))
+        means[test] = family.adopted(fold.family, fold.means)
+        guesses[test] = family.guessed(data, known)[test]
+        held[test] = weights[test]
+    if not held.any():
+        return None, failures
+    data, scheme = replace(data, sample_weight=held), splitter.described(cv, len(splits))
+    return Validation(family, data, means, guesses, splitter.parts, scheme), failures
+
+
+def facts_of(
+    model: Any, X: Any, y: Any, cv: Any, groups: Any, sample_weight: Any, extras: dict[str, Any]
+) -> Facts:
+    """Return what is known of a fitted estimator and some data, after holding their rows out."""
+    result = result_of(model)
+    assert result.statistics is not None
+    with listening() as advice:
+        columns = model._read(X)
+        given = model._training(columns, y, sample_weight, groups, **extras)[1]
+    weighted, is_training = sample_weight is not None, result.statistics.is_for(given)
+    unseen = ~result.statistics.knows(given) & (given.sample_weight > 0)
+    enough = unseen.sum() >= min(_FEWEST_NEW, np.count_nonzero(given.sample_weight))
+    is_new = bool(enough) and cv is None and not is_training
+    if is_new:
+        given = result.declared.with_extras(given)
+    else:
+        given, groups = result.declared.completed(given, groups, weighted, model.errors_.by_group)
+    splitter = Splitter.of_models([model], [given], groups)
+    with listening(quietly=True):  # As the fitted family reads it, which may know more classes.
+        data = model._training(columns, y, None, None, result.family)[1]
+    counted = unseen if is_new else np.ones(columns.n_rows)
+    if is_training:
+        # One curve in another unit would decide the error, though the fit has set it aside.
+        counted[[x.row for x in result.wild if not x.is_flat]] = 0
+    data = replace(data, sample_weight=given.sample_weight * counted, extras=given.extras)
+
+    if not is_new:
+        validation, failures = _cross_validated(model, data, splitter, cv)
+        return Facts(model, data, is_training, is_new, validation, advice + failures)
+    held = HeldOut.of(model, given, np.arange(columns.n_rows))
+    guesses = result.family.guessed(data, data.sample_weight)
+    scheme = "prediction of rows that the fit had not seen"
+    validation = Validation(result.family, data, held.means, guesses, splitter.parts, scheme)
+    return Facts(model, data, is_training, is_new, validation, advice)

@@ -1,0 +1,44 @@
+"""A fitted term, which turns new rows into scores."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ..design import Columns, Predictor, Resolution, Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A fitted term of the predictor at some position: its way to centred, scaled scores."""
+
+    #: The ``BaseTerm`` that made it.
+    term: Any
+    position: int
+    predictor: Predictor
+    encoder: Any
+    offset: Floats
+    scale: float = 1.0
+    #: The further predictors that it reads.
+    others: tuple[int, ...] = ()
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """Those of all its predictors."""
+        return self.position, *self.others
+
+    @property
+    def resolution(self) -> Resolution:
+        """How the coefficient of a linear part is read."""
+        return Resolution.of(self.predictor, self.encoder)
+
+    def read(self, columns: Columns) -> Sample:
+        """Return the predictor's new rows, on any grid or basis."""
+        return self.predictor.read(self.predictor.column(columns, self.position))
+
+    def scores(self, samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
+        """Return the scores that its coefficients multiply, from rows by their position."""
+        found = self.encoder.scores(*(samples[j] for j in self.positions))
+        return np.asarray(self.scale * (found - self.offset))

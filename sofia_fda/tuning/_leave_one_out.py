@@ -1,0 +1,125 @@
+"""The one place where left-out rows overrule the evidence.
+
+The evidence misjudges a fit that passes through its rows. A flexible term can win it by giving odd
+rows a noise of their own, and Laplace's approximation asks for too small a model of nearly
+separable classes. Every such model is judged here by its leave-one-out losses.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..evidence import Dependence, Fit, Model, held_out_losses
+from ._errors import Likelihood
+from ._moves import with_best_scales
+from ._search import Search
+
+# A step of the common scale's logarithm, and the least gain in deviance that is worth a move.
+_STEP, _GAIN = 1.0, 1.0
+# A fit passes through its rows if left-out ones have this many times their loss.
+_INTERPOLATES = 2.0
+# Rows that count as less than this share of an observation leave their error behind in others.
+_WHOLE = 0.8
+# Bounds on the cost: the blocks that are tried at a time, and the moves of each kind.
+_TRIED, _MOST_MOVES = 3, 8
+
+
+def validated(fit: Fit, search: Search) -> Fit:
+    """Return the fit without the parts that left-out rows do not confirm, and grown if they ask."""
+    fit, counts = _pruned(fit), search.task.sample_weight
+    are_apart = counts[counts > 0].mean() >= _WHOLE and not fit.model.errors.dependence.share
+    if fit.mode is None or not are_apart or not len(fit.model.support):
+        return fit
+    best = _grown(fit, search)
+    return best.fit if best.interpolates else fit
+
+
+def _pruned(fit: Fit) -> Fit:
+    """Drop each further part that does not lower the left-out losses by a standard error."""
+    counts = fit.evidence.base.sample_weight
+    for part in fit.evidence.prior.blocks.parts_in(fit.model.support)[::-1]:
+        smaller = with_best_scales(fit.to(fit.model.at(np.flatnonzero(fit.model.support != part))))
+        gains = held_out_losses(smaller) - held_out_losses(fit)
+        if counts @ gains < np.sqrt(np.minimum(counts, 1.0) * counts @ gains**2):
+            fit = smaller
+    return fit
+
+
+@dataclass(frozen=True, eq=False)
+class _Scored:
+    """A fit, and its leave-one-out deviance plus the prior's cost of its predictors."""
+
+    fit: Fit
+    score: float
+    interpolates: bool
+
+    @classmethod
+    def of(cls, fit: Fit) -> "_Scored":
+        assert fit.mode is not None
+        prior, model, counts = fit.evidence.prior, fit.model, fit.mode.weights
+        loss = float(counts @ held_out_losses(fit))
+        # A predictor pays for being the best of many. A kernel or a part is one of few.
+        others = prior.of_kernels(model) + prior.blocks.prices[model.support].sum()
+        score = 2 * loss + prior.of_blocks(model) - others
+        return cls(fit, score, loss > _INTERPOLATES * float(counts @ fit.mode.value))
+
+    def to(self, model: Model) -> "_Scored":
+        return self.of(self.fit.to(model))
+
+    def with_larger_scale(self) -> "_Scored":
+        best = self
+        for _ in range(_MOST_MOVES):
+            trial = best.to(replace(best.fit.model, tau=np.exp(_STEP) * best.fit.ridge.tau))
+            if trial.score > best.score - _GAIN:
+                break
+            best = trial
+        return best
+
+
+def _grown(fit: Fit, search: Search) -> _Scored:
+    """Return the fit with a larger scale, other parts, rougher kernels and more blocks."""
+    best = _Scored.of(fit).with_larger_scale()
+    for _ in range(_MOST_MOVES if best.interpolates else 0):
+        trials = map(best.to, _larger(best.fit, search))
+        better = min(trials, key=lambda x: x.score, default=best)
+        if better.score > best.score - _GAIN:
+            break
+        best = better.with_larger_scale()
+    others = (best.to(x).with_larger_scale() for x in _by_least_squares(best.fit, search))
+    return min([best, *others], key=lambda x: x.score)
+
+
+def _larger(fit: Fit, search: Search) -> Iterator[Model]:
+    """Yield the model with rougher kernels, and those with a block more."""
+    model, kernel_grid = replace(fit.model, tau=fit.ridge.tau), fit.evidence.kernel_grid
+    kernels = np.where(
+        kernel_grid.chooses(model.support), kernel_grid.rougher(model.kernels), model.kernels
+    )
+    if np.any(kernels != model.kernels):
+        yield replace(model, kernels=kernels)
+    allowed = [x for x in search.additions(fit) if search.allows(x.model)]
+    for move in sorted(allowed, key=lambda x: x.change)[:_TRIED]:
+        yield model.adding(move.model.support[-1], move.model.kernels[-1], 0.0)
+
+
+def _by_least_squares(fit: Fit, search: Search) -> Iterator[Model]:
+    """Yield the parts that least squares gives the same predictors: its evidence is exact."""
+    task, model, blocks = search.task, fit.model, search.task.blocks
+    if not len(blocks.parts):
+        return
+    empty = fit.to(Model(errors=model.errors)).mode
+    assert empty is not None
+    others = np.setdiff1d(blocks.candidates, blocks.owners(model.support))
+    barred = blocks.reads(np.arange(len(task.weights)), others).any(axis=1)
+    task = replace(
+        task,
+        y=empty.residual,
+        weights=np.where(barred, np.inf, task.weights),
+        family=Likelihood(),
+        dependences=[Dependence()],
+    )
+    start = Model(model.support, model.kernels, 0 * model.offsets, task.errors)
+    own = Search(task, replace(search.plan, select=False), task.blocks.parts)
+    found = own.run(task.evidence(fit.evidence.kernel_grid).fit(start))
+    yield replace(found.model, errors=model.errors)

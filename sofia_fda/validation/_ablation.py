@@ -1,0 +1,221 @@
+"""Held-out errors with each predictor or window alone, and without it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FDataGrid
+from sklearn.base import clone
+
+from .._checks import check_count
+from .._typing import Bools, Floats
+from ..design import (
+    Columns,
+    Training,
+    as_label,
+    by_curve,
+    learn_predictor,
+)
+from ..results import Result, Table, read_regions
+from ..terms import By, Slot, points_of, read_effects, space_of, values_on
+from ._folds import Splitter
+from ._held_out import Candidate, HeldOut, cross_predict
+from ._metrics import Scoring
+
+# A substitute's predictions explain at least this share of the variance of the predictor's own.
+_ALIKE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """A column of a smaller model, which is the predictor at some position or a part of it."""
+
+    position: int
+    name: Hashable
+    column: Any
+
+
+@dataclass(frozen=True, eq=False)
+class _Row:
+    """What is tried: its pieces alone, and those that remain of its predictor without it."""
+
+    position: int
+    limits: tuple[Any, Any]
+    inside: list[_Piece]
+    outside: list[_Piece]
+
+
+def _windows(windows: Any, model: Any) -> dict[int, list[Floats]]:
+    predictors = model._result.model.predictors
+    curves = {x.name: x for x in predictors if len(x.domain) == 1}
+    if windows is None:
+        return {}
+    given = (
+        by_curve(windows, predictors, "windows")
+        if isinstance(windows, Mapping)
+        else dict.fromkeys(curves, windows)
+    )
+    if not given or given.keys() - curves.keys():
+        raise ValueError(
+            f"windows= is for the curves of one argument, {list(curves)[:10]}. Leave out others."
+        )
+    for name, count in given.items():
+        if isinstance(count, Integral):
+            check_count("windows", count)
+            ((start, end),) = curves[name].domain
+            given[name] = list(pairwise(np.linspace(start, end, int(count) + 1)))
+    return read_regions(given, model._result.model)
+
+
+def _cut(whole: _Piece, limits: list[Floats], mass: Floats) -> list[_Row]:
+    """Return a row for each window of a curve."""
+    predictor, sample = learn_predictor(whole.name, whole.column, mass)
+    grid, rows = points_of(sample.space[0]), []
+    values = np.concatenate(list(values_on(space_of([grid], predictor.domain), sample)))
+
+    def pieces(name: Hashable, kept: Bools) -> list[_Piece]:
+        own = values[:, kept]
+        column = FDataGrid(own, grid[kept]) if kept.sum() > 1 else own.ravel()
+        return [_Piece(whole.position, name, column)] * bool(kept.any())
+
+    for ((start, end),) in limits:
+        slack = 1e-9 * np.ptp(grid)
+        before, after = grid < start - slack, grid > end + slack
+        labels = tuple(as_label(x, predictor.argument_names[0]) for x in (start, end))
+        if not (inside := pieces(whole.name, ~before & ~after)):
+            raise ValueError(
+                f"The window {labels} of predictor {whole.name!r} holds no point. Widen it."
+            )
+        outside = pieces(f"{whole.name} (before)", before) + pieces(f"{whole.name} (after)", after)
+        rows.append(_Row(whole.position, (labels[0], labels[1]), inside, outside))
+    return rows
+
+
+def _kernel_for(given: Any, pieces: list[_Piece], result: Result) -> Any:
+    """Return the argument ``kernel``, with the pieces in the place of their predictors."""
+    if isinstance(given, list | tuple):
+        return [_kernel_for(x, pieces, result) for x in given]
+    if not isinstance(given, Mapping | pd.Series):
+        return given
+    own, names = by_curve(given, result.model.predictors, "kernel"), result.names
+    return {x.name: own[names[x.position]] for x in pieces if hasattr(x.column, "dim_domain")}
+
+
+def _effects_for(slots: list[Slot], pieces: list[_Piece]) -> dict[Hashable, list[Any]]:
+    """Likewise return the argument ``effects``."""
+    effects = {x.name: list[Any]() for x in pieces}
+    names = {x.position: x.name for x in pieces}
+    for slot in slots:
+        if all(j in names for j in slot.others):
+            term = By(names[slot.others[0]]) if isinstance(slot.term, By) else slot.term
+            for piece in pieces:
+                if piece.position == slot.position and term.refusal(piece.column) is None:
+                    effects[piece.name].append(term)
+    return effects
+
+
+class _Smaller:
+    """Makes copies of a fitted estimator that have only some pieces of its predictors."""
+
+    def __init__(self, model: Any, data: Training) -> None:
+        self._model, self._data = model, data
+        self._slots = read_effects(model.effects, data.columns)
+        self._weights = model._result.weights_of(model.weights)
+
+    def __call__(self, pieces: list[_Piece]) -> Candidate:
+        model, result, rows = clone(self._model), self._model._result, self._data.columns
+        if pieces:
+            groups = dict[int, list[Hashable]]()
+            for piece in pieces:
+                if np.count_nonzero(result.blocks == result.blocks[piece.position]) > 1:
+                    groups.setdefault(result.blocks[piece.position], []).append(piece.name)
+            model.set_params(
+                weights={x.name: self._weights[x.position] for x in pieces},
+                groups=list(groups.values()),
+                effects=_effects_for(self._slots, pieces),
+                kernel=_kernel_for(model.kernel, pieces, result),
+            )
+        else:
+            model.set_params(weights=None, groups=None, effects="linear", kernel="auto")
+            pieces = [_Piece(-1, "none", np.zeros(rows.n_rows))]
+        columns = Columns([x.name for x in pieces], [x.column for x in pieces], True, rows.index)
+        return Candidate(model, replace(self._data, columns=columns))
+
+
+def _substitutes(rows: list[_Row], predictions: Floats) -> list[Any]:
+    """Return for each row the other one whose predictions alone are most like its own."""
+    sizes = np.linalg.norm(predictions, axis=1, keepdims=True)
+    unit = predictions / np.where(sizes > 1e-9 * sizes.max(), sizes, np.inf)
+    found = []
+    for row, likeness in zip(rows, unit @ unit.T, strict=True):
+        for k, other in enumerate(rows):
+            if other.position == row.position:
+                (start, end), (first, last) = row.limits, other.limits
+                likeness[k] *= other is not row and (last <= start or first >= end)
+        best = rows[int(np.argmax(likeness))]
+        label = (best.inside[0].name, *best.limits) if best.outside else best.inside[0].name
+        found.append(label if likeness.max() > np.sqrt(_ALIKE) else None)
+    return found
+
+
+def _rows(model: Any, data: Training, whole: list[_Piece], windows: Any) -> list[_Row]:
+    """Return what is to be tried: each predictor whole, or else its windows."""
+    limits, mass = _windows(windows, model), data.sample_weight / data.sample_weight.sum()
+    rows: list[_Row] = []
+    for piece in whole:
+        predictor, ends = model._result.model.predictors[piece.position], [np.nan, np.nan]
+        if len(predictor.domain) == 1:
+            ends = [as_label(x, predictor.argument_names[0]) for x in predictor.domain[0]]
+        if piece.position in limits:
+            rows += _cut(piece, limits[piece.position], mass)
+        else:
+            rows.append(_Row(piece.position, (ends[0], ends[1]), [piece], []))
+    return rows
+
+
+def _centred(folds: list[HeldOut]) -> Floats:
+    return np.concatenate([np.ravel(x.linear - x.linear.mean(axis=0)) for x in folds])
+
+
+def ablation(
+    model: Any, data: Training, groups: Any, windows: Any, cv: Any, scoring: Scoring
+) -> pd.DataFrame:
+    """Return the table of ``ablation``."""
+    columns, smaller = data.columns, _Smaller(model, data)
+    present = (j for j in range(len(columns.names)) if j not in model._result.blank)
+    whole = [_Piece(j, columns.names[j], columns.data[j]) for j in present]
+    rows = _rows(model, data, whole, windows)
+    splitter = Splitter.of_models([model], [data], groups)
+    splits = splitter.splits(cv)
+
+    (full,) = cross_predict([smaller(whole)], [splits], splitter.groups)
+    every = scoring.error(full)
+    alone = [smaller([]), *(smaller(row.inside) for row in rows)]
+    none, *only = cross_predict(alone, [splits] * len(alone), splitter.groups)
+    # A fold's model that never used a predictor is the same without it.
+    used = [{whole[j].position for j in x.used} for x in full]
+    changed = [[k for k, own in enumerate(used) if row.position in own] for row in rows]
+    rests = [smaller([x for x in whole if x.position != r.position] + r.outside) for r in rows]
+    refits = cross_predict(rests, [[splits[k] for k in x] for x in changed], splitter.groups)
+    without = [
+        dict(enumerate(full)) | dict(zip(folds, own, strict=True))
+        for folds, own in zip(changed, refits, strict=True)
+    ]
+
+    substitutes = _substitutes(rows, np.array(list(map(_centred, only))))
+    table = Table(
+        {
+            "predictor": pd.Series([x.inside[0].name for x in rows], dtype=object),
+            "start": [x.limits[0] for x in rows],
+            "end": [x.limits[1] for x in rows],
+            "alone": list(map(scoring.error, only)),
+            "without": [scoring.error(list(x.values())) for x in without],
+            "substitute": pd.Series(substitutes, dtype=object),
+        }
+    )
+    table.attrs.update(all=every, none=scoring.error(none))
+    return table
