@@ -205,7 +205,7 @@ class Analysis:
             kernel_grid, quiet = posed.choice.kernel_grid, replace(plan.workers, verbose=False)
             first = Plan(solver=plan.solver, workers=quiet)
             first = replace(first, select=plan.select, max_selected=plan.max_selected)
-            _, fit = best_model(posed.task, kernel_grid, first)
+            fit = best_model(posed.task, kernel_grid, first).fit
             lost = evidence_lost(with_parents(fit))
             later = later_slots(self._asked, posed.choice.scores[kernel_grid.first], fit, lost)
             posed = _Posed.of(model, study, Layout(design, slots + later), weights, folds)

@@ -80,6 +80,8 @@ class Inclusion:
             states.append(state)
             if len(states) >= max(_JUMPS, _EACH * int(state.inside.sum())):
                 break
+        #: The most probable of them.
+        self.best = max(states, key=lambda x: x.frequency + x.stay).inside
         states = states[len(states) // 6 :]  # The first still remember the start.
         self._times = softmax([x.stay for x in states])
         self._inside = np.array([x.inside for x in states])

@@ -1,4 +1,7 @@
-"""Leave-one-out predictions: exact for a quadratic loss, and else by one Newton step each."""
+"""Leave-one-out losses: exact for a quadratic loss, and else by one Newton step for each row.
+
+The loss must be a sum over the rows.
+"""
 
 import numpy as np
 
@@ -28,9 +31,7 @@ def held_out_linear(fit: Fit) -> Floats:
             products = (series.T @ rows).reshape(-1, count, size)
             variances[:, k] += np.vecdot(products, series.T[:, None])
     variances *= np.minimum(mode.weights, 1.0)[:, None, None]
-    hessians = mode.curvature[:, None, None]
-    if count > 1:
-        hessians = mode.bend(np.eye(count)[..., None] * np.ones(len(mode.weights))).T
+    hessians = mode.bend(np.eye(count)[..., None] * np.ones(len(mode.weights))).T
     kept = (1 + 1e-6) * np.eye(count) - variances @ hessians
     moves = np.linalg.solve(kept, variances @ np.atleast_2d(mode.residual).T[..., None])
     return np.asarray(mode.linear - moves[..., 0].T.reshape(mode.linear.shape))

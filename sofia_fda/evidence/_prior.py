@@ -90,6 +90,8 @@ class Prior:
     count: float
     kernel_grid: KernelGrid
     scales: ScalePrior = POOLED
+    #: The outputs with a tau of their own. A block may be lucky in any of them.
+    outputs: int = 1
     #: How much more each block's score varies than the likelihood says.
     design_effects: Floats | float = 1.0
 
@@ -112,7 +114,9 @@ class Prior:
         p = len(self.blocks.candidates)
         sizes = np.arange(p + 1.0)
         supports = np.append(0.0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
-        return np.asarray(2 * (supports + np.log((sizes + 1) * (sizes + 2) / 2)))
+        chances = 1 / ((sizes + 1) * (sizes + 2))
+        chances[0] *= self.outputs
+        return np.asarray(2 * (supports - np.log(chances / chances[0])))
 
     @lazy
     def _of_selections(self) -> Floats:

@@ -170,7 +170,7 @@ class Counts(BaseFamily):
         trial = fit.under(family=self._spread(found[part].x, part))
         return min(fit, trial, key=lambda x: x.score)
 
-    def checked(self, fit: Fit) -> Fit:
+    def checked(self, fit: Fit, earlier: Fit | None) -> Fit:
         """Return the fit whose likelihood is scaled to how much the counts really vary."""
         null, mode, family = Null.of(fit), cast(Overdispersed, fit.mode), self
         excess = self.excess * null.pooled * mode.weights.sum() / null.frame.noise.count
@@ -178,7 +178,7 @@ class Counts(BaseFamily):
             # Kappa has grown to explain zeros, and would count each as news of a tiny mean.
             barred = replace(self, excess=1.0, kappa=0.0, inflated=self.typical)
             plain = best_errors(fit.under(family=barred), [fit.model.errors.dependence])
-            return cast(Counts, plain.family).checked(plain)
+            return cast(Counts, plain.family).checked(plain, earlier)
         if len(fit.model.support):
             excess *= mode.hidden(fit.ridge.fitted_variances())
         if self.inflated:

@@ -12,7 +12,7 @@ from .._typing import Floats
 from ..design import Training
 from ..evidence import Fit, Residuals
 from ..inference import Outlook, Scatter, half_widths, mean_p_value
-from ..tuning import Coefficients, Tuned, best_errors
+from ..tuning import Coefficients, Tuned
 from ._family import BaseFamily, FittedValues, Report, Study, View
 from ._student import with_student_noise
 from ._words import Words
@@ -52,16 +52,14 @@ class Normal(BaseFamily):
     def refitted(self, fit: Fit) -> Fit:
         return _decorrelated(with_student_noise(fit) if self.noise.is_robust else fit)
 
-    def checked(self, fit: Fit) -> Fit:
+    def checked(self, fit: Fit, earlier: Fit | None) -> Fit:
         """Return the fit with Student's t where that scores better, unless it misses the mean."""
         if self.robust and not self.noise.is_robust:
             student = with_student_noise(fit)
             return fit if self.robust == "auto" and student.score > fit.score else student
-        if self.robust != "auto":
-            return fit
-        normal = replace(self, robust=False).with_noise(tails=np.inf, weights=None)
-        plain = best_errors(fit.under(family=normal), [fit.model.errors.dependence])
-        return fit if mean_p_value(fit, plain) > _LEVEL else plain
+        if self.robust == "auto" and earlier and mean_p_value(fit, earlier) <= _LEVEL:
+            return earlier
+        return fit
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         report = super().reported(study, tuned, refit)

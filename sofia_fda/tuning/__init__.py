@@ -1,5 +1,6 @@
 """The two stages, their criteria and the search of the evidence, on plain arrays."""
 
+from ._best_model import best_model
 from ._errors import TOLERANCE, Likelihood, best_errors, likelihood
 from ._estimate import SURE, Coefficients, Estimate, solve_at
 from ._moves import evidence_lost, with_parents
@@ -7,7 +8,7 @@ from ._refits import Refit, full_ridge, least_squares_refit, null_errors
 from ._stage import StagePath, run_stage
 from ._support_posterior import MOST_POOLED, CredibleSet, SupportPosterior
 from ._task import Fold, Plan, Pool, Task, Whitened
-from ._tune import Tuned, best_model, tune
+from ._tune import Tuned, tune
 
 __all__ = [
     "MOST_POOLED",

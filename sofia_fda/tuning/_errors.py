@@ -31,8 +31,11 @@ class Likelihood(Family):
         """Return the fit with those that have an update of their own, such as a step of EM."""
         return fit
 
-    def checked(self, fit: Fit) -> Fit:
-        """Return the fit with those that only the residuals of a finished search can set."""
+    def checked(self, fit: Fit, earlier: Fit | None) -> Fit:
+        """Return the fit with those that only the residuals of a finished search can set.
+
+        Any other fit than these two is searched from. ``earlier`` is what the last search found.
+        """
         return fit
 
 

@@ -1,8 +1,8 @@
 """The one place where left-out rows overrule the evidence.
 
-The evidence misjudges a fit that passes through its rows. A flexible term can win it by giving odd
-rows a noise of their own, and Laplace's approximation asks for too small a model of nearly
-separable classes. Every such model is judged here by its leave-one-out losses.
+The evidence misjudges a fit that passes through some of its rows. A sharp term can win it by giving
+odd rows a noise of their own. And where the rows are nearly separated, Laplace's approximation asks
+for too small a scale, too smooth a kernel and too few blocks.
 """
 
 from collections.abc import Iterator
@@ -11,39 +11,46 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..evidence import Dependence, Fit, Model, held_out_losses
+from ._best_model import BestModel, best_model
 from ._errors import Likelihood
-from ._moves import with_best_scales
 from ._search import Search
+from ._task import Plan
 
 # A step of the common scale's logarithm, and the least gain in deviance that is worth a move.
 _STEP, _GAIN = 1.0, 1.0
-# A fit passes through its rows if left-out ones have this many times their loss.
-_INTERPOLATES = 2.0
+# A fit separates its rows if left-out ones have this many times their loss.
+_SEPARATES = 2.0
 # Rows that count as less than this share of an observation leave their error behind in others.
 _WHOLE = 0.8
 # Bounds on the cost: the blocks that are tried at a time, and the moves of each kind.
 _TRIED, _MOST_MOVES = 3, 8
 
 
-def validated(fit: Fit, search: Search) -> Fit:
-    """Return the fit without the parts that left-out rows do not confirm, and grown if they ask."""
-    fit, counts = _pruned(fit), search.task.sample_weight
+def with_confirmed_terms(best: BestModel, plan: Plan) -> BestModel:
+    """Return the best model without sharp terms, unless those win by a standard error."""
+    task, model = best.task, best.fit.model
+    sharp = [k for k in task.blocks.parts if task.blocks.term(k).follows]
+    is_sharp = np.isin(model.support, sharp)
+    if not is_sharp.any() or task.family.loss.ignores_shift:
+        return best
+    weights = task.weights.copy()
+    weights[sharp] = np.inf
+    start = replace(model.at(np.flatnonzero(~is_sharp)), errors=task.errors)
+    kernel_grid, counts = best.fit.evidence.kernel_grid, task.sample_weight
+    smooth = best_model(replace(task, weights=weights, start=start), kernel_grid, plan)
+    gains = held_out_losses(smooth.fit) - held_out_losses(best.fit)
+    std_error = np.sqrt((np.minimum(counts, 1.0) * counts) @ gains**2)
+    return best if counts @ gains > std_error else smooth
+
+
+def grown_if_separable(fit: Fit, search: Search) -> Fit:
+    """Return the fit, or the larger one that left-out rows ask for if that separates the rows."""
+    counts, loss = search.task.sample_weight, search.task.family.loss
     are_apart = counts[counts > 0].mean() >= _WHOLE and not fit.model.errors.dependence.share
-    if fit.mode is None or not are_apart or not len(fit.model.support):
+    if loss.is_quadratic or loss.ignores_shift or not are_apart or not len(fit.model.support):
         return fit
     best = _grown(fit, search)
-    return best.fit if best.interpolates else fit
-
-
-def _pruned(fit: Fit) -> Fit:
-    """Drop each further part that does not lower the left-out losses by a standard error."""
-    counts = fit.evidence.base.sample_weight
-    for part in fit.evidence.prior.blocks.parts_in(fit.model.support)[::-1]:
-        smaller = with_best_scales(fit.to(fit.model.at(np.flatnonzero(fit.model.support != part))))
-        gains = held_out_losses(smaller) - held_out_losses(fit)
-        if counts @ gains < np.sqrt(np.minimum(counts, 1.0) * counts @ gains**2):
-            fit = smaller
-    return fit
+    return best.fit if best.separates else fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +59,7 @@ class _Scored:
 
     fit: Fit
     score: float
-    interpolates: bool
+    separates: bool
 
     @classmethod
     def of(cls, fit: Fit) -> "_Scored":
@@ -62,7 +69,7 @@ class _Scored:
         # A predictor pays for being the best of many. A kernel or a part is one of few.
         others = prior.of_kernels(model) + prior.blocks.prices[model.support].sum()
         score = 2 * loss + prior.of_blocks(model) - others
-        return cls(fit, score, loss > _INTERPOLATES * float(counts @ fit.mode.value))
+        return cls(fit, score, loss > _SEPARATES * float(counts @ fit.mode.value))
 
     def to(self, model: Model) -> "_Scored":
         return self.of(self.fit.to(model))
@@ -80,7 +87,7 @@ class _Scored:
 def _grown(fit: Fit, search: Search) -> _Scored:
     """Return the fit with a larger scale, other parts, rougher kernels and more blocks."""
     best = _Scored.of(fit).with_larger_scale()
-    for _ in range(_MOST_MOVES if best.interpolates else 0):
+    for _ in range(_MOST_MOVES if best.separates else 0):
         trials = map(best.to, _larger(best.fit, search))
         better = min(trials, key=lambda x: x.score, default=best)
         if better.score > best.score - _GAIN:

@@ -132,13 +132,6 @@ def additions(fit: Fit, blocks: Ints, kernels: Ints) -> list[Move]:
     return _entries(fit, Move(0.0, fit.model), fit.ridges.quadratic, blocks, kernels, marginals)
 
 
-def swap(fit: Fit, addition: Move) -> Move:
-    """Return the best move that takes in a block for one that it makes redundant."""
-    larger, added = fit.to(addition.model), addition.model.support[-1]
-    best = min((x for x in drops(larger) if added in x.model.support), key=lambda x: x.change)
-    return Move(larger.score - fit.score + best.change, best.model)
-
-
 def own_kernels(fit: Fit) -> Iterator[Fit]:
     """Yield fits in which one block has another kernel."""
     kernel_grid, model, moves = fit.evidence.kernel_grid, fit.model, []

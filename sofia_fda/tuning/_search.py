@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Ints
 from ..evidence import Fit, Model
 from ._errors import TOLERANCE, best_errors
-from ._moves import Move, additions, common_kernel, drops, own_kernels, promising, rescale, swap
+from ._moves import Move, additions, common_kernel, drops, own_kernels, promising, rescale
 from ._screen import rank_newcomers
 from ._task import Plan, Task
 
@@ -80,12 +80,8 @@ class Search:
         return bool(np.isin(self.task.candidates, model.support).all())
 
     def _changes(self, fit: Fit, added: list[Move]) -> Iterator[Fit]:
-        """Yield fits with a block less, with one of some others, or with one for another."""
+        """Yield fits with a block less, or with one of some others."""
         yield from promising(fit, [move for move in drops(fit) + added if self.allows(move.model)])
-        # A predictor may be better than a correlated one, but not worth having beside it.
-        if added and len(fit.model.support):
-            exchange = swap(fit, min(added, key=lambda move: move.change))
-            yield from promising(fit, [exchange] if self.allows(exchange.model) else [])
 
     def _errors(self, fit: Fit) -> Iterator[Fit]:
         better = best_errors(fit, self.task.dependences)

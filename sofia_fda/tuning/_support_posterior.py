@@ -11,6 +11,7 @@ from .._typing import Bools, Floats, Ints
 from ..evidence import LEAST_ODDS, Fit, Inclusion, Model, Supports
 from ._moves import additions, with_best_scales
 from ._screen import gains_in_place
+from ._search import MARGIN
 from ._task import Plan
 
 # Bounds on the cost: the linear blocks and the parts outside the model whose supports are summed
@@ -162,19 +163,17 @@ def _credible_set(
 def _selection(
     supports: Supports, best: Bools, chances: Floats, allows: Callable[[Bools], bool]
 ) -> Bools:
-    """Return the best model's blocks, with any others that are more probably in than not.
+    """Return the best support, with the blocks that are more probably in than not.
 
-    Many doubtful blocks can be sure together, though no one support of them is probable. Where the
-    two disagree, a block stays only on evidence of its own, which a near copy of another lacks.
+    Many doubtful blocks can be sure together, though no one support of them is probable. Each
+    needs evidence of its own beside the others, which a near copy of one of them lacks.
     """
-    probable = chances > 0.5
-    inside, disputed = best | probable, best != probable
-    for _ in range(disputed.sum()):
-        is_weak = supports.scored(inside).own_odds < np.log(LEAST_ODDS)
-        leaving = inside & (disputed & is_weak if allows(inside) else ~best)
-        if not leaving.any():
+    inside = best | (chances > 0.5)
+    for _ in range(np.count_nonzero(inside & ~best)):
+        odds = np.where(inside & ~best, supports.scored(inside).own_odds, np.inf)
+        if odds.min() >= np.log(LEAST_ODDS) and allows(inside):
             break
-        inside[np.argmin(np.where(leaving, chances, np.inf))] = False
+        inside[np.argmin(odds)] = False
     return inside
 
 
@@ -195,9 +194,16 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     absent[blocks.weights[blocks.linear] == 0] = 0.0
     terms[pool.support] = alike @ found.of_any(alike)
     chances = found.of_any(np.eye(len(inside), dtype=bool))
-    inside = _selection(
-        supports, inside, chances, lambda x: plan.allows(blocks.selected(pool.support[x]))
-    )
+    pool = replace(pool, errors=fit.model.errors)
+
+    def allows(marked: Bools) -> bool:
+        return plan.allows(blocks.selected(pool.support[marked]))
+
+    # Among correlated blocks, the sum may meet a better support than the search did.
+    if np.any(found.best != inside) and allows(found.best):
+        met = with_best_scales(fit.to(pool.at(np.flatnonzero(found.best))))
+        inside = found.best if met.score < fit.score - MARGIN else inside
+    inside = _selection(supports, inside, chances, allows)
     sets, leads, selected = {}, {}, blocks.selected(pool.support[inside])
     for j, place in zip(
         selected.tolist(), np.searchsorted(supports.parents, selected), strict=True
@@ -206,7 +212,6 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
         # Each set is conditional on the other selected blocks, which may all be wrong together.
         share = np.sum(1 - absent[credible.blocks]) / max(credible.probabilities.sum(), 1e-300)
         sets[j] = replace(credible, probabilities=min(share, 1.0) * credible.probabilities)
-    pool = replace(pool, errors=fit.model.errors)
     if not np.array_equal(pool.support[inside], support):
         fit = with_best_scales(fit.to(pool.at(np.flatnonzero(inside))))
     return SupportSum(SupportPosterior(1 - absent, sets, terms), pool, chances, leads, fit)

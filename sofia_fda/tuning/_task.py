@@ -111,9 +111,11 @@ class Task:
         """Return what scores the models of this response."""
         base = self.pool(kernel_grid.sources[kernel_grid.first], self.candidates[:0]).problem
         count = float(self.sample_weight.sum())
-        return Evidence(
-            base, Prior(self.blocks, count, kernel_grid, design_effects=self.design_effects)
+        outputs = base.n_outputs if base.loss.is_quadratic else 1
+        prior = Prior(
+            self.blocks, count, kernel_grid, outputs=outputs, design_effects=self.design_effects
         )
+        return Evidence(base, prior)
 
     def pool(
         self, source: Source, blocks: Ints | None = None, whitened: Whitened | None = None

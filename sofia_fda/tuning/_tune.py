@@ -7,19 +7,15 @@ import numpy as np
 from .._parallel import ALONE
 from .._typing import Ints
 from ..evidence import Fit, KernelGrid, Model
-from ._errors import best_errors, likelihood
+from ._best_model import best_model
+from ._errors import likelihood
 from ._estimate import Coefficients, Estimate
-from ._leave_one_out import validated
+from ._leave_one_out import grown_if_separable, with_confirmed_terms
 from ._moves import evidence_lost, with_best_scales, with_parents
 from ._proposal import Proposal, propose, proposed_again
 from ._search import MARGIN, Search
 from ._support_posterior import SupportPosterior, SupportSum, averaged, sum_over_supports
 from ._task import Plan, Task
-
-# A bound on the cost: the searches of one fit, each under the family that the last one led to.
-_ROUNDS = 3
-# The first stages take this much of the empty model's level to be no predictor's doing.
-_LEVELS_OWN = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,46 +36,20 @@ class Tuned:
 
 def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     """Return the estimate that the evidence leads to. This is the whole of a default fit."""
-    stages, best = best_model(task, kernel_grid, plan)
-    summed = sum_over_supports(best, stages.entered_in_turn, plan) if plan.sums else None
-    selected = with_parents(best if summed is None else summed.selected)
-    selected = validated(selected, Search(task, plan, stages.entered))
-    stages = proposed_again(stages, task, selected, plan)
-    return _tuned(stages, selected, plan, best.score, summed)
-
-
-def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> tuple[Proposal, Fit]:
-    """Return what the two stages propose, and the best model that a search finds from there."""
-    fit = _start(task, kernel_grid)
-    for _ in range(_ROUNDS):
-        stages = propose(task, fit, plan)
-        best = Search(task, plan, stages.entered).run(stages.fit(fit.evidence, plan), fit)
-        # Only a good model can tell outliers or a long tail from a strong signal.
-        fit = likelihood(best).checked(best)
-        if fit is best:
-            break
-    return stages, with_best_scales(fit)
+    best = with_confirmed_terms(best_model(task, kernel_grid, plan), plan)
+    summed = sum_over_supports(best.fit, best.stages.entered_in_turn, plan) if plan.sums else None
+    selected = with_parents(best.fit if summed is None else summed.selected)
+    selected = grown_if_separable(selected, Search(best.task, plan, best.stages.entered))
+    stages = proposed_again(best.stages, best.task, selected, plan)
+    return _tuned(stages, selected, plan, best.fit.score, summed)
 
 
 def _on_path(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     """Return the stages' own estimate, under the kernel and the errors of the best model."""
-    stages, best = best_model(task, kernel_grid, plan)
-    stages = proposed_again(stages, task, best, plan)
+    best = with_confirmed_terms(best_model(task, kernel_grid, plan), plan)
+    stages = proposed_again(best.stages, task, best.fit, plan)
     fit = stages.fit(task.evidence(kernel_grid.only(stages.kernel)), plan)
     return _tuned(stages, fit, plan, fit.score)
-
-
-def _start(task: Task, kernel_grid: KernelGrid) -> Fit:
-    """Return the task's own start, or else the empty model with the errors that suit it."""
-    if task.start is not None:
-        return task.evidence(kernel_grid).fit(task.start)
-    empty = best_errors(task.evidence(kernel_grid).fit(Model(errors=task.errors)), task.dependences)
-    level = empty.model.errors.dependence
-    if empty.mode is None or not level.share:
-        return empty
-    # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
-    odds = _LEVELS_OWN * level.share / (1 - level.share)
-    return empty.under(dependence=replace(level, share=odds / (1 + odds)))
 
 
 def _tuned(
@@ -117,7 +87,8 @@ def _by_validation(task: Task, kernel_grid: KernelGrid, plan: Plan) -> list[Tune
     is_plain = not any(x.price for x in task.dependences) and not len(task.blocks.parts)
     if not (is_plain and task.family.is_settled and kernel_grid.flexible is None):
         quiet = replace(plan.workers, verbose=False)
-        _, fit = best_model(task, kernel_grid, Plan(solver=plan.solver, workers=quiet))
+        default = Plan(solver=plan.solver, workers=quiet)
+        fit = with_confirmed_terms(best_model(task, kernel_grid, default), default).fit
         if kernel_grid.flexible is not None:
             roughest = int(fit.model.kernels.max(initial=kernel_grid.first))
         if not is_plain or fit.family.price or likelihood(fit).parameters(fit).bounds:

@@ -120,7 +120,7 @@ def test_scores_of_two_covariances_differ_by_their_restricted_likelihoods(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_posterior_is_that_of_generalised_ridge_regression(kind):
     fit, Z, C = fit_and_dense(kind, 40)
-    fit = fit.under(family=replace(fit.family, freedom=1e9))
+    fit = fit.under(family=fit.family.with_noise(tails=1e9))
     design, y = np.column_stack([Z[:, :12], np.ones(40)]), fit.evidence.base.y
     penalty = np.diag(np.append(np.repeat(1 / (fit.ridge.tau * fit.ridge.scales), 4), 0))
     covariance = np.linalg.inv(design.T @ np.linalg.solve(C, design) + penalty)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.special import comb, softmax
+from scipy.special import beta, comb, softmax
 
 from sofia_fda.evidence import Conditional, Inclusion, KernelGrid, Supports
 from sofia_fda.tuning import Task
@@ -61,10 +61,10 @@ def test_the_process_finds_the_sum_over_all_supports_and_scales(seed):
     assert_allclose(found, exact, atol=0.08)
 
 
-def test_each_further_predictor_about_halves_the_prior_of_a_size():
+def test_the_prior_of_a_size_is_a_uniform_mixture_of_geometric_laws():
     prior = study(0)[2].evidence.prior
     chances = comb(5, range(6)) * np.exp(-prior.of_sizes / 2)
-    assert_allclose(chances / chances[0], 0.5 ** np.arange(6), atol=0.004)
+    assert_allclose(chances / 2, beta(np.arange(1, 7), 2))
 
 
 def test_a_block_without_its_prior_has_the_estimate_of_least_squares():

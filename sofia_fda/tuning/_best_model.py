@@ -1,0 +1,51 @@
+"""The best model of a task: the two stages propose a support, and the search improves it."""
+
+from dataclasses import dataclass, replace
+
+from ..evidence import Fit, KernelGrid, Model
+from ._errors import best_errors, likelihood
+from ._moves import with_best_scales
+from ._proposal import Proposal, propose
+from ._search import Search
+from ._task import Plan, Task
+
+# A bound on the cost: the searches of one fit, each under the family that the last one led to.
+_ROUNDS = 3
+# The first stages take this much of the empty model's level to be no predictor's doing.
+_LEVELS_OWN = 1 / 3
+
+
+@dataclass(frozen=True, eq=False)
+class BestModel:
+    """A task, what its stages proposed, and the fit that the search reached from there."""
+
+    task: Task
+    stages: Proposal
+    fit: Fit
+
+
+def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
+    """Propose and search, and again if the family's check of the result changes the likelihood."""
+    fit, earlier = _start(task, kernel_grid), None
+    for _ in range(_ROUNDS):
+        stages = propose(task, fit, plan)
+        best = Search(task, plan, stages.entered).run(stages.fit(fit.evidence, plan), fit)
+        # Only a good model can tell outliers or a long tail from a strong signal.
+        fit = likelihood(best).checked(best, earlier)
+        if fit is best or fit is earlier:
+            break
+        earlier = best
+    return BestModel(task, stages, with_best_scales(fit))
+
+
+def _start(task: Task, kernel_grid: KernelGrid) -> Fit:
+    """Return the task's own start, or else the empty model with the errors that suit it."""
+    if task.start is not None:
+        return task.evidence(kernel_grid).fit(task.start)
+    empty = best_errors(task.evidence(kernel_grid).fit(Model(errors=task.errors)), task.dependences)
+    level = empty.model.errors.dependence
+    if empty.mode is None or not level.share:
+        return empty
+    # The noise is fixed, so the level has taken the signal too, and no predictor would enter.
+    odds = _LEVELS_OWN * level.share / (1 - level.share)
+    return empty.under(dependence=replace(level, share=odds / (1 + odds)))
