@@ -6,6 +6,7 @@ import inspect
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,18 @@ def test_a_part_imports_only_public_names_of_the_parts_above_it(part):
             assert not any(name.startswith("_") for name in [*rest, *(x.name for x in node.names)])
         if part in ("solvers", "evidence", "tuning", "inference"):
             assert first not in ("skfda", "pandas")
+
+
+def test_no_files_import_each_other_in_a_circle():
+    needs = {}
+    for file in HOME.rglob("*.py"):
+        nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        for node in (x for x in nodes if isinstance(x, ast.ImportFrom) and x.level):
+            base = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                places = base / f"{name.name}.py", base.with_suffix(".py"), base / "__init__.py"
+                needs.setdefault(file, []).append(next(x for x in places if x.exists()))
+    assert len(list(TopologicalSorter(needs).static_order())) > 200
 
 
 def test_estimators_have_at_most_three_ancestors_in_the_package():

@@ -73,6 +73,7 @@ def _plan(model: Any) -> Plan:
         Solver(model.solver, model.tol, model.max_iter),
         Workers(model.n_jobs, bool(model.verbose)),
         bool(model.select),
+        is_final=True,
         averages=model.select == "average",
     )
     if plan.averages and not plan.searches:
@@ -81,7 +82,7 @@ def _plan(model: Any) -> Plan:
             "criterion='evidence' and refit=True. Set those, or select=True."
         )
     if model.select:
-        return replace(plan, sums=plan.searches)
+        return plan
     return replace(plan, criterion="evidence", refit=True, max_selected=None)
 
 
@@ -202,9 +203,8 @@ class Analysis:
         posed = _Posed.of(model, study, Layout(design, slots), weights, folds)
         start = posed.task.start
         if has_later(self._asked):  # Costly terms are only for what a first search points to.
-            kernel_grid, quiet = posed.choice.kernel_grid, replace(plan.workers, verbose=False)
-            first = Plan(solver=plan.solver, workers=quiet)
-            first = replace(first, select=plan.select, max_selected=plan.max_selected)
+            kernel_grid = posed.choice.kernel_grid
+            first = replace(plan.preliminary(), select=plan.select, max_selected=plan.max_selected)
             fit = best_model(posed.task, kernel_grid, first).fit
             lost = evidence_lost(with_parents(fit))
             later = later_slots(self._asked, posed.choice.scores[kernel_grid.first], fit, lost)

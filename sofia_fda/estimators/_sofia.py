@@ -17,7 +17,6 @@ from ..results import (
     Table,
     bands_of,
     by_predictor,
-    check_output,
     coef_table,
     contrast,
     contrast_table,
@@ -561,7 +560,7 @@ class BaseSOFIA(FunctionalLinearModel):
             raise ValueError(
                 "A curve's contrasts have no one covariance. Fit its values as a table."
             )
-        check_output(result, output)
+        result.family.outputs.check(output)
         (found := contrast(result, to, start)).warn_of_dropped()
         index = max(to, start, key=lambda x: x.n_rows).labels
         return Table(found.covariance(output), index, index)

@@ -137,11 +137,3 @@ class ResponseAxis:
         levels = list(map(str, coef.columns)) if isinstance(coef, pd.DataFrame) else None
         values = np.atleast_2d(np.asarray(coef).T)
         return FDataBasis(self.basis, values, argument_names=names, sample_names=levels)
-
-    @staticmethod
-    def refuse_output(output: int) -> None:
-        """Refuse to pick one coordinate, which would mean nothing."""
-        if output:
-            raise ValueError(
-                f"output={output} is for a table of responses, not a curve. Leave it out."
-            )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData
 
+from .._checks import check_count
 from .._typing import Floats
 from ..design import as_label, with_nans
 from ._curve_basis import ResponseAxis, curves_in
@@ -33,6 +34,14 @@ class Outputs:
         """What each of several parts of a table is for, under the name of its column."""
         labels: pd.Index[Any] = pd.Index(self.labels, name=self.noun, tupleize_cols=False)
         return labels if len(labels) else None
+
+    def check(self, output: int) -> None:
+        """Refuse a position that none of them has."""
+        check_count("output", output, minimum=0)
+        if output >= (count := len(self.labels) or 1):
+            raise ValueError(
+                f"output={output} is past the model's {count}. Give a position from 0."
+            )
 
     def in_loss(self, linear: Floats) -> Floats:
         """Return the loss's outputs, in columns."""
@@ -116,6 +125,13 @@ class CurveOutputs(Outputs):
         edges = [as_label(x, self.axis.curves.argument_names[0]) for x in self.edges]
         return pd.Index(list(pairwise(edges)), name=self.noun, tupleize_cols=False)
 
+    def check(self, output: int) -> None:
+        check_count("output", output, minimum=0)
+        if output:  # One coordinate would mean nothing.
+            raise ValueError(
+                f"output={output} is for a table of responses, not a curve. Leave it out."
+            )
+
     def at_points(self, values: Floats) -> Floats:
         return np.asarray(values @ self.axis.functions)
 
@@ -123,10 +139,10 @@ class CurveOutputs(Outputs):
         return self.axis.function(coef)
 
     def picked(self, values: Floats, output: int) -> FData:
-        self.axis.refuse_output(output)
+        self.check(output)
         return self.axis.through(self.at_points(values))
 
     def paired(self, predicted: Any, y: Any, output: int) -> tuple[Any, Any]:
-        self.axis.refuse_output(output)
+        self.check(output)
         observed = cast(FData, curves_in(y)).to_grid()
         return predicted(observed.grid_points[0]).ravel(), observed.data_matrix.ravel()

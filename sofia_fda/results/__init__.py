@@ -10,7 +10,7 @@ from ._advice import (
 )
 from ._bands import Band
 from ._coef_table import coef_table
-from ._contrasts import Contrast, check_output, contrast, contrast_table, settings_contrast
+from ._contrasts import Contrast, contrast, contrast_table, settings_contrast
 from ._credible import credible_sets
 from ._declared import Declared
 from ._error_model import ErrorModel
@@ -49,7 +49,6 @@ __all__ = [
     "Uncertainty",
     "bands_of",
     "by_predictor",
-    "check_output",
     "coef_table",
     "contrast",
     "contrast_table",

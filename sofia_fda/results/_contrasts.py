@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count, check_number, warn
+from .._checks import check_number, warn
 from .._typing import Floats
 from ..design import Columns, Expansion, Sample, frame_of
 from ..inference import BlockPosterior, multiplier
@@ -212,20 +212,11 @@ def settings_contrast(
     return Contrast(result, scores, {j: Change(to, start, count)}, count)
 
 
-def check_output(result: Result, output: int) -> None:
-    """Refuse an output that a model lacks."""
-    check_count("output", output, minimum=0)
-    if result.family.outputs.axis:
-        result.family.outputs.axis.refuse_output(output)
-    elif output >= (count := len(result.model.level)):
-        raise ValueError(f"output={output} is past the model's {count}. Give a position from 0.")
-
-
 def contrast_table(found: Contrast, level: float, output: int, index: Any) -> pd.DataFrame:
     """Return the estimates of an output with their intervals. A curve's are curves."""
     result = found.result
     check_number("level", level, "(0, 1)")
-    check_output(result, output)
+    result.family.outputs.check(output)
     result.warn_of("coef_table")
     found.warn_of_dropped()
     if axis := result.family.outputs.axis:

@@ -37,7 +37,7 @@ class _SurfaceBands(Bands):
     @property
     def _axis(self) -> ResponseAxis:
         axis = cast(ResponseAxis, self.result.family.outputs.axis)
-        axis.refuse_output(self.output)
+        self.result.family.outputs.check(self.output)
         return axis
 
     @property

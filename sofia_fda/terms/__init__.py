@@ -12,13 +12,13 @@ from ._local import Local, Window
 from ._model import AdditiveModel
 from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
-from ._part import Part
+from ._part import Part, Site
 from ._reading import Continued, Reader, points_of, space_of, values_on
 from ._redundancy import without_redundant
 from ._scores import Recipe, Scores
 from ._spline import NaturalSplines, Spline
 from ._summaries import Ranked, Summaries
-from ._term import BaseTerm, Site
+from ._term import BaseTerm
 from ._values import ValueBasis
 from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expanders, single_kernel
 

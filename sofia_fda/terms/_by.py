@@ -9,7 +9,8 @@ from skfda.representation import FData
 from .._typing import Floats
 from ..design import Columns, Expansion, Sample, position_of
 from ._explanation import Dots, Explanation, Fitted, Lines
-from ._term import BaseTerm, Site
+from ._part import Site
+from ._term import BaseTerm
 
 
 @dataclass(frozen=True, eq=False)

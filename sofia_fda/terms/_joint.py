@@ -13,8 +13,9 @@ from .._typing import Floats
 from ..design import stretch_words
 from ._explanation import Dots, Explanation, Fitted
 from ._nearness import LENGTH, Nearness
-from ._reading import Continued, Reader
-from ._term import BaseTerm, Site
+from ._part import Site
+from ._reading import Continued, Reader, read_site
+from ._term import BaseTerm
 
 # The order of each view's derivative.
 _VIEWS = {"levels": 0, "values": 0, "slopes": 1, "curvatures": 2}
@@ -119,8 +120,7 @@ class Joint(BaseTerm):
         return [replace(self, view=x, length=self.length or LENGTH) for x in views]
 
     def encoder(self, site: Site) -> Continued:
-        readers, mass = [Reader.of(site.design, j) for j in site.positions], site.design.mass
-        values = [x.values(y) for x, y in zip(readers, site.samples, strict=True)]
+        (readers, values), mass = read_site(site), site.design.mass
         # A surface has levels too, but no one direction for a slope.
         axes = (1, 2, 3) if self.view == "levels" else (1,)
         views = [View(self.view if len(x.grids) in axes else None) for x in readers]

@@ -14,8 +14,8 @@ from ..design import (
     condensed_axis,
 )
 from ._explanation import Explanation, Fitted
-from ._part import Part
-from ._term import BaseTerm, Site
+from ._part import Part, Site
+from ._term import BaseTerm
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,9 @@ from .._checks import check_number
 from .._typing import Floats
 from ..design import Expansion, Sample, stretch_words
 from ._explanation import Explanation, Fitted, Lines
+from ._part import Site
 from ._reading import Reader
-from ._term import BaseTerm, Site, unless_curve
+from ._term import BaseTerm, unless_curve
 
 # The windows' centres and their standard deviation, as shares of the domain.
 _CENTRES, _WIDTH = np.linspace(0, 1, 11).round(1).tolist(), 0.05

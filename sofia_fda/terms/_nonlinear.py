@@ -13,9 +13,9 @@ from .._typing import Floats, Ints
 from ..design import Expansion, Sample
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
-from ._part import Part
+from ._part import Part, Site
 from ._reading import values_on
-from ._term import BaseTerm, Site
+from ._term import BaseTerm
 from ._values import ValueBasis, typical_variances
 
 # Bounds on the cost: the share of the kernel's trace that is kept, and the most products.

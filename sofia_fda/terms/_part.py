@@ -1,4 +1,4 @@
-"""A fitted term, which turns new rows into scores."""
+"""Where a term is fitted, and the fitted term, which turns new rows into scores."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,39 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..design import Columns, Predictor, Resolution, Sample
+from ..design import Columns, Design, Expansion, Predictor, Resolution, Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One of a design's predictors, under one of the kernels that it may take."""
+
+    design: Design
+    position: int
+    #: The kernel's eigenfunctions along the predictor's argument.
+    along: Expansion
+    #: The further predictors that a term reads.
+    others: tuple[int, ...] = ()
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """Those of all its predictors."""
+        return self.position, *self.others
+
+    @property
+    def samples(self) -> list[Sample]:
+        """Their training rows."""
+        return [self.design.samples[j] for j in self.positions]
+
+    @property
+    def sample(self) -> Sample:
+        """The training rows."""
+        return self.design.samples[self.position]
+
+    @property
+    def factor(self) -> float:
+        """What standardises the predictor."""
+        return float(self.design.factors[self.position])
 
 
 @dataclass(frozen=True, eq=False)

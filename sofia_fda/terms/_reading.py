@@ -9,6 +9,7 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Floats
 from ..design import Axis, Design, GridAxis, Interval, Sample, Space, along_axes
+from ._part import Site
 
 
 def points_of(axis: Axis) -> Floats:
@@ -56,6 +57,12 @@ class Reader:
     def values(self, sample: Sample) -> Floats:
         """Return a row of values for each of a sample's."""
         return np.concatenate(list(values_on(self._space, sample)))
+
+
+def read_site(site: Site) -> tuple[list[Reader], list[Floats]]:
+    """Return the reader of each of a site's predictors, and its training values."""
+    readers = [Reader.of(site.design, j) for j in site.positions]
+    return readers, [x.values(y) for x, y in zip(readers, site.samples, strict=True)]
 
 
 class Features(Protocol):

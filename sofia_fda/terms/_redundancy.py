@@ -9,7 +9,7 @@ from .._checks import warn
 from .._typing import Floats
 from ..design import Columns, Design, Expansion, read_columns
 from ._kinds import Slot
-from ._term import Site
+from ._part import Site
 
 # A column is redundant if less than this share of its norm is new. Single precision leaves less.
 _TOLERANCE = 1e-6

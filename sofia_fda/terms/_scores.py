@@ -11,8 +11,7 @@ from ..design import Columns, Design, Expander, Expansion
 from ._kinds import Slot
 from ._layout import Layout
 from ._model import AdditiveModel
-from ._part import Part
-from ._term import Site
+from ._part import Part, Site
 
 
 class Scores:

@@ -14,8 +14,8 @@ from ..design import Expansion, Sample
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
 from ._nonlinear import value_basis
-from ._part import Part
-from ._term import BaseTerm, Site
+from ._part import Part, Site
+from ._term import BaseTerm
 from ._values import ValueBasis
 
 # A row gets a warning if it passes the last knot by this share of the distance to the one before.

@@ -12,8 +12,9 @@ from .._typing import Floats
 from ..design import DATE, ELAPSED, distance_words
 from ._explanation import Dots, Explanation, Fitted
 from ._nearness import LENGTH, Nearness
-from ._reading import Continued, Reader
-from ._term import BaseTerm, Site, unless_curve
+from ._part import Site
+from ._reading import Continued, read_site
+from ._term import BaseTerm, unless_curve
 
 _LEVELS = (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0)
 # The share of an effect's variance above which one summary describes it.
@@ -130,8 +131,7 @@ class Summaries(BaseTerm):
 
     def encoder(self, site: Site) -> Continued:
         design = site.design
-        readers = [Reader.of(design, j) for j in site.positions]
-        values = [x.values(y) for x, y in zip(readers, site.samples, strict=True)]
+        readers, values = read_site(site)
         ranked = [Ranked.learn(x, design.mass) for x in values]
         features = (
             ranked[0]

@@ -8,48 +8,16 @@ import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import Columns, Design, Expansion, Predictor, Sample
+from ..design import Columns, Predictor, Sample
 from ..evidence import Term
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
-from ._part import Part
+from ._part import Part, Site
 
 
 def unless_curve(column: Any) -> str | None:
     """Return the refusal of a term that needs a function of one argument."""
     return None if isinstance(column, FData) and column.dim_domain == 1 else "is no curve"
-
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """One of a design's predictors, under one of the kernels that it may take."""
-
-    design: Design
-    position: int
-    #: The kernel's eigenfunctions along the predictor's argument.
-    along: Expansion
-    #: The further predictors that a term reads.
-    others: tuple[int, ...] = ()
-
-    @property
-    def positions(self) -> tuple[int, ...]:
-        """Those of all its predictors."""
-        return self.position, *self.others
-
-    @property
-    def samples(self) -> list[Sample]:
-        """Their training rows."""
-        return [self.design.samples[j] for j in self.positions]
-
-    @property
-    def sample(self) -> Sample:
-        """The training rows."""
-        return self.design.samples[self.position]
-
-    @property
-    def factor(self) -> float:
-        """What standardises the predictor."""
-        return float(self.design.factors[self.position])
 
 
 @dataclass(frozen=True)

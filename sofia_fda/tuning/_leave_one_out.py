@@ -13,6 +13,7 @@ import numpy as np
 from ..evidence import Dependence, Fit, Model, held_out_losses
 from ._best_model import BestModel, best_model
 from ._errors import Likelihood
+from ._moves import with_parents
 from ._search import Search
 from ._task import Plan
 
@@ -43,14 +44,15 @@ def with_confirmed_terms(best: BestModel, plan: Plan) -> BestModel:
     return best if counts @ gains > std_error else smooth
 
 
-def grown_if_separable(fit: Fit, search: Search) -> Fit:
+def grown_if_separable(fit: Fit, best: BestModel, plan: Plan) -> Fit:
     """Return the fit, or the larger one that left-out rows ask for if that separates the rows."""
-    counts, loss = search.task.sample_weight, search.task.family.loss
+    counts, loss = best.task.sample_weight, best.task.family.loss
     are_apart = counts[counts > 0].mean() >= _WHOLE and not fit.model.errors.dependence.share
-    if loss.is_quadratic or loss.ignores_shift or not are_apart or not len(fit.model.support):
+    may_separate = not (loss.is_quadratic or loss.ignores_shift) and len(fit.model.support)
+    if not (plan.is_final and are_apart and may_separate):
         return fit
-    best = _grown(fit, search)
-    return best.fit if best.separates else fit
+    grown = _grown(fit, Search(best.task, plan, best.stages.entered))
+    return with_parents(grown.fit) if grown.separates else fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -162,8 +162,9 @@ class Plan:
     workers: Workers = field(default_factory=Workers)
     #: Whether any block may be left out of the model.
     select: bool = True
-    #: Whether the other supports are weighed too, and whether the estimate is their average.
-    sums: bool = False
+    #: Whether the model is for the user, and not only the base of tests.
+    is_final: bool = False
+    #: Whether the estimate is the average over the supports.
     averages: bool = False
 
     def __post_init__(self) -> None:
@@ -184,6 +185,10 @@ class Plan:
     def searches(self) -> bool:
         """Whether the support may leave the path."""
         return self.criterion == "evidence" and self.refit
+
+    def preliminary(self) -> "Plan":
+        """Return the default settings with this solver, for a search that the user does not see."""
+        return Plan(solver=self.solver, workers=replace(self.workers, verbose=False))
 
     def grid(self, largest: float) -> Floats:
         """Return the alphas, falling, for a path whose first block enters at ``largest``."""

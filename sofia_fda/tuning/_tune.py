@@ -13,7 +13,7 @@ from ._estimate import Coefficients, Estimate
 from ._leave_one_out import grown_if_separable, with_confirmed_terms
 from ._moves import evidence_lost, with_best_scales, with_parents
 from ._proposal import Proposal, propose, proposed_again
-from ._search import MARGIN, Search
+from ._search import MARGIN
 from ._support_posterior import SupportPosterior, SupportSum, averaged, sum_over_supports
 from ._task import Plan, Task
 
@@ -36,31 +36,41 @@ class Tuned:
 
 def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     """Return the estimate that the evidence leads to. This is the whole of a default fit."""
-    best = with_confirmed_terms(best_model(task, kernel_grid, plan), plan)
-    summed = sum_over_supports(best.fit, best.stages.entered_in_turn, plan) if plan.sums else None
-    selected = with_parents(best.fit if summed is None else summed.selected)
-    selected = grown_if_separable(selected, Search(best.task, plan, best.stages.entered))
+    best = best_model(task, kernel_grid, plan)
+    best = with_confirmed_terms(best, plan)
+    fit, summed = best.fit, None
+    if plan.is_final and plan.select:
+        summed = sum_over_supports(fit, best.stages.entered_in_turn, plan)
+        fit = summed.selected
+    selected = fit = grown_if_separable(with_parents(fit), best, plan)
+    if summed is not None and plan.averages:
+        fit = grown_if_separable(with_parents(averaged(selected, summed)), best, plan)
     stages = proposed_again(best.stages, best.task, selected, plan)
-    return _tuned(stages, selected, plan, best.fit.score, summed)
+    return _tuned(stages, fit, selected, plan, best.fit.score, summed)
 
 
 def _on_path(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     """Return the stages' own estimate, under the kernel and the errors of the best model."""
     best = with_confirmed_terms(best_model(task, kernel_grid, plan), plan)
     stages = proposed_again(best.stages, task, best.fit, plan)
-    fit = stages.fit(task.evidence(kernel_grid.only(stages.kernel)), plan)
-    return _tuned(stages, fit, plan, fit.score)
+    proposed = stages.fit(task.evidence(kernel_grid.only(stages.kernel)), plan)
+    fit = with_parents(proposed)
+    return _tuned(stages, fit, fit, plan, proposed.score)
 
 
 def _tuned(
-    stages: Proposal, fit: Fit, plan: Plan, score: float, summed: SupportSum | None = None
+    stages: Proposal,
+    fit: Fit,
+    selected: Fit,
+    plan: Plan,
+    score: float,
+    summed: SupportSum | None = None,
 ) -> Tuned:
-    """Return the estimate that a fit gives, or without a refit that the stages give."""
-    fit = with_parents(fit)
-    support, lost = fit.model.support, evidence_lost(fit)
+    """Return a fit's estimate, or without a refit the stages'. Only an average is not selected."""
+    lost, posterior = evidence_lost(selected), None
     if summed is not None:
-        lost |= {j: min(lost[j], x) for j, x in summed.leads.items() if j in lost}
-        fit = with_parents(averaged(fit, summed)) if plan.averages else fit
+        lost |= {j: min(lost[j], x) for j, x in summed.leads.items()}
+        posterior = summed.support_posterior
     kernel_grid, weights = fit.evidence.kernel_grid, fit.evidence.prior.blocks.weights
     kernels = kernel_grid.under(np.arange(len(weights)), stages.kernel)
     kernels[fit.model.support] = fit.model.kernels
@@ -70,8 +80,7 @@ def _tuned(
         lasso = stages.estimate.lasso.widened(model.blocks, kernel_grid.sources[fit.common].sizes)
         model = lasso.averaged(fit)
     estimate = replace(stages.estimate, model=model, evidence_lost=falls)
-    support_posterior = None if summed is None else summed.support_posterior
-    return Tuned(estimate, fit, stages.kernel, kernels, score, support, support_posterior)
+    return Tuned(estimate, fit, stages.kernel, kernels, score, selected.model.support, posterior)
 
 
 def _by_validation(task: Task, kernel_grid: KernelGrid, plan: Plan) -> list[Tuned]:
@@ -80,14 +89,11 @@ def _by_validation(task: Task, kernel_grid: KernelGrid, plan: Plan) -> list[Tune
     The evidence gives them their errors and their further parts. Rougher kernels than it gives any
     block cost the most, and win by chance.
     """
-    given, roughest = (
-        task.evidence(kernel_grid).fit(Model(errors=task.errors)),
-        len(kernel_grid.sources) - 1,
-    )
+    given = task.evidence(kernel_grid).fit(Model(errors=task.errors))
+    roughest = len(kernel_grid.sources) - 1
     is_plain = not any(x.price for x in task.dependences) and not len(task.blocks.parts)
     if not (is_plain and task.family.is_settled and kernel_grid.flexible is None):
-        quiet = replace(plan.workers, verbose=False)
-        default = Plan(solver=plan.solver, workers=quiet)
+        default = plan.preliminary()
         fit = with_confirmed_terms(best_model(task, kernel_grid, default), default).fit
         if kernel_grid.flexible is not None:
             roughest = int(fit.model.kernels.max(initial=kernel_grid.first))
@@ -98,7 +104,8 @@ def _by_validation(task: Task, kernel_grid: KernelGrid, plan: Plan) -> list[Tune
         evidence = task.evidence(kernel_grid.only(kernel))
         stages = propose(task, replace(given, evidence=evidence), plan)
         fit, score = stages.fit(evidence, plan), float(stages.estimate.path.scores.min())
-        found.append(_tuned(stages, with_best_scales(fit) if plan.refit else fit, plan, score))
+        fit = with_parents(with_best_scales(fit) if plan.refit else fit)
+        found.append(_tuned(stages, fit, fit, plan, score))
     return found
 
 
@@ -118,13 +125,9 @@ def tune(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     elif kernel_grid.flexible is not None or len(kernel_grid.sources) == 1:
         return _by_score((task, plan), kernel_grid)
     else:
-        job, kernel_grids = (
-            (task, replace(plan, workers=ALONE)),
-            map(kernel_grid.only, kernel_grid.in_turn),
-        )
-        options = plan.workers.map(
-            _by_score, job, kernel_grids, len(kernel_grid.sources), "kernels"
-        )
+        grids = [kernel_grid.only(k) for k in kernel_grid.in_turn]
+        job = task, replace(plan, workers=ALONE)
+        options = plan.workers.map(_by_score, job, grids, len(grids), "kernels")
     lowest = min(x.score for x in options)
     best = next(x for x in options if x.score <= lowest + MARGIN * min(abs(lowest), 1))
     gap = max(x.estimate.worst_gap for x in options)

@@ -74,7 +74,7 @@ def test_every_response_has_sets_and_an_average(kind):
 
 def test_the_average_predicts_better_where_rows_are_few_and_is_linear_in_coef():
     errors = []
-    for data in (draw("30 rows", seed, n_new=200, p=15) for seed in range(6)):
+    for data in (draw("30 rows", seed, n_new=200, p=15) for seed in range(12)):
         best, model = (SOFIARegressor(select=x).fit(data.X, data.y) for x in (True, "average"))
         errors.append([rms(x.predict(data.X_new) - data.signal_new) for x in (best, model)])
         assert model.selected_ == best.selected_

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
@@ -85,3 +86,25 @@ def test_a_later_format_asks_for_an_upgrade():
     state = SOFIARegressor().__getstate__()
     with pytest.raises(ValueError, match="Upgrade sofia_fda"):
         SOFIARegressor().__setstate__(state | {"_format": state["_format"] + 1})
+
+
+@pytest.mark.parametrize("number", [4, 5])
+def test_a_stored_parameter_nonlinear_opens_as_effects(number):
+    model, _ = opened(HERE / f"format_{number}.pickle.gz")["nonlinear"]
+    assert clone(model).effects == "nonlinear"
+    assert "nonlinear" not in vars(model)
+
+
+@pytest.mark.parametrize(
+    ("nonlinear", "effects", "expected"),
+    [
+        (False, "auto", "auto"),
+        ("a", "linear", {"*": "linear", "a": "nonlinear"}),
+        (["a"], {"*": "local"}, {"*": "local", "a": ["local", "nonlinear"]}),
+        (True, {"a": "local"}, {"a": ["local", "nonlinear"], "*": "nonlinear"}),
+    ],
+)
+def test_both_former_parameters_become_one(nonlinear, effects, expected):
+    model, former = SOFIARegressor(), {"nonlinear": nonlinear, "effects": effects, "_format": 5}
+    model.__setstate__(model.__getstate__() | former)
+    assert model.effects == expected
