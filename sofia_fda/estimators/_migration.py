@@ -132,7 +132,7 @@ def upgraded_record(tag: str, parts: dict[str, Any]) -> tuple[str, dict[str, Any
         own = {name: parts.pop(name) for name in ("weights", "n_outputs")}
         tag, noise = "normal", replace(noise, tails=parts.pop("freedom"), **own)
     if tag == "curve":
-        parts["variance"] = parts["noise"]
+        parts["noise_scales"] = parts["noise"]
     return tag, parts | {"noise": noise}
 
 
@@ -269,7 +269,7 @@ def _family(state: dict[str, Any]) -> BaseFamily:
     return Curve(
         components=components,
         response=replace(form, coordinates=coordinates),
-        variance=np.sum(roots**2, axis=0),
+        noise_scales=np.sum(roots**2, axis=0),
         variances=np.zeros(components.loadings.shape[1]),
     )
 

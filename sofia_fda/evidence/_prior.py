@@ -14,7 +14,7 @@ from ._kernel_grid import KernelGrid
 #: A block that is in has at least this prior variance along its main axis, over the noise's. One
 #: that data could never tell from none would make every predictor as probable as its prior.
 WEAKEST = 3.0
-#: However many others are in, a selected predictor's own evidence has at least these odds.
+#: However many others are in, the prior has at least these odds against one more predictor.
 LEAST_ODDS = 2.0
 
 
@@ -112,17 +112,11 @@ class Prior:
     def of_sizes(self) -> Floats:
         """The cost of one support of each size. At least k blocks have the chance 1 / (k + 1)."""
         p = len(self.blocks.candidates)
-        sizes = np.arange(p + 1.0)
-        supports = np.append(0.0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
-        chances = 1 / ((sizes + 1) * (sizes + 2))
-        chances[0] *= self.outputs
-        return np.asarray(2 * (supports - np.log(chances / chances[0])))
-
-    @lazy
-    def _of_selections(self) -> Floats:
-        """Likewise for the support that is reported."""
-        steps = np.maximum(np.diff(self.of_sizes), 2 * math.log(LEAST_ODDS))
-        return np.append(0.0, np.cumsum(steps))
+        sizes = np.arange(p)
+        # The odds of a support with one block more: those of its size, shared by more supports.
+        odds = (sizes + 1) / (sizes + 3) * (sizes + 1) / (p - sizes)
+        odds[:1] /= self.outputs
+        return np.append(0.0, np.cumsum(-2 * np.log(np.minimum(odds, 1 / LEAST_ODDS))))
 
     def of_kernels(self, model: Model) -> float:
         """Return the cost of draws from Polya's urn, against all being the first kernel."""
@@ -140,7 +134,7 @@ class Prior:
         """Return the cost of a model's support and of its kernels, against the empty one."""
         selected = self.blocks.selected(model.support)
         own = self.surcharges[selected].sum() + self.blocks.prices[model.support].sum()
-        return float(self._of_selections[len(selected)] + own + self.of_kernels(model))
+        return float(self.of_sizes[len(selected)] + own + self.of_kernels(model))
 
     def cost(self, model: Model) -> float:
         """Return the cost of a model's support, kernels, scales and errors."""

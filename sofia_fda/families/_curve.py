@@ -33,7 +33,7 @@ class Curve(Several):
 
     response: ResponseAxis
     #: At each point, the squared scale of a row's own noise, which has some degrees of freedom.
-    variance: Floats = field(default_factory=lambda: np.zeros(0))
+    noise_scales: Floats = field(default_factory=lambda: np.zeros(0))
     freedom: float = np.inf
     #: The variance of each level.
     variances: Floats = field(default_factory=lambda: np.zeros(1))
@@ -89,25 +89,17 @@ class Curve(Several):
         assert report.errors is not None
         # These errors have the levels in them, but not what the coefficients add.
         levels = self._levels.sum(axis=0)
-        units = np.sqrt(self.variance + levels)
+        units = np.sqrt(self.noise_scales + levels)
         errors = (report.errors / np.maximum(units, 1e-300))[:, :: -(-len(units) // _JUDGED)]
-        even = np.any(
-            levels > self.variance
-        )  # A forecast could not take a known level out of them.
-        return replace(
-            self,
-            scatters=[]
-            if even
-            else [Scatter.of(errors, features, study.data.counts, units, levels)],
-        )
+        if np.any(levels > self.noise_scales):  # A forecast could not take a known level out.
+            return self
+        scatter = Scatter.of(errors, features, study.data.counts, units, levels)
+        return replace(self, scatters=[scatter])
 
     def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> tuple[Self, Floats]:
         """Return the family with its noise, and the errors, from fits of components and outputs."""
-        noise, counts, functions = (
-            mixed.family.noise,
-            study.data.counts,
-            self.response.functions,
-        )
+        noise, counts, functions = mixed.family.noise, study.data.counts, self.response.functions
+        given = np.reshape(noise.given, (-1, 1))
         shares = np.array([x.share for x in mixed.model.errors.dependences])
         totals = np.maximum(mixed.ridges.quadratic, 0.0) / mixed.ridges.noise.count
         family = replace(self, variances=shares * totals).with_noise(mixing=noise.mixing)
@@ -118,9 +110,7 @@ class Curve(Several):
         errors += self.response.values_of(study.data.given) - study.data.y @ functions
         weights = counts if noise.precisions is None else counts * noise.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
-        squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * np.reshape(
-            noise.given, (-1, 1)
-        )
+        squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * given
         freedom, scale = np.inf, 1.0
         if noise.is_robust:
             freedom, scale = likeliest_tails(squares.ravel(), np.repeat(counts, squares.shape[1]))
@@ -128,9 +118,7 @@ class Curve(Several):
         own = np.maximum(
             scale * sizes - family._levels.sum(axis=0), np.minimum(least, scale * sizes)
         )
-        return replace(family, variance=own, freedom=freedom), errors * np.sqrt(
-            np.reshape(noise.given, (-1, 1))
-        )
+        return replace(family, noise_scales=own, freedom=freedom), errors * np.sqrt(given)
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -147,7 +135,7 @@ class Curve(Several):
             replace(outlook, contrasts=[main]).fitted_variances, self.response.functions
         )
         normal = fitted + (outlook.unknown * np.ones(len(levels))) @ levels
-        return normal, self.variance, self.freedom, outlook.posteriors[0].degrees_of_freedom
+        return normal, self.noise_scales, self.freedom, outlook.posteriors[0].degrees_of_freedom
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         centre = outlook.linear @ self.response.functions
@@ -179,9 +167,8 @@ class Curve(Several):
         return known.T
 
     def working(self, y: Floats, outlook: Outlook, levels: Floats) -> tuple[Floats, Floats]:
-        return self.noise.mixed(
-            self.learnt_components.loadings.T @ (y - outlook.linear.T)
-        ), np.ones(y.shape[1])
+        errors = self.learnt_components.loadings.T @ (y - outlook.linear.T)
+        return self.noise.mixed(errors), np.ones(y.shape[1])
 
     def misses(self, outlook: Outlook, y: Floats) -> Floats:
         errors = (y.T - outlook.linear) @ self.response.functions

@@ -80,17 +80,12 @@ class Normal(BaseFamily):
             return self
         counts, scatters = study.data.counts, []
         for view, posterior in zip(fitted.report.views, fitted.posteriors, strict=True):
-            residuals, own = (
-                Residuals.of(view.fit),
-                view.fit.ridge.quadratic / posterior.degrees_of_freedom,
-            )
-            errors = residuals.held_out() * np.sqrt(view.fit.family.noise.given)
+            ridge, given = view.fit.ridge, view.fit.family.noise.given
+            errors = Residuals.of(view.fit).held_out() * np.sqrt(given)
+            own = ridge.quadratic / posterior.degrees_of_freedom
+            typical = np.average(ridge.fitted_variances(), weights=counts)
             # What a lucky predictor or a lasso adds to the noise is in no left-out error.
-            added = (
-                own * np.average(view.fit.ridge.fitted_variances(), weights=counts)
-                + own
-                - posterior.noise_variance
-            )
+            added = own * typical + own - posterior.noise_variance
             scatters.append(Scatter.of(errors.T, features, counts, np.ones(1), np.array([added])))
         return replace(self, scatters=scatters)
 
@@ -104,14 +99,10 @@ class Normal(BaseFamily):
     def offsets(self, outlook: Outlook, level: float) -> Floats:
         """Return the limits of each output's error, on a last axis."""
         normal, noise, tails, freedom = self.spread(outlook)
-        found = half_widths(normal := normal + outlook.unseen, noise, tails, freedom, level)[
-            ..., None
-        ] * [-1, 1]
-        for scatter, own in zip(
-            self.scatters,
-            np.array_split(np.arange(found.shape[1]), len(self.scatters) or 1),
-            strict=False,
-        ):
+        normal = normal + outlook.unseen
+        found = half_widths(normal, noise, tails, freedom, level)[..., None] * [-1, 1]
+        outputs = np.array_split(np.arange(found.shape[1]), len(self.scatters) or 1)
+        for scatter, own in zip(self.scatters, outputs, strict=False):
             if scatter is not None and outlook.features is not None:
                 found[:, own] = scatter.offsets(outlook.features, normal[:, own], level)
         return np.asarray(np.asarray(outlook.stretch)[..., None] * found)
@@ -146,8 +137,6 @@ def view_of(fit: Fit, model: Coefficients, refit: bool) -> View:
     """Return the view of one number. Intervals around a lasso cover what it loses by shrinking."""
     if refit:
         return View(fit, True)
-    kernel_grid = fit.evidence.kernel_grid
-    linear = (
-        kernel_grid.sources[kernel_grid.first].matrix(model.blocks) @ model.coef + model.intercept
-    )
+    grid = fit.evidence.kernel_grid
+    linear = grid.sources[grid.first].matrix(model.blocks) @ model.coef + model.intercept
     return View(fit, False, lost=float(fit.evidence.base.mass @ (linear - fit.linear) ** 2))

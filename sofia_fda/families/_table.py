@@ -41,9 +41,8 @@ class SeveralNumbers(Several):
         return cls(robust, names=names, shape=np.asarray(y).shape[1:])
 
     def read(self, y: Any) -> Floats:
-        for name, column in zip(
-            self.outputs.labels, (values := self.outputs.values(y)).T, strict=True
-        ):
+        values = self.outputs.values(y)
+        for name, column in zip(self.outputs.labels, values.T, strict=True):
             refuse_missing(~np.isfinite(column), f"The response {name!r}")
         return values
 
@@ -84,9 +83,7 @@ class SeveralNumbers(Several):
         if not self.shape:
             return super().forecast(outlook, level, index)
         lower, upper = np.moveaxis(self.offsets(outlook, level), -1, 0)
-        offsets, columns = (
-            {"forecast": 0, "lower": lower, "upper": upper},
-            pd.Index(self.outputs.labels, tupleize_cols=False),
-        )
+        offsets = {"forecast": 0, "lower": lower, "upper": upper}
+        columns = pd.Index(self.outputs.labels, tupleize_cols=False)
         tables = {k: pd.DataFrame(outlook.linear + x, index, columns) for k, x in offsets.items()}
         return pd.concat(tables, axis=1)

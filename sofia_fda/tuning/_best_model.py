@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..evidence import Fit, KernelGrid, Model
 from ._errors import best_errors, likelihood
 from ._moves import with_best_scales
@@ -29,7 +31,8 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
     fit, earlier = _start(task, kernel_grid), None
     for _ in range(_ROUNDS):
         stages = propose(task, fit, plan)
-        best = Search(task, plan, stages.entered).run(stages.fit(fit.evidence, plan), fit)
+        starts = [fit] if task.start is not None else [stages.fit(fit.evidence, plan), fit]
+        best = Search(task, plan, stages.entered).run(*starts)
         # Only a good model can tell outliers or a long tail from a strong signal.
         fit = likelihood(best).checked(best, earlier)
         if fit is best or fit is earlier:
@@ -40,9 +43,12 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
 
 def _start(task: Task, kernel_grid: KernelGrid) -> Fit:
     """Return the task's own start, or else the empty model with the errors that suit it."""
-    if task.start is not None:
-        return task.evidence(kernel_grid).fit(task.start)
-    empty = best_errors(task.evidence(kernel_grid).fit(Model(errors=task.errors)), task.dependences)
+    evidence = task.evidence(kernel_grid)
+    if (start := task.start) is not None:
+        # Student's t has to pass its test again, against least squares on this task's blocks.
+        family = start.errors.family.with_noise(tails=np.inf, weights=None)
+        return evidence.fit(replace(start, errors=replace(start.errors, family=family)))
+    empty = best_errors(evidence.fit(Model(errors=task.errors)), task.dependences)
     level = empty.model.errors.dependence
     if empty.mode is None or not level.share:
         return empty

@@ -98,20 +98,15 @@ class Search:
             ranked = rank_newcomers(fit, self.task.candidates, fit.common, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_SOME])
             yield from self._supports(fit)
-        if len(
-            parts := np.setdiff1d(
-                self.task.blocks.offered(fit.model.support), self._worth_adding(fit)
-            )
-        ):
+        parts = np.setdiff1d(self.task.blocks.offered(fit.model.support), self._worth_adding(fit))
+        if len(parts):
             ranked = rank_newcomers(fit, parts, kernel_grid.first, workers)
             self.shortlist = np.union1d(self.shortlist, ranked[:_FEW])
             yield from self._supports(fit)
         if self.plan.select and kernel_grid.flexible is not None:
             ranked = rank_newcomers(fit, self.task.candidates, kernel_grid.rough, workers)
-            best, kernels = (
-                ranked[kernel_grid.chooses(ranked)][:_FEW],
-                np.arange(len(kernel_grid.sources)),
-            )
+            best = ranked[kernel_grid.chooses(ranked)][:_FEW]
+            kernels = np.arange(len(kernel_grid.sources))
             self.shortlist = np.union1d(self.shortlist, best)
             added = additions(fit, np.repeat(best, len(kernels)), np.tile(kernels, len(best)))
             yield from self._changes(fit, added)

@@ -1,6 +1,5 @@
 """What lies beyond the best model: how probable each block is, and which could stand in."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -102,10 +101,8 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     blocks, owners = prior.blocks, prior.blocks.owners(model.support)
     every = np.union1d(blocks.candidates, blocks.offered(model.support))
     gains, parents = _screen(fit, every, owners, workers), blocks.parents[every]
-    inside, new = (
-        np.isin(every, model.support),
-        ~np.isin(parents, owners) & (blocks.weights[parents] > 0),
-    )
+    inside = np.isin(every, model.support)
+    new = ~np.isin(parents, owners) & (blocks.weights[parents] > 0)
     count, prices = len(blocks.selected(model.support)), blocks.prices[every]
     step = np.append(np.diff(prior.of_sizes), 0.0)[count] + prior.surcharges[parents]
     varies = gains.any(axis=1)  # A constant cannot act, whatever the prior says.
@@ -121,7 +118,7 @@ def _pool(fit: Fit, workers: Workers) -> tuple[Model, Floats, Floats]:
     kept = inside | _foremost(merits, linear & varies & ~inside, MOST_POOLED)
     kept |= _foremost(merits, ~linear & varies & ~inside, _MOST_PARTS)
 
-    pool = Model(every, kernel_grid.under(every, fit.common), np.zeros(len(every)))
+    pool = Model(every, kernel_grid.under(every, fit.common), np.zeros(len(every)), model.errors)
     # Any other block gets the scale at which the search would add it.
     own = kept & ~inside & ~follows
     pool.offsets[own] = [x.model.offsets[-1] for x in additions(fit, every[own], pool.kernels[own])]
@@ -161,17 +158,26 @@ def _credible_set(
 
 
 def _selection(
-    supports: Supports, best: Bools, chances: Floats, allows: Callable[[Bools], bool]
+    fit: Fit, pool: Model, supports: Supports, found: Inclusion, chances: Floats, plan: Plan
 ) -> Bools:
-    """Return the best support, with the blocks that are more probably in than not.
+    """Return the best support that was met, with the blocks that are more probably in than not.
 
     Many doubtful blocks can be sure together, though no one support of them is probable. Each
     needs evidence of its own beside the others, which a near copy of one of them lacks.
     """
+
+    def is_allowed(marked: Bools) -> bool:
+        return plan.allows(fit.evidence.prior.blocks.selected(pool.support[marked]))
+
+    best = np.isin(pool.support, fit.model.support)
+    # Among correlated blocks, the sum may meet a better support than the search did.
+    if np.any(found.best != best) and is_allowed(found.best):
+        met = with_best_scales(fit.to(pool.at(np.flatnonzero(found.best))))
+        best = found.best if met.score < fit.score - MARGIN else best
     inside = best | (chances > 0.5)
     for _ in range(np.count_nonzero(inside & ~best)):
         odds = np.where(inside & ~best, supports.scored(inside).own_odds, np.inf)
-        if odds.min() >= np.log(LEAST_ODDS) and allows(inside):
+        if odds.min() >= np.log(LEAST_ODDS) and is_allowed(inside):
             break
         inside[np.argmin(odds)] = False
     return inside
@@ -185,35 +191,29 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     nothing = SupportSum(certain, fit.model, np.ones(len(support)), {}, fit)
     if len(blocks.candidates) + len(blocks.parts) == 0:
         return nothing
-    pool, prices, absent = _pool(anchor := _anchor(fit, entered), plan.workers)
-    supports, inside = Supports(anchor, pool, prices), np.isin(pool.support, support)
+    anchor = _anchor(fit, entered)
+    pool, prices, absent = _pool(anchor, plan.workers)
+    supports = Supports(anchor, pool, prices)
     if not supports.strength > 0:  # Nothing varies, so nothing can act.
         return nothing
-    found, alike = Inclusion(supports, inside), blocks.alike(pool.support)
+
+    found = Inclusion(supports, np.isin(pool.support, support))
     absent[supports.parents] *= 1 - found.of_any(supports.reads)
     absent[blocks.weights[blocks.linear] == 0] = 0.0
+    alike = blocks.alike(pool.support)
     terms[pool.support] = alike @ found.of_any(alike)
-    chances = found.of_any(np.eye(len(inside), dtype=bool))
-    pool = replace(pool, errors=fit.model.errors)
+    chances = found.of_any(np.eye(len(pool.support), dtype=bool))
 
-    def allows(marked: Bools) -> bool:
-        return plan.allows(blocks.selected(pool.support[marked]))
-
-    # Among correlated blocks, the sum may meet a better support than the search did.
-    if np.any(found.best != inside) and allows(found.best):
-        met = with_best_scales(fit.to(pool.at(np.flatnonzero(found.best))))
-        inside = found.best if met.score < fit.score - MARGIN else inside
-    inside = _selection(supports, inside, chances, allows)
-    sets, leads, selected = {}, {}, blocks.selected(pool.support[inside])
-    for j, place in zip(
-        selected.tolist(), np.searchsorted(supports.parents, selected), strict=True
-    ):
+    inside = _selection(fit, pool, supports, found, chances, plan)
+    if not np.array_equal(pool.support[inside], support):
+        fit = with_best_scales(fit.to(pool.at(np.flatnonzero(inside))))
+    sets, leads = {}, {}
+    for j in blocks.selected(fit.model.support).tolist():
+        place = int(np.searchsorted(supports.parents, j))
         credible, leads[j] = _credible_set(supports, inside, place, blocks.kinds[pool.support])
         # Each set is conditional on the other selected blocks, which may all be wrong together.
         share = np.sum(1 - absent[credible.blocks]) / max(credible.probabilities.sum(), 1e-300)
         sets[j] = replace(credible, probabilities=min(share, 1.0) * credible.probabilities)
-    if not np.array_equal(pool.support[inside], support):
-        fit = with_best_scales(fit.to(pool.at(np.flatnonzero(inside))))
     return SupportSum(SupportPosterior(1 - absent, sets, terms), pool, chances, leads, fit)
 
 

@@ -167,10 +167,11 @@ def test_a_column_of_sample_names_is_left_out(data, model):
     assert named.transform(data.X.assign(id="new")).columns.tolist() == named.selected_
 
 
-@pytest.mark.filterwarnings("ignore:The signal is spread")
 def test_a_wide_table_given_to_fit_is_mentioned(data):
     with pytest.warns(UserWarning, match=r"look like a grid.*as_frame\(X\)"):
-        SOFIARegressor().fit(pd.DataFrame(values(data.X, "x0"), columns=900 + GRID), data.y)
+        SOFIARegressor(select=False).fit(
+            pd.DataFrame(values(data.X, "x0"), columns=900 + GRID), data.y
+        )
 
 
 def test_a_model_fitted_without_a_grid_names_the_step_that_upgrades_its_input(data, fitted):

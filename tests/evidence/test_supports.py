@@ -61,10 +61,11 @@ def test_the_process_finds_the_sum_over_all_supports_and_scales(seed):
     assert_allclose(found, exact, atol=0.08)
 
 
-def test_the_prior_of_a_size_is_a_uniform_mixture_of_geometric_laws():
+def test_the_prior_of_a_size_mixes_geometric_laws_until_a_predictor_has_odds_of_1_to_2():
     prior = study(0)[2].evidence.prior
-    chances = comb(5, range(6)) * np.exp(-prior.of_sizes / 2)
-    assert_allclose(chances / 2, beta(np.arange(1, 7), 2))
+    each = np.exp(-prior.of_sizes / 2)
+    assert_allclose((comb(5, range(6)) * each / 2)[:3], beta([1, 2, 3], 2))
+    assert_allclose(each[3:] / each[2:-1], 0.5)
 
 
 def test_a_block_without_its_prior_has_the_estimate_of_least_squares():
