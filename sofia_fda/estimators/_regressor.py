@@ -35,8 +35,8 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         What ``sample_weight`` says of a row: how often it was observed, the inverse variance of
         its noise, or how many it stands for in a population. ``"auto"`` takes whole numbers as
-        repeats, and others as survey weights. Exact copies of a row of curves add no evidence.
-        See :ref:`weights`.
+        repeats, unless ``groups`` has a survey's strata, and others as survey weights. Exact copies
+        of a row of curves add no evidence. See :ref:`weights`.
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
         takes it where the evidence prefers it and it still estimates the mean, so not for

@@ -235,14 +235,10 @@ class ManyClasses(Labels):
         return super().averaged(2 * variance)  # That of a difference between two classes.
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        report, contrasts = (
-            super().reported(study, tuned, refit),
-            Multinomial.contrasts(len(self.classes)),
-        )
-        model, views = (
-            report.coefficients.times(contrasts, self.shifts),
-            [View(tuned.fit, refit, contrasts)],
-        )
+        report = super().reported(study, tuned, refit)
+        contrasts = Multinomial.contrasts(len(self.classes))
+        model = report.coefficients.times(contrasts, self.shifts)
+        views = [View(tuned.fit, refit, contrasts)]
         return replace(report, coefficients=model, views=views, n_paths=len(contrasts))
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:

@@ -85,7 +85,7 @@ def _joined(labelings: Sequence[Ints]) -> Ints:
 
 
 def _matched_sets(each: Sequence[Training]) -> dict[str, Ints]:
-    """Return any strata that are more than their rows: split, they would leave few to compare."""
+    """Return any strata that outnumber their own rows. Split, they would leave few to compare."""
     strata = [pd.factorize(x.extras["strata"])[0] for x in each if "strata" in x.extras]
     small = [x for x in strata if (x.max() + 1) ** 2 > len(x)]
     return {"each matched set": _joined(small)} if small else {}

@@ -88,9 +88,8 @@ class Scoring:
         rows, scorer = np.flatnonzero(weights), get_scorer(self.scoring)
         model = _Labels(held) if held.data.has_labels else _Numbers(held)
         options: dict[str, Any] = {"sample_weight": weights[rows]} if np.ptp(weights[rows]) else {}
-        if self.scoring == "neg_log_loss" and isinstance(
-            model, _Labels
-        ):  # A fold may lack a class.
+        # A fold may lack a class, which the log loss must then be told of.
+        if self.scoring == "neg_log_loss" and isinstance(model, _Labels):
             scorer = make_scorer(
                 log_loss,
                 response_method="predict_proba",
