@@ -36,7 +36,17 @@ from ._predictors import (
 )
 from ._reach import ends_of, n_ended
 from ._resolution import Resolution
-from ._spaces import Axis, GridAxis, Interval, Sample, Space, along_axes, converted, kronecker
+from ._spaces import (
+    Axis,
+    GridAxis,
+    Interval,
+    Sample,
+    Space,
+    along_axes,
+    converted,
+    kronecker,
+    space_of,
+)
 from ._suspects import read_predictors
 from ._training import (
     Training,
@@ -142,6 +152,7 @@ __all__ = [
     "refuse_missing",
     "row_keys",
     "scattered",
+    "space_of",
     "strata_of",
     "stretch_words",
     "to_pandas",

@@ -20,7 +20,7 @@ from ._parsing import parse_basis, parse_grid, parse_irregular
 from ._points import DATE, DAY, ELAPSED, Observed
 from ._reach import thin_stretches
 from ._resampling import SLACK, is_near, resampled
-from ._spaces import GridAxis, Interval, Sample, Space, converted
+from ._spaces import GridAxis, Interval, Sample, Space, converted, space_of
 
 # Irregular curves are put on all their distinct points, or on this many if fewer.
 _IRREGULAR_GRID = 256
@@ -132,8 +132,7 @@ class CurvePredictor:
         )
         if grids is None or mean is None:
             return None
-        own = tuple(GridAxis(x.tobytes(), y) for x, y in zip(grids, self.domain, strict=True))
-        return converted(Sample(own, mean[None]), space)
+        return converted(Sample(space_of(grids, self.domain), mean[None]), space)
 
     def _completed(
         self, parsed: Sample | Observations, column: FData, mass: Floats | None = None

@@ -210,6 +210,11 @@ def along_axes(values: Floats, matrices: list[Any]) -> Floats:
     return result.reshape(len(values), -1)
 
 
+def space_of(grids: list[Floats], domain: tuple[Interval, ...]) -> Space:
+    """Return the space of functions through some points."""
+    return tuple(GridAxis(x.tobytes(), y) for x, y in zip(grids, domain, strict=True))
+
+
 def converted(sample: Sample, space: Space) -> Floats:
     """Return a sample's rows as another space stores them: at its points, or projected."""
     if sample.space == space:

@@ -104,7 +104,7 @@ class Normal(BaseFamily):
         outputs = np.array_split(np.arange(found.shape[1]), len(self.scatters) or 1)
         for scatter, own in zip(self.scatters, outputs, strict=False):
             if scatter is not None and outlook.features is not None:
-                found[:, own] = scatter.offsets(outlook.features, normal[:, own], level)
+                found[:, own] = scatter.offsets(outlook.features(), normal[:, own], level)
         return np.asarray(np.asarray(outlook.stretch)[..., None] * found)
 
     def halves(self, outlook: Outlook, level: float) -> Floats:

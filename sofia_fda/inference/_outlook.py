@@ -1,6 +1,6 @@
 """What is known of new rows, from which a family makes predictions and intervals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
@@ -28,8 +28,8 @@ class Outlook:
     stretch: Floats | float = 1.0
     #: The variance that values which were filled in add, where the response has its limits.
     unseen: Floats | float = 0.0
-    #: What the noise may follow, such as the linear predictor and its parts.
-    features: Floats | None = None
+    #: Gives what the noise may follow, such as the linear predictor and its parts.
+    features: Callable[[], Floats] | None = None
 
     @property
     def fitted_variances(self) -> Floats:

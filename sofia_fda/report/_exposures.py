@@ -17,9 +17,9 @@ from ._facts import Facts
 _PERCENTILES, _MOST = (1, 10, 90, 99), 2
 
 
-def _of_predictor(facts: Facts, j: int) -> Iterator[Block]:
+def _of_predictor(facts: Facts, samples: dict[int, Sample], j: int) -> Iterator[Block]:
     result, columns, name = facts.result, facts.data.columns, facts.result.names[j]
-    samples, ratio = result.model.samples(columns), result.family.words.ratio
+    ratio = result.family.words.ratio
     seen = np.concatenate(list(values_on(space := samples[j].space, samples[j])))
     found = np.percentile(seen, [50, *_PERCENTILES], method="nearest")
     usual, *values = (float(f"{x:.4g}") for x in found)
@@ -45,5 +45,7 @@ def exposures(facts: Facts) -> Iterator[Block]:
     result = facts.result
     names = [x.argument_names for x in result.model.predictors]
     lagged = [j for j in facts.selected.tolist() if tuple(names[j]) == (LAG,)]
-    for j in lagged[:_MOST] if result.family.outputs.tabulated is None else ():
-        yield from _of_predictor(facts, j)
+    if lagged and result.family.outputs.tabulated is None:
+        samples = result.model.samples(facts.data.columns)
+        for j in lagged[:_MOST]:
+            yield from _of_predictor(facts, samples, j)

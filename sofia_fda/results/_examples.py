@@ -22,8 +22,9 @@ from ..design import (
     converted,
     lines_through,
     outline,
+    space_of,
 )
-from ..terms import AdditiveModel, points_of, space_of
+from ..terms import AdditiveModel, points_of
 
 # Bounds on the memory: the rows, the values of all their predictors, and the points of one.
 _FEWEST_ROWS, _MOST_ROWS, _MOST_VALUES, _MOST_POINTS = 32, 128, 2**20, 1024

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outl
     outlook = Outlook(
         _linear(rows, extras), [x.posterior for x in own], [design], np.ones((count, 1)), extras
     )
-    features = result.model.features(rows.scores, count)
+    features = cache(partial(result.model.features, rows.scores, count))
     return replace(outlook, unseen=_beyond_coefficients(rows, outlook), features=features)
 
 

@@ -13,7 +13,7 @@ from ._model import AdditiveModel
 from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
 from ._part import Part, Site
-from ._reading import Continued, Reader, points_of, space_of, values_on
+from ._reading import Continued, Reader, points_of, values_on
 from ._redundancy import without_redundant
 from ._scores import Recipe, Scores
 from ._spline import NaturalSplines, Spline
@@ -64,7 +64,6 @@ __all__ = [
     "points_of",
     "read_effects",
     "single_kernel",
-    "space_of",
     "values_on",
     "without_redundant",
 ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats
 from ..design import Design
 from ._model import AdditiveModel
@@ -85,6 +86,10 @@ class Fitted:
         """What the parts add to the rows that have weight."""
         return self.added[self.design.mass > 0]
 
+    @lazy
+    def _centred(self) -> Floats:
+        return np.asarray(self.effects - self.effects.mean(axis=0))
+
     def values(self) -> list[Floats]:
         """Return each predictor's values in those rows, if the main part has readers."""
         pairs = zip(self.main.encoder.readers, self.main.positions, strict=True)
@@ -94,7 +99,6 @@ class Fitted:
         """Return the share of the effects' variance that each of some regressions explains."""
         columns = columns - columns.mean(axis=1, keepdims=True)
         columns /= np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
-        effects = self.effects - self.effects.mean(axis=0)
-        moments, gram = columns.mT @ effects, columns.mT @ columns
+        moments, gram = columns.mT @ self._centred, columns.mT @ columns
         fitted = moments * np.linalg.solve(gram + 1e-8 * np.eye(gram.shape[1]), moments)
-        return np.asarray(fitted.sum(axis=(1, 2)) / max(np.sum(effects**2), 1e-300))
+        return np.asarray(fitted.sum(axis=(1, 2)) / max(np.sum(self._centred**2), 1e-300))

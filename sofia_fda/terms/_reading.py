@@ -8,7 +8,7 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Axis, Design, GridAxis, Interval, Sample, Space, along_axes
+from ..design import Axis, Design, GridAxis, Interval, Sample, Space, along_axes, space_of
 from ._part import Site
 
 
@@ -17,11 +17,6 @@ def points_of(axis: Axis) -> Floats:
     if isinstance(axis, GridAxis):
         return axis.points
     return np.linspace(axis.breaks.min(), axis.breaks.max(), max(2 * axis.size, 100))
-
-
-def space_of(grids: list[Floats], domain: tuple[Interval, ...]) -> Space:
-    """Return the space of functions through some points."""
-    return tuple(GridAxis(x.tobytes(), y) for x, y in zip(grids, domain, strict=True))
 
 
 def values_on(space: Space, sample: Sample) -> Iterator[Floats]:

@@ -19,9 +19,10 @@ from ..design import (
     as_label,
     by_curve,
     learn_predictor,
+    space_of,
 )
 from ..results import Result, Table, read_regions
-from ..terms import By, Slot, points_of, read_effects, space_of, values_on
+from ..terms import By, Slot, points_of, read_effects, values_on
 from ._folds import Splitter
 from ._held_out import Candidate, HeldOut, cross_predict
 from ._metrics import Scoring
