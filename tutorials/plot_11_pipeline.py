@@ -47,7 +47,7 @@ figure = plot_curves(both, y)
 # with and without the derivative, and with and without nonlinear effects.
 
 pipeline = Pipeline([("prepare", prepare), ("fit", SOFIARegressor(errors="independent"))])
-options = {"prepare": ["passthrough", prepare], "fit__nonlinear": [False, True]}
+options = {"prepare": ["passthrough", prepare], "fit__effects": ["linear", "nonlinear"]}
 folds = KFold(5, shuffle=True, random_state=0)
 search = GridSearchCV(pipeline, options, scoring="neg_root_mean_squared_error", cv=folds)
 search.fit(X[:172], y[:172])
