@@ -28,10 +28,8 @@ class Likeness:
 
     def __init__(self, fit: Fit, blocks: Ints | None = None) -> None:
         kernel_grid, whitener = fit.evidence.kernel_grid, fit.ridges.frame.whitener
-        constant, sizes = (
-            np.ones(len(whitener.counts)),
-            kernel_grid.sources[kernel_grid.first].sizes,
-        )
+        constant = np.ones(len(whitener.counts))
+        sizes = kernel_grid.sources[kernel_grid.first].sizes
         frame = Frame(constant, constant[None], whitener, True)
         self._leads = np.zeros((len(sizes), min(_AXES, sizes.max()), len(constant)), np.float32)
         for block, lead in enumerate(self._leads):

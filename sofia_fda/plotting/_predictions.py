@@ -115,12 +115,10 @@ def _kaplan_meier(y: Any) -> tuple[Any, Any]:
 
 
 def _draw_survival(axes: Axes, pairs: Pairs) -> None:
-    family, risks, y, lines = (
-        cast(Survival, pairs.family),
-        pairs.values[0],
-        read_events(pairs.y),
-        [],
-    )
+    family = cast(Survival, pairs.family)
+    risks = pairs.values[0]
+    y = read_events(pairs.y)
+    lines = []
     places = np.unique(np.linspace(0, len(family.times) - 1, _TIMES).astype(np.intp))
     curves = np.exp(-family.hazards(risks, pairs.extras).at(places))
     thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))

@@ -1,4 +1,4 @@
-"""The report as a whole: its sections in order, and the ways to show it."""
+"""The report as a whole: its sections in order."""
 
 from functools import cache
 from importlib.resources import files

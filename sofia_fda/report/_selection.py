@@ -69,11 +69,9 @@ def summary(facts: Facts) -> Iterator[str]:
 def section(facts: Facts) -> Iterator[Block]:
     """Yield the table and the figure of the selection."""
     result, shown = facts.result, facts.selected
-    table, forced, is_weighed = (
-        result.summary,
-        result.is_forced,
-        result.support_posterior is not None,
-    )
+    table = result.summary
+    forced = result.is_forced
+    is_weighed = result.support_posterior is not None
     if not facts.model.select:
         yield Text("Every predictor is in the model, with its effect shrunk towards zero.")
     elif not is_weighed:

@@ -86,10 +86,8 @@ class ErrorModel:
 
 def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> ErrorModel:
     """Return the errors of a fit, given the posterior of its first output."""
-    level, precisions = (
-        cast(BaseDependence, fit.model.errors.dependence),
-        fit.family.noise.precisions,
-    )
+    level = cast(BaseDependence, fit.model.errors.dependence)
+    precisions = fit.family.noise.precisions
     described = level.described()
     if (clusters := rows.clusters) is not None:
         count = len(np.unique(clusters.labels[fit.evidence.base.sample_weight > 0]))

@@ -75,11 +75,9 @@ class Mixer:
 
     def _blocks(self, fit: Fit) -> Iterator[tuple[int, float, Variant | None, list[Variant]]]:
         """Yield blocks, with their improbability, their fitted posterior and their other ones."""
-        design, kernel_grid, model = (
-            self.choice.scores[0].design,
-            fit.evidence.kernel_grid,
-            fit.model,
-        )
+        design = self.choice.scores[0].design
+        kernel_grid = fit.evidence.kernel_grid
+        model = fit.model
         curves = design.curve_blocks
         chances = self.inclusion
         busiest = np.argsort(-fit.ridge.usage()[0], kind="stable")

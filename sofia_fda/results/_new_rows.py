@@ -67,11 +67,10 @@ class NewRows:
                 sums.setdefault(row, []).append(errors)
         if not sums:
             return 0.0
-        found = np.zeros((len(wanted), result.family.outputs.at_points(result.model.level).size))
+        outputs = result.family.outputs
+        found = np.zeros((len(wanted), outputs.at_points(result.model.level).size))
         for row, each in sums.items():
-            found[row] = np.mean(
-                result.family.outputs.at_points(sum(each[1:], each[0])) ** 2, axis=0
-            )
+            found[row] = np.mean(outputs.at_points(sum(each[1:], each[0])) ** 2, axis=0)
         return found
 
     @property

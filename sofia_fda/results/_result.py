@@ -93,10 +93,8 @@ class Result:
     ) -> "Result":
         """Return the result of a SOFIA fit."""
         scores, fit = choice.mixed(tuned.common, tuned.kernels), tuned.fit
-        report, kernel = (
-            study.family.reported(study, tuned, plan.refit),
-            choice.expanders[tuned.common].kernel,
-        )
+        report = study.family.reported(study, tuned, plan.refit)
+        kernel = choice.expanders[tuned.common].kernel
         units = study.units(fit)
         result, own = _assembled(
             study.data, scores, tuned.estimate, plan.solver, kernel, report, tuned.support
@@ -106,12 +104,10 @@ class Result:
         ]
         anchors = [Uncertainty.of(scores, x, clustered_posterior(x, units)) for x in report.anchors]
         errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
-        summary, support_posterior, model, design = (
-            result.summary,
-            tuned.support_posterior,
-            result.model,
-            scores.design,
-        )
+        summary = result.summary
+        support_posterior = tuned.support_posterior
+        model = result.model
+        design = scores.design
         if plan.searches:
             sure = np.ones(len(scores.design.members)), np.zeros(len(scores.layout.members))
             mixer = Mixer(

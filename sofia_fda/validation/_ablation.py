@@ -1,5 +1,6 @@
 """Held-out errors with each predictor or window alone, and without it."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -126,13 +127,14 @@ class _Smaller:
         self._model, self._data = model, data
         self._slots = read_effects(model.effects, data.columns)
         self._weights = model._result.weights_of(model.weights)
+        self._block_sizes = Counter(model._result.blocks)
 
     def __call__(self, pieces: list[_Piece]) -> Candidate:
         model, result, rows = clone(self._model), self._model._result, self._data.columns
         if pieces:
             groups = dict[int, list[Hashable]]()
             for piece in pieces:
-                if np.count_nonzero(result.blocks == result.blocks[piece.position]) > 1:
+                if self._block_sizes[result.blocks[piece.position]] > 1:
                     groups.setdefault(result.blocks[piece.position], []).append(piece.name)
             model.set_params(
                 weights={x.name: self._weights[x.position] for x in pieces},
