@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 
+#: The most numbers that a band, a covariance or a set of draws may take, which is 2 GB.
+MOST_NUMBERS = 250_000_000
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
@@ -43,6 +45,14 @@ def check_count(name: str, value: object, *, minimum: int = 1) -> None:
     """Refuse anything but a whole number of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+
+
+def check_size(what: str, count: float, remedy: str) -> None:
+    """Refuse a request for more numbers than may be held at once."""
+    if count > MOST_NUMBERS:
+        raise ValueError(
+            f"{what} would take {count:,.0f} numbers, past the limit of {MOST_NUMBERS:,}. {remedy}."
+        )
 
 
 def check_number(name: str, value: object, interval: str) -> None:

@@ -27,6 +27,7 @@ LAYERS = [
     ["dependence"],
     ["families"],
     ["results"],
+    ["storage"],
     ["validation"],
     ["plotting"],
     ["report"],

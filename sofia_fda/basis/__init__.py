@@ -3,11 +3,13 @@
 from ._kernel_eigen import KernelEigenBasis
 from ._quadrature import breakpoints, gauss_rule
 from ._spectrum import DEGREE, UNPICKLABLE, check_basis_size, useful_size
+from ._sums import basis_of_sum
 
 __all__ = [
     "DEGREE",
     "UNPICKLABLE",
     "KernelEigenBasis",
+    "basis_of_sum",
     "breakpoints",
     "check_basis_size",
     "gauss_rule",

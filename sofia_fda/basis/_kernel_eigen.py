@@ -18,6 +18,7 @@ from ._quadrature import breakpoints, gauss_rule
 from ._spectrum import (
     DEGREE,
     UNPICKLABLE,
+    Spectrum,
     check_basis_size,
     covariance_surface,
     pairwise,
@@ -99,8 +100,13 @@ class KernelEigenBasis(Basis):
             )
         if domain_range is None and (surface := covariance_surface(kernel)) is not None:
             domain_range = surface.domain_range[0]
-        super().__init__(domain_range=domain_range, n_basis=size)
-        self.kernel: Kernel | None = copy.copy(kernel)
+        self._adopt(found, copy.copy(kernel), domain_range)
+
+    def _adopt(
+        self, found: Spectrum, kernel: Kernel | None, domain_range: DomainRangeLike | None
+    ) -> None:
+        super().__init__(domain_range=domain_range, n_basis=len(found.eigenvalues))
+        self.kernel = kernel
         self.eigenvalues = found.eigenvalues
         self.trace = found.trace
         self.derivative_order = 0
@@ -189,16 +195,13 @@ class KernelEigenBasis(Basis):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__init__(domain_range=state["domain_range"], n_basis=len(state["eigenvalues"]))
-        self.kernel = state["kernel"]
+        found = Spectrum(state["eigenvalues"], state["coefficients"], state["trace"])
+        self._adopt(found, state["kernel"], state["domain_range"])
+        self.derivative_order = state["derivative_order"]
         # Bytecode only runs on the Python version that wrote it.
         if code := state.get("compiled kernel", {}).get(sys.implementation.cache_tag):
             with suppress(ImportError, AttributeError):
                 self.kernel = pickle.loads(code)
-        self.eigenvalues = state["eigenvalues"]
-        self.trace = state["trace"]
-        self.derivative_order = state["derivative_order"]
-        self._spline = unit_spline(state["coefficients"])
 
     def _key(self) -> tuple[Any, ...]:
         leading = f"{self.eigenvalues[0]:.5e}"

@@ -18,7 +18,7 @@ from ._curves import CurvePredictor
 from ._dates import with_dates
 from ._design import Design
 from ._events import as_structured, events_table, read_events
-from ._expansions import Expander, Expansion, KernelExpander
+from ._expansions import Expander, Expansion, KernelExpander, common_expansion
 from ._frames import frame_of
 from ._gaps import CurveModel, Observations, lines_through
 from ._grids import even_grids, on_grids, probe_count
@@ -35,6 +35,7 @@ from ._predictors import (
     learn_predictor,
 )
 from ._reach import ends_of, n_ended
+from ._regions import read_limits, read_regions, region_label
 from ._resolution import Resolution
 from ._spaces import (
     Axis,
@@ -44,6 +45,7 @@ from ._spaces import (
     Space,
     along_axes,
     converted,
+    factors,
     kronecker,
     space_of,
 )
@@ -105,6 +107,7 @@ __all__ = [
     "by_curve",
     "cell_points",
     "check_rows",
+    "common_expansion",
     "condensed",
     "condensed_axis",
     "converted",
@@ -117,6 +120,7 @@ __all__ = [
     "ends_of",
     "even_grids",
     "events_table",
+    "factors",
     "foreign",
     "frame_of",
     "group_codes",
@@ -143,13 +147,16 @@ __all__ = [
     "read_events",
     "read_groups",
     "read_labels",
+    "read_limits",
     "read_predictors",
     "read_quantities",
+    "read_regions",
     "read_row_groups",
     "read_sample_weight",
     "read_training",
     "read_weights",
     "refuse_missing",
+    "region_label",
     "row_keys",
     "scattered",
     "space_of",

@@ -101,18 +101,18 @@ class Continuous:
     def _rule(self, basis: Basis) -> tuple[Floats, Floats]:
         return gauss_rule(breakpoints(basis))
 
-    def smoothed(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
-        """Return Gaussian averages around a grid's points, and their weights' squared norms."""
+    def smoothed(self, basis: Basis, grid: Floats, window: float) -> Floats:
+        """Return Gaussian averages around a grid's points."""
         points = None if self.points is None else np.asarray(self.points, float).tobytes()
         along: Any = type(self), self.interval, points
         return _averages(*along, BasisAxis(basis), np.asarray(grid, float).tobytes(), float(window))
 
-    def _averaged(self, basis: Basis, grid: Floats, window: float) -> tuple[Floats, Floats]:
+    def _averaged(self, basis: Basis, grid: Floats, window: float) -> Floats:
         nodes, weights = self._rule(basis)
         if window < self._finest(weights):
-            return self.at(basis, grid), np.full(len(grid), np.inf)
+            return self.at(basis, grid)
         shares = softmax(np.log(weights) - ((grid[:, None] - nodes) / window) ** 2 / 2, axis=1)
-        return self.at(basis, nodes) @ shares.T, shares**2 @ (1 / weights)
+        return np.asarray(self.at(basis, nodes) @ shares.T)
 
     def _finest(self, weights: Floats) -> float:
         return float(weights.max())  # The functions are straight on this scale.
@@ -186,6 +186,19 @@ class Lags(Coarse):
         return float(self._widths.sum())
 
 
+@dataclass(frozen=True, eq=False)
+class SummedLags(Lags):
+    """Likewise, for a model that sums over the lags. Its coefficient is their effect."""
+
+    def of_points(self, basis: Basis) -> Floats:
+        return at_lags(basis, self._axis.points)
+
+
+def at_lags(basis: Basis, lags: Floats) -> Floats:
+    """Return what one unit more at each lag adds to a sum in which all have a whole step."""
+    return np.asarray(basis(lags)[..., 0] * np.gradient(lags))
+
+
 @lru_cache(maxsize=96)  # The curves and outputs of a model try the same kernels and windows.
 def _averages(
     kind: type[Continuous],
@@ -194,11 +207,11 @@ def _averages(
     axis: BasisAxis,
     grid: bytes,
     window: float,
-) -> tuple[Floats, Floats]:
+) -> Floats:
     along = kind(interval, None if points is None else np.frombuffer(points))
-    values, norms = along._averaged(axis.basis, np.frombuffer(grid), window)
-    values.flags.writeable = norms.flags.writeable = False
-    return values, norms
+    values = along._averaged(axis.basis, np.frombuffer(grid), window)
+    values.flags.writeable = False
+    return values
 
 
 @lru_cache(maxsize=32)  # Every output of a model asks for the same.

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,10 +13,12 @@ from skfda.representation.basis import Basis, TensorBasis
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..basis import KernelEigenBasis, useful_size
+from ..basis import KernelEigenBasis, basis_of_sum, useful_size
 from ..kernels import Kernel
+from ._averages import at_lags
 from ._curves import CurvePredictor
 from ._long import condensed, condensed_axis
+from ._points import LAG
 from ._predictors import Predictor
 from ._spaces import BasisAxis, Sample, Space, along_axes, cross_products, factors, kronecker
 
@@ -34,8 +36,10 @@ class Expansion:
     kept: Ints
     roots: Floats
     mixing: Floats | None = None
-    #: The kernel's trace that is left out, over what is kept.
-    omitted: float = 0.0
+    #: The lags at which curves are summed, in the place of their integral.
+    lags: Floats | None = None
+    #: For an average over kernels, the functions along each axis of the most probable one.
+    detail: tuple[int, ...] = ()
 
     def _weighted(self, products: Floats) -> Floats:
         """Return scores, from inner products with the basis along the last axis."""
@@ -70,6 +74,8 @@ class Expansion:
 
     def _cross_products(self, space: Space) -> list[Any]:
         assert self.basis is not None
+        if self.lags is not None:
+            return [space[0].at(self.lags).T @ at_lags(self.basis, self.lags).T]
         pairs = zip(space, factors(self.basis), strict=True)
         return [cross_products(axis, BasisAxis(basis)) for axis, basis in pairs]
 
@@ -128,6 +134,24 @@ def _zero_function(expansion: Expansion, n_outputs: int) -> FDataBasis:
     return FDataBasis(expansion.basis, np.zeros((n_outputs, expansion.basis.n_basis)))
 
 
+def _lags(predictor: CurvePredictor) -> Floats | None:
+    if predictor.grids and tuple(predictor.argument_names) == (LAG,):
+        return predictor.grids[0] if len(predictor.grids[0]) > 1 else None
+    return None
+
+
+def common_expansion(expansions: Sequence[Expansion]) -> tuple[Expansion, list[Floats]]:
+    """Return orthonormal functions that span some kernels', and the coordinates of those."""
+    each: list[Any] = [factors(x.basis) for x in expansions if x.basis is not None]
+    axes = [basis_of_sum(tuple(dict.fromkeys(bases))) for bases in zip(*each, strict=True)]
+    basis = axes[0] if len(axes) == 1 else TensorBasis(axes)
+    common = Expansion(
+        basis, np.arange(basis.n_basis), np.ones(basis.n_basis), lags=expansions[0].lags
+    )
+    products = (map(cross_products, map(BasisAxis, x), map(BasisAxis, axes)) for x in each)
+    return common, [x.through(list(y)) for x, y in zip(expansions, products, strict=True)]
+
+
 Expander = Callable[[CurvePredictor], Expansion]
 
 
@@ -139,6 +163,8 @@ class KernelExpander:
     n_basis: int | None
     variance_explained: float
     at_most: int
+    #: Whether lags are points of equal weight. An integral halves the first and the last.
+    sums_lags: bool = False
     _known: dict[Hashable, Expansion] = field(default_factory=dict)
 
     def kernel_of(self, name: Hashable) -> Kernel:
@@ -155,9 +181,10 @@ class KernelExpander:
     def __call__(self, predictor: CurvePredictor) -> Expansion:
         """Return the predictor's expansion, which those like it share."""
         kernel = self.kernel_of(predictor.name)
-        key = id(kernel), predictor.domain
+        lags = _lags(predictor) if self.sums_lags else None
+        key = id(kernel), predictor.domain, None if lags is None else lags.tobytes()
         if key not in self._known:
-            self._known[key] = self._expand(kernel, predictor)
+            self._known[key] = replace(self._expand(kernel, predictor), lags=lags)
         return self._known[key]
 
     def _expand(self, kernel: Kernel, predictor: CurvePredictor) -> Expansion:
@@ -177,5 +204,4 @@ class KernelExpander:
             kept = kept[: np.searchsorted(np.cumsum(products[kept]), wanted) + 1]
         kept = kept[: self.at_most]
         basis = bases[0] if dimension == 1 else TensorBasis(bases)
-        omitted = max(trace / float(products[kept].sum()) - 1, 0.0)
-        return Expansion(basis, kept, np.sqrt(products[kept]), omitted=omitted)
+        return Expansion(basis, kept, np.sqrt(products[kept]))

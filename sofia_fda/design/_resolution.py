@@ -1,6 +1,5 @@
 """What a predictor's recorded points support: how its coefficient is read along each axis."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._typing import Bools, Floats
-from ._averages import Coarse, Continuous, Lags, Recorded
+from ._averages import Coarse, Continuous, Lags, Recorded, SummedLags
 from ._expansions import Expansion
 from ._points import LAG
-from ._spaces import Interval, factors, kronecker
+from ._spaces import Interval, factors
 
 # Up to this many points, half a step more or less changes what a region means.
 _FEW = 16
@@ -47,9 +46,11 @@ class Resolution:
         """Return what a predictor's points support, given the basis that it was fitted in."""
         if expansion.basis is None:
             return cls()
+        if expansion.lags is not None:
+            return cls((SummedLags(predictor.domain[0], expansion.lags, predictor.thin),))
         grids: Any = predictor.grids
         grids = grids or [None] * len(predictor.domain)
-        sizes = [x.n_basis for x in factors(expansion.basis)]
+        sizes = expansion.detail or [x.n_basis for x in factors(expansion.basis)]
         return cls(
             tuple(
                 map(
@@ -60,23 +61,6 @@ class Resolution:
                     sizes,
                 )
             )
-        )
-
-    @property
-    def is_pointwise(self) -> bool:
-        """Whether the coefficient is read at the recorded points."""
-        return any(isinstance(x, Recorded) for x in self.axes)
-
-    @property
-    def n_points(self) -> float:
-        """How many effects there are to learn: infinitely many, unless all axes are pointwise."""
-        return (
-            math.prod(
-                len(x.points) if isinstance(x, Recorded) and x.points is not None else math.inf
-                for x in self.axes
-            )
-            if self.axes
-            else math.inf
         )
 
     def _paired(self, expansion: Expansion, *others: Any) -> Any:
@@ -109,10 +93,6 @@ class Resolution:
         thin = self.axes[0].is_thin(grids[0], grids[0])[:, None]
         return np.where(thin, np.nan, values.reshape(len(thin), -1)).reshape(values.shape)
 
-    def sizes(self, regions: Sequence[Floats]) -> Floats:
-        """Return about the squared norms of some regions' weight functions."""
-        return np.array([np.prod(list(map(Continuous.size, self.axes, x))) for x in regions])
-
     def are_empty(self, regions: Sequence[Floats]) -> Bools:
         """Tell which of some regions hold no recorded point, or were reached by few rows."""
         pairs = (zip(self.axes, x, strict=True) for x in regions)
@@ -120,15 +100,12 @@ class Resolution:
             [any(axis.is_empty(*ends) or axis.is_thin(*ends) for axis, ends in x) for x in pairs]
         )
 
-    def smoothed(
-        self, expansion: Expansion, grids: Sequence[Floats], windows: Floats
-    ) -> tuple[Floats, Floats]:
+    def smoothed(self, expansion: Expansion, grids: Sequence[Floats], windows: Floats) -> Floats:
         """Return the Gaussian averages around each point of a grid, or the values without a window.
 
-        ``windows`` has a standard deviation for each axis. A point's weight function integrates
-        to 1 over the domain, and its squared norm is returned too.
+        ``windows`` has a standard deviation for each axis.
         """
         if not np.any(windows):
-            return (values := self.values(expansion, grids)), np.full(values.shape[1], np.inf)
-        found = [x.smoothed(*rest) for x, *rest in self._paired(expansion, grids, windows)]
-        return expansion.through([x for x, _ in found]), kronecker([x for _, x in found])
+            return self.values(expansion, grids)
+        paired = self._paired(expansion, grids, windows)
+        return expansion.through([x.smoothed(*rest) for x, *rest in paired])

@@ -100,7 +100,10 @@ class _Posed:
         cls, model: Any, study: Study, layout: Layout, weights: Floats, folds: Sequence[Fold] = ()
     ) -> "_Posed":
         """Return it for an estimator, given the weights of the linear blocks."""
-        weights, share = layout.with_parts(weights), _trace_share(model)
+        # A constant cannot act, and must not take a share of the prior.
+        varies = np.bincount(layout.design.block_of, layout.design.factors) > 0
+        weights = layout.with_parts(np.where(varies | (weights == 0), weights, np.inf))
+        share = _trace_share(model)
         effects = 1.0 if study.design_effects is None else study.design_effects[layout.parents]
         task = Task(
             study.y,
@@ -117,7 +120,9 @@ class _Posed:
             is_linear = study.start.support < len(layout.design.members)
             start = study.start.at(np.flatnonzero(is_linear))
             task = replace(task, start=replace(start, errors=task.errors, tau=None))
-        choice = KernelChoice.of(model.kernel, layout, model.n_basis, share, weights)
+        # The paper's protocol integrates over lags, as it does over any argument.
+        sums_lags = model.criterion == "evidence" or is_auto(model.kernel)
+        choice = KernelChoice.of(model.kernel, layout, model.n_basis, share, weights, sums_lags)
         return cls(study, layout, task, choice)
 
 

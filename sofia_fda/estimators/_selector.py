@@ -23,7 +23,7 @@ from ..design import (
     to_polars,
     with_dates,
 )
-from ._storage import restore, stored_state
+from ..storage import restore, stored_state
 
 
 def _remember_names(model: Any, columns: Columns) -> None:

@@ -9,20 +9,25 @@ from skfda.representation import FDataGrid
 from sklearn.gaussian_process.kernels import RBF
 
 from .._checks import listening
+from .._typing import Floats
 from ..results import (
     Band,
+    Bands,
     ByName,
+    Contrast,
     ErrorModel,
     NewRows,
     Table,
-    bands_of,
     by_predictor,
     coef_table,
     contrast,
+    contrast_covariance,
     contrast_table,
     credible_sets,
     forecast,
+    posterior_draws,
     result_of,
+    term_bands,
     terms_table,
 )
 from ..tuning import SupportPosterior
@@ -459,7 +464,9 @@ class BaseSOFIA(FunctionalLinearModel):
         given = self._training(self._read(X), y, sample_weight, groups)
         return significance(self, *given, groups, sample_weight is not None)
 
-    def coef_table(self, regions: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+    def coef_table(
+        self, regions: Any = None, *, level: float = 0.95, response: Any = None
+    ) -> pd.DataFrame:
         """Return estimates, standard errors and intervals, in the units of the data.
 
         A number has its effect per unit, and each level of a category its difference from
@@ -468,9 +475,9 @@ class BaseSOFIA(FunctionalLinearModel):
         higher there. On lags, and on any grid of up to 16 points, that means the recorded points
         from its start to its end, both included.
 
-        The default's intervals allow for shrinkage, for other kernels, for a curve's not belonging,
-        and for uneven noise. Those of numbers and categories, which have rows even if they were
-        dropped, also allow for dropped predictors that resemble them. See :doc:`/effects`.
+        The intervals allow for shrinkage, for other kernels and supports, and for uneven noise.
+        Those of numbers and categories also allow for dropped predictors that resemble them. A
+        dropped number or category has what it would add to the model. See :doc:`/effects`.
 
         Parameters
         ----------
@@ -478,19 +485,24 @@ class BaseSOFIA(FunctionalLinearModel):
             Regions that were chosen before the fit, as ``{"name": [(start, end), ...]}``.
             A surface's has such a pair for each axis. By default, the selected curves are
             searched for regions whose effect is clearly positive or negative. Their intervals
-            are wider, so as to hold for all the regions that were tried at once. ``"points"``,
-            also as an entry, gives a row ``(t, t)`` for each recorded point, such as each lag.
+            are wider, so as to hold for all the regions that were tried at once. A curve without
+            such a region has the effect of one standard deviation along its clearest modes of
+            variation, or along its first. ``"points"``, also as an entry, gives a row ``(t, t)``
+            for each recorded point, such as each lag.
         level : float, default=0.95
             The probability that an interval holds its effect.
+        response : list of (start, end), optional
+            For a response that is a curve, the stretches whose means have rows. By default these
+            are the four quarters of its domain.
 
         Returns
         -------
         DataFrame
             The columns ``predictor``, ``term``, ``estimate``, ``std_error``, ``lower`` and
-            ``upper``. A region's term is ``(start, end)``. With more than two classes, a last
-            column ``class`` says whose log-odds a row is for, and with several responses a
-            column ``response``. A response that is a curve has rows for its mean over each quarter
-            of its domain. With ``effects``, a column ``effect`` is that of ``summary``: the rows
+            ``upper``. A region's term is ``(start, end)``, and any other is text. With more than
+            two classes, a last column ``class`` says whose log-odds a row is for, and with several
+            responses or stretches a column ``response``.
+            With ``effects``, a column ``effect`` is that of ``summary``: the rows
             of a nonlinear predictor describe only its linear part, which is an average slope.
 
         Examples
@@ -502,15 +514,23 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> table["term"].tolist(), bool(table["lower"][0] > 0)
         ([(0.1, 0.3)], True)
         """
-        return coef_table(result_of(self), regions, level)
+        return coef_table(result_of(self), regions, level, response)
 
-    def contrast(self, X_a: Any, X_b: Any, level: float = 0.95, *, output: int = 0) -> pd.DataFrame:
-        """Return how much higher the linear predictor is for some rows than for others.
+    def contrast(
+        self,
+        X_a: Any,
+        X_b: Any,
+        level: float = 0.95,
+        scale: str = "link",
+        average: bool = False,
+        *,
+        output: int = 0,
+        response: Any = None,
+        exposure: Any = None,
+    ) -> pd.DataFrame:
+        """Return how much higher the prediction is for some rows than for others.
 
-        All of the model's terms count. The difference is in units of the response, or of its
-        log-odds, log mean or log hazard, where ``np.exp`` turns an estimate and its limits into a
-        ratio of odds, rates or hazards. Linear effects have the errors of ``coef_table``. See
-        :doc:`/contrasts`.
+        All of the model's terms count. See :doc:`/contrasts`.
 
         Parameters
         ----------
@@ -519,8 +539,21 @@ class BaseSOFIA(FunctionalLinearModel):
             single row.
         level : float, default=0.95
             The probability that an interval holds its difference.
+        scale : {"link", "response"}, default="link"
+            ``"link"`` compares log-odds, log means or log hazards, where ``np.exp`` turns an
+            estimate and its limits into a ratio. ``"response"`` compares probabilities or expected
+            counts, and is not for survival times. For numbers and curves, both are the same.
+        average : bool, default=False
+            Whether to return one row, the mean difference over these very rows.
         output : int, default=0
             The position of one of several classes or responses, which a last column then names.
+            Two classes have one output, the second class. On the response's scale, grades have
+            one for each grade.
+        response : list of (start, end), optional
+            For a response that is a curve, gives each row's mean over these stretches in the
+            place of whole curves.
+        exposure : float or array-like of shape (n_samples,), optional
+            For counts on the response's scale, as in ``predict``.
 
         Returns
         -------
@@ -537,33 +570,89 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> model = SOFIACountRegressor().fit({"dose": dose}, cases)
         >>> np.exp(model.contrast({"dose": [1, 2]}, {"dose": [0]})["estimate"]).round(1).tolist()
         [2.0, 4.0]
+        >>> due = model.contrast({"dose": dose}, {"dose": [0]}, scale="response", average=True)
+        >>> due["estimate"].round(-1).tolist()
+        [580.0]
         """
-        to, start = self._read(X_a), self._read(X_b)
-        index = max(to, start, key=lambda x: x.n_rows).labels
-        return contrast_table(contrast(result_of(self), to, start), level, output, index)
+        found, index = self._contrast(X_a, X_b, scale, average, output, exposure)
+        return contrast_table(found, level, output, index, response)
 
-    def contrast_covariance(self, X_a: Any, X_b: Any, *, output: int = 0) -> pd.DataFrame:
+    def contrast_covariance(
+        self,
+        X_a: Any,
+        X_b: Any,
+        *,
+        scale: str = "link",
+        output: int = 0,
+        response: Any = None,
+        exposure: Any = None,
+    ) -> pd.DataFrame:
         """Return the covariance of the estimates of ``contrast``, as a meta-analysis needs it.
 
         Parameters
         ----------
-        X_a, X_b, output
-            As in ``contrast``. The response may not be a curve.
+        X_a, X_b, scale, output, response, exposure
+            As in ``contrast``. There may be up to 15,000 estimates.
 
         Returns
         -------
-        DataFrame of shape (n_samples, n_samples)
-            Its diagonal has the squares of ``std_error``.
+        DataFrame of shape (n_estimates, n_estimates)
+            Its diagonal has the squares of ``std_error``. For a response that is a curve, both
+            axes have two levels: the row, and the point or the stretch.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIARegressor
+        >>> dose, noise = np.random.default_rng(0).normal(size=(2, 100))
+        >>> model = SOFIARegressor().fit({"dose": dose}, dose + noise)
+        >>> covariance = model.contrast_covariance({"dose": [1, 2]}, {"dose": [0]}).to_numpy()
+        >>> (covariance / covariance[0, 0]).round(6).tolist()
+        [[1.0, 2.0], [2.0, 4.0]]
         """
+        found, index = self._contrast(X_a, X_b, scale, False, output, exposure)
+        return contrast_covariance(found, output, index, response)
+
+    def _contrast(
+        self, X_a: Any, X_b: Any, scale: str, average: bool, output: int, exposure: Any
+    ) -> tuple[Contrast, Any]:
         result, to, start = result_of(self), self._read(X_a), self._read(X_b)
-        if result.family.outputs.axis:
-            raise ValueError(
-                "A curve's contrasts have no one covariance. Fit its values as a table."
-            )
-        result.family.outputs.check(output)
-        (found := contrast(result, to, start)).warn_of_dropped()
-        index = max(to, start, key=lambda x: x.n_rows).labels
-        return Table(found.covariance(output), index, index)
+        found = contrast(result, to, start, scale, average, output, exposure=exposure)
+        return found, pd.RangeIndex(1) if average else max(to, start, key=lambda x: x.n_rows).labels
+
+    def sample_posterior(self, X: Any, n_draws: int = 1000, random_state: Any = None) -> Floats:
+        """Return draws of the linear predictor, for an interval around any function of it.
+
+        That is the expected response, or its log-odds, log mean or log hazard, without a new row's
+        own noise or any exposure. The draws are normal, with the errors of ``contrast``. Those of
+        grades and survival times leave out the errors of the thresholds and of the baseline.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, as in ``predict``.
+        n_draws : int, default=1000
+            How many to draw. The result may hold up to 250 million numbers.
+        random_state : int or Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray of shape (n_draws, n_samples) or (n_draws, n_samples, n_outputs)
+            The outputs are more than two classes, the columns of a table, or the
+            ``response_points_`` of a curve.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIARegressor
+        >>> dose, noise = np.random.default_rng(0).normal(size=(2, 100))
+        >>> model = SOFIARegressor().fit({"dose": dose}, dose + noise)
+        >>> low, high = model.sample_posterior({"dose": [0, 1]}, random_state=0).T
+        >>> float(np.mean(high > low))
+        1.0
+        """
+        return posterior_draws(result_of(self), self._read_used(X), n_draws, random_state)
 
     def coef_bands(
         self,
@@ -576,9 +665,8 @@ class BaseSOFIA(FunctionalLinearModel):
     ) -> dict[Hashable, Band]:
         """Return a posterior band around each selected predictor's coefficient.
 
-        The default's bands allow for other kernels and scales, for a curve's not belonging, and for
-        a coefficient that is somewhat rougher than its kernel. With ``refit=False`` they
-        have the refit's width around the lasso's shrunken estimate, and cover less.
+        The bands allow for other kernels, scales and supports, and for uneven noise. With
+        ``refit=False`` they are around the lasso's estimate, and allow for its shrinkage.
         :doc:`/calibration` gives their measured coverage. Where a grid is coarse, or coarser than
         its coefficient, a band joins the effects of the recorded points by lines.
 
@@ -589,7 +677,8 @@ class BaseSOFIA(FunctionalLinearModel):
         simultaneous : bool, default=False
             Whether that is at all points at once, and not at each by itself.
         n_points : int, default=101
-            The size of the even grid, along each axis. It takes in the points of a coarse one.
+            The size of the even grid, along each axis. It takes in the points of a coarse one. A
+            band may take 250 million numbers, so a simultaneous one has up to 62,500 points.
         output : int, default=0
             The position of one of several classes or responses.
         window : float, "auto" or dict, optional
@@ -604,13 +693,13 @@ class BaseSOFIA(FunctionalLinearModel):
         dict of Band
             By the predictor's name.
         """
-        bands = bands_of(result_of(self), level, simultaneous, n_points, output)
+        bands = Bands(result_of(self), level, simultaneous, n_points, output)
         return ByName(bands.of_coefficients(window), self.predictor_names_)
 
     @property
     def nonlinear_effects_(self) -> dict[Hashable, FDataGrid]:
         """Each nonlinear predictor's whole effect, over its argument and its value."""
-        bands = replace(bands_of(result_of(self)), n_points=_N_POINTS)
+        bands = replace(Bands(result_of(self)), n_points=_N_POINTS)
         return ByName(bands.effects(), self.predictor_names_)
 
     def nonlinear_bands(
@@ -648,5 +737,36 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> bool(band.upper(1).item() < 0 < band.lower(5).item())
         True
         """
-        bands = bands_of(result_of(self), level, simultaneous, n_points, output)
+        bands = Bands(result_of(self), level, simultaneous, n_points, output)
         return ByName(bands.of_effects(window), self.predictor_names_)
+
+    def term_bands(
+        self, level: float = 0.95, *, simultaneous: bool = False, output: int = 0
+    ) -> dict[str, pd.DataFrame]:
+        """Return a posterior band around each local, summary, joint or ``By`` term.
+
+        A local term has its coefficient, and a curve's ``By`` the whole coefficient at each setting
+        of the modifier. Any other has what it adds to up to 600 training rows, beside the
+        quantities that describe it best. For a response that is a curve, all are for its mean.
+
+        Parameters
+        ----------
+        level, simultaneous, output
+            As in ``coef_bands``.
+
+        Returns
+        -------
+        dict of DataFrame
+            By the term's ``description`` in ``terms_``. The first columns are ``line`` and
+            ``argument``, or the quantities. The last are ``estimate``, ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sofia_fda import SOFIARegressor
+        >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> model = SOFIARegressor(effects="joint").fit({"a": a, "b": b}, 3 * a * b + noise)
+        >>> model.term_bands()["a and b together"].columns.tolist()
+        ['a', 'b', 'estimate', 'lower', 'upper']
+        """
+        return term_bands(Bands(result_of(self), level, simultaneous, output=output))

@@ -164,12 +164,9 @@ class Ridge:
         density = np.exp((fine.min(axis=-1, keepdims=True) - fine) / 2)
         return np.exp(np.vecdot(density, logs) / density.sum(axis=-1)) / largest
 
-    def pooled_scales(self, units: Floats | float) -> Any:
-        """Return each output's tau, drawn towards their mean, in which variance counts."""
-        if not self._system.largest > 0:
-            return self.tau
-        sizes = np.vecdot(self.frame.y, self.frame.y) / units**2 + 1e-300
-        return self._best_scale(float(np.average(self.tau, weights=sizes)))
+    def scales_near(self, tau: float) -> Any:
+        """Return each output's tau, drawn towards a common one."""
+        return self._best_scale(tau) if self._system.largest > 0 else self.tau
 
     def _solved(self, right_side: Floats) -> Floats:
         """Return a response's posterior mean in units of the prior, from its rotated moments."""
@@ -252,13 +249,17 @@ class Ridge:
 
     def outside(self, blocks: Sequence[Floats], instead_of: int | None = None) -> list[Marginal]:
         """Return the marginals of other prepared blocks, for which scale 1 is tau."""
-        found = self.principal(blocks, instead_of)
-        return [Marginal(self._tau * values, self._tau * x**2) for values, _, x in found]
+        found = []
+        for gram, signals in self.normal_equations(blocks, instead_of):
+            values, vectors = np.linalg.eigh(gram)
+            squares = _times(signals, vectors) ** 2
+            found.append(Marginal(self._tau * np.maximum(values, 0), self._tau * squares))
+        return found
 
-    def principal(
+    def normal_equations(
         self, blocks: Sequence[Floats], instead_of: int | None = None
-    ) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """Yield the eigenpairs of each prepared block's ``Z' M^-1 Z``, and ``Z' M^-1 y`` on them.
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Yield each prepared block's ``Z' M^-1 Z`` and ``Z' M^-1 y``.
 
         With ``instead_of``, the block at that position of the support makes way for each.
         """
@@ -274,12 +275,9 @@ class Ridge:
             gram, signals = rows @ rows.T - (shared * learnt) @ shared.T, self.residual @ rows.T
             if instead_of is not None:
                 regained = shared @ freed
-                gram, signals = (
-                    gram + regained @ regained.mT,
-                    signals + _times(released, regained.mT),
-                )
-            values, vectors = np.linalg.eigh(gram)
-            yield np.maximum(values, 0), vectors, _times(signals, vectors)
+                gram = gram + regained @ regained.mT
+                signals = signals + _times(released, regained.mT)
+            yield gram, signals
 
 
 def _times(vectors: Floats, matrices: Floats) -> Floats:

@@ -58,6 +58,18 @@ class Fit:
         """The kernel that most of the support has."""
         return self.evidence.kernel_grid.common(self.model.support, self.model.kernels)
 
+    @property
+    def taus(self) -> Floats:
+        """The common scale of each output, or one for all."""
+        return np.hstack([x.tau for x in self.ridges.parts])
+
+    @property
+    def variance_shares(self) -> Floats:
+        """The share of the response's variance in the outputs of each of those."""
+        sizes = np.hstack([np.vecdot(x.frame.y, x.frame.y) for x in self.ridges.parts])
+        sizes = sizes.reshape(len(self.taus), -1).sum(axis=1) + 1e-300
+        return np.asarray(sizes / sizes.sum())
+
     def to(self, model: Model) -> "Fit":
         """Return the fit of a neighbouring model."""
         return self.evidence.fit(model, self)
@@ -238,7 +250,13 @@ class Evidence:
             y = errors.family.noise.mixed(self.base.y)
             pairs = zip(y if errors.levels else [y], errors.covariances(len(counts)), strict=True)
             self._last = errors, [Frame(y, self._free, x.whitener(counts), False) for y, x in pairs]
-        parts = [self.ridge(frame, model) for frame in self._last[1]]
+        frames = self._last[1]
+        taus: Any = (
+            model.tau
+            if errors.levels and isinstance(model.tau, np.ndarray)
+            else [model.tau] * len(frames)
+        )
+        parts = [self.ridge(x, replace(model, tau=y)) for x, y in zip(frames, taus, strict=True)]
         ridges = Ridges(parts) if errors.levels else parts[0]
         misfit = float(ridges.noise.misfit(ridges.quadratic))
         misfit += errors.noise_cost(counts, self.base.n_outputs)

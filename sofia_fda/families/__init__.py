@@ -4,7 +4,7 @@ from ._components import Components
 from ._counts import Counts
 from ._curve import Curve
 from ._curve_basis import ResponseAxis, curves_in
-from ._family import BaseFamily, FittedValues, Report, Study, View, pooled_variance
+from ._family import BaseFamily, FittedValues, Report, Study, pooled_variance
 from ._labels import Labels, ManyClasses, TwoClasses
 from ._measures import Measure
 from ._normal import Normal
@@ -30,7 +30,6 @@ __all__ = [
     "Study",
     "Survival",
     "TwoClasses",
-    "View",
     "Words",
     "curves_in",
     "pooled_variance",

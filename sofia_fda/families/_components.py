@@ -10,8 +10,7 @@ from .._typing import Floats, Ints
 from ..dependence import Rows
 from ..design import Training
 from ..evidence import Fit
-from ..tuning import Coefficients, Tuned, best_errors
-from ._family import Study
+from ..tuning import Coefficients, Tuned
 from ._normal import Normal
 
 # Bounds on the cost: the components that select, and those that may each have a level.
@@ -83,26 +82,25 @@ class Several(Normal):
     def encoded(self, data: Training) -> Floats:
         return self.learnt_components.scores(data.y)
 
+    def loadings_of(self, fit: Fit) -> Floats:
+        """Return what each of a fit's mixed components, in a column, adds to the outputs."""
+        own = self.learnt_components
+        unmixed = fit.family.noise.mixed(np.eye(own.loadings.shape[1]), back=True)
+        return np.asarray(own.scales[:, None] * own.loadings @ unmixed)
+
     def in_outputs(self, tuned: Tuned) -> Coefficients:
         """Return the components' coefficients as those of the outputs."""
         own = self.learnt_components
         return tuned.estimate.model.times(own.scales[:, None] * own.loadings, own.centre)
 
 
-def pooled(fit: Fit, values: Floats, units: Floats | float = 1.0) -> tuple[Fit, Floats]:
-    """Return the fit of some responses, and their taus.
+def pooled(fit: Fit, values: Floats) -> tuple[Fit, Floats]:
+    """Return the fit of some responses in the place of their components, and their taus.
 
-    One that shows no signal would by itself get a tau near 0, and be sure that it has none.
+    Components lean towards the noise of these rows. So what is reported is fitted in coordinates
+    that were fixed beforehand, where its errors can be known. One that shows no signal would by
+    itself get a tau near 0, and be sure that it has none, so all are drawn to the components'.
     """
-    taus = np.broadcast_to(fit.of_response(values).ridge.pooled_scales(units), len(values))
+    near = float(fit.taus @ fit.variance_shares)
+    taus = np.broadcast_to(fit.of_response(values).ridge.scales_near(near), len(values))
     return fit.of_response(values, taus), taus
-
-
-def one_by_one(study: Study, fit: Fit, values: Floats, units: Floats | float = 1.0) -> list[Fit]:
-    """Return a fit for each of some responses, with the errors that suit it.
-
-    Components lean towards the noise of these rows. So what is reported is fitted in
-    coordinates that were fixed beforehand, where its errors can be known.
-    """
-    fit, taus = pooled(fit, values, units)
-    return [best_errors(x, study.dependences) for x in map(fit.of_response, values, taus)]

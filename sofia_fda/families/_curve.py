@@ -15,9 +15,9 @@ from ..design import Training, frame_of
 from ..evidence import Fit
 from ..inference import Coordinates, History, Outlook, Scatter
 from ..tuning import Coefficients, Tuned
-from ._components import Several, one_by_one, pooled
+from ._components import Several, pooled
 from ._curve_basis import ResponseAxis, curves_in
-from ._family import FittedValues, Report, Study, View
+from ._family import FittedValues, Report, Study
 from ._measures import Measure, of_numbers
 from ._outputs import CurveOutputs
 from ._student import likeliest_tails
@@ -70,17 +70,25 @@ class Curve(Several):
         return self.response.advice(data.given, data.y)
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        values, edges, axis = study.data.y.T, self.outputs.edges, self.response
+        values = study.data.y.T
         fit, taus = pooled(tuned.fit, values)
-        coordinates = Coordinates.of(fit)
-        anchors = list(map(fit.of_response, values[coordinates.anchors], taus[coordinates.anchors]))
-        # A stretch's mean is a response of its own, whose fit is not the model's.
-        means = (axis.resolution.integrals(axis.expansion, [edges]) / np.diff(edges)).T @ values
-        views = [View(x, False) for x in one_by_one(study, fit, means)]
-        model = Coefficients.at_mode(fit) if refit else self.in_outputs(tuned)
-        family = replace(self, response=replace(self.response, coordinates=coordinates))
-        family, errors = family._with_noise(study, tuned.fit, fit)
-        return Report(family, model, views, History.each(tuned.fit), anchors, errors=errors)
+        coordinates, means = Coordinates.of(fit), Coefficients.at_mode(fit)
+        places = coordinates.places
+        family, errors = self._with_noise(study, tuned.fit, fit)
+        return Report(
+            family,
+            means if refit else self.in_outputs(tuned),
+            History.each(tuned.fit),
+            [
+                fit.of_response(values[k], taus[places == places[k]].max())
+                for k in coordinates.anchors
+            ],
+            coordinates,
+            means,
+            self.loadings_of(tuned.fit),
+            values,
+            errors=errors,
+        )
 
     def calibrated(self, study: Study, fitted: FittedValues) -> Self:
         if (features := fitted.features) is None:
@@ -128,14 +136,11 @@ class Curve(Several):
         return self.response.through(means @ self.response.functions)
 
     def spread(self, outlook: Outlook) -> tuple[Floats, Floats, Any, Any]:
-        coordinates = cast(Coordinates, self.response.coordinates)
         levels, contrasts = self._levels, outlook.contrasts
         main = contrasts[int(np.argmax(levels.sum(axis=1))) % len(contrasts)]
-        fitted = coordinates.variances(
-            replace(outlook, contrasts=[main]).fitted_variances, self.response.functions
-        )
+        fitted = replace(outlook, contrasts=[main]).fitted_variances
         normal = fitted + (outlook.unknown * np.ones(len(levels))) @ levels
-        return normal, self.noise_scales, self.freedom, outlook.posteriors[0].degrees_of_freedom
+        return normal, self.noise_scales, self.freedom, outlook.noise.freedom[0]
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         centre = outlook.linear @ self.response.functions

@@ -13,7 +13,6 @@ from .._lazy import lazy
 from .._typing import Floats
 from ..basis import KernelEigenBasis
 from ..design import CurvePredictor, Expansion, GridAxis, Resolution, Sample
-from ..inference import Coordinates
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
 _KERNEL = Matern(0.5, nu=1.5)
@@ -53,8 +52,6 @@ class ResponseAxis:
     #: The basis that the response came in, if any.
     own_basis: Basis | None
     coordinate_name: str | None
-    #: How the errors of the coordinates belong together, once these are fitted.
-    coordinates: Coordinates | None = None
 
     @classmethod
     def learn(cls, y: Any) -> "ResponseAxis":

@@ -12,8 +12,8 @@ from sklearn.utils import column_or_1d
 from .._typing import Floats
 from ..dependence import BaseDependence, Counting, Rows, offered, read_rows
 from ..design import Columns, Training, read_quantities, read_training, with_nans
-from ..evidence import Fit, Model, Posterior
-from ..inference import History, Outlook, Units
+from ..evidence import Fit, Model
+from ..inference import Coordinates, History, NoiseScales, Outlook, Units
 from ..tuning import Coefficients, Likelihood, Tuned
 from ._measures import Measure, of_numbers
 from ._outputs import Outputs
@@ -74,27 +74,20 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
-    """Sums of a fit's outputs, one in each row of ``loadings``, whose errors are reported."""
-
-    fit: Fit
-    #: Whether the model's coefficients are the fit's own.
-    own: bool
-    loadings: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    #: The mean square by which the model's predictions differ from the fit's.
-    lost: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
 class Report:
     """A tuned fit in the user's terms, with a row of coefficients for each output."""
 
     family: "BaseFamily"
     coefficients: Coefficients
-    views: list[View]
-    histories: list[History]
-    #: Fits whose posteriors serve bands and predictions, where the views' do not.
-    anchors: Sequence[Fit] = ()
+    histories: Sequence[History] = ()
+    #: The fits that the outputs' errors follow from, how they do, and the outputs' posterior means.
+    fits: Sequence[Fit] = ()
+    coordinates: Coordinates = field(default_factory=Coordinates)
+    means: Coefficients | None = None
+    #: What each output of the tuned fit, in a column, adds to the outputs.
+    loadings: Floats = field(default_factory=lambda: np.ones((1, 1)))
+    #: The responses, where one fit stands for several.
+    responses: Floats | None = None
     #: What makes the outputs comparable.
     scales: Floats | float = 1.0
     #: How often the paths are listed.
@@ -110,7 +103,7 @@ class FittedValues:
     fit: Fit
     report: Report
     linear: Floats
-    posteriors: Sequence[Posterior]
+    noise: NoiseScales
     #: What the noise may follow, unless the model is a lasso's, whose residuals hold its bias.
     features: Floats | None
 
@@ -177,7 +170,8 @@ class BaseFamily(Likelihood):
         fit, model = tuned.fit, tuned.estimate.model
         model = replace(model, intercept=0.0) if self.loss.ignores_shift else model
         family = replace(cast(Self, fit.family), level_variance=fit.level_variance)
-        return Report(family, model, [View(fit, refit)], History.each(fit))
+        means = None if refit else Coefficients.at_mode(fit)
+        return Report(family, model, History.each(fit), [fit], means=means)
 
     def calibrated(self, study: Study, fitted: FittedValues) -> Self:
         """Return the family with what it learns from the final model, such as a baseline."""
@@ -214,6 +208,11 @@ class BaseFamily(Likelihood):
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         """Return the expected response, if a normal level of some variance is yet to be added."""
         return linear
+
+    def of_output(self, means: Floats, output: int) -> Floats:
+        """Return the expected responses that a contrast on the response's scale compares."""
+        self.outputs.check(output)
+        return means[:, output]
 
     def restored(self, means: Floats, index: Any) -> Any:
         """Return expected responses as predictions, in the form of y."""

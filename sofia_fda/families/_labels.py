@@ -18,7 +18,7 @@ from ..design import Training, read_labels
 from ..inference import Outlook
 from ..solvers import Logistic, Multinomial
 from ..tuning import Tuned
-from ._family import BaseFamily, Report, Study, View
+from ._family import BaseFamily, Report, Study
 from ._measures import Measure
 from ._outputs import Outputs
 from ._words import Words
@@ -212,6 +212,9 @@ class TwoClasses(Labels):
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.asarray(softmax(self.odds(linear, variance) * [0, 1], axis=1))
 
+    def of_output(self, means: Floats, output: int) -> Floats:
+        return super().of_output(means[:, 1:], output)
+
     def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
         yield from super().measures(data, means)
         y, weights, area = self.encoded(data), data.sample_weight, np.nan
@@ -238,8 +241,10 @@ class ManyClasses(Labels):
         report = super().reported(study, tuned, refit)
         contrasts = Multinomial.contrasts(len(self.classes))
         model = report.coefficients.times(contrasts, self.shifts)
-        views = [View(tuned.fit, refit, contrasts)]
-        return replace(report, coefficients=model, views=views, n_paths=len(contrasts))
+        means = report.means and report.means.times(contrasts)
+        return replace(
+            report, coefficients=model, means=means, loadings=contrasts, n_paths=len(contrasts)
+        )
 
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         return np.asarray(softmax(self.odds(linear, variance), axis=1))

@@ -12,8 +12,7 @@ from .._typing import Floats
 from ..design import Training
 from ..evidence import Fit, Residuals
 from ..inference import Outlook, Scatter, half_widths, mean_p_value
-from ..tuning import Coefficients, Tuned
-from ._family import BaseFamily, FittedValues, Report, Study, View
+from ._family import BaseFamily, FittedValues, Study
 from ._student import with_student_noise
 from ._words import Words
 
@@ -61,32 +60,21 @@ class Normal(BaseFamily):
             return earlier
         return fit
 
-    def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        report = super().reported(study, tuned, refit)
-        return replace(report, views=[view_of(tuned.fit, report.coefficients, refit)])
-
     def spread(self, outlook: Outlook) -> tuple[Floats, Floats, Floats, Floats]:
         """Return the parts of a new response's error, as ``half_widths`` takes them."""
-        own = [
-            (x.noise_variance, x.share, x.tails, x.degrees_of_freedom) for x in outlook.posteriors
-        ]
-        variance, share, tails, freedom = np.transpose(own)
-        normal = outlook.fitted_variances + variance * share * outlook.unknown
-        return normal, variance * (1 - share), tails, freedom
+        noise = outlook.noise
+        normal = outlook.fitted_variances + noise.variances * noise.shares * outlook.unknown
+        return normal, noise.variances * (1 - noise.shares), noise.tails, noise.freedom
 
     def calibrated(self, study: Study, fitted: FittedValues) -> Self:
         """Return the family that knows how its noise differs by row."""
         if (features := fitted.features) is None:
             return self
         counts, scatters = study.data.counts, []
-        for view, posterior in zip(fitted.report.views, fitted.posteriors, strict=True):
-            ridge, given = view.fit.ridge, view.fit.family.noise.given
-            errors = Residuals.of(view.fit).held_out() * np.sqrt(given)
-            own = ridge.quadratic / posterior.degrees_of_freedom
-            typical = np.average(ridge.fitted_variances(), weights=counts)
-            # What a lucky predictor or a lasso adds to the noise is in no left-out error.
-            added = own * typical + own - posterior.noise_variance
-            scatters.append(Scatter.of(errors.T, features, counts, np.ones(1), np.array([added])))
+        for fit, variance in zip(fitted.report.fits, fitted.noise.variances, strict=True):
+            errors = Residuals.of(fit).held_out() * np.sqrt(fit.family.noise.given)
+            typical = variance * np.average(fit.ridge.fitted_variances(), weights=counts)
+            scatters.append(Scatter.of(errors.T, features, counts, np.ones(1), np.array([typical])))
         return replace(self, scatters=scatters)
 
     def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
@@ -131,12 +119,3 @@ def _decorrelated(fit: Fit) -> Fit:
     mixing = change @ fit.family.noise.mixed(np.eye(count))
     mixed = fit.under(family=fit.family.with_noise(mixing=mixing))
     return min(fit, mixed, key=lambda x: x.score)
-
-
-def view_of(fit: Fit, model: Coefficients, refit: bool) -> View:
-    """Return the view of one number. Intervals around a lasso cover what it loses by shrinking."""
-    if refit:
-        return View(fit, True)
-    grid = fit.evidence.kernel_grid
-    linear = grid.sources[grid.first].matrix(model.blocks) @ model.coef + model.intercept
-    return View(fit, False, lost=float(fit.evidence.base.mass @ (linear - fit.linear) ** 2))

@@ -16,6 +16,7 @@ from ..solvers import ProportionalOdds
 from ._family import FittedValues, Study
 from ._labels import Labels
 from ._measures import Measure
+from ._outputs import Outputs
 from ._words import Words
 
 # Numbers with fractions are grades, such as 0.5, unless there are more than this.
@@ -84,6 +85,10 @@ class Grades(Labels):
     def mean(self, linear: Floats, variance: Floats | float) -> Floats:
         below = expit(self.averaged(variance)[0] * (self.cuts - linear))
         return np.asarray(np.diff(below, axis=1, prepend=0.0, append=1.0))
+
+    def of_output(self, means: Floats, output: int) -> Floats:
+        Outputs(list(self.classes)).check(output)
+        return means[:, output]
 
     def limits(self, outlook: Outlook, level: float) -> Any:
         """Return the fewest neighbouring grades that have a probability, the likeliest of such."""

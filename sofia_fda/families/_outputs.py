@@ -1,6 +1,6 @@
 """The forms of a response: how the columns of a linear predictor are named and shown."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, cast
 
@@ -10,7 +10,7 @@ from skfda.representation import FData
 
 from .._checks import check_count
 from .._typing import Floats
-from ..design import as_label, with_nans
+from ..design import read_limits, region_label, with_nans
 from ._curve_basis import ResponseAxis, curves_in
 
 # A table has rows for this many equal stretches of a response curve's domain.
@@ -30,10 +30,17 @@ class Outputs:
     axis: ResponseAxis | None = None
 
     @property
-    def tabulated(self) -> "pd.Index[Any] | None":
-        """What each of several parts of a table is for, under the name of its column."""
-        labels: pd.Index[Any] = pd.Index(self.labels, name=self.noun, tupleize_cols=False)
-        return labels if len(labels) else None
+    def are_several(self) -> bool:
+        """Whether a table has a part for each of them."""
+        return bool(self.labels) or self.axis is not None
+
+    def tabulated(self, stretches: Any = None) -> tuple[list[Any], Floats]:
+        """Return the labels of a table's parts, and in columns how each weighs the outputs."""
+        if stretches is not None:
+            raise ValueError(
+                f"response={stretches!r} is for a response that is a curve. Leave it out."
+            )
+        return self.labels, np.eye(len(self.labels) or 1)
 
     def check(self, output: int) -> None:
         """Refuse a position that none of them has."""
@@ -51,9 +58,20 @@ class Outputs:
         """Return these outputs, given the loss's."""
         return linear if self.loadings is None else linear @ self.loadings.T
 
+    @property
+    def overall(self) -> Floats:
+        """What each output adds, in a column, to the mean of a response that is a curve."""
+        assert self.axis is not None
+        return self.tabulated(self.axis.curves.domain[0])[1]
+
+    @property
+    def to_points(self) -> Floats:
+        """What each output, in a row, adds where the response has its limits."""
+        return np.eye(len(self.labels) or 1) if self.axis is None else self.axis.functions
+
     def at_points(self, values: Floats) -> Floats:
-        """Return the outputs, on a last axis, where the response has its limits."""
-        return values
+        """Return the outputs, on a last axis, at those points."""
+        return values if self.axis is None else np.asarray(values @ self.to_points)
 
     def function(self, coef: Any) -> Any:
         """Return a coefficient or an intercept, given its entry for each output."""
@@ -115,15 +133,22 @@ class CurveOutputs(Outputs):
 
     axis: ResponseAxis = field(kw_only=True)
 
-    @property
-    def edges(self) -> Floats:
-        """Those of the stretches that a table has rows for."""
-        return np.linspace(*self.axis.curves.domain[0], _STRETCHES + 1)
-
-    @property
-    def tabulated(self) -> "pd.Index[Any]":
-        edges = [as_label(x, self.axis.curves.argument_names[0]) for x in self.edges]
-        return pd.Index(list(pairwise(edges)), name=self.noun, tupleize_cols=False)
+    def tabulated(self, stretches: Any = None) -> tuple[list[Any], Floats]:
+        curves, axis = self.axis.curves, self.axis
+        if stretches is None:
+            edges = np.linspace(*curves.domain[0], _STRETCHES + 1)
+            regions = [np.array([x]) for x in pairwise(edges)]
+        else:
+            regions = read_limits(stretches, replace(curves, grids=[axis.points]))
+        if not regions:
+            raise ValueError("response has no stretch. Give a list of (start, end).")
+        means = [
+            axis.resolution.effects(axis.expansion, [x]) / np.ptp(x)
+            if np.ptp(x)
+            else axis.expansion.values([x[0, :1]])
+            for x in regions
+        ]
+        return [region_label(x, curves) for x in regions], np.hstack(means)
 
     def check(self, output: int) -> None:
         check_count("output", output, minimum=0)
@@ -131,9 +156,6 @@ class CurveOutputs(Outputs):
             raise ValueError(
                 f"output={output} is for a table of responses, not a curve. Leave it out."
             )
-
-    def at_points(self, values: Floats) -> Floats:
-        return np.asarray(values @ self.axis.functions)
 
     def function(self, coef: Any) -> Any:
         return self.axis.function(coef)

@@ -153,12 +153,16 @@ class Survival(BaseFamily):
         return Hazards(self.baselines, self._places(extras, len(risks)), risks, variances)
 
     def _quantiles(self, outlook: Outlook, chance: Floats | float) -> Floats:
-        # The baseline takes the place of the intercept, which is last.
-        (rows,), linear = outlook.contrasts, outlook.linear[:, 0]
-        slopes = outlook.posteriors[0].variances(rows[:, :-1], slice(-1))
-        variances = slopes + self.level_variance * outlook.unknown[:, 0] + np.ravel(outlook.unseen)
-        places = self._places(outlook.extras, len(rows))
+        linear, unknown = outlook.linear[:, 0], self.level_variance * outlook.unknown
+        variances = np.ravel(outlook.fitted_variances + unknown + outlook.unseen)
+        places = self._places(outlook.extras, len(linear))
         return time_quantiles(self.times, self.baselines, places, linear, variances, chance)
+
+    def of_output(self, means: Floats, output: int) -> Floats:
+        raise ValueError(
+            "A survival time has no one scale of the response. Leave scale out for log hazard "
+            "ratios, or compare predict_survival_function at a time of your choice."
+        )
 
     def limits(self, outlook: Outlook, level: float) -> Floats:
         upper = self._quantiles(outlook, (1 + level) / 2)

@@ -9,11 +9,10 @@ import pandas as pd
 
 from .._typing import Floats
 from ..design import Training, refuse_missing
-from ..inference import History, Outlook
-from ..tuning import Coefficients, Tuned
-from ._components import Several, one_by_one
+from ..inference import Coordinates, History, Outlook
+from ..tuning import Coefficients, Tuned, best_errors
+from ._components import Several, pooled
 from ._family import Report, Study
-from ._normal import view_of
 from ._outputs import TableOutputs
 from ._words import Words
 
@@ -51,17 +50,21 @@ class SeveralNumbers(Several):
         return replace(data, given=y if isinstance(y, pd.DataFrame) else np.asarray(y))
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
-        model, scales = self.in_outputs(tuned), self.learnt_components.scales
-        fits = one_by_one(study, tuned.fit, study.data.y.T, scales)
-        if refit:
-            coef = np.array([Coefficients.at_mode(x).coef for x in fits])
-            model = replace(model, coef=coef, intercept=np.array([x.intercept for x in fits]))
-        histories = [history for x in fits for history in History.each(x)]
-        views = [
-            view_of(x, model.times(row), refit)
-            for x, row in zip(fits, np.eye(len(fits)), strict=True)
-        ]
-        return Report(self, model, views, histories, scales=scales)
+        values, model = study.data.y.T, self.in_outputs(tuned)
+        joint, taus = pooled(tuned.fit, values)
+        fits = [best_errors(x, study.dependences) for x in map(joint.of_response, values, taus)]
+        coef = np.array([Coefficients.at_mode(x).coef for x in fits])
+        means = replace(model, coef=coef, intercept=np.array([x.intercept for x in fits]))
+        return Report(
+            self,
+            means if refit else model,
+            [history for x in fits for history in History.each(x)],
+            fits,
+            Coordinates.of_each(fits),
+            means,
+            self.loadings_of(tuned.fit),
+            scales=self.learnt_components.scales,
+        )
 
     @property
     def attributes(self) -> dict[str, Any]:

@@ -16,8 +16,6 @@ from ._null import principal
 _AXES, _BATCH, _MOST = 3, 128, 256
 # Near copies have this likeness, on average. For numbers it is a correlation of 0.84.
 _NEAR = 0.7
-# A bound on the cost: the blocks that a wider model takes back.
-_TAKEN_BACK = 16
 
 
 class Likeness:
@@ -71,25 +69,15 @@ class Likeness:
         return sets
 
 
-def with_lookalikes(fit: Fit, blocks: Ints, kernels: Ints) -> Fit:
-    """Return the fit that also has the candidates that most resemble any of some blocks.
-
-    Each has the typical scale of the model, whether or not the response speaks for it.
-    """
-    model = fit.model
-    outside = np.setdiff1d(fit.evidence.prior.blocks.candidates, model.support)
-    if not len(outside):
-        return fit
-    # Of very many blocks, those of the model are the ones that will be reported.
-    inside = np.isin(blocks, outside, invert=True)
-    blocks = blocks[inside] if len(blocks) > _BATCH else blocks
-    likeness = np.zeros(len(kernels))
-    for alike, values in Likeness(fit, blocks).neighbours.values() if len(blocks) else ():
-        likeness[alike] = np.maximum(likeness[alike], values)
-    closest = outside[np.argsort(-likeness[outside], kind="stable")[:_TAKEN_BACK]]
-    for block in closest[likeness[closest] > 0]:
-        model = model.adding(block, kernels[block], 0.0)
-    return fit if model is fit.model else fit.to(model)
+def lookalikes(fit: Fit, blocks: Ints) -> Ints:
+    """Return the candidates outside a fit that resemble any of some blocks, the closest first."""
+    outside = np.setdiff1d(fit.evidence.prior.blocks.candidates, fit.model.support)
+    likeness = np.zeros(len(fit.evidence.prior.blocks.weights))
+    if len(outside) and len(blocks):
+        for alike, values in Likeness(fit, blocks).neighbours.values():
+            likeness[alike] = np.maximum(likeness[alike], values)
+    closest = outside[np.argsort(-likeness[outside], kind="stable")]
+    return np.asarray(closest[likeness[closest] > 0])
 
 
 def _shared(labels: NDArray[np.int32]) -> list[Ints]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
 from ..evidence import Posterior
+from ._noise import NoiseScales
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,9 @@ class Outlook:
 
     #: Its expected value, with the level's, in a column for each output.
     linear: Floats
-    posteriors: Sequence[Posterior]
+    #: That of the coefficients, where the response has its limits, and that of the noise.
+    posterior: Posterior
+    noise: NoiseScales
     #: What a mistake in the coefficients is multiplied by: for all levels, or for each.
     contrasts: Sequence[Floats]
     #: Likewise, the share of a level's variance that is left.
@@ -28,11 +30,16 @@ class Outlook:
     stretch: Floats | float = 1.0
     #: The variance that values which were filled in add, where the response has its limits.
     unseen: Floats | float = 0.0
+    #: The variance of the terms that the model may lack.
+    omitted: Floats | float = 0.0
     #: Gives what the noise may follow, such as the linear predictor and its parts.
     features: Callable[[], Floats] | None = None
 
     @property
     def fitted_variances(self) -> Floats:
         """The variance that the coefficients add to each output."""
-        pairs = zip(self.posteriors, cycle(self.contrasts))
-        return np.column_stack([posterior.variances(rows) for posterior, rows in pairs])
+        if len(self.contrasts) == 1:
+            return np.asarray(self.posterior.variances_of(self.contrasts[0].T).T + self.omitted)
+        outputs = np.eye(len(self.posterior.mean))[..., None]
+        pairs = zip(map(self.posterior.combined, outputs), self.contrasts, strict=False)
+        return np.asarray(np.vstack([x.variances_of(rows.T) for x, rows in pairs]).T + self.omitted)

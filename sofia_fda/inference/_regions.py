@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
-from ._effects import BlockPosterior, Effects, multiplier
-from ._mixture import Values
+from ..evidence import Posterior
+from ._bands import deviations, multiplier
 
 # Candidates grow by this factor, and move by this share of their length.
 _GROWTH, _STRIDE = 1.3, 1 / 8
@@ -39,10 +38,10 @@ def _boxes(counts: tuple[int, ...]) -> Ints:
 class Boxes:
     """The regions that some edges allow. Each has a first and a last edge along every axis."""
 
-    coefficient: BlockPosterior
+    coefficient: Posterior
     edges: Sequence[Floats]
-    #: What each entry of a basis adds to its integral over each cell.
-    cells: Values
+    #: What each of its entries adds to its integral over each cell.
+    cells: Floats
     #: The cells of the first axis that no region may hold.
     barred: Bools
 
@@ -53,15 +52,15 @@ class Boxes:
         return np.asarray(boxes[before[:, 0] == before[:, 1]])
 
     @lazy
-    def _all_effects(self) -> Effects:
+    def _all_effects(self) -> Posterior:
         return self.effects(self._candidates)
 
-    def effects(self, boxes: Ints) -> Effects:
+    def effects(self, boxes: Ints) -> Posterior:
         """Return the coefficient's integrals over some boxes."""
-        return self.coefficient.averaged(partial(self._integrals, boxes), self._sizes(boxes))
+        return self.coefficient.mapped(self._integrals(boxes))
 
-    def _integrals(self, boxes: Ints, basis: Any) -> Floats:
-        sums = self.cells(basis).reshape(-1, *(len(x) - 1 for x in self.edges))
+    def _integrals(self, boxes: Ints) -> Floats:
+        sums = self.cells.reshape(-1, *(len(x) - 1 for x in self.edges))
         # With the functions last, each corner's values lie together in memory.
         sums = np.pad(np.moveaxis(sums, 0, -1), [*[(1, 0)] * len(self.edges), (0, 0)])
         sums = np.ascontiguousarray(sums)
@@ -87,26 +86,27 @@ class Boxes:
     def chance_records(self, seed: int, count: int) -> Floats:
         """Return draws of any candidate's largest squared standard error, less its handicap."""
         handicaps, records = self._handicaps(self._candidates), []
-        for draws in self._all_effects.deviations(seed, count):
+        for draws in deviations(self._all_effects, count, seed):
             np.square(draws, out=draws)
             records.append(np.subtract(draws, handicaps, out=draws).max(axis=1))
         return np.concatenate(records)
 
     def multiples(self, boxes: Ints, record: float, level: float) -> Floats:
         """Return the half-widths of intervals, in standard errors, that allow for a record."""
-        single = multiplier(level, self.coefficient.posterior.effect_freedom)
+        single = multiplier(level, self.coefficient.freedom)
         normal = np.sqrt(np.maximum(record + self._handicaps(boxes), 0.0))
         return np.asarray(single * np.maximum(normal / ndtri((1 + level) / 2), 1.0))
 
     def clear(self, record: float, level: float) -> Ints:
         """Return boxes that do not overlap, and whose intervals exclude zero."""
-        boxes, effects = self._candidates, self._all_effects
-        sure = np.abs(effects.estimates) - self.multiples(boxes, record, level) * effects.std_errors
+        boxes, (estimates,) = self._candidates, self._all_effects.mean
+        errors = np.sqrt(self._all_effects.variances[0])
+        sure = np.abs(estimates) - self.multiples(boxes, record, level) * errors
         # The root favours a box that ends where a bump does, as a matched filter would.
         merits = sure / np.sqrt(self._sizes(boxes))
         found: dict[float, list[Ints]] = {-1: [], 1: []}
         while merits[best := np.argmax(merits)] > 0:
-            found[np.sign(effects.estimates[best])].append(box := boxes[best])
+            found[np.sign(estimates[best])].append(box := boxes[best])
             merits[np.all((boxes[..., 0] < box[:, 1]) & (boxes[..., 1] > box[:, 0]), axis=1)] = 0
         merged = sorted(
             (x for alike in found.values() for x in _merged(alike)), key=np.ndarray.tolist

@@ -72,6 +72,14 @@ class Units:
         """Return what whitened residuals would be in the fit without their unit."""
         return residuals + self._by_leverage(residuals, hat_root, lambda x: x / (1 - x).clip(0.05))
 
+    def unshrunk(self, residuals: Floats, hat_root: Floats) -> Floats:
+        """Return whitened residuals with the variance of the errors (Bell and McCaffrey, 2002)."""
+        if self.order is None:
+            leverages = np.sum(hat_root**2, axis=0) / self.repeats
+            return np.asarray(residuals / np.sqrt((1 - leverages).clip(0.05)))
+        gains = self._by_leverage(np.atleast_2d(residuals), hat_root, lambda x: (1 - x).clip(0.05) ** -0.5 - 1)
+        return residuals + gains.reshape(residuals.shape)
+
     def fitted(self, roots: Floats, hat_root: Floats) -> Floats:
         """Return the root of the part of a covariance that each unit's residuals cannot show.
 

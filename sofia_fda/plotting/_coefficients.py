@@ -66,8 +66,8 @@ def plot_coefficients(
 
     A predictor that acts nonlinearly shows its whole effect, over the values that it had in
     ``fit``, and without regions: a map for a curve, and a curve for a number. The other kinds of
-    term follow in panels of their own, without bands. Beside those, a negligible linear part is
-    left out. See :doc:`/nonlinear`.
+    term follow in panels of their own, with the bands of ``term_bands``. Beside those, a negligible
+    linear part is left out. See :doc:`/nonlinear`.
 
     Parameters
     ----------
@@ -154,7 +154,7 @@ class Drawing:
             fig.suptitle(f"The {len(shown)} strongest of {count} selected predictors")
 
         for finding, panel in zip(terms, grid[len(positions) :], strict=True):
-            draw_finding(panel, model, finding, outputs)
+            draw_finding(panel, model, finding, outputs, self.level, self.simultaneous)
         lines: list[Any] = []
         for j, panel in zip(positions, grid, strict=False):
             own = {k: bands[k].get(names[j]) for k in outputs}
@@ -216,7 +216,7 @@ class Drawing:
         """Return bands by name: of some nonlinear effects, and of the others' coefficients."""
         window, bands = self.window, dict[Hashable, Any]()
         unasked = window is None or (isinstance(window, str) and window == "auto")
-        if not (has_bands := bool(result_of(model).uncertainties)) and not unasked:
+        if not (has_bands := bool(result_of(model).uncertainty)) and not unasked:
             name = type(model).__name__
             raise ValueError(f"{name} has no bands, and so no window. Leave it out.")
         window = None if self.level is None and unasked else window
@@ -232,12 +232,13 @@ class Drawing:
     def _regions(self, model: Any, output: int) -> dict[Hashable, list[Any]]:
         """Return each predictor's rows of the table of coefficients."""
         result, table, found = result_of(model), self.table, dict[Hashable, list[Any]]()
-        if self.level is None or not result.uncertainties:
+        if self.level is None or not result.uncertainty:
             return found
         if table is None:
             with warnings.catch_warnings():  # Of estimates that are not drawn.
                 warnings.filterwarnings("ignore", ".* were not selected")
                 table = model.coef_table(level=self.level)
+        table = table[[not isinstance(x, str) for x in table["term"]]]
         if labels := result.family.outputs.labels:
             table = table[[x == labels[output] for x in table.iloc[:, -1]]]
         elif (

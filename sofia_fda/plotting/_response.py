@@ -89,7 +89,7 @@ def plot_effect(
         "is a category, whose effects coef_table has": bool(own.levels),
         "is no curve of one argument. Leave cumulative out": not cumulative and len(domain) != 1,
         "acts on a curve, so use contrast": result.family.outputs.axis is not None,
-        "has no intervals in this model. Use a SOFIA estimator": not result.uncertainties,
+        "has no intervals in this model. Use a SOFIA estimator": not result.uncertainty,
         "acts on no logarithm. Leave ratio out": ratio and result.family.loss.is_quadratic,
         f"cannot have the reference {reference!r}. Give a number": np.isnan(
             base := as_position(reference, argument)

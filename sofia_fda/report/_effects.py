@@ -39,13 +39,15 @@ def _where(facts: Facts, row: Any) -> str:
     predictor = facts.result.model.predictors[facts.result.names.index(row.predictor)]
     if not predictor.domain:
         return " against ".join(row.term.rsplit(" - ", 1))
+    if isinstance(row.term, str):
+        return row.term
     each = row.term if len(predictor.domain) > 1 else [row.term]
     return " and ".join(map(_stretch, each, predictor.argument_names))
 
 
 def _outputs(facts: Facts, rows: pd.DataFrame) -> list[str]:
     """Return for each row the output that it is for, if there are several."""
-    if (family := facts.result.family).outputs.tabulated is None:
+    if not (family := facts.result.family).outputs.are_several:
         return [""] * len(rows)
     if family.outputs.axis is None:
         return list(map(str, rows.iloc[:, -1]))
@@ -74,6 +76,18 @@ def _reading(facts: Facts, rows: pd.DataFrame) -> Iterator[Text]:
         )
 
 
+def _of_modes(facts: Facts, rows: pd.DataFrame) -> Iterator[Text]:
+    """Yield the first row of a mode as a sentence."""
+    for row, output in list(zip(rows.itertuples(), _outputs(facts, rows), strict=True))[:1]:
+        own: Any = row
+        size, limits = interval(own.estimate, own.lower, own.upper)
+        yield Text(
+            "A mode is one of the main ways in which a curve varies between rows, and sd is its "
+            f"standard deviation. Where {row.predictor} differs by {row.term}, "
+            f"{_target(facts, output)} differs by {size} (95% interval {limits})."
+        )
+
+
 def _table(facts: Facts, rows: pd.DataFrame) -> Grid:
     numbers, family = rows[["estimate", "lower", "upper"]].to_numpy(float), facts.result.family
     sizes, limits = zip(*(interval(*x) for x in numbers), strict=True)
@@ -91,7 +105,7 @@ def _table(facts: Facts, rows: pd.DataFrame) -> Grid:
         columns,
         ["Effect", "95% interval", family.words.ratio or ""],
         f"{target}, for one unit more of the predictor. A curve has a row for each stretch whose "
-        "total effect is clear, and those intervals allow for the search among stretches.",
+        "total effect is clear, or else for its modes. Those intervals allow for the search.",
         "model.coef_table() has all.",
     )
 
@@ -107,11 +121,13 @@ def _terms(facts: Facts) -> Iterator[Block]:
     columns: dict[str, Any] = {
         "What acts": terms["description"],
         "Kind": terms["kind"],
-        "Probability": [chance(x) if np.isfinite(x) else "" for x in chances],
+        "Probability of acting so": [chance(x) if np.isfinite(x) else "" for x in chances],
         "Share of the fit": [f"{x:.0%}" for x in terms["share"]],
     }
     caption = "A description names what best follows a term, and is no test."
-    yield Grid.of(columns, ["Probability", "Share of the fit"], caption, "model.terms_ has all.")
+    yield Grid.of(
+        columns, ["Probability of acting so", "Share of the fit"], caption, "model.terms_ has all."
+    )
 
 
 def _figures(facts: Facts, table: pd.DataFrame) -> Iterator[Image]:
@@ -139,11 +155,13 @@ def section(facts: Facts) -> Iterator[Block]:
     rows = table.iloc[np.argsort(places, kind="stable")[np.sum(places < 0) :]]
     yield from _reading(facts, rows)
     curves = [j for j in linear if j in result.model.curves]
-    if vague := [x for x in facts.names(curves) if x not in set(rows["predictor"])]:
+    located = {x.predictor for x in rows.itertuples() if not isinstance(x.term, str)}
+    if vague := [x for x in facts.names(curves) if x not in located]:
         yield Text(
             f"No one stretch of {listed(vague, 8, 'or')} has a clear effect. The data do not show "
             "where it lies, which does not make it zero anywhere."
         )
+    yield from _of_modes(facts, rows[rows["predictor"].isin(vague)])
     yield from _figures(facts, table)
     if len(rows):
         yield _table(facts, rows)

@@ -45,7 +45,7 @@ def exposures(facts: Facts) -> Iterator[Block]:
     result = facts.result
     names = [x.argument_names for x in result.model.predictors]
     lagged = [j for j in facts.selected.tolist() if tuple(names[j]) == (LAG,)]
-    if lagged and result.family.outputs.tabulated is None:
+    if lagged and not result.family.outputs.are_several:
         samples = result.model.samples(facts.data.columns)
         for j in lagged[:_MOST]:
             yield from _of_predictor(facts, samples, j)

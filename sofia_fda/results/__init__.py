@@ -8,32 +8,37 @@ from ._advice import (
     incomplete,
     structure,
 )
-from ._bands import Band
+from ._bands import Band, Bands
 from ._coef_table import coef_table
-from ._contrasts import Contrast, contrast, contrast_table, settings_contrast
+from ._contrast_tables import contrast_covariance, contrast_table
+from ._contrasts import Contrast, contrast, settings_contrast
 from ._credible import credible_sets
 from ._declared import Declared
+from ._draws import posterior_draws
 from ._error_model import ErrorModel
 from ._examples import Examples, Kept, filled_shares
-from ._familiar import Familiar, Habit
+from ._familiar import Familiar, Habit, leverages
+from ._modes import Modes
 from ._new_rows import NewRows, rows_in_words
+from ._numbers import DroppedNumbers
 from ._predictions import contributions, expected, forecast, limits, means
-from ._regions import read_regions
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
 from ._statistics import FitStatistics
 from ._step_function import StepFunction, step_functions
 from ._summary import summary_of
-from ._surface_bands import bands_of
 from ._table import ByName, Table, by_predictor
+from ._term_bands import term_bands
 from ._terms import Finding, terms_table
-from ._uncertainty import Uncertainty
+from ._uncertainty import Omitted, Uncertainty
 
 __all__ = [
     "Band",
+    "Bands",
     "ByName",
     "Contrast",
     "Declared",
+    "DroppedNumbers",
     "ErrorModel",
     "Examples",
     "Familiar",
@@ -42,15 +47,17 @@ __all__ = [
     "Habit",
     "Kept",
     "Lasso",
+    "Modes",
     "NewRows",
+    "Omitted",
     "Result",
     "StepFunction",
     "Table",
     "Uncertainty",
-    "bands_of",
     "by_predictor",
     "coef_table",
     "contrast",
+    "contrast_covariance",
     "contrast_table",
     "contributions",
     "credible_sets",
@@ -62,9 +69,10 @@ __all__ = [
     "found_clusters",
     "idle_arguments",
     "incomplete",
+    "leverages",
     "limits",
     "means",
-    "read_regions",
+    "posterior_draws",
     "result_of",
     "rows_in_words",
     "settings_contrast",
@@ -72,5 +80,6 @@ __all__ = [
     "step_functions",
     "structure",
     "summary_of",
+    "term_bands",
     "terms_table",
 ]

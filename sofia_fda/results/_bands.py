@@ -1,32 +1,35 @@
 """Bands in the user's terms, at a resolution that is given or chosen."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from skfda.representation import FDataGrid
 
-from .._checks import check_count, check_number
+from .._checks import check_count, check_number, check_size
 from .._typing import Floats
 from ..design import (
+    CurvePredictor,
     Predictor,
-    Resolution,
     as_distance,
     by_curve,
     curves_among,
     on_grids,
     probe_count,
 )
-from ..inference import BlockPosterior, Effects, Values, band_multiple, finest_clear
+from ..evidence import Posterior
+from ..families import ResponseAxis
+from ..inference import DRAWS, band_multiple, finest_clear, multiplier
 from ..terms import EffectMap, Part
 from ._result import Result
-from ._uncertainty import Uncertainty
 
 # The windows of "auto", as shares of the domain.
 _SHARES = (0.0, 0.01, 0.02, 0.04, 0.08, 0.16)
+_FEWER = "Lower n_points"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,23 +80,6 @@ def level_contrasts(values: Floats) -> Floats:
     return values - values.mean(axis=1, keepdims=True) if len(values) > 1 else values
 
 
-def fixed(values: Floats) -> Values:
-    """Return the values of effects that have only one basis."""
-    return lambda _: values
-
-
-def within_window(
-    block: BlockPosterior, resolution: Resolution, grids: list[Floats], widths: Floats
-) -> Effects:
-    """Return a coefficient on a grid, or its averages under a window there."""
-    if not widths.any():
-        return block.at_points(
-            lambda x: resolution.values(x, grids) if grids else level_contrasts(x.values([]))
-        )
-    averages = cache(lambda basis: resolution.smoothed(basis, grids, widths))
-    return block.averaged(lambda basis: averages(basis)[0], averages(block.basis)[1])
-
-
 def read_windows(window: Any, predictors: Sequence[Predictor]) -> dict[Hashable, Any]:
     """Return what the ``window`` argument says for each functional predictor."""
     if isinstance(window, Mapping | pd.Series):
@@ -119,7 +105,7 @@ def window_options(window: Any, predictor: Predictor) -> list[Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Makes the bands of one of a result's outputs."""
+    """Makes the bands of one of a result's outputs, or along a response that is a curve."""
 
     result: Result
     level: float = 0.95
@@ -130,96 +116,141 @@ class Bands:
     def __post_init__(self) -> None:
         check_number("level", self.level, "(0, 1)")
         check_count("n_points", self.n_points, minimum=2)
+        self.result.family.outputs.check(self.output)
 
     def of_coefficients(self, window: Any) -> dict[Hashable, Band]:
         """Return the band around each selected predictor's coefficient."""
-        model = self.result.model
+        model, bands = self.result.model, {}
         windows = read_windows(window, list(map(self._extended, model.predictors)))
-        known = self.result.predictive[self.output].columns  # A stored class may have its own.
-        parts = (x for j, x in model.linear_parts.items() if j in known)
-        return {x.predictor.name: self._band(x, windows.get(x.predictor.name)) for x in parts}
+        for j, part in model.linear_parts.items():
+            self._check_size(len(self._extended(part.predictor).domain), len(part.offset))
+            if (block := self._posterior([j])).variances.any():
+                bands[part.predictor.name] = self._band(
+                    part, block, windows.get(part.predictor.name)
+                )
+        return bands
 
     def effects(self) -> dict[Hashable, FDataGrid]:
         """Return the whole effect of each predictor that has a map of it."""
-        maps = self._maps().items()
-        return {x.linear.predictor.name: x.function(self._values(k, x)) for k, x in maps}
+        found = {}
+        for slots, effect in self._maps().items():
+            blocks = np.hstack(
+                [self.result.model.blocks[k] for k in (effect.linear.position, *slots)]
+            )
+            values = blocks @ effect.contrasts
+            values = values.T @ self._along(effect.grids[-1:]) if self._axis else values
+            found[effect.linear.predictor.name] = effect.function(values)
+        return found
 
     def of_effects(self, window: Any) -> dict[Hashable, Band]:
         """Return the band around each of those."""
         windows, bands = read_windows(window, self.result.model.predictors), {}
-        for k, effect in self._maps().items():
+        for slots, effect in self._maps().items():
             options, predictor = [effect], effect.linear.predictor
+            block = self._posterior([effect.linear.position, *slots])
+            check_size("The band", math.prod(map(len, effect.grids)) * block.mean.shape[1], _FEWER)
             if predictor.domain:
                 widths = window_options(windows.get(predictor.name), predictor)
                 options = [replace(effect, widths=tuple(x)) for x in widths]
-            effect, estimate, halves = self._effect_band(k, options)
-            estimate = np.where(effect.seen, estimate.T, np.nan).T
+            probes = [(x.probes.seen_contrasts, self._along(x.probes.grids[-1:])) for x in options]
+            best, multiple = self._choice(block, probes)
+            effect = options[best]
+            found = block.combined(self._along(effect.grids[-1:])).mapped(effect.contrasts)
+            estimate = np.where(effect.seen, found.mean, np.nan).T
             estimate = effect.linear.resolution.reached(estimate, effect.grids)
+            halves = multiple * np.sqrt(found.variances.T)
             bands[predictor.name] = band_around(estimate, halves, effect.function, effect.widths)
         return bands
 
+    def of_picture(self, maps: Mapping[int, Floats]) -> tuple[Floats, Floats]:
+        """Return the values and the half-widths of maps of some slots. A curve has its mean."""
+        block = self._posterior(list(maps))
+        if self._axis:
+            block = block.combined(self.result.family.outputs.overall)
+        found = block.merged().mapped(np.vstack(list(maps.values())))
+        multiple = band_multiple(found, self.level, found.mean.size if self.simultaneous else 1)
+        return found.mean[0], multiple * np.sqrt(found.variances[0])
+
+    @property
+    def _axis(self) -> ResponseAxis | None:
+        return self.result.family.outputs.axis
+
+    def _check_size(self, n_axes: int, n_functions: int) -> None:
+        each = max(n_functions, DRAWS if self.simultaneous else 0)
+        check_size(
+            f"A band on {self.n_points**n_axes:,} points", self.n_points**n_axes * each, _FEWER
+        )
+
     def _extended(self, predictor: Predictor) -> Predictor:
         """Return the domain and the arguments of a predictor's coefficient, under its name."""
-        return predictor
+        if self._axis is None:
+            return predictor
+        axes = predictor, self._axis.curves
+        domain, names = sum((x.domain for x in axes), ()), sum((x.argument_names for x in axes), ())
+        return CurvePredictor(predictor.name, domain, arguments=names)
 
     def _maps(self) -> dict[tuple[int, ...], EffectMap]:
-        return self.result.model.maps(self.n_points)
+        maps = self.result.model.maps(self.n_points)
+        return {
+            k: replace(x, last=self._axis.curves if self._axis else None) for k, x in maps.items()
+        }
 
-    def _blocks(self, slots: tuple[int, ...], effect: EffectMap) -> Floats:
-        """Return the coefficients of a map's parts, with a row for each output."""
-        return np.hstack([self.result.model.blocks[k] for k in (effect.linear.position, *slots)])
+    def _posterior(self, slots: Sequence[int]) -> Posterior:
+        """Return that of some slots: for the one output, or for all of a curve's coordinates."""
+        found = self.result.posterior.of_slots(slots)
+        if self._axis:
+            return found
+        return found.combined(np.eye(len(found.mean))[:, [self.output]]).merged()
 
-    def _values(self, slots: tuple[int, ...], effect: EffectMap) -> Floats:
-        return np.asarray(self._blocks(slots, effect) @ effect.contrasts)
+    def _along(self, grids: Sequence[Floats], widths: Any = (0.0,)) -> Floats:
+        """Return what each of those outputs adds at the response's points, or around them."""
+        if self._axis is None:
+            return np.ones((1, 1))
+        return self._axis.resolution.smoothed(self._axis.expansion, grids, np.array(widths))
 
-    def _joint(self, slots: tuple[int, ...], effect: EffectMap, own: Uncertainty) -> BlockPosterior:
-        columns = np.r_[tuple(own.columns[k] for k in (effect.linear.position, *slots))]
-        mean, omitted = self._blocks(slots, effect)[self.output], effect.linear.encoder.omitted
-        return BlockPosterior(effect, mean, own.posterior, columns, effect.eigenvalues, omitted)
+    def _choice(self, block: Posterior, options: list[tuple[Floats, Floats]]) -> tuple[int, float]:
+        """Return the best of some resolutions, and a half-width in standard errors for any choice.
 
-    def _multiple(self, block: BlockPosterior, options: list[Effects]) -> float:
-        freedom = block.posterior.effect_freedom
-        return band_multiple(options, self.level, freedom, self.simultaneous)
+        Each has its maps of the coefficients and of the outputs.
+        """
+        each = [block.combined(along).mapped(maps) for maps, along in options]
+        if self._axis is None:
+            joined = block.mapped(np.hstack([maps for maps, _ in options]))
+            rivals = joined.mean.size if self.simultaneous else len(options)
+            multiple = band_multiple(joined, self.level, rivals)
+            return finest_clear(each, multiple), multiple
+        # Draws of whole surfaces are costly, so the choice has Bonferroni's price.
+        level = 1 - (1 - self.level) / len(options)
+        best = finest_clear(each, multiplier(level, block.freedom))
+        rivals = each[best].mean.size if self.simultaneous else 1
+        return best, band_multiple(each[best], level, rivals, DRAWS // 2)
 
-    def _effect_band(
-        self, slots: tuple[int, ...], options: list[EffectMap]
-    ) -> tuple[EffectMap, Floats, Floats]:
-        """Return the best of some resolutions, with its estimates and half-widths."""
-        block = self._joint(slots, options[0], self.result.predictive[self.output])
-        judged = [block.at_points(fixed(x.probes.seen_contrasts)) for x in options]
-        effect = options[finest_clear(judged, multiple := self._multiple(block, judged))]
-        found = block.at_points(fixed(effect.contrasts))
-        return effect, found.estimates, multiple * found.std_errors
+    def _band(self, part: Part, block: Posterior, window: Any) -> Band:
+        whole, resolution, count = self._extended(part.predictor), part.resolution, self.n_points
+        axes = resolution.axes + (self._axis.resolution.axes if self._axis else ())
 
-    def _band(self, part: Part, window: Any) -> Band:
-        mean, predictor = self.result.model.blocks[part.position][self.output], part.predictor
-        block = self.result.predictive[self.output].coefficient(part, mean)
-        if not predictor.domain:
-            return self._number_band(block, part)
-        grids, windows = (
-            part.resolution.grids(self.n_points),
-            window_options(window, predictor),
+        def at(widths: Floats, count: int) -> tuple[Floats, Floats]:
+            grids, own = [x.grid(count) for x in axes], len(resolution.axes)
+            maps = resolution.smoothed(part.encoder, grids[:own], widths[:own])
+            return maps if own else level_contrasts(maps), self._along(grids[own:], widths[own:])
+
+        windows = window_options(window, whole) if axes else [np.zeros(0)]
+        # A choice has points of its own, and so does not depend on n_points.
+        probes = probe_count(len(axes)) if len(windows) > 1 or self._axis else count
+        probes = 2 * probes - 1 if self._axis and self.simultaneous else probes
+        best, multiple = self._choice(block, [at(x, probes) for x in windows])
+        maps, along = at(windows[best], count)
+        found, grids = block.combined(along).mapped(maps), [x.grid(count) for x in axes]
+        estimates = resolution.reached(found.mean.T, grids)
+        shown = partial(
+            _shown, grids=grids, arguments=whole.arguments, levels=part.predictor.levels
         )
+        return band_around(estimates, multiple * np.sqrt(found.variances.T), shown, windows[best])
 
-        at = partial(within_window, block, part.resolution)
-        if len(windows) == 1:
-            widths, effects = windows[0], at(grids, windows[0])
-            multiple = self._multiple(block, [effects])
-        else:  # The choice has points of its own, and so does not depend on n_points.
-            probes = part.resolution.grids(probe_count(len(grids)))
-            multiple = self._multiple(block, options := [at(probes, widths) for widths in windows])
-            effects = at(grids, widths := windows[finest_clear(options, multiple)])
-        shown = partial(on_grids, grids=grids, argument_names=predictor.arguments)
-        estimates = part.resolution.reached(effects.estimates, grids)
-        return band_around(estimates, multiple * effects.std_errors, shown, widths)
 
-    def _number_band(self, block: BlockPosterior, part: Part) -> Band:
-        """Return the band around a number, or around each level's difference from their mean."""
-        effects = within_window(block, part.resolution, [], np.zeros(0))
-        levels = part.predictor.levels
-        halves = self._multiple(block, [effects]) * effects.std_errors
-        return band_around(
-            effects.estimates,
-            halves,
-            lambda x: pd.Series(x, levels) if levels else float(x[0]),
-        )
+def _shown(values: Floats, grids: list[Floats], arguments: Any, levels: Any) -> Any:
+    """Return a function on some grids, or else a number. A category has one for each level."""
+    if grids:
+        names = list(map(str, levels)) or None
+        return on_grids(values, grids, argument_names=arguments, sample_names=names)
+    return pd.Series(values[:, 0], levels) if levels else float(values.item())

@@ -1,8 +1,8 @@
 """Estimates with their errors in the user's units: numbers, contrasts and regions."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,21 @@ import pandas as pd
 
 from .._checks import check_number, warn
 from .._parallel import single_blas_thread
-from .._typing import Floats, Ints
-from ..design import (
-    Resolution,
-)
-from ..inference import BlockPosterior, Boxes, chance_record, multiplier
-from ..terms import AdditiveModel
+from .._typing import Floats
+from ..design import read_regions, region_label
+from ..evidence import Posterior
+from ..inference import Boxes, chance_record, multiplier
+from ..terms import Part
 from ..tuning import SURE
 from ._numbers import contrasts_of
-from ._regions import read_regions, region_label
 from ._result import Result
 from ._summary import evidence_lost
 from ._table import Table
-from ._uncertainty import Uncertainty
 
 # A bound on the cost: the search cuts each axis of a curve, a surface or a solid this finely.
 _CELLS = (200, 16, 5)
+# A bound on the length: the modes that stand in for a curve's regions.
+_MOST_MODES = 2
 
 
 @dataclass(frozen=True)
@@ -43,124 +42,141 @@ class Row:
 class Tabulator:
     """Makes the rows of one output."""
 
-    model: AdditiveModel
-    uncertainty: Uncertainty
-    output: int
+    result: Result
+    #: How it weighs the posterior's outputs, in a column.
+    weights: Floats
     level: float
+    #: A predictor's part with the posterior of all outputs, also for some dropped curves.
+    known: Callable[[int], tuple[Part, Posterior] | None]
 
-    @property
-    def _multiple(self) -> float:
-        return multiplier(self.level, self.uncertainty.posterior.effect_freedom)
+    def _coefficient(self, j: int) -> tuple[Part, Posterior] | None:
+        if (found := self.known(j)) is None:
+            return None
+        posterior = found[1].combined(self.weights).merged()
+        return (found[0], posterior) if posterior.variances.any() else None
 
-    def _coefficient(self, j: int) -> BlockPosterior:
-        means = self.uncertainty.means
-        block = means[j] if j in means else self.model.blocks[j][self.output]
-        return self.uncertainty.coefficient(self.model.parts[j], block, sandwich=True)
+    def _rows(self, j: int, terms: Any, effects: Any, multiples: Any = None) -> Iterator[Row]:
+        """Yield rows from a posterior or from pairs of numbers, by default each for itself."""
+        if isinstance(effects, Posterior):
+            effects = np.vstack([effects.mean, np.sqrt(effects.variances)]).T
+        if multiples is None:
+            multiples = multiplier(self.level, self.result.posterior.posterior.freedom)
+        for term, pair, multiple in zip(
+            terms, effects, np.broadcast_to(multiples, len(terms)), strict=True
+        ):
+            yield Row(j, term, pair[0], pair[1], multiple)
 
     def numbers(self, j: int) -> Iterator[Row]:
         """Yield a number's row, or one for each level of a category against its first."""
-        predictor, terms, contrasts = self.model.predictors[j], ["per unit"], np.ones((1, 1))
-        if labels := predictor.levels:
-            levels = self.uncertainty.levels.get(j, np.arange(len(labels)))
+        terms, contrasts, dropped = ["per unit"], np.ones((1, 1)), self.result.posterior.dropped
+        if labels := self.result.model.predictors[j].levels:
+            levels = self.result.posterior.levels.get(j, np.arange(len(labels)))
             terms = [f"{labels[k]} - {labels[levels[0]]}" for k in levels[1:]]
             contrasts = contrasts_of(len(labels), levels)
-        estimates, errors = self.uncertainty.adjusted.get(j, np.full((2, len(terms)), np.nan))
-        if j in self.uncertainty.columns:
-            own = self._coefficient(j).averaged(lambda x: x.roots[:, None] * contrasts)
-            # The model's own estimate may be off by as much as it differs from the adjusted one.
-            errors = np.fmax(own.std_errors, np.hypot(errors, estimates - own.estimates))
-            estimates = own.estimates
-        for term, estimate, error in zip(terms, estimates, errors, strict=True):
-            yield Row(j, term, estimate, error, self._multiple)
-
-    def _resolution(self, j: int) -> Resolution:
-        if j in self.model.parts:
-            return self.model.parts[j].resolution
-        mixture = self.uncertainty.mixtures[j]
-        return Resolution.of(
-            self.model.curves[j], max(mixture.components, key=lambda x: x.weight).basis
-        )
+        effects: Any = np.full((len(terms), 2), np.nan)
+        if j in dropped.errors:
+            own = dropped.posterior(j).combined(self.weights)
+            errors = np.where(
+                np.isinf(dropped.errors[j]).any(axis=0), np.inf, np.sqrt(own.variances)
+            )
+            effects = np.vstack([own.mean, errors]).T
+        elif found := self._coefficient(j):
+            effects = found[1].mapped(found[0].encoder.roots[:, None] * contrasts)
+        return self._rows(j, terms, effects)
 
     def given(self, j: int, regions: list[Floats]) -> Iterator[Row]:
         """Yield the rows of a curve's regions. They are NaN if the data say nothing of them."""
-        found, curve = np.full((len(regions), 2), np.nan), self.model.curves[j]
-        if regions and (j in self.uncertainty.columns or j in self.uncertainty.mixtures):
-            resolution = self._resolution(j)
-            values = partial(resolution.effects, regions=regions)
-            if j in self.uncertainty.columns:
-                effects = self._coefficient(j).averaged(values, resolution.sizes(regions))
-                found = np.column_stack([effects.estimates, effects.std_errors])
-            else:
-                found = self.uncertainty.mixtures[j].moments(values).T ** [1, 0.5]
-            found[empty := resolution.are_empty(regions)] = np.nan
-            if empty.any() and not self.output:
-                warn(
-                    f"The region {region_label(regions[np.argmax(empty)], curve)} of predictor "
-                    f"{curve.name!r} holds no recorded point, or few rows reach a part of it. So "
-                    "it has no estimate (NaN). Move its ends."
-                )
-        for limits, (estimate, error) in zip(regions, found, strict=True):
-            yield Row(j, region_label(limits, curve), estimate, error, self._multiple)
+        effects, curve = np.full((len(regions), 2), np.nan), self.result.model.curves[j]
+        if regions and (found := self._coefficient(j)):
+            part, coefficient = found
+            own = coefficient.mapped(part.resolution.effects(part.encoder, regions))
+            effects = np.vstack([own.mean, np.sqrt(own.variances)]).T
+            effects[part.resolution.are_empty(regions)] = np.nan
+        return self._rows(j, [region_label(x, curve) for x in regions], effects)
 
-    def searched(self, selected: Ints, evidence: Floats, n_outputs: int) -> Iterator[Row]:
+    def searched(self, evidence: Floats, n_outputs: int) -> Iterator[Row]:
         """Yield the clear regions of all the selected curves, whose intervals hold together.
 
-        ``evidence`` has the log odds of each predictor's being in the model.
+        ``evidence`` has the log odds of each predictor's being in the model. A curve without any
+        has the effects of its modes.
         """
-        searches = {}
-        for j in selected.tolist():
-            if curve := self.model.curves.get(j):
-                most = _CELLS[min(len(curve.domain), len(_CELLS)) - 1]
-                edges = [x.edges(most) for x in self._resolution(j).axes]
-                cells = cache(partial(self._resolution(j).integrals, edges=edges))
-                barred = self._resolution(j).axes[0].is_thin(edges[0][:-1], edges[0][1:])
-                if not barred.all():
-                    searches[j] = Boxes(self._coefficient(j), edges, cells, barred)
-        if not searches:
-            return
-        among_selected = chance_record(list(searches.values()), self.level, n_outputs)
-        curves = len(self.model.curves)
-        for j, search in searches.items():
+        curves, searches, coefficients = self.result.model.curves, {}, {}
+        for j in np.flatnonzero(self.result.summary["selected"]).tolist():
+            if j in curves and (found := self._coefficient(j)):
+                part, coefficients[j] = found
+                axes = part.resolution.axes
+                edges = [x.edges(_CELLS[min(len(axes), len(_CELLS)) - 1]) for x in axes]
+                if not (barred := axes[0].is_thin(edges[0][:-1], edges[0][1:])).all():
+                    cells = part.resolution.integrals(part.encoder, edges)
+                    searches[j] = Boxes(coefficients[j], edges, cells, barred)
+        among_selected = (
+            chance_record(list(searches.values()), self.level, n_outputs) if searches else 0.0
+        )
+        for j, coefficient in coefficients.items():
             # A curve that chance may have selected was the best of the dropped ones too.
-            record = among_selected + (evidence[j] < SURE) * 2 * np.log(curves / len(searches))
-            effects = search.effects(boxes := search.clear(record, self.level))
-            found = (
-                effects.estimates,
-                effects.std_errors,
-                search.multiples(boxes, record, self.level),
+            rivals = len(curves) / len(coefficients) if evidence[j] < SURE else 1.0
+            record, search = among_selected + 2 * np.log(rivals), searches.get(j)
+            if search and len(boxes := search.clear(record, self.level)):
+                terms = [region_label(x, curves[j]) for x in search.limits(boxes)]
+                multiples = search.multiples(boxes, record, self.level)
+                yield from self._rows(j, terms, search.effects(boxes), multiples)
+            else:
+                yield from self._modes(j, coefficient, rivals)
+
+    def _modes(self, j: int, coefficient: Posterior, rivals: float) -> Iterator[Row]:
+        """Yield a curve's clearest modes, or its first. Their intervals hold for all at once."""
+        if (modes := self.result.posterior.modes.get(j)) is None or not modes.labels:
+            return
+        effects = coefficient.mapped(modes.scores.T)
+        multiple = multiplier(1 - (1 - self.level) / len(modes.labels) / rivals, effects.freedom)
+        sure = np.abs(effects.mean[0]) - multiple * np.sqrt(effects.variances[0])
+        shown = np.sort(np.argsort(-sure)[: min(np.sum(sure > 0), _MOST_MODES)])
+        shown = shown if len(shown) else np.zeros(1, np.intp)
+        terms = [modes.labels[k] for k in shown]
+        yield from self._rows(j, terms, effects.marginal(shown), multiple)
+
+
+def _warn_of_regions(result: Result, given: dict[int, list[Floats]], known: Any) -> None:
+    """Say which of the regions that were asked for have no estimate."""
+    curves, asked = result.model.curves, {j: x for j, x in given.items() if x}
+    for j, regions in asked.items():
+        if known(j) and (empty := known(j)[0].resolution.are_empty(regions)).any():
+            warn(
+                f"The region {region_label(regions[np.argmax(empty)], curves[j])} of predictor "
+                f"{curves[j].name!r} holds no recorded point, or few rows reach a part of it. So "
+                "it has no estimate (NaN). Move its ends."
             )
-            for limits, *numbers in zip(search.limits(boxes), *found, strict=True):
-                yield Row(j, region_label(limits, self.model.curves[j]), *numbers)
-
-
-def _rows(result: Result, output: int, regions: dict[int, Any] | None, level: float) -> list[Row]:
-    tabulator = Tabulator(result.model, result.uncertainties[output], output, level)
-    if regions is None:
-        evidence = evidence_lost(result.lasso(output).estimate)[result.blocks]
-        selected = np.flatnonzero(result.summary["selected"])
-        # A stored fit of each class against the rest has a support for each.
-        selected = selected[np.isin(selected, list(tabulator.uncertainty.columns))]
-        rows = list(tabulator.searched(selected, evidence, len(result.uncertainties)))
-    else:
-        rows = [row for j, limits in regions.items() for row in tabulator.given(j, limits)]
-    for j in range(len(result.names)):
-        if j not in result.model.curves and j not in result.blank:
-            rows += tabulator.numbers(j)
-    return sorted(rows, key=lambda row: row.position)
-
-
-def coef_table(result: Result, regions: Any, level: float) -> pd.DataFrame:
-    """Return the rows of all the outputs, for given regions or for those that are clear."""
-    check_number("level", level, "(0, 1)")
-    given, names = None if regions is None else read_regions(regions, result.model), result.names
-    with single_blas_thread():
-        parts = [_rows(result, k, given, level) for k in range(len(result.uncertainties))]
-    known = result.model.parts.keys() | result.uncertainties[0].mixtures.keys()
-    if dropped := [names[j] for j, x in (given or {}).items() if x and j not in known]:
+    if dropped := [curves[j].name for j in asked if not known(j)]:
         warn(
             f"The curves {dropped[:10]} were not selected, so their regions have no estimate "
             "(NaN). For one, fit them beside the selected predictors, with select=False."
         )
+
+
+def coef_table(result: Result, regions: Any, level: float, response: Any) -> pd.DataFrame:
+    """Return the rows of all the outputs, for given regions or for those that are clear."""
+    check_number("level", level, "(0, 1)")
+    model, names, outputs = result.model, result.names, result.family.outputs
+    given = {} if regions is None else read_regions(regions, model.predictors, model.parts)
+    (labels, weights), parts = outputs.tabulated(response), []
+
+    @cache
+    def known(j: int) -> tuple[Part, Posterior] | None:
+        if j in model.parts:
+            return model.parts[j], result.posterior.of_slots([j], at_mean=True)
+        return result.posterior.if_added(j)
+
+    with single_blas_thread():
+        for k, column in enumerate(weights.T):
+            tabulator = Tabulator(result, column[:, None], level, known)
+            own = [row for j, limits in given.items() for row in tabulator.given(j, limits)]
+            if regions is None:
+                evidence = evidence_lost(result.lasso(k).estimate)[result.blocks]
+                own += tabulator.searched(evidence, weights.shape[1])
+            for j in set(range(len(names))) - model.curves.keys() - result.blank:
+                own += tabulator.numbers(j)
+            parts.append(sorted(own, key=lambda row: row.position))
+    _warn_of_regions(result, given, known)
     result.warn_of("coef_table")
     rows = [row for part in parts for row in part]
     numbers = np.reshape([(x.estimate, x.std_error, x.multiple) for x in rows], (-1, 3))
@@ -175,6 +191,8 @@ def coef_table(result: Result, regions: Any, level: float) -> pd.DataFrame:
     }
     if "effect" in result.summary:
         table["effect"] = pd.Series(result.summary["effect"][[x.position for x in rows]])
-    if (outputs := result.family.outputs.tabulated) is not None:
-        table[str(outputs.name)] = outputs.repeat(list(map(len, parts))).to_numpy()
+    if labels:
+        table[outputs.noun] = (
+            pd.Index(labels, tupleize_cols=False).repeat(list(map(len, parts))).to_numpy()
+        )
     return Table(table)

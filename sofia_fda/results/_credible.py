@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_number
-from .._typing import Floats, Ints
-from ..design import Design
+from .._typing import Ints
 from ..tuning import SupportPosterior
 from ._table import Table
 
@@ -30,24 +29,6 @@ def inclusion_columns(
         for j in np.flatnonzero(blocks == block):
             substitutes[j] = _names(others, blocks, names)
     return {"inclusion": support_posterior.inclusion[blocks], "substitutes": substitutes}
-
-
-def lucky_variances(
-    support_posterior: SupportPosterior, design: Design, added: dict[int, Floats], count: int
-) -> Floats:
-    """Return what predictors that may be in by luck add to a new row's error, for each output.
-
-    Such a one has taken what it has ``added`` out of the training noise, and adds it to the new.
-    """
-    found = np.zeros(count)
-    for j, contribution in added.items():
-        if (credible := support_posterior.sets.get(block := int(design.block_of[j]))) is not None:
-            filled = (
-                support_posterior.inclusion[block]
-                + credible.probabilities[credible.blocks != block].sum()
-            )
-            found += 2 * max(1 - filled, 0.0) * (design.mass @ contribution**2)
-    return found
 
 
 def credible_sets(

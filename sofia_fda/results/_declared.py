@@ -82,7 +82,7 @@ def response_digest(data: Training) -> str:
 
 
 def has_response(data: Training, digest: str) -> bool:
-    """Tell whether some data have the response with a checksum. Format 4 took it of the scores."""
+    """Tell whether some data have the response with a checksum, as given or as it is fitted."""
     return digest == response_digest(data) or digest == _digest(data.y)
 
 

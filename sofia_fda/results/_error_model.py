@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..dependence import BaseDependence, Rows
-from ..evidence import Fit, Posterior
+from ..evidence import Fit
 from ..families import BaseFamily
 
 
@@ -84,8 +84,8 @@ class ErrorModel:
         return bool(np.isfinite(self.degrees_of_freedom))
 
 
-def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> ErrorModel:
-    """Return the errors of a fit, given the posterior of its first output."""
+def describe(fit: Fit, family: BaseFamily, variance: float, rows: Rows) -> ErrorModel:
+    """Return the errors of a fit, given the variance of its first output."""
     level = cast(BaseDependence, fit.model.errors.dependence)
     precisions = fit.family.noise.precisions
     described = level.described()
@@ -100,7 +100,7 @@ def describe(fit: Fit, family: BaseFamily, posterior: Posterior, rows: Rows) -> 
         **described,
         design_effect=rows.design_effect,
         step=None if rows.timeline is None else rows.timeline.duration,
-        scale=float(np.sqrt(posterior.noise_variance)) if has_scale else np.nan,
+        scale=float(np.sqrt(variance)) if has_scale else np.nan,
         degrees_of_freedom=fit.family.noise.tails,
         weights=rows.factors * (np.ones(rows.count) if precisions is None else precisions),
         **family.described(),

@@ -92,8 +92,9 @@ class Verdict:
         return self.p_values < self.level
 
 
-def _leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Floats:
-    return own.posterior.variances(own.rows(scores, count))
+def leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Floats:
+    """Return how unsure the coefficients leave the first output of some rows."""
+    return np.asarray(own.of_first.variances_of(own.design(scores, np.ones(count)).T)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +118,7 @@ class Familiar:
         rows = np.flatnonzero(design.mass)
         if len(rows) < _FEWEST or not scores:
             return cls({}, None)
-        variances = _leverages(own, scores, design.n_rows)[rows]
+        variances = leverages(own, scores, design.n_rows)[rows]
         # The rows' leverages add up to the freedom, and say what leaving each out would do.
         left = np.maximum(1 - freedom * variances / max(variances.sum(), 1e-300), 0.05)
         sets = declared.groups, declared.replicates, declared.times, np.arange(design.n_rows)
@@ -162,7 +163,7 @@ class Familiar:
             values = np.array([examples.kept[j].read(samples[j]) for j in positions])
             if (shape.distances(values)[..., : far.shape[1]] > far).any():
                 return False
-        return bool(_leverages(own, scores, count).max() <= self._far_leverage)
+        return bool(leverages(own, scores, count).max() <= self._far_leverage)
 
     def judged(
         self,
@@ -185,7 +186,7 @@ class Familiar:
             beyond.append(distances > habit.limits.far(_IMPROBABLE))
             places += [(j, k) for k in range(width)]
         if self.leverage is not None:
-            distances = np.sqrt(whole * _leverages(own, scores, count))[:, None]
+            distances = np.sqrt(whole * leverages(own, scores, count))[:, None]
             chances.append(self.leverage.p_values(distances))
             beyond.append(distances > self.leverage.far(_IMPROBABLE))
             places.append((-1, len(REASONS) - 1))
@@ -197,7 +198,8 @@ class Familiar:
         positions, reasons = np.array(places)[best].T
         if (joint := (positions < 0) & (each.min(axis=1) < 1)).any():
             parts = {
-                k: own.posterior.variances(scores[k][joint], x) for k, x in own.columns.items()
+                k: own.of_first.marginal(x).variances_of(scores[k][joint].T)[0]
+                for k, x in own.columns.items()
             }
             owners = np.array([model.parts[k].position for k in parts])
             positions[joint] = owners[np.argmax(list(parts.values()), axis=0)]

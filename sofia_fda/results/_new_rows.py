@@ -91,7 +91,7 @@ class NewRows:
     @property
     def _compared(self) -> tuple[Any, ...]:
         """What is known of the training rows, and then of these."""
-        known = self.result.examples, self.result.predictive[0]
+        known = self.result.examples, self.result.uncertainty
         return *known, self.samples, self.scores, self.columns.n_rows
 
     def _strange(self) -> str | None:

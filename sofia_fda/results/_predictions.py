@@ -51,12 +51,19 @@ def contributions(result: Result, columns: Columns, output: int) -> pd.DataFrame
 
 
 def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outlook:
-    rows, own, count = NewRows.read(result, columns).warned(), result.predictive, columns.n_rows
-    extras, design = result.family.extras(columns, **given), own[0].rows(rows.scores, count)
+    rows, own, count = NewRows.read(result, columns).warned(), result.posterior, columns.n_rows
+    extras, scores = result.family.extras(columns, **given), rows.scores
+    design, points = own.design(scores, np.ones(count)), result.family.outputs.to_points
     outlook = Outlook(
-        _linear(rows, extras), [x.posterior for x in own], [design], np.ones((count, 1)), extras
+        _linear(rows, extras),
+        own.of_model.combined(points),
+        own.noise,
+        [design],
+        np.ones((count, 1)),
+        extras,
+        omitted=own.lacking(rows.samples, design).combined(points).variances.T,
     )
-    features = cache(partial(result.model.features, rows.scores, count))
+    features = cache(partial(result.model.features, scores, count))
     return replace(outlook, unseen=_beyond_coefficients(rows, outlook), features=features)
 
 

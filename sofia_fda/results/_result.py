@@ -11,21 +11,22 @@ from .._checks import warn
 from .._typing import Bools, Floats, Ints
 from ..dependence import Forecaster
 from ..design import Training, Wild, read_weights
-from ..families import BaseFamily, FittedValues, Normal, Report, Study, View
+from ..families import BaseFamily, FittedValues, Normal, Report, Study
 from ..solvers import Solver
-from ..terms import AdditiveModel, KernelChoice, Recipe, Scores
+from ..terms import AdditiveModel, KernelChoice, Recipe, Scores, average
 from ..tuning import Estimate, Plan, SupportPosterior, Tuned
 from ._advice import incomplete
-from ._credible import inclusion_columns, lucky_variances
+from ._assessment import assessed
+from ._credible import inclusion_columns
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
 from ._examples import Examples
 from ._familiar import Familiar
-from ._mixtures import Mixer
+from ._modes import Modes
 from ._statistics import FitStatistics
 from ._summary import shares_of, summary_of
 from ._terms import Finding, findings
-from ._uncertainty import Uncertainty, assessed, clustered_posterior
+from ._uncertainty import Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,7 @@ class Result:
 
     kernels: dict[Hashable, Any] | None = None
     errors: ErrorModel | None = None
-    #: One for each part of ``coef_table``.
-    uncertainties: Sequence[Uncertainty] = ()
-    anchors: Sequence[Uncertainty] = ()
+    uncertainty: Uncertainty | None = None
     forecaster: Forecaster = field(default_factory=Forecaster)
     declared: Declared = field(default_factory=Declared)
     #: What to tell the user of a method, by its name.
@@ -83,74 +82,49 @@ class Result:
         """Return the result of a plain least-squares estimate."""
         for message in incomplete(scores.design):
             warn(message)
-        return _assembled(
-            data, scores, estimate, solver, kernel, Report(Normal(), estimate.model, [], [])
-        )[0]
+        return _assembled(data, scores, estimate, solver, kernel, Report(Normal(), estimate.model))[
+            0
+        ]
 
     @classmethod
     def tuned(
         cls, study: Study, choice: KernelChoice, tuned: Tuned, plan: Plan, statistics: FitStatistics
     ) -> "Result":
         """Return the result of a SOFIA fit."""
-        scores, fit = choice.mixed(tuned.common, tuned.kernels), tuned.fit
-        report = study.family.reported(study, tuned, plan.refit)
-        kernel = choice.expanders[tuned.common].kernel
-        units = study.units(fit)
+        kernels, averaged = choice.by_name(tuned.kernels), average(choice, tuned, plan)
+        scores, tuned, fit = averaged.scores, averaged.tuned, averaged.tuned.fit
+        report, design = study.family.reported(study, tuned, plan.refit), scores.design
+        kernel, support_posterior = choice.expanders[tuned.common].kernel, tuned.support_posterior
         result, own = _assembled(
             study.data, scores, tuned.estimate, plan.solver, kernel, report, tuned.support
         )
-        uncertainties = [
-            x for view in report.views for x in assessed(view, scores, tuned.kernels, units)
-        ]
-        anchors = [Uncertainty.of(scores, x, clustered_posterior(x, units)) for x in report.anchors]
-        errors = describe(fit, report.family, uncertainties[0].posterior, study.rows)
-        summary = result.summary
-        support_posterior = tuned.support_posterior
-        model = result.model
-        design = scores.design
-        if plan.searches:
-            sure = np.ones(len(scores.design.members)), np.zeros(len(scores.layout.members))
-            mixer = Mixer(
-                choice,
-                *(
-                    (support_posterior.inclusion, support_posterior.terms)
-                    if support_posterior
-                    else sure
-                ),
-            )
-            uncertainties = mixer.added(uncertainties, report.views)
-            anchors = mixer.added(anchors, [View(x, False) for x in report.anchors])
+        model, summary = result.model, result.summary
+        uncertainty = assessed(averaged, report, model, study.units(fit))
         if support_posterior:
             summary |= inclusion_columns(support_posterior, result.blocks, result.names)
-        if support_posterior and not (plan.averages or anchors):
-            luck = lucky_variances(
-                support_posterior, design, model.contributions(own), len(model.level)
-            )
-            uncertainties = [x.noisier(y) for x, y in zip(uncertainties, luck, strict=True)]
         fitted = FittedValues(
             fit,
             report,
             model.linear(own, design.n_rows),
-            [x.posterior for x in uncertainties],
+            uncertainty.noise,
             model.features(own, design.n_rows) if plan.searches else None,
         )
         examples = Examples.of(design, model)
+        curves = design.curves.keys() & np.flatnonzero(summary["selected"]).tolist()
+        modes = {j: Modes.of(design, j, examples.kept[j], own[j]) for j in sorted(curves)}
         freedom = statistics.freedom / fit.evidence.base.n_outputs
         return replace(
             result,
             family=report.family.calibrated(study, fitted),
             examples=examples,
-            familiar=Familiar.of(
-                design, study.rows, examples, (anchors or uncertainties)[0], own, freedom
-            ),
+            familiar=Familiar.of(design, study.rows, examples, uncertainty, own, freedom),
             recipe=choice.scores[tuned.common].recipe,
             summary=summary,
-            kernels=choice.by_name(tuned.kernels),
-            errors=errors,
+            kernels=kernels,
+            errors=describe(fit, report.family, uncertainty.noise.variances[0], study.rows),
             statistics=statistics,
-            uncertainties=uncertainties,
-            anchors=anchors,
-            forecaster=Forecaster.of(report.histories, study.rows),
+            uncertainty=replace(uncertainty, modes=modes),
+            forecaster=Forecaster.of(list(report.histories), study.rows),
             support_posterior=support_posterior,
             findings=findings(scores, model, own, report.scales, support_posterior),
         )
@@ -161,9 +135,10 @@ class Result:
         return [x.name for x in self.model.predictors]
 
     @property
-    def predictive(self) -> Sequence[Uncertainty]:
-        """The uncertainties behind bands and predictions."""
-        return self.anchors or self.uncertainties
+    def posterior(self) -> Uncertainty:
+        """The uncertainty of a SOFIA estimator's result."""
+        assert self.uncertainty is not None
+        return self.uncertainty
 
     @property
     def is_forced(self) -> Bools:

@@ -49,7 +49,7 @@ def findings(
     shares = shares.clip(min=0) / (shares.clip(min=0).sum() or 1.0)
     found = []
     for slots, total, share in zip(alike.values(), totals, shares, strict=True):
-        fitted = Fitted(design, model, {k: model.parts[k] for k in slots}, total)
+        fitted = Fitted(design, model, {k: model.parts[k] for k in slots}, total, rows)
         chance = (
             np.nan
             if support_posterior is None

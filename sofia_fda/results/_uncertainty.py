@@ -1,109 +1,111 @@
-"""What a fit keeps for saying how sure it is, in the predictors' own bases."""
+"""The one posterior of a result, from which every interval is read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..evidence import Fit, Posterior
-from ..families import View
-from ..inference import BlockPosterior, Component, Mixture, Sandwich, Units
-from ..terms import Part, Scores
-from ..tuning import Coefficients
-from ._numbers import adjusted, occurring_levels
+from ..design import Sample
+from ..evidence import Factor, Posterior
+from ..inference import NoiseScales
+from ..terms import Part
+from ._modes import Modes
+from ._numbers import DroppedNumbers
+
+
+@dataclass(frozen=True, eq=False)
+class Omitted:
+    """A term that the model lacks. Its coefficients count as zero, which may be an error."""
+
+    #: By slot, and the posterior that their coefficients would have in the model. Without parts, no
+    #: row is known to have any of it.
+    parts: dict[int, Part]
+    posterior: Posterior
+    #: How much that error counts: the term's probability, or 1.
+    weight: float
+    #: What the model's coefficients have taken over from each of its own, in rows.
+    taken: Floats
+
+    def errors(self, maps: Floats) -> list[Factor]:
+        """Return what it adds to the errors of some maps of its coefficients."""
+        found = self._around_zero.mapped(np.sqrt(self.weight) * maps).factors
+        return [x for x in found if isinstance(x, Factor)]
+
+    @lazy
+    def _around_zero(self) -> Posterior:
+        return self.posterior.around(0 * self.posterior.mean)
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """One output's posterior, and the columns in it of each slot's block."""
+    """The posterior of a model's coefficients, with the intercept last, and of what it lacks."""
 
     posterior: Posterior
-    columns: dict[int, slice]
-    #: The unpenalised predictors, whose prior says nothing.
-    free: set[int]
-    #: The posterior mean, where the model's coefficients are not that.
-    means: dict[int, Floats] = field(default_factory=dict)
-    #: What the residuals add to each block's covariance, beyond the model of the errors.
-    excess: dict[int, Floats] = field(default_factory=dict)
-    #: The levels of each category that occur.
+    #: The model's own coefficients, which a lasso has shrunk from the posterior's mean.
+    estimates: Floats
+    #: The columns of each slot.
+    columns: dict[int, Ints]
+    noise: NoiseScales
+    omitted: Sequence[Omitted] = ()
+    dropped: DroppedNumbers = field(default_factory=DroppedNumbers)
+    #: The levels of each category that occur, and each curve's leading ways of varying.
     levels: dict[int, Ints] = field(default_factory=dict)
-    #: The estimates and the standard errors of each number or category, in a wider model.
-    adjusted: dict[int, Floats] = field(default_factory=dict)
-    #: What other kernels, scales and supports say of each predictor, also of some dropped ones.
-    mixtures: dict[int, Mixture] = field(default_factory=dict)
-    #: By predictor, the further terms that it may have and lacks, each with its probability.
-    lacking: dict[int, list[Component]] = field(default_factory=dict)
+    modes: dict[int, Modes] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, scores: Scores, fit: Fit, posterior: Posterior) -> "Uncertainty":
-        """Return a posterior of a fit's blocks in the predictors' own bases."""
-        blocks, members = np.array(list(fit.coefs()), np.intp), scores.layout.members
-        lifted, priors = (
-            scores.lift(blocks, posterior.learnt),
-            scores.split(blocks, posterior.prior),
-        )
-        learnt = {j: x for j, x in lifted.items() if scores.varies(j)}
-        # Merged columns stand for more, and the data say nothing of the others.
-        prior = [
-            priors[j] if len(priors[j]) == x.shape[1] else np.full(x.shape[1], priors[j].max())
-            for j, x in learnt.items()
-        ]
-        ends = np.cumsum([len(x) for x in prior])
-        return cls(
-            replace(
-                posterior,
-                prior=np.concatenate([*prior, posterior.prior[-1:]]),
-                learnt=np.hstack([*learnt.values(), posterior.learnt[:, -1:]]),
-            ),
-            {j: slice(end - len(x), end) for j, x, end in zip(learnt, prior, ends, strict=True)},
-            {j for block in fit.evidence.free_blocks for j in members[block] if j in learnt},
-        )
+    @lazy
+    def of_model(self) -> Posterior:
+        """The errors of the model's own coefficients, if it lacks nothing."""
+        return self.posterior.around(self.estimates)
 
-    def noisier(self, variance: float) -> "Uncertainty":
-        """Return it with more variance in a new row's noise, unless that has a known scale."""
-        own = self.posterior.noise_variance
-        return replace(
-            self, posterior=replace(self.posterior, noise_variance=own + variance * (own > 0))
-        )
+    @lazy
+    def of_first(self) -> Posterior:
+        """The posterior of the first output."""
+        first = self.posterior.combined(np.eye(len(self.estimates), 1))
+        return replace(first, factors=[x for x in first.factors if x.across.any()])
 
-    def rows(self, scores: Mapping[int, Floats], n_rows: int) -> Floats:
-        """Return the design of new rows, in the posterior's columns."""
-        return np.concatenate([*(scores[j] for j in self.columns), np.ones((n_rows, 1))], axis=1)
+    def design(self, scores: Mapping[int, Floats], constant: Floats) -> Floats:
+        """Return rows in the posterior's columns, with what multiplies the intercept in each."""
+        return np.column_stack([*(scores[k] for k in self.columns), constant])
 
-    def coefficient(self, part: Part, block: Floats, sandwich: bool = False) -> BlockPosterior:
-        """Return the posterior of a predictor's coefficient, around some estimate."""
-        j = part.position
-        eigenvalues, omitted = part.encoder.roots**2, part.encoder.omitted * (j not in self.free)
-        if len(eigenvalues) >= part.resolution.n_points:  # The basis leaves nothing out of those.
-            omitted = 0.0
-        excess = self.excess.get(j) if sandwich else None
-        own = self.posterior, self.columns[j], eigenvalues, omitted, excess, self.mixtures.get(j)
-        return BlockPosterior(part.encoder, block, *own, part.resolution.is_pointwise)
+    def omitted_scores(self, samples: Mapping[int, Sample]) -> dict[int, Floats]:
+        """Return the scores of the omitted parts whose predictors are among some samples."""
+        parts = (x for term in self.omitted if term.weight for x in term.parts.items())
+        return {k: x.scores(samples) for k, x in parts if samples.keys() >= set(x.positions)}
 
+    def of_omitted(self, scores: Mapping[int, Floats], design: Floats) -> list[Factor]:
+        """Return the errors that some rows get from the omitted terms whose scores are given."""
+        found = []
+        for term in (x for x in self.omitted if x.parts.keys() <= scores.keys()):
+            own = np.hstack([scores[k] for k in term.parts]) if term.parts else np.zeros(1)
+            found += term.errors(own.T - term.taken @ design.T)
+        return found
 
-def clustered_posterior(fit: Fit, units: Units) -> Posterior:
-    """Return the posterior of one output, which counts any clusters."""
-    if units.is_trusted:
-        return Sandwich(fit, units, np.ones((1, 1))).posteriors[0]
-    return replace(Posterior.of(fit), cluster_freedom=units.freedom)
+    def lacking(self, samples: Mapping[int, Sample], design: Floats) -> Posterior:
+        """Return the errors that rows get from further terms of the predictors that are used.
 
+        What dropped predictors add to a new row is in its noise.
+        """
+        known = replace(self, omitted=[x for x in self.omitted if x.parts])
+        errors = known.of_omitted(self.omitted_scores(samples), design)
+        return Posterior(np.zeros((len(self.estimates), len(design))), errors)
 
-def assessed(view: View, scores: Scores, kernels: Ints, units: Units) -> Iterator[Uncertainty]:
-    """Yield the uncertainty of each of a view's sums."""
-    fit, loadings, factor = view.fit, view.loadings, view.fit.flattening
-    sandwich, mode = Sandwich(fit, units, loadings), Coefficients.at_mode(fit)
-    numbers = adjusted(scores, fit, kernels, units, loadings)
-    for k, roots in enumerate(sandwich.roots):
-        seen, expected = (scores.lift(mode.blocks, factor * x.T) for x in roots)
-        mean, posterior = (
-            loadings[k] @ np.atleast_2d(mode.coef),
-            sandwich.posteriors[k].times(factor),
-        )
-        yield replace(
-            Uncertainty.of(scores, fit, posterior).noisier(view.lost),
-            means={} if view.own else scores.lift(mode.blocks, mean),
-            excess={j: x.T @ x - expected[j].T @ expected[j] for j, x in seen.items()},
-            levels=occurring_levels(scores.design),
-            adjusted={j: factor * x[k] for j, x in numbers.items()},
-        )
+    def of_rows(self, scores: Mapping[int, Floats], constant: Floats) -> Posterior:
+        """Return that of some rows' linear predictors, or of their differences."""
+        design = self.design(scores, constant)
+        return self.of_model.mapped(design.T).plus(self.of_omitted(scores, design))
+
+    def of_slots(self, slots: Sequence[int], at_mean: bool = False) -> Posterior:
+        """Return that of some slots' coefficients, with all other predictors held fixed."""
+        columns = np.concatenate([self.columns[k] for k in slots])
+        own = (self.posterior if at_mean else self.of_model).marginal(columns)
+        return own.plus(x for term in self.omitted for x in term.errors(-term.taken[:, columns]))
+
+    def if_added(self, slot: int) -> tuple[Part, Posterior] | None:
+        """Return a dropped curve's part, and the posterior that it would have, if that is known."""
+        for term in (x for x in self.omitted if slot in x.parts):
+            slots = np.repeat(list(term.parts), [len(x.offset) for x in term.parts.values()])
+            own = term.posterior.marginal(np.flatnonzero(slots == slot))
+            return term.parts[slot], replace(own, freedom=self.posterior.freedom)
+        return None

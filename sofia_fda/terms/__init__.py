@@ -1,5 +1,6 @@
 """The ways in which predictors can act, and the scores that these give."""
 
+from ._averaging import Average, average
 from ._by import By, Modified
 from ._effect_map import EffectMap
 from ._explanation import Dots, Explanation, Fitted, Lines
@@ -24,6 +25,7 @@ from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expander
 
 __all__ = [
     "AdditiveModel",
+    "Average",
     "BaseTerm",
     "By",
     "Continued",
@@ -54,6 +56,7 @@ __all__ = [
     "ValueBasis",
     "View",
     "Window",
+    "average",
     "candidate_kernels",
     "dated_names",
     "first_slots",

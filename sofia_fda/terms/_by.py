@@ -36,7 +36,7 @@ def _dots(fitted: Fitted) -> Dots:
         values = design.samples[j].values[design.mass > 0]
         coded = design.predictors[j].levels
         shown.append(values.argmax(axis=1) if coded else values.mean(axis=1))
-    return Dots.of(fitted.names, shown, fitted.effects)
+    return Dots.of(fitted.names, shown, fitted)
 
 
 @dataclass(frozen=True)
@@ -106,10 +106,9 @@ class By(BaseTerm):
         words, curve = f"how the effect of {name} {words}", part.predictor
         if len(curve.domain) != 1:
             return Explanation(words, _dots(fitted))
-        grid, blocks = np.linspace(*curve.domain[0], 201), fitted.model.blocks
-        changes = part.scale * blocks[slot].reshape(len(blocks[slot]), values.shape[1], -1)
-        lines = np.einsum(
-            "sl,olk->sok", settings - part.encoder.centre, changes
-        ) @ part.encoder.along.values([grid])
-        lines += blocks[part.position] @ linear.encoder.values([grid])
-        return Explanation(words, Lines([f"{other} = {x}" for x in labels], grid, lines))
+        grid, changes = np.linspace(*curve.domain[0], 201), (settings - part.encoder.centre).T
+        maps = {
+            slot: part.scale * np.kron(changes, part.encoder.along.values([grid])),
+            part.position: np.tile(linear.encoder.values([grid]), len(labels)),
+        }
+        return Explanation(words, Lines.of([f"{other} = {x}" for x in labels], grid, maps, fitted))

@@ -56,7 +56,7 @@ class EffectMap:
         (*grids, values), resolution = self._own_grids, self.linear.resolution
 
         def along(expansion: Expansion) -> Floats:
-            return resolution.smoothed(expansion, grids, np.array(self.widths))[0]
+            return resolution.smoothed(expansion, grids, np.array(self.widths))
 
         centre = self._range.on(grids, self._range.centre[None]).T
         found = [along(self.linear.encoder)[..., None] * (values - centre)]

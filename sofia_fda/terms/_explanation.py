@@ -1,7 +1,7 @@
 """What a fitted term does, in words and as the data of a picture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,13 +22,17 @@ class Dots:
     labels: list[str]
     quantities: Floats
     effects: Floats
+    #: What each coefficient of some slots, in a row, adds to each effect.
+    maps: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, labels: list[str], quantities: Sequence[Floats], effects: Floats) -> "Dots":
-        """Return the picture of some rows, or of evenly many of them."""
+    def of(cls, labels: list[str], quantities: Sequence[Floats], fitted: "Fitted") -> "Dots":
+        """Return the picture of the rows that have weight, or of evenly many of them."""
+        effects, used = fitted.effects, fitted.design.mass > 0
         places = np.linspace(0, len(effects) - 1, min(len(effects), _MOST_DOTS)).round().astype(int)
         rows = np.argsort(quantities[0], kind="stable")[places]
-        return cls(labels, np.column_stack(quantities)[rows], effects[rows])
+        maps = {k: fitted.scores[k][used][rows].T for k in fitted.parts}
+        return cls(labels, np.column_stack(quantities)[rows], effects[rows], maps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,18 @@ class Lines:
     labels: list[str]
     points: Floats
     values: Floats
+    #: What each coefficient of some slots, in a row, adds at each point, line after line.
+    maps: dict[int, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, labels: list[str], points: Floats, maps: dict[int, Floats], fitted: "Fitted"
+    ) -> "Lines":
+        """Return the lines that some maps make of a model's coefficients."""
+        values = np.sum([fitted.model.blocks[k] @ x for k, x in maps.items()], axis=0)
+        return cls(
+            labels, points, values.reshape(-1, len(labels), len(points)).swapaxes(0, 1), maps
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +74,8 @@ class Fitted:
     parts: dict[int, Part]
     #: What they add to each training row, with a column for each output.
     added: Floats
+    #: The training rows' scores, by slot.
+    scores: dict[int, Floats]
 
     @property
     def main(self) -> Part:

@@ -153,4 +153,4 @@ class Joint(BaseTerm):
             if set(best) <= set(fitted.names)
             else f"{whole}, most of all {' with '.join(best)}"
         )
-        return Explanation(words, Dots.of(list(best), [found[x] for x in best], fitted.effects))
+        return Explanation(words, Dots.of(list(best), [found[x] for x in best], fitted))

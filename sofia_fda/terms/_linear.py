@@ -7,12 +7,14 @@ import numpy as np
 from .._typing import Floats
 from ..design import (
     Expansion,
+    GridAxis,
     Predictor,
     Sample,
     Space,
     condensed,
     condensed_axis,
 )
+from ..evidence import short_root
 from ._explanation import Explanation, Fitted
 from ._part import Part, Site
 from ._term import BaseTerm
@@ -88,6 +90,18 @@ class Linear(BaseTerm):
 
     def lifted(self, site: Site, coef: Floats) -> Floats:
         return coef if (lift := _projection(site).lift) is None else coef @ lift.T
+
+    def white_noise(self, site: Site) -> Floats:
+        """Return the root of a prior under which all the functions of the basis are alike."""
+        root, lift = np.diag(site.along.roots.min() / site.along.roots), _projection(site).lift
+        return root if lift is None else short_root(root @ lift).T
+
+    def of_points(self, site: Site) -> Floats | None:
+        """Return in columns the coefficients that act at one point, if the basis resolves all."""
+        space, matrix = site.sample.space, _projection(site).matrix
+        if matrix is None or not isinstance(space[0], GridAxis) or space[0].size > matrix.shape[1]:
+            return None
+        return np.asarray(np.linalg.pinv(matrix, 1e-6), float)
 
     def part(self, site: Site, predictor: Predictor) -> Part:
         expansion, centre = self.encoder(site), site.design.moments[site.position].centre

@@ -107,9 +107,7 @@ class Local(BaseTerm):
         words = " and ".join(
             stretch_words(low, high, fitted.arguments[0]) for low, high in stretches
         )
-        values = sum(
-            x.scale * fitted.model.blocks[k] @ x.encoder.functions for k, x in fitted.parts.items()
-        )
+        maps = {k: x.scale * x.encoder.functions for k, x in fitted.parts.items()}
         return Explanation(
-            f"{fitted.listed} {words}", Lines([""], reader.grids[0], np.array([values]))
+            f"{fitted.listed} {words}", Lines.of([""], reader.grids[0], maps, fitted)
         )

@@ -1,6 +1,6 @@
 """The scores of the training predictors under one kernel, and the way back from them."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,6 +104,10 @@ class Scores:
         """Split coefficients by slot, and express each in its full basis."""
         slots, parts = self.layout.slots, self.split(blocks, coefs).items()
         return {k: slots[k].term.lifted(self.site(k), x) for k, x in parts}
+
+    def lifter(self, block: int) -> Callable[[Floats], Floats]:
+        """Return what does that for one block, and joins its slots again."""
+        return lambda x: np.concatenate(list(self.lift(np.array([block]), x).values()), axis=-1)
 
     def varies(self, slot: int) -> bool:
         """Tell whether a slot's scores differ between rows."""

@@ -150,4 +150,4 @@ class Summaries(BaseTerm):
         words = names[best]
         if shares[best] < _ALONE:
             words = f"several summaries of {fitted.listed}, most of all {words}"
-        return Explanation(words, Dots.of([names[best]], [values[best]], fitted.effects))
+        return Explanation(words, Dots.of([names[best]], [values[best]], fitted))

@@ -19,7 +19,7 @@ from ._scores import Scores
 # The lengths of kernel="auto". A fit starts from one, and screens for detail under another.
 _LENGTHS, _FIRST, _ROUGH = (1.0, 0.3, 0.1, 0.03, 0.015, 0.005), 1, 4
 # Those of them at which a curve may also act through its slope or its curvature.
-_DERIVED = range(2, 5)
+_DERIVED = range(2, 6)
 # The size of the finest bases. Cut to the number of samples, as the others are, they could
 # not follow the narrow peaks that they are there for.
 _FINEST_SIZE = 300
@@ -64,6 +64,7 @@ def kernel_expanders(
     variance_explained: float,
     weights: Floats | None = None,
     first: int = 0,
+    sums_lags: bool = False,
 ) -> list[KernelExpander]:
     """Return what gives the design's predictors their bases, for each candidate."""
     curves = {x.name: design.block_of[j] for j, x in design.curves.items()}
@@ -72,7 +73,9 @@ def kernel_expanders(
     for kernel in candidates:
         if isinstance(kernel, Mapping):
             kernel = by_curve(kernel, design.predictors, "kernel")
-        expanders.append(KernelExpander(kernel, n_basis, variance_explained, design.count))
+        expanders.append(
+            KernelExpander(kernel, n_basis, variance_explained, design.count, sums_lags)
+        )
     # Evidence is only comparable between models with the same unpenalised part.
     fixed = {name: expanders[first].kernel_of(name) for name in free}
     for expander in expanders:
@@ -105,17 +108,23 @@ class KernelChoice:
 
     @classmethod
     def of(
-        cls, kernel: Any, layout: Layout, n_basis: int | None, share: float, weights: Floats
+        cls,
+        kernel: Any,
+        layout: Layout,
+        n_basis: int | None,
+        share: float,
+        weights: Floats,
+        sums_lags: bool,
     ) -> "KernelChoice":
         """Return the choice that the ``kernel`` argument gives."""
         design, candidates, auto = layout.design, candidate_kernels(kernel), is_auto(kernel)
         if not (auto and design.curves):
             candidates = candidates if design.curves else [candidates[_FIRST if auto else 0]]
-            expanders = kernel_expanders(design, candidates, n_basis, share, weights)
+            expanders = kernel_expanders(design, candidates, n_basis, share, weights, 0, sums_lags)
             scores = [Scores(design, expander, layout) for expander in expanders]
             return cls(expanders, scores, KernelGrid(scores))
         candidates, runs, steps = _automatic(design)
-        expanders = kernel_expanders(design, candidates, n_basis, share, weights, _FIRST)
+        expanders = kernel_expanders(design, candidates, n_basis, share, weights, _FIRST, sums_lags)
         for expander in expanders[min(len(runs[0]), len(_LENGTHS) - 1) :]:
             expander.at_most = _FINEST_SIZE
         scores = [Scores(design, expander, layout) for expander in expanders]

@@ -157,6 +157,24 @@ def _credible_set(
     return CredibleSet(supports.parents[order], chances[order]), float(lead)
 
 
+def _marginal(credible: CredibleSet, selected: int, inclusion: Floats) -> CredibleSet:
+    """Return a set that agrees with the inclusion probabilities.
+
+    It was conditional on the other selected blocks, which may all be wrong together. So the
+    selected block gets its own probability, and no substitute more than its own.
+    """
+    others = credible.blocks != selected
+    chances = np.minimum(credible.probabilities, inclusion[credible.blocks])[others]
+    room = max(credible.probabilities.sum() - inclusion[selected], 0.0)
+    chances *= min(room / max(chances.sum(), 1e-300), 1.0)
+    blocks, chances = (
+        np.append(selected, credible.blocks[others]),
+        np.append(inclusion[selected], chances),
+    )
+    order = np.argsort(-chances, kind="stable")
+    return CredibleSet(blocks[order], chances[order])
+
+
 def _selection(
     fit: Fit, pool: Model, supports: Supports, found: Inclusion, chances: Floats, plan: Plan
 ) -> Bools:
@@ -202,6 +220,7 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     absent[blocks.weights[blocks.linear] == 0] = 0.0
     alike = blocks.alike(pool.support)
     terms[pool.support] = alike @ found.of_any(alike)
+    terms[blocks.linear] = 1 - absent  # A predictor that is in has its linear term.
     chances = found.of_any(np.eye(len(pool.support), dtype=bool))
 
     inside = _selection(fit, pool, supports, found, chances, plan)
@@ -211,9 +230,7 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     for j in blocks.selected(fit.model.support).tolist():
         place = int(np.searchsorted(supports.parents, j))
         credible, leads[j] = _credible_set(supports, inside, place, blocks.kinds[pool.support])
-        # Each set is conditional on the other selected blocks, which may all be wrong together.
-        share = np.sum(1 - absent[credible.blocks]) / max(credible.probabilities.sum(), 1e-300)
-        sets[j] = replace(credible, probabilities=min(share, 1.0) * credible.probabilities)
+        sets[j] = _marginal(credible, j, 1 - absent)
     return SupportSum(SupportPosterior(1 - absent, sets, terms), pool, chances, leads, fit)
 
 

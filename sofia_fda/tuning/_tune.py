@@ -32,6 +32,8 @@ class Tuned:
     #: The selected blocks, of which an average has more.
     support: Ints
     support_posterior: SupportPosterior | None = None
+    #: Whether left-out rows chose a larger model than the evidence.
+    is_overruled: bool = False
 
 
 def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
@@ -42,11 +44,14 @@ def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     if plan.is_final and plan.select:
         summed = sum_over_supports(fit, best.stages.entered_in_turn, plan)
         fit = summed.selected
-    selected = fit = grown_if_separable(with_parents(fit), best, plan)
-    if summed is not None and plan.averages:
-        fit = grown_if_separable(with_parents(averaged(selected, summed)), best, plan)
+    weighed = with_parents(fit)
+    selected = fit = grown_if_separable(weighed, best, plan)
+    # Probabilities that misjudge separable rows must not shrink the fit to them either.
+    if summed is not None and plan.averages and selected is weighed:
+        fit = with_parents(averaged(selected, summed))
     stages = proposed_again(best.stages, best.task, selected, plan)
-    return _tuned(stages, fit, selected, plan, best.fit.score, summed)
+    tuned = _tuned(stages, fit, selected, plan, best.fit.score, summed)
+    return replace(tuned, is_overruled=selected is not weighed)
 
 
 def _on_path(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:

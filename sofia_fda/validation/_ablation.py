@@ -20,9 +20,10 @@ from ..design import (
     as_label,
     by_curve,
     learn_predictor,
+    read_regions,
     space_of,
 )
-from ..results import Result, Table, read_regions
+from ..results import Result, Table
 from ..terms import By, Slot, points_of, read_effects, values_on
 from ._folds import Splitter
 from ._held_out import Candidate, HeldOut, cross_predict
@@ -70,7 +71,8 @@ def _windows(windows: Any, model: Any) -> dict[int, list[Floats]]:
             check_count("windows", count)
             ((start, end),) = curves[name].domain
             given[name] = list(pairwise(np.linspace(start, end, int(count) + 1)))
-    return read_regions(given, model._result.model)
+    fitted = model._result.model
+    return read_regions(given, fitted.predictors, fitted.parts)
 
 
 def _cut(whole: _Piece, limits: list[Floats], mass: Floats) -> list[_Row]:

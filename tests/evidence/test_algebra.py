@@ -15,7 +15,7 @@ from sofia_fda.evidence import (
     KernelGrid,
     Model,
     NoiseModel,
-    Posterior,
+    Precision,
     Residuals,
     weight_costs,
 )
@@ -126,7 +126,7 @@ def test_the_posterior_is_that_of_generalised_ridge_regression(kind):
     covariance = np.linalg.inv(design.T @ np.linalg.solve(C, design) + penalty)
     mode = covariance @ design.T @ np.linalg.solve(C, y)
     assert_allclose(np.concatenate([*fit.coefs().values(), [fit.intercept]]), mode, atol=1e-9)
-    variances = Posterior.of(fit).variances(np.eye(13)) * fit.ridge.precision
+    variances = Precision(fit).whole.mapped(np.eye(13)).variances[0] * fit.ridge.precision
     assert_allclose(variances, np.diag(covariance), rtol=1e-5)
 
     precision = np.linalg.inv(C)

@@ -13,7 +13,7 @@ from sklearn.base import clone
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
-from sofia_fda.estimators._storage import FORMAT
+from sofia_fda.storage import FORMAT
 from tests.stored.store import answers
 
 # scikit-learn notes that its own version has changed since the file was written.

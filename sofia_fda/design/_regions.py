@@ -1,41 +1,46 @@
 """Regions of a curve, as users write them and as limits along each axis."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
-from ..design import CurvePredictor, as_label, as_position, by_curve
-from ..terms import AdditiveModel
+from ._arguments import as_label, as_position
+from ._curves import CurvePredictor
+from ._groups import by_curve
+from ._predictors import Predictor, curves_among
 
 
 def _asks_for_points(given: Any) -> bool:
     return isinstance(given, str) and given == "points"
 
 
-def read_regions(regions: Any, model: AdditiveModel) -> dict[int, list[Floats]]:
-    """Return the regions by their predictor's position, each with two limits for every axis."""
+def read_regions(
+    regions: Any, predictors: Sequence[Predictor], used: Collection[int]
+) -> dict[int, list[Floats]]:
+    """Return the regions by their predictor's position. "points" is for those that are used."""
+    curves = curves_among(predictors)
     if _asks_for_points(regions):
-        regions = {x.name: regions for j, x in model.curves.items() if j in model.parts}
+        regions = {x.name: regions for j, x in curves.items() if j in used}
     if not isinstance(regions, Mapping):
         raise ValueError(
             f"regions={regions!r} must be a dict like {{'name': [(start, end)]}}, or 'points'."
         )
-    read, entries = {}, by_curve(regions, model.predictors, "regions")
-    for j, predictor in model.curves.items():
-        if predictor.name not in entries:
-            continue
-        if _asks_for_points(given := entries[predictor.name]):
-            read[j] = _points(predictor)
-            continue
-        shape = np.array(given, dtype=object).shape
-        one = shape == np.squeeze(predictor.domain).shape
-        # A list of two pairs is two regions, and never a surface's rectangle.
-        alone = not shape or (one and (isinstance(given, tuple) or len(shape) == 1))
-        read[j] = [_limits(x, predictor) for x in ([given] if alone else given)]
-    return read
+    entries = by_curve(regions, predictors, "regions")
+    return {j: read_limits(entries[x.name], x) for j, x in curves.items() if x.name in entries}
+
+
+def read_limits(given: Any, curve: CurvePredictor) -> list[Floats]:
+    """Return one curve's regions, each with two limits for every axis."""
+    if _asks_for_points(given):
+        return _points(curve)
+    shape = np.array(given, dtype=object).shape
+    one = shape == np.squeeze(curve.domain).shape
+    # A list of two pairs is two regions, and never a surface's rectangle.
+    alone = not shape or (one and (isinstance(given, tuple) or len(shape) == 1))
+    return [_limits(x, curve) for x in ([given] if alone else given)]
 
 
 def _points(predictor: CurvePredictor) -> list[Floats]:

@@ -1,7 +1,7 @@
-"""All that it takes to open pickles of formats 1 to 5. No other code knows of them.
+"""Formats 1 to 4, whose private attributes become one result.
 
-The private attributes of formats 1 to 4 become one result. Format 1 also names private classes by
-their modules. The estimator comes first in its pickle, so those are in place in time.
+Format 1 also names private classes by their modules. The estimator comes first in its pickle, so
+those are in place in time.
 """
 
 import sys
@@ -15,7 +15,7 @@ import numpy as np
 from .._typing import Floats
 from ..dependence import BaseDependence, Chain, Forecaster, Grouped, Independent, Serial
 from ..design import Training
-from ..evidence import Covariance, Errors, NoiseModel, Posterior
+from ..evidence import Covariance, Errors, NoiseModel
 from ..families import (
     BaseFamily,
     Counts,
@@ -36,11 +36,11 @@ from ..results import (
     Result,
     StepFunction,
     Table,
-    Uncertainty,
     summary_of,
 )
 from ..terms import AdditiveModel, Linear, Nonlinear, NonlinearExpansion, Part, Recipe, Slot
 from ..tuning import Estimate, Whitened
+from ._posteriors import with_one_posterior
 
 
 class Former(SimpleNamespace):
@@ -67,18 +67,13 @@ _MOVED: dict[str, dict[str, type]] = {
     "estimators._error_model": {"ErrorModel": ErrorModel},
     "estimators._step_function": {"StepFunction": StepFunction},
     "estimators._table": {"ByName": ByName, "Table": Table},
-    "estimators._uncertainty": {"Band": Band, "Uncertainty": Uncertainty},
-    "tuning._posterior": {"Posterior": Posterior},
+    "estimators._uncertainty": {"Band": Band, "Uncertainty": Former},
+    "tuning._posterior": {"Posterior": Former},
 }
 for _name, _classes in _MOVED.items():
     _name = f"sofia_fda.{_name}"
     vars(sys.modules.setdefault(_name, ModuleType(_name))).update(_classes)
 
-_RENAMED = {
-    ("result", "belief"): "support_posterior",
-    ("result", "standing"): "statistics",
-    ("belief", "seats"): "sets",
-}
 _AGAIN = "This model was stored by a release that {}. Fit it again."
 
 
@@ -121,39 +116,6 @@ def upgraded(model: Any, state: dict[str, Any]) -> dict[str, Any]:
         state["_result"] = _with_errors(result, state) if "_uncertainties" in state else result
         state = state["_result"].family.attributes | state
     return state
-
-
-def upgraded_record(tag: str, parts: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    """Return the tag and the fields that a record of format 5 has today."""
-    if tag not in ("normal", "student", "several numbers", "curve"):
-        return tag, {_RENAMED.get((tag, name), name): x for name, x in parts.items()}
-    noise = NoiseModel(parts.pop("known_precisions"), parts.pop("mixing"))
-    if tag == "student":
-        own = {name: parts.pop(name) for name in ("weights", "n_outputs")}
-        tag, noise = "normal", replace(noise, tails=parts.pop("freedom"), **own)
-    if tag == "curve":
-        parts["noise_scales"] = parts["noise"]
-    return tag, parts | {"noise": noise}
-
-
-def without_nonlinear(state: dict[str, Any]) -> dict[str, Any]:
-    """Return an estimator's attributes, with its parameter ``nonlinear`` as part of ``effects``."""
-    asked = state.pop("nonlinear", False)
-    if isinstance(asked, bool | np.bool_):
-        if not asked:
-            return state
-        asked = ["*"]
-    effects, names = state["effects"], [asked] if isinstance(asked, str) else list(asked)
-    entries = dict(effects) if isinstance(effects, Mapping) else {"*": effects}
-    if names == ["*"]:  # A named entry does not get those of "*", and a category cannot bend.
-        predictors = state["_result"].model.predictors if "_result" in state else []
-        categories = {x.name for x in predictors if x.levels}
-        names += [x for x in entries if x != "*" and x not in categories]
-    others = entries.get("*", "linear")
-    for name in names:
-        own = entries.get(name, others)
-        entries[name] = "nonlinear" if own == "linear" else [own, "nonlinear"]
-    return state | {"effects": entries["*"] if list(entries) == ["*"] else entries}
 
 
 def _linear(j: int, term: Former) -> Part:
@@ -263,12 +225,12 @@ def _family(state: dict[str, Any]) -> BaseFamily:
         return SeveralNumbers(
             components=state.pop("_components"), names=form.names, shape=form.shape
         )
-    coordinates, components = state.pop("_coordinates"), state.pop("_components")
+    coordinates, components = state["_coordinates"], state.pop("_components")
     noises = np.sqrt([x.posterior.noise_variance for x in state["_anchors"]])
     roots = coordinates.root.T * coordinates.scales * noises[coordinates.places] @ form.functions
     return Curve(
         components=components,
-        response=replace(form, coordinates=coordinates),
+        response=form,
         noise_scales=np.sum(roots**2, axis=0),
         variances=np.zeros(components.loadings.shape[1]),
     )
@@ -279,13 +241,11 @@ def _with_errors(result: Result, state: dict[str, Any]) -> Result:
     slots, declared = _slots(result.recipe), _declared(state)
     state.pop("_declared", None)
 
-    def renumbered(old: Uncertainty) -> Uncertainty:
-        own = Uncertainty(**vars(old))  # Unpickling gives no default to a field that is missing.
-        keyed: Any = {
-            x: {slots[k]: y for k, y in vars(own)[x].items()}
-            for x in ("columns", "means", "excess")
-        }
-        return replace(own, **keyed)
+    def renumbered(old: Former) -> Former:
+        own: dict[str, Any] = {"means": {}, "excess": {}, "adjusted": {}} | vars(old)
+        for name in "columns", "means", "excess":
+            own[name] = {slots[k]: x for k, x in own[name].items()}
+        return Former(**own)
 
     uncertainties, anchors = (
         list(map(renumbered, state.pop(x, []))) for x in ("_uncertainties", "_anchors")
@@ -320,16 +280,15 @@ def _with_errors(result: Result, state: dict[str, Any]) -> Result:
     forecaster = Forecaster(had_times=has_level, had_groups=has_level)
     if "_forecaster" in state:
         forecaster = _forecaster(state.pop("_forecaster"), errors)
-    return replace(
+    result = replace(
         result,
         kernels=state["kernels_"],
         errors=errors,
-        uncertainties=uncertainties,
-        anchors=anchors,
         forecaster=forecaster,
         declared=declared,
         caveats=caveats,
     )
+    return with_one_posterior(result, uncertainties, anchors, state.pop("_coordinates", None))
 
 
 def _declared(state: dict[str, Any]) -> Declared:
