@@ -51,3 +51,9 @@ def by_inner_products(model, X):
 
 def rms(vector):
     return float(np.sqrt(np.mean(np.square(vector))))
+
+
+def regions_of(model):
+    """Return the rows of a model's table that are for clear regions."""
+    table = model.coef_table()
+    return table[table["term"].map(lambda x: isinstance(x, tuple)).astype(bool)]

@@ -57,8 +57,8 @@ class KernelEigenBasis(Basis):
     trace : float
         The sum of all the kernel's eigenvalues.
     kernel : callable or None
-        The kernel. A lambda comes back as None from a pickle of another Python version, in
-        a basis that is otherwise whole.
+        The kernel. It is None in the basis of a coefficient that was averaged over kernels, and
+        for a lambda in a pickle of another Python version. Such a basis ends at its interval.
     derivative_order : int
         0, except in the basis that ``derivative`` gives, whose functions are the
         derivatives of the eigenfunctions.
@@ -225,8 +225,9 @@ class KernelEigenBasis(Basis):
 
     def __repr__(self) -> str:
         order = self.derivative_order
+        kernel = "..." if self.kernel is None else shown(self.kernel)
         return (
-            f"KernelEigenBasis({shown(self.kernel)}, domain_range={self.domain_range[0]}, "
+            f"KernelEigenBasis({kernel}, domain_range={self.domain_range[0]}, "
             f"n_basis={self.n_basis})" + (f".derivative(order={order})" if order else "")
         )
 

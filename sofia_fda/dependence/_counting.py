@@ -139,13 +139,14 @@ def _copies(rows: Rows, data: Training, least_effect: float) -> Ints | None:
     """Return the sets of rows with the same curves and response, if their weights are no repeats.
 
     Two samples never have the very same curves. Where real repeats do, such as the people of a
-    town under one day's weather, most of them differ in their response.
+    town under one day's weather, most of them differ in their response. Numbers are like a curve
+    if they are enough to pass through every row.
     """
-    if not any(isinstance(x, FData) for x in data.columns.data):
-        return None
     weights, extras = data.sample_weight, map(_codes, data.extras.values())
     same = copies_of(data.columns, rows.groups, rows.times, *extras)
-    totals = np.bincount(same, weights)
+    totals, columns = np.bincount(same, weights), data.columns.data
+    if len(columns) < np.count_nonzero(totals) and not any(isinstance(x, FData) for x in columns):
+        return None
     if totals @ totals <= least_effect * totals.sum():
         return None
     copies = _codes(same * rows.count + same_responses(data))

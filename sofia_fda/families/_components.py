@@ -103,4 +103,7 @@ def pooled(fit: Fit, values: Floats) -> tuple[Fit, Floats]:
     """
     near = float(fit.taus @ fit.variance_shares)
     taus = np.broadcast_to(fit.of_response(values).ridge.scales_near(near), len(values))
+    # They keep what the average over scales has made of the components' taus.
+    unaveraged = np.hstack([x.scales_near(near) for x in fit.ridges.parts])
+    taus = taus * near / (unaveraged @ fit.variance_shares)
     return fit.of_response(values, taus), taus

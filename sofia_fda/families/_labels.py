@@ -12,7 +12,7 @@ from sklearn.utils import column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._checks import check_number
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..dependence import Rows
 from ..design import Training, read_labels
 from ..inference import Outlook
@@ -27,6 +27,11 @@ from ._words import Words
 _PROBIT = 0.346
 # A class that a fold has never seen counts as this improbable, and not as impossible.
 _LEAST = 1e-6
+
+
+def _likeliest(chances: Floats) -> Ints:
+    """Return each row's class. A tie goes to the first, and not to rounding."""
+    return np.asarray(chances.round(10).argmax(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +124,7 @@ class Labels(BaseFamily):
         return np.asarray(self.averaged(variance)[0] * linear + self.shifts)
 
     def restored(self, means: Floats, index: Any) -> Any:
-        return self.classes[means.argmax(axis=1)]
+        return self.classes[_likeliest(means)]
 
     def score(self, data: Training, means: Floats) -> float:
         members = self.members(data.y)
@@ -127,7 +132,7 @@ class Labels(BaseFamily):
             raise ValueError(
                 f"y has none of the classes {self.classes.tolist()}. Give those of fit."
             )
-        right = np.take_along_axis(members.T, means.argmax(axis=1, keepdims=True), 1)
+        right = np.take_along_axis(members.T, _likeliest(means)[:, None], 1)
         return float(np.average(right[:, 0], weights=data.sample_weight))
 
     def _weighted(self, chances: Floats, power: int) -> Floats:
@@ -142,7 +147,7 @@ class Labels(BaseFamily):
         loss = np.average(-np.log(given.clip(min=_LEAST)), weights=weights)
         meaning = "Minus the log of the probability that the true class got: 0 is perfect"
         yield Measure("Log loss", meaning, loss)
-        right = members * (means.argmax(axis=1) == np.arange(len(members))[:, None]) @ weights
+        right = members * (_likeliest(means) == np.arange(len(members))[:, None]) @ weights
         yield Measure("Accuracy", "The share of labels that are right", right.sum() / weights.sum())
         totals = members @ weights
         balanced = np.mean(right[totals > 0] / totals[totals > 0])

@@ -77,7 +77,9 @@ class Units:
         if self.order is None:
             leverages = np.sum(hat_root**2, axis=0) / self.repeats
             return np.asarray(residuals / np.sqrt((1 - leverages).clip(0.05)))
-        gains = self._by_leverage(np.atleast_2d(residuals), hat_root, lambda x: (1 - x).clip(0.05) ** -0.5 - 1)
+        gains = self._by_leverage(
+            np.atleast_2d(residuals), hat_root, lambda x: (1 - x).clip(0.05) ** -0.5 - 1
+        )
         return residuals + gains.reshape(residuals.shape)
 
     def fitted(self, roots: Floats, hat_root: Floats) -> Floats:

@@ -10,6 +10,7 @@ from scipy.stats import kstest
 from sofia_fda import SOFIARegressor
 from tests import real_data
 from tests.benchmarks import report
+from tests.curves import regions_of
 from tests.designs import GRID, draw, integral
 
 # No seed from here on took part in designing the tests.
@@ -56,7 +57,7 @@ def search_run(label, half, snr, seed):
     design, _, protocol = label.partition(", ")
     data = draw(design, FIRST_SEED + seed, n_new=500, half=half, snr=snr)
     model = SOFIARegressor.as_published() if protocol else SOFIARegressor()
-    table = model.fit(data.X, data.y).coef_table()
+    table = regions_of(model.fit(data.X, data.y))
     coef = dict(zip(data.X, data.coef, strict=False))
     effects = [integral(coef.get(x, 0 * GRID), *term) for x, term in table.to_numpy()[:, :2]]
     return {
@@ -83,7 +84,9 @@ def regions(args, _):
     for name in ["DTI"] if args.quick else list(REAL)[:3]:
         with warnings.catch_warnings(action="ignore"):
             table = SOFIARegressor().fit(*REAL[name]()).coef_table()
-        table["term"] = [f"{start:g} to {end:g}" for start, end in table["term"]]
+        table["term"] = [
+            x if isinstance(x, str) else "{:g} to {:g}".format(*x) for x in table["term"]
+        ]
         table.insert(0, "Data", name)
         tables.append(table.map(lambda x: f"{x:.4g}" if isinstance(x, float) else x))
     report.write_table(args, "inference_regions", pd.concat(tables))

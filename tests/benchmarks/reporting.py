@@ -9,6 +9,7 @@ from skfda import FDataGrid
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.terms import Nonlinear
 from tests.benchmarks import report
+from tests.curves import regions_of
 from tests.designs import draw
 from tests.lags import chicago, one_lag, steady
 from tests.responses import KINDS, respond, values_of
@@ -30,7 +31,7 @@ def lag_run(window, lag, memory, noise, seed):
         "Case": f"Lag {lag} of {window}, autocorrelation {memory:g}",
         "Other lags hold 0": holds[~truth].mean(),
         "The lag holds 1": holds[truth].mean(),
-        "No region is negative": not (model.coef_table()["estimate"] < 0).any(),
+        "No region is negative": not (regions_of(model)["estimate"] < 0).any(),
     }
 
 
