@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
+from sofia_fda.inference import Sandwich
 from sofia_fda.solvers import _descent, _sweeper
 
 matplotlib.use("Agg")
@@ -33,6 +34,12 @@ def compiled_code(monkeypatch):
 @pytest.fixture(params=["compiled", "numpy"])
 def either_code(request, monkeypatch, compiled_code):
     _use_compiled_code(monkeypatch, request.param == "compiled")
+
+
+@pytest.fixture
+def model_based(monkeypatch):
+    """Leave out what the residuals add to the errors, as peers without a sandwich do."""
+    monkeypatch.setattr(Sandwich, "_excess", lambda *_: 0.0)
 
 
 @pytest.fixture(autouse=True)

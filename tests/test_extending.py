@@ -123,6 +123,7 @@ def test_a_term_is_selected_tested_and_named():
 
 
 @pytest.mark.parametrize("make", [SOFIARegressor, SOFIAClassifier])
+@pytest.mark.usefixtures("model_based")
 def test_a_dependence_has_the_fit_of_the_same_groups(make):
     X, effect, _, week, noise = study()
     y, days = effect + week + np.log(noise), np.arange(490) % 7

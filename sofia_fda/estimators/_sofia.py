@@ -652,7 +652,7 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> float(np.mean(high > low))
         1.0
         """
-        return posterior_draws(result_of(self), self._read_used(X), n_draws, random_state)
+        return posterior_draws(result_of(self), self._read(X), n_draws, random_state)
 
     def coef_bands(
         self,
@@ -747,7 +747,8 @@ class BaseSOFIA(FunctionalLinearModel):
 
         A local term has its coefficient, and a curve's ``By`` the whole coefficient at each setting
         of the modifier. Any other has what it adds to up to 600 training rows, beside the
-        quantities that describe it best. For a response that is a curve, all are for its mean.
+        quantities that describe it best. That has the error of its predictors' whole effect, since
+        their terms can make up for each other. For a response curve, all are for its mean.
 
         Parameters
         ----------

@@ -4,7 +4,7 @@ Arrays have an entry for each output, or one for all that share their scale and 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,11 +59,14 @@ class Conditional:
         gram = self.gram[None] if roots is None else roots.mT[:, None] @ self.gram @ roots[:, None]
         values, vectors = np.linalg.eigh(gram)
         axes = vectors if roots is None else roots[:, None] @ vectors
-        values, moments = np.maximum(values, 0.0), (self.moments[:, None] @ axes)[:, :, 0]
+        # What rounding may hide counts, or a point at which no curve varies could explain it all.
+        sizes = np.sqrt(np.abs(self.gram.diagonal(0, 1, 2)))[:, None] @ np.abs(axes)
+        values = np.maximum(values, 1e-15 * sizes[:, :, 0] ** 2)
+        moments = (self.moments[:, None] @ axes)[:, :, 0]
         largest = values[..., -1] @ self.fit.variance_shares
         scales = _STRENGTHS / np.maximum(largest, 1e-100)[:, None]
         logs, variances = self._weighed(scales, values, moments)
-        return Scales(logs - np.log(logs.size), axes, values, moments, variances)
+        return Scales(logs - np.log(logs.size), scales, axes, values, moments, variances)
 
     def evidence(self, scale: float) -> float:
         """Return the log evidence of one scale."""
@@ -86,6 +89,7 @@ class Scales:
 
     #: The log of each one's evidence times its probability, by prior and scale.
     logs: Floats
+    scales: Floats
     #: By prior and output: the principal axes in columns, and the likelihood along them.
     axes: Floats
     values: Floats
@@ -97,6 +101,16 @@ class Scales:
     def evidence(self) -> float:
         """The log evidence of them all."""
         return float(np.logaddexp.reduce(self.logs, axis=None))
+
+    def capped(self, limits: Floats) -> "Scales":
+        """Return them with a prior that falls as one over the scale, past each prior's limit."""
+        excess = np.log(self.scales / limits[:, None]).clip(min=0.0)
+        return replace(self, logs=self.logs - excess)
+
+    @property
+    def typical(self) -> float:
+        """The geometric mean of one prior's scales under their posterior."""
+        return float(np.exp(np.vdot(np.exp(self.logs - self.evidence), np.log(self.scales))))
 
     def means(self, weights: Floats) -> Floats:
         """Return the means of those with any weight, each with a row for every output."""

@@ -78,10 +78,10 @@ class Fit:
         """Return the fit with other fields in its errors."""
         return self.to(replace(self.model, errors=replace(self.model.errors, **changes)))
 
-    def of_response(self, y: Floats, tau: Floats | float | None = None) -> "Fit":
-        """Return the fit of other numbers, with the same blocks, and the first output's errors."""
+    def of_response(self, y: Floats, tau: Floats | float | None = None, like: int = 0) -> "Fit":
+        """Return the fit of other numbers, with the same blocks, and the errors of one output."""
         evidence = Evidence(replace(self.evidence.base, y=y), self.evidence.prior)
-        errors = Errors(self.family.with_noise(mixing=None), self.model.errors.dependences[0])
+        errors = Errors(self.family.with_noise(mixing=None), self.model.errors.dependences[like])
         return evidence.fit(replace(self.model, errors=errors, tau=tau))
 
     def scores(self) -> list[Floats]:

@@ -94,16 +94,20 @@ class Several(Normal):
         return tuned.estimate.model.times(own.scales[:, None] * own.loadings, own.centre)
 
 
-def pooled(fit: Fit, values: Floats) -> tuple[Fit, Floats]:
-    """Return the fit of some responses in the place of their components, and their taus.
+def pooled(fit: Fit, values: Floats) -> tuple[Floats, Ints]:
+    """Return the taus of some responses, and the components whose dependence suits each best.
 
     Components lean towards the noise of these rows. So what is reported is fitted in coordinates
     that were fixed beforehand, where its errors can be known. One that shows no signal would by
     itself get a tau near 0, and be sure that it has none, so all are drawn to the components'.
     """
-    near = float(fit.taus @ fit.variance_shares)
-    taus = np.broadcast_to(fit.of_response(values).ridge.scales_near(near), len(values))
+    near, taus, scores = float(fit.taus @ fit.variance_shares), [], []
+    for like in range(len(fit.model.errors.dependences)):
+        own = fit.of_response(values, like=like)
+        misfits = own.ridge.noise.each(own.ridge.quadratic)
+        scores.append(misfits + (own.score - misfits.sum()) / len(values))
+        taus.append(np.broadcast_to(own.ridge.scales_near(near), len(values)))
+    likes = np.argmin(np.round(scores, 6), axis=0)
     # They keep what the average over scales has made of the components' taus.
-    unaveraged = np.hstack([x.scales_near(near) for x in fit.ridges.parts])
-    taus = taus * near / (unaveraged @ fit.variance_shares)
-    return fit.of_response(values, taus), taus
+    unaveraged = np.hstack([x.scales_near(near) for x in fit.ridges.parts]) @ fit.variance_shares
+    return np.choose(likes, taus) * near / unaveraged, likes

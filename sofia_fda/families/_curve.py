@@ -1,6 +1,6 @@
 """A response that is a curve. Its outputs are its coordinates in a basis."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, cast
 
@@ -25,6 +25,11 @@ from ._words import Words
 
 # A bound on the cost: the points at which the shape of the noise is judged.
 _JUDGED = 20
+
+
+def _residual_freedom(fit: Fit) -> Floats:
+    learnt = np.atleast_2d(fit.ridge.spectrum()[0])
+    return np.asarray(np.maximum(fit.ridge.noise.count - np.sum(learnt / (1 + learnt), axis=1), 1))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,16 +76,31 @@ class Curve(Several):
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         values = study.data.y.T
-        fit, taus = pooled(tuned.fit, values)
-        coordinates, means = Coordinates.of(fit), Coefficients.at_mode(fit)
+        taus, likes = pooled(tuned.fit, values)
+        fits = [
+            tuned.fit.of_response(values[likes == k], taus[likes == k], k) for k in np.unique(likes)
+        ]
+        # Those fits have the coordinates sorted by their dependence.
+        order = np.argsort(np.argsort(likes, kind="stable"))
+
+        def each(read: Callable[[Fit], Any]) -> Floats:
+            return np.concatenate(list(map(read, fits)))[order]
+
+        coef, intercept = each(lambda x: Coefficients.at_mode(x).coef), each(lambda x: x.intercept)
+        means = replace(Coefficients.at_mode(fits[0]), coef=coef, intercept=intercept)
+        squares, residuals = each(lambda x: x.ridge.quadratic), each(lambda x: x.ridge.residual)
+        coordinates = Coordinates.of(taus, likes, squares, residuals)
         places = coordinates.places
-        family, errors = self._with_noise(study, tuned.fit, fit)
+        # Residuals fall short of the errors by what the fit has learnt of them.
+        inflation = study.data.counts.sum() / each(_residual_freedom)
+        errors = (values - each(lambda x: x.linear)).T * np.sqrt(inflation)
+        family, errors = self._with_noise(study, tuned.fit, errors)
         return Report(
             family,
             means if refit else self.in_outputs(tuned),
             History.each(tuned.fit),
             [
-                fit.of_response(values[k], taus[places == places[k]].max())
+                tuned.fit.of_response(values[k], taus[places == places[k]].max(), likes[k])
                 for k in coordinates.anchors
             ],
             coordinates,
@@ -104,18 +124,14 @@ class Curve(Several):
         scatter = Scatter.of(errors, features, study.data.counts, units, levels)
         return replace(self, scatters=[scatter])
 
-    def _with_noise(self, study: Study, mixed: Fit, plain: Fit) -> tuple[Self, Floats]:
-        """Return the family with its noise, and the errors, from fits of components and outputs."""
+    def _with_noise(self, study: Study, mixed: Fit, errors: Floats) -> tuple[Self, Floats]:
+        """Return the family with its noise, and the coordinates' errors at the points."""
         noise, counts, functions = mixed.family.noise, study.data.counts, self.response.functions
         given = np.reshape(noise.given, (-1, 1))
         shares = np.array([x.share for x in mixed.model.errors.dependences])
         totals = np.maximum(mixed.ridges.quadratic, 0.0) / mixed.ridges.noise.count
         family = replace(self, variances=shares * totals).with_noise(mixing=noise.mixing)
-        # Residuals fall short of the errors by what the fit has learnt of them.
-        learnt = np.atleast_2d(plain.ridge.spectrum()[0])
-        left = np.maximum(plain.ridge.noise.count - np.sum(learnt / (1 + learnt), axis=1), 1.0)
-        errors = (study.data.y - plain.linear.T) * np.sqrt(counts.sum() / left) @ functions
-        errors += self.response.values_of(study.data.given) - study.data.y @ functions
+        errors = (errors - study.data.y) @ functions + self.response.values_of(study.data.given)
         weights = counts if noise.precisions is None else counts * noise.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
         squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * given

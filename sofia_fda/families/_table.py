@@ -51,8 +51,8 @@ class SeveralNumbers(Several):
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         values, model = study.data.y.T, self.in_outputs(tuned)
-        joint, taus = pooled(tuned.fit, values)
-        fits = [best_errors(x, study.dependences) for x in map(joint.of_response, values, taus)]
+        each = map(tuned.fit.of_response, values, *pooled(tuned.fit, values))
+        fits = [best_errors(x, study.dependences) for x in each]
         coef = np.array([Coefficients.at_mode(x).coef for x in fits])
         means = replace(model, coef=coef, intercept=np.array([x.intercept for x in fits]))
         return Report(

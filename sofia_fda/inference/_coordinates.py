@@ -1,7 +1,7 @@
 """How the errors of several outputs belong together, where each was fitted by itself.
 
-Each has its own noise and its own tau. Those with about the same tau share a posterior, up to the
-scale of their noise.
+Each has its own noise and its own tau. Those with one dependence and about the same tau share a
+posterior, up to the scale of their noise.
 """
 
 from collections.abc import Sequence
@@ -37,17 +37,16 @@ class Coordinates:
     root: Floats = field(default_factory=lambda: np.ones((1, 1)))
 
     @classmethod
-    def of(cls, fit: Fit) -> "Coordinates":
-        """Return those of a fit to all the outputs."""
-        ridge = fit.ridge
-        noise = np.sqrt(np.maximum(ridge.quadratic, 1e-300))
-        logs = np.log(np.broadcast_to(ridge.tau, noise.shape))
-        places = np.unique((logs.max() - logs) // _ALIKE, return_inverse=True)[1]
+    def of(cls, taus: Floats, kinds: Ints, squares: Floats, residuals: Floats) -> "Coordinates":
+        """Return those of outputs with some kinds of dependence, and their sums of squares."""
+        noise, logs = np.sqrt(np.maximum(squares, 1e-300)), np.log(taus)
+        keys = (logs.max() - logs) // _ALIKE * (kinds.max() + 1) + kinds
+        places = np.unique(keys, return_inverse=True)[1]
         anchors = np.array(
             [np.argmax(np.where(places == k, noise, -np.inf)) for k in np.unique(places)]
         )
         scales = noise / noise[anchors][places]
-        return cls(anchors, places, scales, _correlation_root(ridge.residual))
+        return cls(anchors, places, scales, _correlation_root(residuals))
 
     @classmethod
     def of_each(cls, fits: Sequence[Fit]) -> "Coordinates":

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,12 +59,9 @@ def _effects(
     result: Result, picture: Dots | Lines, output: int, level: float | None, whole: bool
 ) -> Floats:
     """Return a picture's values and the half-widths of their band, which are 0 without one."""
-    if level is not None and picture.maps:
-        return np.array(Bands(result, level, whole, output=output).of_picture(picture.maps))
-    values = picture.effects.T if isinstance(picture, Dots) else np.hstack(list(picture.values))
-    outputs = result.family.outputs
-    weights = outputs.overall if outputs.axis else np.eye(len(values))[:, [output]]
-    return np.vstack([weights.T @ values, np.zeros(values.shape[1])])
+    if level is None:
+        return np.array(Bands(result, output=output).of_picture(replace(picture, maps={})))
+    return np.array(Bands(result, level, whole, output=output).of_picture(picture))
 
 
 def draw_finding(

@@ -24,7 +24,7 @@ from ..design import (
 from ..evidence import Posterior
 from ..families import ResponseAxis
 from ..inference import DRAWS, band_multiple, finest_clear, multiplier
-from ..terms import EffectMap, Part
+from ..terms import Dots, EffectMap, Lines, Part
 from ._result import Result
 
 # The windows of "auto", as shares of the domain.
@@ -162,14 +162,18 @@ class Bands:
             bands[predictor.name] = band_around(estimate, halves, effect.function, effect.widths)
         return bands
 
-    def of_picture(self, maps: Mapping[int, Floats]) -> tuple[Floats, Floats]:
-        """Return the values and the half-widths of maps of some slots. A curve has its mean."""
-        block = self._posterior(list(maps))
-        if self._axis:
-            block = block.combined(self.result.family.outputs.overall)
-        found = block.merged().mapped(np.vstack(list(maps.values())))
+    def of_picture(self, picture: Dots | Lines) -> tuple[Floats, Floats]:
+        """Return its values, for a curve its mean's, and half-widths that are 0 without maps."""
+        values = picture.effects.T if isinstance(picture, Dots) else np.hstack(list(picture.values))
+        overall = self.result.family.outputs.overall if self._axis else None
+        estimates = values[self.output] if overall is None else overall[:, 0] @ values
+        if not picture.maps:
+            return estimates, np.zeros(len(estimates))
+        block = self._posterior(list(picture.maps))
+        block = block if overall is None else block.combined(overall)
+        found = block.merged().mapped(np.vstack(list(picture.maps.values())))
         multiple = band_multiple(found, self.level, found.mean.size if self.simultaneous else 1)
-        return found.mean[0], multiple * np.sqrt(found.variances[0])
+        return estimates, multiple * np.sqrt(found.variances[0])
 
     @property
     def _axis(self) -> ResponseAxis | None:

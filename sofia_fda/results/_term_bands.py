@@ -26,7 +26,7 @@ def term_bands(bands: Bands) -> dict[str, pd.DataFrame]:
         else:
             lines, points = picture.labels, picture.points
             table = {"line": np.repeat(lines, len(points)), "argument": np.tile(points, len(lines))}
-        estimates, halves = bands.of_picture(picture.maps)
+        estimates, halves = bands.of_picture(picture)
         limits = {"estimate": estimates, "lower": estimates - halves, "upper": estimates + halves}
         found[finding.explanation.description] = Table(table | limits)
     return found

@@ -34,6 +34,9 @@ from ._variants import KernelChoice
 _MOST_BLOCKS, _ROWS_EACH = 16, 10
 # The prior probability that lags or a few points act around one of them, and that window's widths.
 _SPIKES, _WIDTHS = 0.3, (0.3, 1.5, 4.0)
+# Evidence is blind to a coefficient's size where no curve varies. So a prior gets less probable if
+# it is this many times as large as both the search's kernel and white noise need to be.
+_LARGER = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +121,13 @@ def _point_priors(site: Site, chance: float) -> Iterator[tuple[Floats, float]]:
         yield roots.swapaxes(0, 1), chance / len(_WIDTHS)
 
 
+def _traces(site: Site, roots: Floats | None = None) -> Floats:
+    """Return the coefficient's mean squared norm under a site's kernel, or under other priors."""
+    functions = Linear().lifted(site, np.eye(Linear().size(site))) * site.along.roots
+    functions = functions[None] if roots is None else roots.mT @ functions
+    return np.asarray(np.sum(functions**2, axis=(1, 2)))
+
+
 def _mixture(
     choice: KernelChoice, fit: Fit, position: int
 ) -> tuple[list[tuple[int, Scales, Floats]], int]:
@@ -131,21 +141,32 @@ def _mixture(
             conditionals[kernel] = Conditional.of(fit, grid.rows(block, kernel), block)
         return conditionals[kernel]
 
-    own = fit.model.kernels[position]
-    found = probable_kernels(fit, own, lambda k: conditional(k).under())
+    def traces(kernel: int, roots: Floats | None) -> Floats:
+        return _traces(choice.scores[kernel].site(slot), roots)
+
+    own, fine = fit.model.kernels[position], choice.scores[finest].site(slot)
+    plain = (own, None), (finest, Linear().white_noise(fine)[None])
+    limit = _LARGER**2 * max(
+        conditional(k).under(x).typical * traces(k, x).item() for k, x in plain
+    )
+
+    def under(kernel: int, roots: Floats | None = None) -> Scales:
+        return conditional(kernel).under(roots).capped(limit / traces(kernel, roots))
+
+    found = probable_kernels(fit, own, under)
     # Polya's urn: a curve takes the kernel of another, or else any with the same chance.
     others = np.delete(fit.model.kernels, position)[
         np.delete(grid.chooses(fit.model.support), position)
     ]
     fresh = 1 / len(grid.sources)
     priors = [(k, x, (fresh + np.sum(others == k)) / (1 + len(others))) for k, x in found.items()]
-    for roots, chance in _point_priors(choice.scores[finest].site(slot), fresh / (1 + len(others))):
-        priors.append((finest, conditional(finest).under(roots), chance))
+    for roots, chance in _point_priors(fine, fresh / (1 + len(others))):
+        priors.append((finest, under(finest, roots), chance))
     weights = weighed([x for _, x, _ in priors], [x for _, _, x in priors])
     # A spike would be sure that no other point acts at all, so white noise gets half of its weight.
-    white, spikes = len(found), weights[len(found) + 1 :]
-    weights[white] += sum(x.sum() for x in spikes) / 2 * weighed([priors[white][1]], [1.0])[0]
-    weights[white + 1 :] = [x / 2 for x in spikes]
+    place, spikes = len(found), weights[len(found) + 1 :]
+    weights[place] += sum(x.sum() for x in spikes) / 2 * weighed([priors[place][1]], [1.0])[0]
+    weights[place + 1 :] = [x / 2 for x in spikes]
     kept = [(k, x, w) for (k, x, _), w in zip(priors, weights, strict=True) if w.any()]
     return kept, conditional(own).main
 

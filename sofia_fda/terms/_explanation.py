@@ -22,7 +22,7 @@ class Dots:
     labels: list[str]
     quantities: Floats
     effects: Floats
-    #: What each coefficient of some slots, in a row, adds to each effect.
+    #: What each coefficient of some slots, in a row, adds to each effect's error.
     maps: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -31,7 +31,11 @@ class Dots:
         effects, used = fitted.effects, fitted.design.mass > 0
         places = np.linspace(0, len(effects) - 1, min(len(effects), _MOST_DOTS)).round().astype(int)
         rows = np.argsort(quantities[0], kind="stable")[places]
-        maps = {k: fitted.scores[k][used][rows].T for k in fitted.parts}
+        # Other terms of the same predictors can make up for this one, so their sum has its error.
+        own = {
+            k for k, x in fitted.model.parts.items() if {*x.positions} <= {*fitted.main.positions}
+        }
+        maps = {k: fitted.scores[k][used][rows].T for k in sorted(own)}
         return cls(labels, np.column_stack(quantities)[rows], effects[rows], maps)
 
 

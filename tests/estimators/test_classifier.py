@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import eigh
 from scipy.special import expit
 from sklearn.gaussian_process.kernels import Matern
 from sklearn.linear_model import LogisticRegression
@@ -125,8 +126,17 @@ def test_numbers_give_the_multinomial_fit_and_errors_of_statsmodels(weights):
     tolerance = 2e-2 if weights[2] else 1e-4
     assert_allclose(table["estimate"], sums @ peer.params.ravel("F"), atol=tolerance)
     robust = peer.model.fit(disp=0, cov_type="HC0")
-    variances = np.max([np.diag(sums @ x.cov_params() @ sums.T) for x in (peer, robust)], axis=0)
-    assert_allclose(table["std_error"], np.sqrt(variances), 2e-2)
+    variances = np.empty((3, 3))
+    for j in range(3):
+        # Each predictor has the larger of both covariances, along the axes that they share.
+        own, sandwich = (x.cov_params()[1 + j :: 4, 1 + j :: 4] for x in (peer, robust))
+        ratios, axes = eigh(sandwich, own)
+        variances[:, j] = (contrasts @ own @ axes) ** 2 @ np.maximum(ratios, 1)
+        if weights[j]:  # A dropped one has the larger of both for each class.
+            variances[:, j] = np.max(
+                [np.diag(contrasts @ x @ contrasts.T) for x in (own, sandwich)], 0
+            )
+    assert_allclose(table["std_error"], np.sqrt(variances).ravel(), 2e-2)
     assert model.alpha_.shape == model.intercept_.shape == (len(model.path_),) == (3,)
 
 

@@ -11,7 +11,7 @@ from skfda import FDataGrid
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.preprocessing import as_frame
 from tests import real_data
-from tests.curves import each_column, values, with_column
+from tests.curves import each_column, regions_of, values, with_column
 from tests.designs import draw
 
 NUMBERS = ["estimate", "std_error", "lower", "upper"]
@@ -104,8 +104,9 @@ def test_the_search_finds_true_signs_and_nothing_where_the_coefficient_is_zero()
 
 
 def test_noise_has_no_region(data):
-    table = SOFIARegressor(select=False).fit(data.X.iloc[:, 2:], data.y).coef_table()
-    assert table.shape == (0, 6)
+    model = SOFIARegressor(select=False).fit(data.X.iloc[:, 2:], data.y)
+    assert regions_of(model).shape == (0, 6)
+    assert model.coef_table().eval("lower < 0 < upper").tolist() == [True] * 4
 
 
 def test_the_fat_of_meat_shows_beside_its_band_at_930_nm():

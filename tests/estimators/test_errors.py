@@ -61,6 +61,7 @@ def test_the_defaults_find_the_errors_and_the_support(name, kind, robust):
     assert 0.82 < np.mean(covered) < (1 if name == "outliers" else 0.96)
 
 
+@pytest.mark.usefixtures("model_based")
 def test_grouped_errors_match_a_mixed_model():
     rng, groups = np.random.default_rng(0), np.random.default_rng(1).integers(0, 40, 200)
     X = rng.normal(size=(200, 2)) + rng.normal(size=(40, 2))[groups]

@@ -234,7 +234,7 @@ def test_the_oracle_theorem_refuses_a_nonlinear_model():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_response_finds_a_square(kind):
-    data = draw("curved", 0, n_new=5, p=3, active=2, n=400)
+    data = draw("curved", 0, n_new=5, p=3, active=2, n=1000)
     y, options, _ = respond(kind, data)
     model = KINDS[kind][0](
         effects={"x0": "nonlinear", "x2": "nonlinear"}, kernel=Matern(0.3, nu=2.5), n_alphas=20

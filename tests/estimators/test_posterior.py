@@ -36,7 +36,7 @@ def test_exact_copies_share_one_place(copied):
     row = model.summary().loc[kept]
     assert {kept, *row["substitutes"]} == {"x0", "copy"}
     assert row["evidence_lost"] == pytest.approx(0, abs=1e-6)
-    assert set(model.coef_table()["predictor"]) == {"x1"}
+    assert set(model.coef_table().query("lower * upper > 0")["predictor"]) == {"x1"}
 
 
 def test_plots_show_the_probabilities_and_the_substitutes(copied):

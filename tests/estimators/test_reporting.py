@@ -34,7 +34,10 @@ def test_each_lag_has_the_effect_that_least_squares_gives_it(lag):
     table = model.coef_table("points")
     assert table["term"].tolist() == [(k, k) for k in range(-7, 1)]
     assert_allclose(table["estimate"], peer.params[1:], atol=0.02)
-    assert np.all((table["std_error"] / peer.bse[1:].to_numpy()).between(0.95, 1.6))
+    # A spike is sure of more than least squares, but only of the lags that are idle.
+    ratios, truth = table["std_error"] / peer.bse[1:].to_numpy(), np.arange(8) == 7 - lag
+    assert 0.95 < ratios[7 - lag] <= ratios.max() < 1.6
+    assert np.all((table["lower"] < truth) & (truth < table["upper"]))
     assert_allclose(model.coef_bands()["x"].estimate(range(-7, 1)).ravel(), table["estimate"])
     assert model.coef_table()["term"].tolist() == [(-lag - 0.5, min(0.5 - lag, 0))]
     dots = model.plot(window=None).axes[0].collections[-1].get_offsets()

@@ -158,6 +158,7 @@ def cohort(n, seed=0):
 
 
 @pytest.mark.filterwarnings("ignore:A typical event")
+@pytest.mark.usefixtures("model_based")
 @settings(max_examples=8)
 @given(st.integers(0, 99), st.sampled_from(["efron", "breslow"]), st.booleans(), st.booleans())
 def test_ties_strata_and_entries_give_the_fit_of_statsmodels(seed, ties, layered, late):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.special import beta, comb, softmax
 
 from sofia_fda.evidence import Conditional, Inclusion, KernelGrid, Supports
+from sofia_fda.evidence._prior import WEAKEST
 from sofia_fda.tuning import Task
 
 
@@ -70,5 +71,27 @@ def test_the_prior_of_a_size_mixes_geometric_laws_until_a_predictor_has_odds_of_
 
 def test_a_block_without_its_prior_has_the_estimate_of_least_squares():
     Z, y, fit, _ = study(0)
-    found = Conditional(fit.to(fit.model.without(1)), 0, 0).unshrunk()
-    assert_allclose(found.mean[0], np.linalg.lstsq(Z[0], y)[0], rtol=1e-4)
+    alone = fit.to(fit.model.without(1))
+    found = Conditional.of(alone, Z[0].T, instead_of=0).under()
+    shift = found.deviations(alone, alone.ridge.scales[0], unshrunk=True).shared[0, 0]
+    assert_allclose(alone.coefs()[0] + shift, np.linalg.lstsq(Z[0], y)[0], rtol=1e-4)
+
+
+def test_the_average_over_priors_and_scales_is_that_of_dense_algebra():
+    Z, y, fit, _ = study(0)
+    roots = np.random.default_rng(0).normal(size=(2, 3, 2))
+    found = Conditional.of(fit, Z[0].T, instead_of=0).under(roots)
+    rest = np.eye(len(y)) + fit.ridge.tau * fit.ridge.scales[1] * Z[2] @ Z[2].T
+    scores, means = [], []
+    for root in roots:
+        largest = np.linalg.eigvalsh((Z[0] @ root).T @ np.linalg.solve(rest, Z[0] @ root))[-1]
+        for strength in WEAKEST * np.exp(np.arange(0.5, 26)):
+            prior = strength / largest * root @ root.T
+            M = rest + Z[0] @ prior @ Z[0].T
+            solved = np.linalg.solve(M, y)
+            scores.append((len(y) - 1) * np.log(y @ solved) + np.linalg.slogdet(M)[1])
+            means.append(prior @ Z[0].T @ solved)
+    weights = softmax(-np.array(scores) / 2)
+    assert_allclose(softmax(found.logs).ravel(), weights, atol=1e-6)
+    own = np.sqrt(fit.ridge.tau) * found.means(np.ones((2, 26)))[:, 0]
+    assert_allclose(weights @ own, weights @ means, rtol=1e-5)

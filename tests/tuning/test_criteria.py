@@ -139,4 +139,5 @@ def test_each_predictor_gets_its_own_smoothness():
     peaks, *lines = (model.kernels_[x].length_scale for x in ("x0", "x1", "x2"))
     assert peaks <= 0.1 < min(lines)
     assert model.kernel_ == model.kernels_["x1"] == model.kernels_["x29"]
-    assert model.coef_[0].basis.kernel == model.kernels_["x0"]
+    slopes = [rms(x.derivative()(GRID).ravel()) / rms(x(GRID).ravel()) for x in model.coef_[:3]]
+    assert slopes[0] > 3 * max(slopes[1:])
