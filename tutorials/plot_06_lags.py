@@ -61,7 +61,7 @@ labels = figure.axes[0].set(xlabel="Hour, from the departure", title="One hour o
 
 # %%
 # One wet hour raises the risk for over twelve hours, and the more the nearer it is to the
-# departure. The dips at both ends are no finding: an integral gives an end point half the weight.
+# departure.
 #
 # A relative risk
 # ---------------

@@ -15,16 +15,23 @@ _BATCH = 200
 _ENOUGH = 2 / 3
 
 
+def _principal(root: Floats) -> Floats:
+    """Return the same covariance's root along its principal axes, which rounding cannot turn."""
+    axes = np.linalg.eigh(root @ root.T)[1].T[::-1] @ root
+    return np.asarray(np.sign(axes @ np.cos(np.arange(root.shape[1])))[:, None] * axes)
+
+
 def deviations(effects: Posterior, count: int = DRAWS, seed: int = 0) -> Iterator[Floats]:
     """Yield draws of some effects' absolute errors, in standard errors, with a draw in each row."""
+    scale = 1 / np.maximum(np.sqrt(effects.variances), 1e-300)
+    # One output is drawn much faster.
+    root = _principal(effects.root * scale) if len(scale) == 1 else None
     # A fixed seed makes their quantiles a deterministic approximation of an integral.
-    rng, scale = np.random.default_rng(seed), 1 / np.maximum(np.sqrt(effects.variances), 1e-300)
-    root = effects.root * scale if len(scale) == 1 else None  # One output is drawn much faster.
-    for _ in range(count // _BATCH):
+    for rng in np.random.default_rng(seed).spawn(count // _BATCH):
         if root is None:
             draws = (effects.errors(_BATCH, rng) * scale).reshape(_BATCH, -1)
         else:
-            draws = rng.standard_normal((_BATCH, len(root))) @ root
+            draws = rng.standard_normal((len(root), _BATCH)).T @ root
         yield np.abs(draws, out=draws)
 
 

@@ -129,7 +129,7 @@ def _selection(facts: Facts) -> str:
     words = (
         f"A first set of predictors was selected by {sofia}. It was refined by a search for the "
         "highest marginal likelihood under a sparse prior, in a Gaussian-process model that also "
-        "set each coefficient's smoothness."
+        "weighed each coefficient's smoothness."
     )
     averaged = "Estimates and inclusion" if model.select == "average" else "Inclusion"
     weighed = f" {averaged} probabilities were averaged over sets of predictors."
@@ -150,8 +150,8 @@ def paragraph(facts: Facts) -> str:
     sentences += _errors(facts)
     if len(facts.selected):
         sentences.append(
-            "Intervals are 95% posterior intervals, and those of a curve's regions hold "
-            "simultaneously over all regions that were searched."
+            "Intervals are 95% posterior intervals with a sandwich correction. Those of a curve's "
+            "regions or principal components hold simultaneously over all that were searched."
             + " They take the selection as given."
             * (result.support_posterior is None)
         )

@@ -15,7 +15,7 @@ from ..design import common_expansion, factors
 from ..evidence import Factor, Posterior, Shrinkage, short_root
 from ..inference import Coordinates, Limits, NoiseScales
 from ..results import DroppedNumbers, Omitted, Result, Uncertainty, leverages
-from ..terms import Linear, Part
+from ..terms import Linear, NonlinearExpansion, Part, typical_variances
 
 # Errors took a coefficient's variances to fall as this power of its kernel's eigenvalues.
 _DECAY = 0.75
@@ -87,13 +87,19 @@ def _mixed(components: Sequence[Any], functions: Sequence[Floats], centre: Float
     return short_root(np.vstack(rows))
 
 
+def _eigenvalues(encoder: Any) -> Any:
+    """Return how fast a part's prior variances were taken to fall."""
+    if isinstance(encoder, NonlinearExpansion):
+        of_value = 1.0 if encoder.sharp else typical_variances(False)[encoder.of_value]
+        return of_value * encoder.along.roots[encoder.of_argument] ** 2
+    return getattr(encoder, "roots", 1.0) ** 2
+
+
 def _of_prior(old: Any, columns: _Columns) -> Iterator[tuple[int, Floats]]:
     """Yield what a rougher coefficient, another kernel or its absence added to each error."""
     for k, own in old.columns.items():
         encoder, prior = columns.model.parts[k].encoder, old.posterior.prior[own]
-        values = (
-            encoder.roots**2 if hasattr(encoder, "roots") else getattr(encoder, "eigenvalues", 1)
-        )
+        values = _eigenvalues(encoder)
         excess = np.sqrt((values / np.max(values)) ** (_DECAY - 1) - 1)
         covariance = _covariance(old, k)
         yield k, (rougher := (excess / np.where(prior > 0, prior, np.inf))[:, None] * covariance)

@@ -20,7 +20,7 @@ from ._scores import Recipe, Scores
 from ._spline import NaturalSplines, Spline
 from ._summaries import Ranked, Summaries
 from ._term import BaseTerm
-from ._values import ValueBasis
+from ._values import ValueBasis, typical_variances
 from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expanders, single_kernel
 
 __all__ = [
@@ -67,6 +67,7 @@ __all__ = [
     "points_of",
     "read_effects",
     "single_kernel",
+    "typical_variances",
     "values_on",
     "without_redundant",
 ]

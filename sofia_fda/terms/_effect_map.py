@@ -78,12 +78,6 @@ class EffectMap:
         """The contrasts at those points."""
         return self.contrasts[:, self.seen]
 
-    @property
-    def eigenvalues(self) -> Floats:
-        """The prior variances of the parts' coefficients, each over its largest."""
-        each = self.linear.encoder.roots**2, *(x.encoder.eigenvalues for x in self.bends)
-        return np.concatenate([x / x.max() for x in each])
-
     def function(self, values: Floats) -> FDataGrid:
         """Return flat values at the points as functions."""
         predictor = self.linear.predictor

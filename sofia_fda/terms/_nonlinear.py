@@ -57,13 +57,6 @@ class NonlinearExpansion:
         along = replace(along, kept=along.kept[used], roots=scale * along.roots[used])
         return cls(values, along, of_value, of_argument, sharp)
 
-    @property
-    def eigenvalues(self) -> Floats:
-        """How fast the prior variances fall, where errors must allow for a rougher truth."""
-        # Along the value, a sharp bend is that rougher truth.
-        variances = 1.0 if self.sharp else typical_variances(False)[self.of_value]
-        return np.asarray(variances * self.along.roots[self.of_argument] ** 2)
-
     def scores(self, sample: Sample) -> Floats:
         """Return the scores of a sample's rows."""
         values, count = self.values, int(self.of_value.max()) + 1

@@ -213,3 +213,10 @@ def test_a_request_for_too_much_memory_is_refused(data, fitted):
         fitted.sample_posterior(data.X, n_draws=10**9)
     with pytest.raises(ValueError, match="Pass fewer rows"):
         fitted.contrast_covariance(many, data.X[:1])
+
+
+def test_the_order_of_rows_changes_no_simulated_limit(data, fitted):
+    other = SOFIARegressor().fit(data.X[::-1], data.y[::-1])
+    assert_allclose(other.coef_table()["upper"], fitted.coef_table()["upper"], rtol=1e-5)
+    bands = (x.coef_bands(simultaneous=True)["x0"].upper.data_matrix for x in (other, fitted))
+    assert_allclose(*bands, atol=1e-4)

@@ -14,6 +14,7 @@ from sofia_fda.preprocessing import as_frame
 from tests.curves import with_gaps
 from tests.designs import draw
 from tests.faults import absent, changed, long_gaps
+from tests.lags import one_lag
 from tests.responses import KINDS, respond
 
 
@@ -75,6 +76,8 @@ def answers(stored):
         model, X = stored["terms"]
         found["terms' intervals"], found["inclusion"] = model.predict_interval(X), model.inclusion_
         found["terms"] = model.terms_[["probability", "share"]].to_numpy()
+        if "term bands" in stored:
+            found["terms' bands"] = np.hstack([x["upper"] for x in model.term_bands().values()])
         found["credible sets"] = model.credible_sets()["probability"].to_numpy()
     if "faults" in stored:
         model, X = stored["faults"]
@@ -83,6 +86,10 @@ def answers(stored):
             found["contrasts"] = model.contrast(X[1:], X[:1]).to_numpy()
         found["checks"], found["wild"] = model.check(X)["p_value"], model.wild_curves_["row"]
         found["points"] = model.coef_table("points")["upper"]
+    if "lags" in stored:
+        model, X = stored["lags"]
+        found["lags"] = model.coef_table("points").iloc[:, 2:].to_numpy()
+        found["lags' covariance"] = model.contrast_covariance(X[1:], X[:1]).to_numpy()
     if "survey" in stored:
         model = stored["survey"]
         found["survey table"] = model.coef_table({"x0": [(0, 0.5)]})["upper"].to_numpy()
@@ -91,6 +98,12 @@ def answers(stored):
         model, X = stored["text dates"]
         found["forecast by text"] = model.forecast(X).to_numpy()
     return found
+
+
+def lags():
+    """Return a model that sums over lags, and some of its rows."""
+    X, y = one_lag(0, 2)
+    return sf.SOFIARegressor().fit(X, y), as_frame(X)[:4]
 
 
 def survey():
@@ -219,8 +232,10 @@ def objects():
         "nonlinear": nonlinear(),
         "options": with_options(),
         "terms": with_terms(),
+        "term bands": True,
         "faults": with_faults(),
         "survey": survey(),
+        "lags": lags(),
         "text dates": text_dates(),
     }
 

@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import json
 import pickle
 import re
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,16 @@ from sklearn.base import clone
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.storage import FORMAT
+from sofia_fda.storage._records import RECORDS
+from tests.responses import values_of
+from tests.stored.effects import effects
 from tests.stored.store import answers
 
 # scikit-learn notes that its own version has changed since the file was written.
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 HERE = Path(__file__).parent
+# These answers of formats 1 to 5 are limits, which one posterior has corrected.
+CORRECTED = "band$|table$|^points$|^contrasts$|^curve (forecast|intervals)$"
 
 
 def opened(file):
@@ -26,16 +33,48 @@ def opened(file):
     return pickle.loads(gzip.decompress(file.read_bytes()))
 
 
-@pytest.mark.parametrize("file", sorted(HERE.glob("*.pickle.gz")), ids=lambda x: x.name)
-def test_stored_objects_give_the_answers_that_they_gave(file):
-    stored = opened(file)
-    for version in stored, pickle.loads(pickle.dumps(stored)):
-        found = answers(version)
-        for name, expected in stored["answers"].items():
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_stored_objects_give_the_answers_that_they_gave(number):
+    stored = opened(HERE / f"format_{number}.pickle.gz")
+    found, again = map(answers, (stored, pickle.loads(pickle.dumps(stored))))
+    for name, expected in stored["answers"].items():
+        assert_allclose(again[name], found[name], rtol=1e-6, atol=1e-9, err_msg=name)
+        if number == FORMAT or not re.search(CORRECTED, name):
             assert_allclose(found[name], expected, rtol=1e-6, atol=1e-9, err_msg=name)
+        elif number == 5 and re.search("curve (forecast|intervals)|contrasts", name):
+            assert_allclose(found[name], expected, atol=0.01 * np.abs(expected).max(), err_msg=name)
     # The estimator inside can still be fitted again.
     data = make_sofia_simulation(60, 2, 1, random_state=0)
     assert np.isfinite(stored["regressor"].fit(data.X, data.y).predict(data.X)).all()
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_earlier_models_keep_their_effects_and_about_their_errors(number):
+    name, ratios = f"format_{number}.pickle.gz", []
+    expected = json.loads((HERE / "effects.json").read_text())[name]
+    for model, (estimates, errors) in effects(opened(HERE / name)).items():
+        assert_allclose(estimates, expected[model][0], rtol=1e-6, atol=1e-9, err_msg=model)
+        assert np.array_equal(np.isfinite(errors), np.isfinite(expected[model][1]))
+        ratios += list(errors / expected[model][1])
+    assert np.nanmedian(ratios) == pytest.approx(1, abs=0.02)
+    assert 0.2 < np.nanmin(ratios) <= np.nanmax(ratios) < 2
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_earlier_models_have_draws_that_agree_with_their_contrasts():
+    for kind, (model, X) in opened(HERE / "format_5.pickle.gz")["responses"].items():
+        draws = model.sample_posterior(X, 4000, random_state=0)
+        errors = values_of(model.contrast(X[1:], X[:1])["std_error"])
+        gaps = draws[:, 1:] - draws[:, :1]
+        gaps = gaps[..., 0] if gaps.ndim > 1 + errors.ndim else gaps
+        assert_allclose(gaps.std(axis=0), errors, rtol=0.06, err_msg=kind)
+
+
+def test_the_manual_lists_the_fields_of_every_record():
+    page = (HERE.parents[1] / "docs" / "storage.rst").read_text()
+    entries = re.findall(r"^   ([a-z ]+)\n      .*?(?:Fields: (.*))?$", page, flags=re.MULTILINE)
+    listed = {tag: re.findall(r"\w+", names) for tag, names in entries}
+    assert listed == {tag: [x.name for x in fields(cls)] for tag, cls in RECORDS.items()}
 
 
 def test_a_model_of_format_1_has_independent_normal_errors():
