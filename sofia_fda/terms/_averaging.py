@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import lstsq
 
 from .._typing import Bools, Floats, Ints
 from ..design import Coarse, Expansion, Resolution, common_expansion, factors
@@ -209,5 +210,6 @@ def _over_kernels(
         detail=tuple(x.n_basis for x in factors(likeliest)),
     )
     deviations = Deviations.of(fit, means - np.tensordot(weights, means, 1), weights)
-    to_prior = np.sqrt(scale) * np.linalg.pinv(root, 1e-10) @ (axes / inflation) @ turn
-    return expansion, scale, deviations.lifted(lambda x: x @ to_prior)
+    # The root is nearly singular, so an SVD of it may not converge. A pivoted QR has no iteration.
+    to_prior = lstsq(root, axes / inflation @ turn, 1e-10, lapack_driver="gelsy")[0]
+    return expansion, scale, deviations.lifted(lambda x: np.sqrt(scale) * x @ to_prior)

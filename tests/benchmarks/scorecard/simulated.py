@@ -1,5 +1,6 @@
 """The figures of one fit to a simulated study."""
 
+import traceback
 import warnings
 
 import numpy as np
@@ -49,6 +50,7 @@ def run(response, design, seed):
     try:
         row["Time over ridge"] = timed_fit(model, data.X, data.y, **data.options)
     except ValueError:
+        traceback.print_exc()
         return row | {"Failed fits": 100.0}
     row["Failed fits"] = 0.0
     row["Mistakes"] = np.sum(model.support_ != data.support)
