@@ -89,4 +89,8 @@ class KernelGrid:
         """Return a block's scores, with one of its columns in each row."""
         if (rows := self._shelf.get((block, kernel))) is not None:
             return rows
-        return self._shelf.keep((block, kernel), self.sources[kernel].matrix(np.array([block])).T)
+        rows = self.sources[kernel].matrix(np.array([block])).T
+        # Flat curves have no slope but for rounding, which a free scale would make an effect of.
+        if kernel != self.first:
+            rows *= np.linalg.norm(rows) > 1e-10 * np.linalg.norm(self.rows(block, self.first))
+        return self._shelf.keep((block, kernel), rows)

@@ -139,11 +139,12 @@ def _mixture(
 
     def conditional(kernel: int) -> Conditional:
         if kernel not in conditionals:
-            conditionals[kernel] = Conditional.of(fit, grid.rows(block, kernel), block)
+            rows = choice.averaged[kernel].matrix(np.array([block])).T
+            conditionals[kernel] = Conditional.of(fit, rows, block)
         return conditionals[kernel]
 
     def traces(kernel: int, roots: Floats | None) -> Floats:
-        return _traces(choice.scores[kernel].site(slot), roots)
+        return _traces(choice.averaged[kernel].site(slot), roots)
 
     own, fine = fit.model.kernels[position], choice.scores[finest].site(slot)
     plain = (own, None), (finest, Linear().white_noise(fine)[None])
@@ -161,11 +162,14 @@ def _mixture(
     ]
     fresh = 1 / len(grid.sources)
     priors = [(k, x, (fresh + np.sum(others == k)) / (1 + len(others))) for k, x in found.items()]
+    # Data can hardly show how smooth a coefficient is, so these are as probable as its own kernel.
+    priors += [(k, under(k), priors[0][2]) for k in range(len(choice.scores), len(choice.averaged))]
+    place = len(priors)
     for roots, chance in _point_priors(fine, fresh / (1 + len(others))):
         priors.append((finest, under(finest, roots), chance))
     weights = weighed([x for _, x, _ in priors], [x for _, _, x in priors])
     # A spike would be sure that no other point acts at all, so white noise gets half of its weight.
-    place, spikes = len(found), weights[len(found) + 1 :]
+    spikes = weights[place + 1 :]
     weights[place] += sum(x.sum() for x in spikes) / 2 * weighed([priors[place][1]], [1.0])[0]
     weights[place + 1 :] = [x / 2 for x in spikes]
     kept = [(k, x, w) for (k, x, _), w in zip(priors, weights, strict=True) if w.any()]
@@ -178,7 +182,7 @@ def _over_kernels(
     """Return a curve's averaged kernel, its scale, and the deviations in that basis."""
     (priors, main), block = _mixture(choice, fit, position), fit.model.support[position]
     (slot,) = choice.scores[0].layout.members[block]
-    sites = {k: choice.scores[k].site(slot) for k in sorted({k for k, _, _ in priors})}
+    sites = {k: choice.averaged[k].site(slot) for k in sorted({k for k, _, _ in priors})}
     common, coordinates = common_expansion([x.along for x in sites.values()])
     functions = {
         k: Linear().lifted(x, np.eye(Linear().size(x))) @ y
@@ -200,7 +204,10 @@ def _over_kernels(
     sizes, turn = np.linalg.eigh(prior @ prior.T / np.sum(root**2) + np.diag(inflation**2 - 1))
     turn = turn[:, np.cumsum(sizes) > UNLIKELY][:, ::-1]
     prior, scale = turn.T @ prior, float(np.sum(prior**2))
-    likeliest = sites[max(priors, key=lambda x: x[2].sum())[0]].along.basis
+    # The less smooth kernels have many functions, but do not swing between the points.
+    kernel = max(priors, key=lambda x: x[2].sum())[0]
+    kernel = kernel if kernel < len(choice.scores) else fit.model.kernels[position]
+    likeliest = choice.scores[kernel].site(slot).along.basis
     assert likeliest is not None
     expansion = replace(
         common,

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.gaussian_process.kernels import RBF, Matern
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..design import Design, KernelExpander, by_curve
 from ..evidence import KernelGrid
@@ -23,6 +24,8 @@ _DERIVED = range(2, 6)
 # The size of the finest bases. Cut to the number of samples, as the others are, they could
 # not follow the narrow peaks that they are there for.
 _FINEST_SIZE = 300
+# The smoothness of the kernels that only the average has. Their length is that of the first.
+_LESS_SMOOTH = (1.5, 0.5)
 
 
 def is_auto(kernel: Any) -> bool:
@@ -134,6 +137,13 @@ class KernelChoice:
             scores, _FIRST, min(_ROUGH, runs[0][-1]), flexible, runs, odds / odds.sum()
         )
         return cls(expanders, scores, kernel_grid)
+
+    @lazy
+    def averaged(self) -> list[Scores]:
+        """The scores under all the kernels of "auto", followed by those under less smooth ones."""
+        first, kernels = self.scores[_FIRST], [Matern(_LENGTHS[_FIRST], nu=x) for x in _LESS_SMOOTH]
+        expanders = [replace(self.expanders[_FIRST], kernel=x, _known={}) for x in kernels]
+        return self.scores + [Scores(first.design, x, first.layout) for x in expanders]
 
     def mixed(self, common: int, kernels: Ints) -> Scores:
         """Return the scores in which each block has its own kernel."""

@@ -9,6 +9,7 @@ from skfda import FDataGrid
 from sklearn.metrics import log_loss
 
 from sofia_fda import SOFIAClassifier, SOFIAMultiRegressor, SOFIARegressor
+from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.preprocessing import lag_curves
 from tests.curves import rms
 from tests.designs import GRID, draw
@@ -137,3 +138,13 @@ def test_curves_that_vary_in_few_ways_get_no_wild_coefficient(shapes):
         model = SOFIARegressor().fit({"x": FDataGrid(curves, GRID)}, y)
         assert rms(model.coef_[0](GRID).ravel() - 1) < 1
         assert model.coef_table({"x": [(0, 0.5)]})["std_error"].item() < 5
+
+
+def test_simultaneous_bands_hold_the_papers_sharply_bent_coefficients():
+    held = []
+    for seed in range(8):
+        data = make_sofia_simulation(200, 5, 5, snr=100, random_state=seed)
+        bands = SOFIARegressor().fit(data.X, data.y).coef_bands(0.9, simultaneous=True, n_points=50)
+        for band, truth in zip(bands.values(), data.coef.data_matrix, strict=True):
+            held.append(np.all((band.lower.data_matrix < truth) & (truth < band.upper.data_matrix)))
+    assert np.mean(held) >= 0.8
