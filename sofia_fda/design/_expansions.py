@@ -192,16 +192,21 @@ class KernelExpander:
         # Each axis takes its share of the loss, and leaves as much to the products.
         share = self.variance_explained ** (1 if dimension == 1 else 0.5 / dimension)
         most = min(self.at_most, int(2 ** (18 / dimension))) if dimension > 1 else self.at_most
-        size = useful_size(kernel, self.n_basis, share, most)
-        bases = [
-            KernelEigenBasis(kernel, domain_range=interval, n_basis=size)
-            for interval in predictor.domain
-        ]
+
+        def bases_of(size: int) -> list[KernelEigenBasis]:
+            return [
+                KernelEigenBasis(kernel, domain_range=x, n_basis=size) for x in predictor.domain
+            ]
+
+        bases = bases_of(size := useful_size(kernel, self.n_basis, share, most))
         products = kronecker([basis.eigenvalues for basis in bases])
-        kept, trace = np.argsort(-products, kind="stable"), bases[0].trace ** dimension
+        kept = np.argsort(-products, kind="stable")[: self.at_most]
+        roots = np.sqrt(products[kept])
         if dimension > 1 and self.n_basis is None:
-            wanted = self.variance_explained * trace
-            kept = kept[: np.searchsorted(np.cumsum(products[kept]), wanted) + 1]
-        kept = kept[: self.at_most]
-        basis = bases[0] if dimension == 1 else TensorBasis(bases)
-        return Expansion(basis, kept, np.sqrt(products[kept]))
+            wanted = self.variance_explained * bases[0].trace ** dimension
+            roots = roots[: np.searchsorted(np.cumsum(products[kept]), wanted) + 1]
+            # Few of an axis's functions may be in those products, and the others cost dearly.
+            places = np.unravel_index(kept[: len(roots)], (size,) * dimension)
+            bases = bases_of(size := int(np.max(places)) + 1)
+            kept = np.ravel_multi_index(places, (size,) * dimension)
+        return Expansion(bases[0] if dimension == 1 else TensorBasis(bases), kept, roots)

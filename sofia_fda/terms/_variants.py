@@ -26,6 +26,8 @@ _DERIVED = range(2, 6)
 _FINEST_SIZE = 300
 # The smoothness of the kernels that only the average has. Their length is that of the first.
 _LESS_SMOOTH = (1.5, 0.5)
+# A bound on the cost: the size of their bases. Finer detail is left to the other kernels.
+_LESS_SMOOTH_SIZE = 50
 
 
 def is_auto(kernel: Any) -> bool:
@@ -142,7 +144,8 @@ class KernelChoice:
     def averaged(self) -> list[Scores]:
         """The scores under all the kernels of "auto", followed by those under less smooth ones."""
         first, kernels = self.scores[_FIRST], [Matern(_LENGTHS[_FIRST], nu=x) for x in _LESS_SMOOTH]
-        expanders = [replace(self.expanders[_FIRST], kernel=x, _known={}) for x in kernels]
+        like = replace(self.expanders[_FIRST], at_most=_LESS_SMOOTH_SIZE)
+        expanders = [replace(like, kernel=x, _known={}) for x in kernels]
         return self.scores + [Scores(first.design, x, first.layout) for x in expanders]
 
     def mixed(self, common: int, kernels: Ints) -> Scores:

@@ -148,3 +148,12 @@ def test_simultaneous_bands_hold_the_papers_sharply_bent_coefficients():
         for band, truth in zip(bands.values(), data.coef.data_matrix, strict=True):
             held.append(np.all((band.lower.data_matrix < truth) & (truth < band.upper.data_matrix)))
     assert np.mean(held) >= 0.8
+
+
+def test_the_average_for_a_solid_has_a_basis_of_modest_size():
+    rng, grid = np.random.default_rng(0), np.linspace(0, 1, 6)
+    values = rng.normal(size=(100, 6, 6, 6))
+    y = values.mean(axis=(1, 2, 3)) + 0.02 * rng.normal(size=100)
+    model = SOFIARegressor().fit({"x": FDataGrid(values, [grid] * 3)}, y)
+    assert model.coef_[0].basis.n_basis < 25**3
+    assert model.coef_table({"x": [[(0, 1)] * 3]})["estimate"].item() == pytest.approx(1, abs=0.15)
