@@ -78,7 +78,10 @@ class Conditional:
         inflation = 1 + scales[..., None, None] * values[:, None]
         variances = scales[..., None, None] / inflation
         left = self.totals - np.sum(variances * moments[:, None] ** 2, axis=-1)
-        misfit = self.fit.ridges.noise.each(np.maximum(left, 1e-14 * self.totals)).sum(axis=-1)
+        # The noise's variance has a flat prior. Under a flat one of its logarithm, all the scales
+        # that interpolate the rows would be as probable, and the mean variance would have no bound.
+        noise = replace(self.fit.ridges.noise, count=max(self.fit.ridges.noise.count - 2, 1.0))
+        misfit = noise.each(np.maximum(left, 1e-14 * self.totals)).sum(axis=-1)
         copies = len(self.moments) // len(self.gram)
         return -(misfit + copies * np.log(inflation).sum(axis=(2, 3))) / 2, variances
 

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from skfda import FDataGrid
+from sklearn.gaussian_process.kernels import Matern
 from sklearn.metrics import log_loss
 
 from sofia_fda import SOFIAClassifier, SOFIAMultiRegressor, SOFIARegressor
@@ -157,3 +158,16 @@ def test_the_average_for_a_solid_has_a_basis_of_modest_size():
     model = SOFIARegressor().fit({"x": FDataGrid(values, [grid] * 3)}, y)
     assert model.coef_[0].basis.n_basis < 25**3
     assert model.coef_table({"x": [[(0, 1)] * 3]})["estimate"].item() == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kernel", ["auto", Matern(0.01, nu=2.5)])
+def test_intervals_are_as_wide_as_the_errors_where_the_rows_can_be_interpolated(kernel):
+    for rng in map(np.random.default_rng, range(3)):
+        values = rng.normal(size=(115, 1)) + rng.normal(size=(115, 200))
+        y = values.mean(axis=1) + 0.1 * rng.normal(size=115)
+        model = SOFIARegressor(kernel=kernel).fit(FDataGrid(values[:15]), y[:15])
+        lower, upper = model.predict_interval(new := FDataGrid(values[15:])).T
+        assert np.mean(upper - lower) < 2 * 3.29 * rms(model.predict(new) - y[15:])
+        assert np.mean((lower < y[15:]) & (y[15:] < upper)) > 0.75
+        assert model.check(new)["unusual"].mean() < 0.3
