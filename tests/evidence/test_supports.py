@@ -89,7 +89,8 @@ def test_the_average_over_priors_and_scales_is_that_of_dense_algebra():
             prior = strength / largest * root @ root.T
             M = rest + Z[0] @ prior @ Z[0].T
             solved = np.linalg.solve(M, y)
-            scores.append((len(y) - 1) * np.log(y @ solved) + np.linalg.slogdet(M)[1])
+            # The intercept takes one row, and the flat prior of the noise's variance two.
+            scores.append((len(y) - 3) * np.log(y @ solved) + np.linalg.slogdet(M)[1])
             means.append(prior @ Z[0].T @ solved)
     weights = softmax(-np.array(scores) / 2)
     assert_allclose(softmax(found.logs).ravel(), weights, atol=1e-6)
