@@ -120,7 +120,8 @@ class Familiar:
             return cls({}, None)
         variances = leverages(own, scores, design.n_rows)[rows]
         # The rows' leverages add up to the freedom, and say what leaving each out would do.
-        left = np.maximum(1 - freedom * variances / max(variances.sum(), 1e-300), 0.05)
+        left = 1 - freedom * variances / max(variances.sum(), 1e-300)
+        left = np.maximum(left, 0.05 * max(left.mean(), 0.05))
         sets = declared.groups, declared.replicates, declared.times, np.arange(design.n_rows)
         units = next(x for x in sets if x is not None)
         some = rows[:: -(-len(rows) // _MOST)]
