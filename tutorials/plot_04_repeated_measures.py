@@ -89,8 +89,9 @@ print(paper.to_string(index=False, col_space=[12, 17, 9, 19, 10]))
 
 # %%
 # It is a DataFrame, so ``to_csv``, ``to_excel`` and ``to_latex`` take it from here. The figure to
-# go with it marks the same hours, and they are the true ones. The pulse has
-# no clear hours, since the effect may be the other sensor's.
+# go with it marks the same hours, and they are the true ones. The pulse has no clear hours, since
+# the effect may be the other sensor's. So its row has the effect of a :term:`mode`, the main way
+# in which its curves vary, and that is unclear too.
 
 figure = model.plot(predictors=["light"])
 figure.set_size_inches(5, 3.4)

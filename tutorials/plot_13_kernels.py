@@ -57,7 +57,8 @@ for name, kernel in kernels.items():
     figure, axes = plt.subplots(figsize=(4.2, 3), layout="constrained")
     model.plot(axes=axes, window=None, mark_regions=False)
     axes.plot(hours, truth, "k--")
-    axes.set(title=f"{name}: error {error:.2f}", ylim=(-0.6, 1.5))
+    axes.title.set_text(f"{name}: error {error:.2f}")
+    axes.set_ylim(-0.6, 1.5)
 
 # %%
 # If you are unsure, give a list of kernels, and the data choose.
