@@ -11,7 +11,8 @@ from skfda.representation.basis import BSplineBasis, TensorBasis
 from .._checks import check_count
 from .._typing import Floats
 from ..basis import breakpoints, check_basis_size, gauss_rule
-from ..design import Design, Expansion, kronecker
+from ..design import Expansion, kronecker
+from ..terms import Design
 
 # Principal components are sought among at most this many splines.
 _FINE = 100

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from .._parallel import Workers, single_blas_thread
-from ..design import Design, read_weights
+from ..design import read_weights
 from ..estimators import FunctionalRegressor
 from ..results import Result
 from ..solvers import Solver
-from ..terms import Scores
+from ..terms import Design, Scores
 from ..tuning import Estimate, Plan, Refit, Task, run_stage
 from ..validation import design_with_folds, read_folds
 

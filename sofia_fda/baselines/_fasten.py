@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_count, check_number
-from ..design import Design
-from ..terms import Scores
+from ..terms import Design, Scores
 from ..tuning import Coefficients, Plan, Task, least_squares_refit, solve_at
 from ._bases import leading, principal_components
 from ._competitor import Candidate, Competitor, followed_by, validated

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._checks import check_number
-from ..design import CurvePredictor, Design, Expansion
-from ..terms import Scores
+from ..design import CurvePredictor, Expansion
+from ..terms import Design, Scores
 from ..tuning import Plan, Task, full_ridge
 from ._bases import check_spline_count, splines
 from ._competitor import Candidate, Competitor, best_of, validated

@@ -7,8 +7,7 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 
 from .._checks import check_choice, check_count
-from ..design import Design
-from ..terms import Scores
+from ..terms import Design, Scores
 from ..tuning import Coefficients, Plan, Pool, Task, full_ridge, solve_at
 from ._bases import leading, principal_components
 from ._competitor import Candidate, Competitor, followed_by, validated

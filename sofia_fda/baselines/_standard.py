@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..design import Design
-from ..terms import Scores
+from ..terms import Design, Scores
 from ..tuning import Plan, Task
 from ._bases import check_spline_count, splines
 from ._competitor import Candidate, Competitor, best_of, validated

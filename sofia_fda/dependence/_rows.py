@@ -74,6 +74,12 @@ class Rows:
         return self.clusters is not None and self.clusters.source == "groups"
 
     @property
+    def replicate_groups(self) -> Ints | None:
+        """The groups, if each repeats one response."""
+        is_constant = self.groups_are_clusters and self.clusters and self.clusters.is_constant
+        return self.groups if is_constant else None
+
+    @property
     def has_repeats(self) -> bool:
         """Whether some group has several observations, which might share a level."""
         if self.groups is None or self.groups_are_clusters:

@@ -1,6 +1,5 @@
 """From any input to named predictors, their bases, and back to functions."""
 
-from ._absent import Regression, outline
 from ._arguments import (
     SECONDS,
     as_distance,
@@ -11,21 +10,22 @@ from ._arguments import (
     unit_of,
 )
 from ._averages import Coarse
-from ._cells import as_floats, cell_points, is_nested, read_cells
+from ._cells import as_floats, cell_points, is_nested, read_cells, without_rows
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
 from ._curves import CurvePredictor
 from ._dates import with_dates
-from ._design import Design
 from ._events import as_structured, events_table, read_events
 from ._expansions import Expander, Expansion, KernelExpander, common_expansion
 from ._frames import frame_of
-from ._gaps import CurveModel, Observations, lines_through
 from ._grids import even_grids, on_grids, probe_count
 from ._groups import by_curve, own_name, position_of, read_groups, read_weights
+from ._interpolation import interpolated
 from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, to_polars, with_nans
+from ._observations import Observations, lines_through
+from ._parsing import MAX_SURFACE_POINTS
 from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
 from ._predictors import (
     CategoricalPredictor,
@@ -39,15 +39,19 @@ from ._regions import read_limits, read_regions, region_label
 from ._resolution import Resolution
 from ._spaces import (
     Axis,
+    BasisAxis,
     GridAxis,
     Interval,
     Sample,
     Space,
     along_axes,
     converted,
+    cross_products,
     factors,
     kronecker,
+    points_of,
     space_of,
+    squared_norms,
 )
 from ._suspects import read_predictors
 from ._training import (
@@ -63,7 +67,6 @@ from ._training import (
     refuse_missing,
     strata_of,
 )
-from ._wild import Wild, wild_curves, without_curves
 from ._zones import without_pytz, zone_of
 
 __all__ = [
@@ -72,14 +75,14 @@ __all__ = [
     "ELAPSED",
     "LAG",
     "LONE_POINTS",
+    "MAX_SURFACE_POINTS",
     "SECONDS",
     "Axis",
+    "BasisAxis",
     "CategoricalPredictor",
     "Coarse",
     "Columns",
-    "CurveModel",
     "CurvePredictor",
-    "Design",
     "Expander",
     "Expansion",
     "GridAxis",
@@ -89,13 +92,11 @@ __all__ = [
     "Observed",
     "Points",
     "Predictor",
-    "Regression",
     "Resolution",
     "Sample",
     "ScalarPredictor",
     "Space",
     "Training",
-    "Wild",
     "aligned",
     "along_axes",
     "as_counts",
@@ -112,6 +113,7 @@ __all__ = [
     "condensed_axis",
     "converted",
     "copies_of",
+    "cross_products",
     "curves_among",
     "dates_in",
     "default_names",
@@ -125,6 +127,7 @@ __all__ = [
     "frame_of",
     "group_codes",
     "in_order",
+    "interpolated",
     "is_default",
     "is_list_of_curves",
     "is_nested",
@@ -138,8 +141,8 @@ __all__ = [
     "on_common_clock",
     "on_grid",
     "on_grids",
-    "outline",
     "own_name",
+    "points_of",
     "position_of",
     "probe_count",
     "read_cells",
@@ -160,16 +163,16 @@ __all__ = [
     "row_keys",
     "scattered",
     "space_of",
+    "squared_norms",
     "strata_of",
     "stretch_words",
     "to_pandas",
     "to_polars",
     "unit_of",
     "warn_if_reordered",
-    "wild_curves",
     "with_dates",
     "with_nans",
-    "without_curves",
     "without_pytz",
+    "without_rows",
     "zone_of",
 ]

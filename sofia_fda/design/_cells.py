@@ -1,7 +1,7 @@
 """Nested columns, whose cells each hold a curve: an FData, a Series, an array or a list."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -67,7 +67,7 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
         curves = read_cells(
             name, [cells[k] for k in sources], points and [points[k] for k in sources]
         )
-        return without_rows(curves, empty)
+        return cast(FData, without_rows(curves, empty))
     cells = [[np.nan] if _is_empty(x) else x for x in cells]
     if isinstance(cells[0], FData):
         return _joined(name, cells)
@@ -91,16 +91,17 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
     return _gathered(name, [Points(np.linspace(0, 1, len(x))) for x in rows], rows)
 
 
-def without_rows(curves: Any, rows: Bools) -> FData:
-    """Return a copy of some curves, in which those of some rows are absent."""
+def without_rows(curves: Any, rows: Bools) -> Any:
+    """Return a copy of some curves or numbers, in which those of some rows are absent."""
+    if isinstance(curves, np.ndarray):
+        return np.where(rows, np.nan, curves)
     if isinstance(curves, FDataIrregular):
         counts = np.diff(curves.start_indices, append=len(curves.values))
         return curves.copy(values=np.where(np.repeat(rows, counts)[:, None], np.nan, curves.values))
     field = "data_matrix" if isinstance(curves, FDataGrid) else "coefficients"
     values = getattr(curves, field).astype(float)
     values[rows] = np.nan
-    found: FData = curves.copy(**{field: values})
-    return found
+    return curves.copy(**{field: values})
 
 
 def _gathered(

@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 from skfda.representation import FData, FDataGrid
 from sklearn.utils import check_array
 
-from .._typing import Ints
+from .._typing import Bools, Floats, Ints
 from ._cells import as_floats, is_nested, read_cells
 from ._labels import aligned, labels_of
 from ._native import to_pandas
@@ -238,3 +238,11 @@ def _one_dimensional(name: Hashable, column: Any) -> Any:
 def wrong_kind(name: Hashable, kind: str) -> ValueError:
     """Return the error for a column that is of another kind than in fit."""
     return ValueError(f"Predictor {name!r} held {kind} in fit. Give it {kind} again.")
+
+
+def check_present(name: Hashable, absent: Bools | None, mass: Floats) -> None:
+    """Refuse a predictor that all training rows lack."""
+    if absent is not None and not mass[~absent].any():
+        raise ValueError(
+            f"Predictor {name!r} has no value in any training row: all are missing (NaN). Drop it."
+        )

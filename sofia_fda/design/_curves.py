@@ -1,4 +1,4 @@
-"""Functional predictors: what is learnt of them, and how their rows become whole curves."""
+"""Functional predictors: their domains and points, and how their rows are read."""
 
 import math
 from collections.abc import Hashable
@@ -11,16 +11,14 @@ from skfda.representation.irregular import FDataIrregular
 
 from .._checks import warn
 from .._typing import Floats
-from ._absent import mean_of_present, with_absent
 from ._arguments import stretch_words
-from ._columns import Columns, wrong_kind
-from ._gaps import CurveModel, Observations
-from ._interpolation import interpolated
+from ._columns import Columns, check_present, wrong_kind
+from ._observations import Observations
 from ._parsing import parse_basis, parse_grid, parse_irregular
 from ._points import DATE, DAY, ELAPSED, Observed
 from ._reach import thin_stretches
 from ._resampling import SLACK, is_near, resampled
-from ._spaces import GridAxis, Interval, Sample, Space, converted, space_of
+from ._spaces import GridAxis, Interval, Sample, points_of, space_of
 
 # Irregular curves are put on all their distinct points, or on this many if fewer.
 _IRREGULAR_GRID = 256
@@ -32,17 +30,16 @@ class CurvePredictor:
 
     name: Hashable
     domain: tuple[Interval, ...]
-    #: How to complete curves. It is learnt only where it may be needed.
-    model: CurveModel | None = None
+    #: The points on which curves are completed that come with points of their own.
+    grid: Floats | None = None
     #: The arguments' names, if any has one.
     arguments: tuple[str | None, ...] | None = None
     #: Whether the training curves each had points of their own.
     irregular: bool = False
     #: The training curves' points along each axis, if they were on a grid.
     grids: list[Floats] | None = None
-    #: The start and the end of each stretch that few of them reached, and the mean of surfaces.
+    #: The start and the end of each stretch that few of them reached.
     thin: Floats | None = None
-    mean: Any = None
 
     levels: ClassVar[list[Hashable]] = []
     dated: ClassVar[bool] = False
@@ -60,13 +57,21 @@ class CurvePredictor:
         predictor = cls(name, domain, None, arguments, isinstance(column, FDataIrregular))
         parsed = predictor._parse(column)
         if isinstance(parsed, Observations):
-            mean_of_present(name, mass, parsed.counts == 0, mass)
-            grid, used = _common_grid(parsed), parsed.take(mass > 0)
-            model = CurveModel.fit(grid, parsed, mass)
-            predictor = replace(predictor, model=model, thin=thin_stretches(used, grid))
-        sample = predictor._completed(parsed, column, mass)
+            check_present(name, parsed.counts == 0, mass)
+            grid = _common_grid(parsed)
+            # In a table of visits, the others' points are not the ones that a row has missed.
+            has_visits = _is_observed(column) and parsed.mask.mean() < 0.5
+            predictor = replace(
+                predictor,
+                grid=grid,
+                irregular=predictor.irregular or has_visits,
+                thin=thin_stretches(parsed.take(mass > 0), grid),
+            )
+        sample = predictor._sample(parsed, column)
+        check_present(name, sample.absent, mass)
         grids = [x.points for x in sample.space if isinstance(x, GridAxis)]
-        return replace(predictor, grids=grids or None), sample
+        own = points_of(sample.space[0]) if len(domain) == 1 else None
+        return replace(predictor, grid=own, grids=grids or None), sample
 
     @property
     def argument_names(self) -> tuple[str | None, ...]:
@@ -91,13 +96,13 @@ class CurvePredictor:
         return columns.as_curves(position)
 
     def read(self, column: Any) -> Sample:
-        """Return the column's values or coefficients, with any gaps filled."""
-        grids = self.grids or ([self.model.grid] if self.model else None)
+        """Return the column's values or coefficients, with NaN for all that is to be filled in."""
+        grids = self.grids or (None if self.grid is None else [self.grid])
         if grids and isinstance(column, np.ndarray) and np.isnan(column).all():
             nothing = np.full((len(column), *map(len, grids)), np.nan)
             column = FDataGrid(nothing, grids, domain_range=self.domain)
         if not (grids and self._is_moved(column)):
-            return self._completed(self._parse(column), column)
+            return self._sample(self._parse(column), column)
         sample = self.read(moved := resampled(column, grids, self.domain))
         own = getattr(column, "grid_points", [np.zeros(0)])[0]
         cropped = np.isin(grids[0].round(9), np.round(own, 9)).all()
@@ -110,62 +115,26 @@ class CurvePredictor:
             return False
         return not self._has_domain(column) and is_near(self.domain, column.domain_range)
 
-    def with_model(self, sample: Sample, mass: Floats) -> "CurvePredictor":
-        """Return the predictor, able to complete new curves."""
-        if len(self.domain) > 1:
-            return replace(
-                self, mean=self.grids and sum(mass[rows] @ x for rows, x in sample.chunks())
-            )
-        if self.model is not None:
-            return self
-        values, axis = sample.values, sample.space[0]
-        if isinstance(axis, GridAxis):
-            grid = axis.points
-        else:
-            grid = np.linspace(*self.domain[0], max(2 * axis.size, 50))
-            values = values @ axis.at(grid).T
-        return replace(self, model=CurveModel.of_complete(grid, values, mass))
-
-    def _mean_in(self, space: Space) -> Floats | None:
-        grids, mean = (
-            ([self.model.grid], self.model.mean) if self.model else (self.grids, self.mean)
-        )
-        if grids is None or mean is None:
-            return None
-        return converted(Sample(space_of(grids, self.domain), mean[None]), space)
-
-    def _completed(
-        self, parsed: Sample | Observations, column: FData, mass: Floats | None = None
-    ) -> Sample:
-        """Return whole curves. Training rows, which have a mass, bring their own mean."""
+    def _sample(self, parsed: Sample | Observations, column: FData) -> Sample:
+        """Return the rows in the space in which they are to be whole."""
         if isinstance(parsed, Observations):
-            if self.model is None:  # One that was dropped has none, and these rows must do.
-                return self.learn(self.name, column, np.full(len(column), 1 / len(column)))[1]
-            parsed = self._filled(parsed, self.model, self._is_scattered(column))
-        elif (absent := parsed.absent) is not None:
-            mean = (
-                self._mean_in(parsed.space)
-                if mass is None
-                else mean_of_present(self.name, parsed.values, absent, mass)
-            )
-            parsed = with_absent(self.name, parsed, absent, mean)
-        if not isinstance(column, FDataGrid) or (joined := interpolated(parsed, column)) is parsed:
+            parsed = self._with_gaps(parsed, column)
+        elif parsed.absent is not None:
+            parsed = replace(parsed, filled=parsed.absent * parsed.values.shape[1])
+        if not isinstance(column, FDataGrid):
             return parsed
-        return replace(parsed, space=joined.space, values=joined.values)
+        return replace(parsed, interpolation=column.interpolation)
 
-    def _filled(self, seen: Observations, model: CurveModel, scattered: bool) -> Sample:
-        counts = seen.counts.astype(np.intp)
-        if scattered:
-            grid, values = model.grid, model.complete(seen, model.grid)
-        else:
-            grid, values = seen.points, np.array(seen.values)
-            rows = counts < len(grid)
-            filled = model.complete(seen.take(rows), grid)
-            values[rows] = np.where(np.isnan(values[rows]), filled, values[rows])
-        space, absent = (GridAxis(grid.tobytes(), self.domain[0]),), counts == 0
-        return Sample(
-            space, values, np.maximum(len(grid) - counts, 0), absent if absent.any() else None, seen
-        )
+    def _with_gaps(self, seen: Observations, column: FData) -> Sample:
+        grid, values, absent = seen.points, seen.values, seen.counts == 0
+        if self._is_scattered(column):
+            grid = _common_grid(seen) if self.grid is None else self.grid
+            values = np.broadcast_to(np.nan, (len(values), len(grid)))
+        filled = np.maximum(len(grid) - seen.counts, 0)
+        if isinstance(column, FDataIrregular) or (self.irregular and _is_observed(column)):
+            filled = absent.astype(np.intp)
+        space = space_of([grid], self.domain)
+        return Sample(space, values, filled, absent if absent.any() else None, seen)
 
     def _is_scattered(self, column: FData) -> bool:
         """Tell whether curves are only their points, and are to be completed on our own grid.
@@ -174,13 +143,13 @@ class CurvePredictor:
         """
         if column.dim_domain != 1 or len(self.domain) != 1:
             return False
-        if not isinstance(column, FDataGrid) or self.model is None:
+        if not isinstance(column, FDataGrid) or self.grid is None:
             return isinstance(column, FDataIrregular)
-        points, grid = column.grid_points[0], self.model.grid
+        points, grid = column.grid_points[0], self.grid
         if column.domain_range == self.domain and np.array_equal(points, grid):
             return False
         sparse = self.irregular and len(points) < len(grid)
-        return sparse or isinstance(column.interpolation, Observed)
+        return sparse or _is_observed(column)
 
     def _parse(self, column: Any) -> Sample | Observations:
         if not isinstance(column, FData):
@@ -226,7 +195,7 @@ class CurvePredictor:
         if (self.arguments, tuple(column.argument_names)) == ((ELAPSED,), (DATE,)):
             points = DAY * (points - np.fmin.reduce(points, axis=1, keepdims=True))
             seen = Observations(np.nan_to_num(points), seen.values)
-        if self.model is not None:
+        if self.grid is not None:
             self._check_reach(points)
         return seen
 
@@ -247,6 +216,10 @@ class CurvePredictor:
                 f"Predictor {self.name!r} was seen only from t={low:g} to {high:g}, so most of its "
                 f"domain [{start:g}, {end:g}] is filled in from other curves. Check its unit."
             )
+
+
+def _is_observed(column: FData) -> bool:
+    return isinstance(column, FDataGrid) and isinstance(column.interpolation, Observed)
 
 
 def _common_grid(seen: Observations) -> Floats:

@@ -1,5 +1,7 @@
 """Grids whose functions are not the lines through their points."""
 
+from dataclasses import replace
+
 import numpy as np
 from skfda.representation import FDataGrid
 from skfda.representation.interpolation import SplineInterpolation
@@ -7,14 +9,14 @@ from skfda.representation.interpolation import SplineInterpolation
 from ._spaces import GridAxis, PiecewiseAxis, Sample
 
 
-def interpolated(sample: Sample, column: FDataGrid) -> Sample:
-    """Return a column's values, which are sorted and complete, as its interpolation joins them.
+def interpolated(sample: Sample) -> Sample:
+    """Return whole curves as their own rule of interpolation joins them.
 
     That is exact for skfda's splines. Any other rule is followed by quintics on half cells.
     """
-    rule = column.interpolation
+    rule = sample.interpolation
     order = rule.interpolation_order if isinstance(rule, SplineInterpolation) else None
-    if order == 1:
+    if rule is None or order == 1:
         return sample
     degree = order if isinstance(order, int) else 5
     grids, axes = [axis.points for axis in sample.space if isinstance(axis, GridAxis)], []
@@ -28,4 +30,4 @@ def interpolated(sample: Sample, column: FDataGrid) -> Sample:
         matrix = chunk.reshape(-1, *map(len, grids))
         curves = FDataGrid(matrix, grids, domain_range=domain, interpolation=rule)
         parts.append(curves(points, grid=True).reshape(len(chunk), -1))
-    return Sample(tuple(axes), np.concatenate(parts))
+    return replace(sample, space=tuple(axes), values=np.concatenate(parts), interpolation=None)

@@ -9,7 +9,7 @@ from skfda.representation import FDataBasis, FDataGrid
 from skfda.representation.irregular import FDataIrregular
 
 from .._typing import Floats, Ints
-from ._gaps import Observations
+from ._observations import Observations
 from ._spaces import BasisAxis, GridAxis, Interval, Sample, factors
 
 #: The most grid points that a surface may have.

@@ -2,15 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from skfda.representation import FData
 
-from .._typing import Floats
-from ._absent import mean_of_present, with_absent
-from ._columns import Columns, wrong_kind
+from .._typing import Bools, Floats
+from ._columns import Columns, check_present, wrong_kind
 from ._curves import CurvePredictor
 from ._spaces import Interval, Sample
 
@@ -22,15 +21,17 @@ class _Plain:
     argument_names: ClassVar[tuple[str | None, ...]] = ()
     arguments: ClassVar[None] = None
     grids: ClassVar[None] = None
-    model: ClassVar[None] = None
+    irregular: ClassVar[bool] = False
 
     def column(self, columns: Columns, position: int) -> Any:
         """Return its column of some data."""
         return columns.data[position]
 
-    def with_model(self, sample: Sample, mass: Floats) -> Self:
-        """Return it as it is, since its mean is all that fills a missing value."""
-        return self
+
+def _with_absent(values: Floats, absent: Bools) -> Sample:
+    if not absent.any():
+        return Sample((), values)
+    return Sample((), np.where(absent[:, None], np.nan, values), absent.astype(np.intp), absent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,6 @@ class ScalarPredictor(_Plain):
     #: Whether it counts days since 1970.
     dated: bool = False
 
-    #: What a missing one starts from.
-    mean: float | None = None
-
     levels: ClassVar[list[Hashable]] = []
     nouns: ClassVar[tuple[str, str]] = "number", "numbers"
 
@@ -53,7 +51,7 @@ class ScalarPredictor(_Plain):
         return f"a straight line in {self.name}"
 
     def read(self, column: Any) -> Sample:
-        """Return the column's numbers, with any missing ones filled in."""
+        """Return the column's numbers."""
         if not isinstance(column, np.ndarray):
             raise wrong_kind(self.name, "numbers")
         if np.isfinite(column).all():
@@ -63,7 +61,7 @@ class ScalarPredictor(_Plain):
                 f"Predictor {self.name!r} has an infinite value in row "
                 f"{np.argmax(np.isinf(column))}. Replace it with NaN to treat it as missing."
             )
-        return with_absent(self.name, Sample((), column[:, None]), np.isnan(column), self.mean)
+        return _with_absent(column[:, None], np.isnan(column))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +70,6 @@ class CategoricalPredictor(_Plain):
 
     name: Hashable
     levels: list[Hashable]
-    #: Their shares, which a missing one starts from.
-    mean: Floats | None = None
 
     dated: ClassVar[bool] = False
     nouns: ClassVar[tuple[str, str]] = "category", "categories"
@@ -97,8 +93,7 @@ class CategoricalPredictor(_Plain):
                 "the Categorical used in fit, or drop that row."
             )
         codes = pd.Index(self.levels).get_indexer(pd.Index(np.asarray(column)))
-        sample = Sample((), (codes[:, None] == np.arange(len(self.levels))).astype(float))
-        return with_absent(self.name, sample, absent, self.mean)
+        return _with_absent((codes[:, None] == np.arange(len(self.levels))).astype(float), absent)
 
 
 Predictor = ScalarPredictor | CategoricalPredictor | CurvePredictor
@@ -115,12 +110,9 @@ def learn_predictor(
     """Return the predictor that a training column shows, and that column read."""
     if isinstance(column, FData):
         return CurvePredictor.learn(name, column, mass)
+    predictor: Predictor = ScalarPredictor(name, dated)
     if isinstance(column, pd.Categorical):
-        indicators = column.codes[:, None] == np.arange(len(column.categories))
-        shares = mean_of_present(name, indicators, column.codes < 0, mass)
-        categorical = CategoricalPredictor(name, list(column.categories), shares)
-        return categorical, categorical.read(column)
-    missing = np.isnan(column)
-    finite = np.where(np.isinf(column), 0.0, column)  # Reading refuses the others.
-    number = ScalarPredictor(name, dated, float(mean_of_present(name, finite, missing, mass)))
-    return number, number.read(column)
+        predictor = CategoricalPredictor(name, list(column.categories))
+    sample = predictor.read(column)
+    check_present(name, sample.absent, mass)
+    return predictor, sample

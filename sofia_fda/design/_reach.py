@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats
-from ._gaps import Observations
+from ._observations import Observations
 
 # Few rows are under a third of those at the best point, and under this many or this share of them.
 _FEW, _FEW_SHARE = 20, 0.05

@@ -1,7 +1,7 @@
 """What the numbers that store a function mean: values on a grid, or coefficients."""
 
 import pickle
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Protocol
@@ -14,7 +14,7 @@ from skfda.representation.basis import Basis, TensorBasis
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..basis import UNPICKLABLE, KernelEigenBasis, breakpoints, gauss_rule
-from ._gaps import Observations
+from ._observations import Observations
 
 Interval = tuple[float, float]
 
@@ -159,15 +159,31 @@ Space = tuple[Axis, ...]
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The rows of one predictor, as finite numbers of any type. Often a mere view."""
+    """The rows of one predictor, as numbers of any type. Often a mere view.
+
+    As read, it has NaN for what was not seen. The model of the curves completes it.
+    """
 
     space: Space
     values: Floats
-    #: How many of each row's values were filled in, and which rows had none of their own.
+    #: How many of the user's own values each row lacked, and which rows had none at all.
     filled: Ints | None = None
     absent: Bools | None = None
-    #: What was seen of curves that were completed or resampled.
+    #: What was seen of curves that have gaps or were resampled.
     seen: Observations | None = None
+    #: skfda's rule between the points of a grid, which applies once curves are whole.
+    interpolation: Any = None
+    #: Once completed, gives the errors that some rows may have, of shape (rows, draws, values).
+    errors: Callable[[Ints], Floats] | None = None
+
+    @property
+    def unseen(self) -> Floats:
+        """The share of each row's values that was not seen."""
+        if self.filled is None:
+            return np.zeros(len(self.values))
+        if self.seen is None:
+            return np.asarray(self.filled > 0, float)
+        return np.asarray(np.maximum(1 - self.seen.counts / self.values.shape[1], 0.0))
 
     def chunks(self, centre: Floats | None = None) -> Iterator[tuple[slice, Floats]]:
         """Yield the rows, minus any centre, in double precision, a few at a time."""
@@ -178,6 +194,13 @@ class Sample:
                 yield rows, np.ascontiguousarray(self.values[rows], dtype=float)
             else:
                 yield (rows, np.subtract(self.values[rows], centre, dtype=float, order="C"))
+
+
+def points_of(axis: Axis) -> Floats:
+    """Return a grid's points, or enough of them for a basis."""
+    if isinstance(axis, GridAxis):
+        return axis.points
+    return np.linspace(axis.breaks.min(), axis.breaks.max(), max(2 * axis.size, 100))
 
 
 def factors(basis: Basis) -> tuple[Basis, ...]:

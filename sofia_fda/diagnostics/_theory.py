@@ -10,14 +10,14 @@ from skfda.representation import FDataBasis
 
 from .._typing import Bools
 from ..basis import KernelEigenBasis
-from ..design import Design, labels_of, position_of, read_columns
+from ..design import labels_of, position_of, read_columns
 from ..estimators import (
     FunctionalGroupLasso,
     FunctionalLinearModel,
     scores_of,
 )
 from ..results import result_of
-from ..terms import Scores, kernel_expanders, single_kernel
+from ..terms import Design, Scores, kernel_expanders, single_kernel
 
 
 def _mask(support: Any, names: Sequence[Hashable]) -> Bools:

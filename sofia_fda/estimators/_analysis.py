@@ -14,8 +14,9 @@ from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
 from .._typing import Floats
 from ..basis import check_basis_size
+from ..curves import Denoising, TrainingCurves, wild_curves
 from ..dependence import Counting
-from ..design import Design, Training, read_groups, read_weights, wild_curves
+from ..design import Training, read_groups, read_weights
 from ..families import BaseFamily, Study
 from ..inference import Tests
 from ..results import (
@@ -32,6 +33,7 @@ from ..results import (
 )
 from ..solvers import Solver, checked_alphas
 from ..terms import (
+    Design,
     KernelChoice,
     Layout,
     candidate_kernels,
@@ -60,6 +62,7 @@ def _plan(model: Any) -> Plan:
     check_choice("standardize", model.standardize, (True, False))
     check_choice("select", model.select, (True, False, "average"))
     check_choice("robust", model.robust, ("auto", True, False))
+    check_choice("denoise", model.denoise, (True, False))
     candidate_kernels(model.kernel)
     if not hasattr(model.cv, "__next__"):  # Checking would use up a generator.
         check_cv(model.cv)
@@ -84,6 +87,27 @@ def _plan(model: Any) -> Plan:
     if model.select:
         return plan
     return replace(plan, criterion="evidence", refit=True, max_selected=None)
+
+
+class _Completions:
+    """The model of some training curves, which further passes over the same rows share."""
+
+    def __init__(self, denoises: bool, workers: Workers) -> None:
+        self._denoises, self._workers = denoises, workers
+        self._known: dict[bool, TrainingCurves] = {}
+
+    def of(self, study: Study) -> TrainingCurves:
+        """Return it. It is learnt again if the groups have turned out to be replicates."""
+        replicates = study.rows.replicate_groups
+        if (key := replicates is None) not in self._known:
+            denoising = Denoising(study.family.compared(study.y), replicates)
+            self._known[key] = TrainingCurves(
+                study.data.columns,
+                study.data.counts,
+                denoising if self._denoises else None,
+                self._workers,
+            )
+        return self._known[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +196,7 @@ class Analysis:
         self._plan, self._declared = _plan(model), Declared.of(self.data, groups)
         is_spent = hasattr(model.cv, "__next__") and self._plan.criterion != "evidence"
         self._cv = list(model.cv) if is_spent else model.cv
+        self._completed = Faults([]), _Completions(model.denoise, self._plan.workers)
 
     def _without_redundancy(self, data: Training) -> Training:
         model, names = self._model, data.columns.names
@@ -195,13 +220,18 @@ class Analysis:
             warn(message)
         return replace(found.result, declared=self._declared)
 
-    def _posed(self, study: Study) -> _Posed:
+    def _posed(self, completions: _Completions, study: Study) -> _Posed:
         model, plan, data, splits = self._model, self._plan, study.data, []
         if plan.criterion != "evidence":
             splitter = Splitter.of_fit(data, self._groups, study.rows)
             splits = splitter.splits(self._cv, model.random_state)
         design, folds = design_with_folds(
-            data, splits, groups=model.groups, standardize=model.standardize, workers=plan.workers
+            data,
+            splits,
+            groups=model.groups,
+            standardize=model.standardize,
+            workers=plan.workers,
+            training=completions.of(study),
         )
         weights = read_weights(model.weights, data.columns.names, design.groups)
         slots = first_slots(self._asked)
@@ -223,7 +253,10 @@ class Analysis:
         model, plan = self._model, self._plan
         counting = Counting(model.weighting, model.errors != "independent", has_later(self._asked))
         read = partial(Study.read, self._family, given, self._groups, counting)
-        posed, tuned = _tuned(read, model.errors, counting, self._posed, plan)
+        if faults != self._completed[0]:
+            self._completed = faults, _Completions(model.denoise, plan.workers)
+        pose = partial(self._posed, self._completed[1])
+        posed, tuned = _tuned(read, model.errors, counting, pose, plan)
         study, fit = posed.study, tuned.fit
         advice = incomplete(posed.layout.design, faults.wild) + list(study.rows.advice)
         advice += idle_arguments(vars(model), plan, study.rows, self._declared)
@@ -231,7 +264,8 @@ class Analysis:
         if all(x.term.is_free for x in self._asked) and plan.searches and fit.settled:
             advice += structure(fit, posed.choice.scores[tuned.common], study.rows)
         statistics = FitStatistics.of(given, study, fit, posed.layout)
-        return Attempt(Result.tuned(study, posed.choice, tuned, plan, statistics), advice, faults)
+        result = Result.tuned(study, posed.choice, tuned, plan, statistics)
+        return Attempt(result, advice, faults, posed.layout.design.training.replicates)
 
 
 def significance(
@@ -258,9 +292,15 @@ def significance(
         further += [replace(slot, position=x[0], others=x[1:]) for x in rests]
     further = list(dict.fromkeys(further))
 
+    completions = _Completions(model.denoise, plan.workers)
+
     def pose(study: Study) -> _Posed:
         design = Design(
-            given.columns, study.data.counts, standardize=model.standardize, workers=plan.workers
+            given.columns,
+            study.data.counts,
+            standardize=model.standardize,
+            workers=plan.workers,
+            training=completions.of(study),
         )
         return _Posed.of(model, study, Layout(design, further), weights)
 

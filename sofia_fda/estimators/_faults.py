@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..design import Columns, Training, Wild, without_curves
-from ..results import NewRows, Result, filled_shares, rows_in_words
+from .._typing import Bools, Floats, Ints
+from ..curves import Wild, without_curves
+from ..design import Columns, Training
+from ..results import NewRows, Result, rows_in_words
 
 # The fall of the deviance by which the response confirms far curves, or a predictor's flat ones.
 _CONFIRMS, _CONFIRMS_FLAT = 6.0, 2.0
@@ -16,8 +17,7 @@ _CONFIRMS, _CONFIRMS_FLAT = 6.0, 2.0
 _SIZES = np.geomspace(0.6, 1.6, 9)
 # No more than this share of the rows is left out. Beyond it, their wild curves are only filled in.
 _MOST_LEFT_OUT = 0.1
-# In training, gaps in less than this share of each curve count for nothing. Likewise for gaps
-# that add less than this share to the noise.
+# Gaps that add less than this share to the noise are not worth a fit with weights.
 _SLIGHT = 0.1
 # Curves that are wild alike in this share of the rows get a fit of their own.
 _REGIME = 0.02
@@ -101,6 +101,8 @@ class Attempt:
     result: Result
     advice: list[str]
     faults: Faults
+    #: The rows' groups, if they were taken for replicates.
+    replicates: Ints | None
 
     def beats(self, other: "Attempt", data: Training) -> bool:
         """Tell whether it is clearly the better fit, by Akaike's rule on the rows that it keeps."""
@@ -138,7 +140,7 @@ def guarded(
         if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
             kept = [x for x in faults.wild if x not in few]
             best, faults = rival, fewer
-    usual, certainty = gap_costs(best.result, data := faults.removed_from(given))
+    usual, certainty = gap_costs(best, data := faults.removed_from(given))
     if (weighs and certainty is not None) or faults != best.faults:
         best = fit(replace(data, certainty=certainty if weighs else None), faults)
     examples, errors = best.result.examples, best.result.errors
@@ -154,7 +156,7 @@ def guarded(
     near = [x for x in suspects if x.is_near and x.position in result.model.parts]
     near = [x for x in near if x not in faults.wild and sizes[x.position, True] <= _RARE * count]
     advice += wild_advice(near, given.columns, _HARMLESS)
-    return Attempt(result, advice + best.advice, faults)
+    return Attempt(result, advice + best.advice, faults, best.replicates)
 
 
 #: What became of wild curves, in the words of a warning.
@@ -187,24 +189,21 @@ def wild_advice(wild: Sequence[Wild], columns: Columns, fate: str) -> list[str]:
     return [f"Some training curves are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)
 
 
-def gap_costs(result: Result, data: Training) -> tuple[Floats | float, Floats | None]:
-    """Return the variance that gaps add to a well-observed row, and the precision that each keeps.
+def gap_costs(attempt: Attempt, data: Training) -> tuple[Floats | float, Floats | None]:
+    """Return the variance that unknown values add to the noise, and the precision that rows keep.
 
     That is None if all rows keep nearly all of theirs, or if the noise has no free scale.
     """
-    if (
-        "filled" not in result.summary
-        or not result.summary["filled"][list(result.model.linear_parts)].any()
-    ):
+    family, used = attempt.result.family, data.counts > 0
+    rows = replace(NewRows.read(attempt.result, data.columns), replicates=attempt.replicates)
+    if not isinstance(variances := rows.gap_variances(), np.ndarray):
         return 0.0, None
-    rows, family, used = NewRows.read(result, data.columns), result.family, data.counts > 0
-    wanted = np.max(list(map(filled_shares, rows.samples.values())), axis=0) >= _SLIGHT
-    if not isinstance(variances := rows.gap_variances(wanted), np.ndarray):
-        return 0.0, None
-    usual = np.quantile(variances[used], 0.2, axis=0)
+    average = np.average(variances, axis=0, weights=data.counts)
     if not family.loss.is_quadratic:
-        return usual, None
+        return average, None
+    usual = np.quantile(variances[used], 0.2, axis=0)
     squares = family.outputs.at_points(np.reshape(data.y, rows.linear.shape) - rows.linear) ** 2
+    squares = np.where(np.isnan(squares), np.nanmedian(squares, axis=0), squares)
     units = np.median(squares[used], axis=0) + 1e-6 * squares[used].mean() + 1e-300
     squares, added = (
         np.mean(x / units, axis=1) for x in (squares, np.maximum(variances - usual, 0.0))
@@ -215,4 +214,5 @@ def gap_costs(result: Result, data: Training) -> tuple[Floats | float, Floats | 
         np.argmin((np.log(totals) / 2 + np.sqrt(np.pi / 2 * squares / totals)) @ data.counts)
     ]
     kept = 1 - added / best
-    return usual, kept if np.average(1 / kept, weights=data.counts) > 1 + _SLIGHT else None
+    is_uneven = np.average(1 / kept, weights=data.counts) > 1 + _SLIGHT
+    return (usual, kept) if is_uneven else (average, None)

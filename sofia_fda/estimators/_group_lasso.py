@@ -8,10 +8,10 @@ import numpy as np
 from .._checks import check_choice, check_number
 from .._parallel import single_blas_thread
 from ..basis import check_basis_size
-from ..design import Design, read_weights
+from ..design import read_weights
 from ..results import Result
 from ..solvers import Solver
-from ..terms import Scores, kernel_expanders, single_kernel
+from ..terms import Design, Scores, kernel_expanders, single_kernel
 from ..tuning import Task, solve_at
 from ._linear import FunctionalRegressor
 

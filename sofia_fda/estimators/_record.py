@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..design import without_curves
+from ..curves import Denoising, without_curves
 from ..results import result_of
 from ..solvers import Shift
 from ..terms import Scores
@@ -52,15 +52,22 @@ def solved_problem(
     )
     if (count := len(whitened.covariance.precisions if whitened else counts)) != len(data.y):
         raise ValueError(f"X has {len(data.y)} rows, but fit had {count}. Give the training data.")
-    data = replace(data, sample_weight=counts, total=counts.sum())
+    data = replace(family.completed(data)[1], sample_weight=counts, total=counts.sum())
+    y, denoising = family.encoded(data), None
+    if getattr(model, "denoise", False):
+        is_pooled = any(x.within is not None for x in result.model.completion.marginals.values())
+        groups = result.declared.groups if is_pooled else None
+        denoising = Denoising(
+            family.compared(y), groups if groups is None or groups.ndim == 1 else groups[:, 1]
+        )
     task = Task(
-        family.encoded(data),
+        y,
         counts,
         path.weights,
         estimate.l1_ratio,
         family,
         fit_intercept=recipe.centred,
     )
-    pool = task.pool(recipe.scores(data.columns, counts), task.candidates, whitened)
+    pool = task.pool(recipe.scores(data.columns, counts, denoising), task.candidates, whitened)
     alpha = float(path.alphas[path.best])
     return SolvedProblem(pool, alpha, estimate.lasso.on(pool), estimate.lasso.intercept)

@@ -49,6 +49,7 @@ class BaseSOFIA(FunctionalLinearModel):
     errors: Any = "auto"
     weighting: str = "auto"
     robust: bool | str = "auto"
+    denoise: bool = True
     select: bool | str = True
     effects: Any = "linear"
     kernel: Any = "auto"
@@ -78,7 +79,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
         That is the kernel ``RBF(0.25)`` at 99% of its trace, and in each stage 5-fold
         cross-validation over 100 alphas down to 0.05 of the largest, with no refit. The
-        errors are taken to be independent and normal.
+        errors are taken to be independent and normal, and whole curves to be exact.
 
         Parameters
         ----------
@@ -100,6 +101,7 @@ class BaseSOFIA(FunctionalLinearModel):
             "refit": False,
             "errors": "independent",
             "robust": False,
+            "denoise": False,
         }
         return cls(**(protocol | overrides))
 
@@ -233,7 +235,7 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> model.check(X)["reason"].tolist()
         ['', 'an extreme of the usual shapes']
         """
-        return NewRows.read(result_of(self), self._read_used(X)).table()
+        return NewRows.to_check(result_of(self), self._read_used(X)).table()
 
     @property
     def wild_curves_(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats, Ints
+from ..curves import PseudoValues
 from ..dependence import Rows
 from ..design import Training
 from ..evidence import Fit
@@ -15,6 +16,8 @@ from ._normal import Normal
 
 # Bounds on the cost: the components that select, and those that may each have a level.
 _MOST_COMPONENTS = 30, 12
+# Gaps that change the variance of the errors by less than this share leave their shape alone.
+_SLIGHT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,8 @@ class Several(Normal):
     """Several outputs, whose components are fitted as normal or as Student's."""
 
     components: Components | None = field(default=None, kw_only=True)
+    #: Where gaps were fitted as pseudo-values, the share of their noise that real values have.
+    noise_shares: Floats | float = field(default=1.0, kw_only=True)
 
     #: Whether the outputs have the same unit.
     one_unit: ClassVar[bool]
@@ -69,6 +74,17 @@ class Several(Normal):
         """The components of the training response."""
         assert self.components is not None
         return self.components
+
+    @property
+    def has_real_noise(self) -> bool:
+        """Whether the fitted values' errors have about the shape of real ones."""
+        return bool(np.abs(np.mean(self.noise_shares) - 1) < _SLIGHT)
+
+    def _of_pseudo_values(self, found: PseudoValues) -> Self:
+        """Return the family of those. Their tails tell of the gaps, and not of outliers."""
+        family = replace(self, noise_shares=found.shares)
+        is_kept = family.has_real_noise or self.robust != "auto"
+        return family if is_kept else replace(family, robust=False)
 
     def learnt(self, data: Training, rows: Rows) -> Self:
         most = _MOST_COMPONENTS[rows.times is not None or bool(rows.has_repeats)]

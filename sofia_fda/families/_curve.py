@@ -11,6 +11,7 @@ from skfda.representation import FData, FDataGrid
 from sklearn.metrics import r2_score
 
 from .._typing import Floats
+from ..curves import PseudoValues
 from ..design import Training, frame_of
 from ..evidence import Fit
 from ..inference import Coordinates, History, Outlook, Scatter
@@ -71,6 +72,14 @@ class Curve(Several):
         name = data.name or curves.dataset_name or self.response.coordinate_name
         return replace(data, given=curves, name=name)
 
+    def completed(self, data: Training) -> tuple[Self, Training]:
+        if (seen := self.response.with_gaps(data.given)) is None:
+            return self, data
+        marginal = self.response.marginal.on([self.response.points])
+        found = PseudoValues.of_curves(marginal, seen, data.columns, data.counts)
+        curves = self.response.through(found.values)
+        return self._of_pseudo_values(found), replace(data, y=self.read(curves), given=curves)
+
     def advice(self, data: Training) -> list[str]:
         return self.response.advice(data.given, data.y)
 
@@ -111,7 +120,7 @@ class Curve(Several):
         )
 
     def calibrated(self, study: Study, fitted: FittedValues) -> Self:
-        if (features := fitted.features) is None:
+        if (features := fitted.features) is None or not self.has_real_noise:
             return self
         report = fitted.report
         assert report.errors is not None
@@ -132,6 +141,7 @@ class Curve(Several):
         totals = np.maximum(mixed.ridges.quadratic, 0.0) / mixed.ridges.noise.count
         family = replace(self, variances=shares * totals).with_noise(mixing=noise.mixing)
         errors = (errors - study.data.y) @ functions + self.response.values_of(study.data.given)
+        errors *= np.sqrt(self.noise_shares)
         weights = counts if noise.precisions is None else counts * noise.precisions
         sizes = np.maximum(np.average(errors**2, axis=0, weights=weights), 1e-300)
         squares = (errors**2 / sizes)[:, :: -(-len(sizes) // _JUDGED)] * given
@@ -163,11 +173,15 @@ class Curve(Several):
         return np.asarray(centre[..., None] + self.offsets(outlook, level))
 
     def score(self, data: Training, means: Floats) -> float:
+        if self.response.with_gaps(data.given) is not None:
+            *_, explained = self.measures(data, means)
+            return float(np.squeeze(explained.value))
         options: Any = {"sample_weight": data.sample_weight, "multioutput": "variance_weighted"}
         return float(r2_score(data.y, means, **options))
 
     def measures(self, data: Training, means: Floats) -> Iterable[Measure]:
-        values = self.response.values_of(data.given)
+        seen = self.response.with_gaps(data.given)
+        values = seen.nearest(self.response.points) if seen else self.response.values_of(data.given)
         return of_numbers(values, self.outputs.at_points(means), data.sample_weight, pooled=True)
 
     def adopted(self, other: Self, means: Floats) -> Floats:

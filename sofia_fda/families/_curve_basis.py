@@ -12,7 +12,8 @@ from sklearn.gaussian_process.kernels import Matern
 from .._lazy import lazy
 from .._typing import Floats
 from ..basis import KernelEigenBasis
-from ..design import CurvePredictor, Expansion, GridAxis, Resolution, Sample
+from ..curves import CurveModel, Marginal, marginal_of
+from ..design import CurvePredictor, Expansion, GridAxis, Observations, Resolution, Sample
 
 # Under this kernel, the curve of least norm through some points is nearly their cubic spline.
 _KERNEL = Matern(0.5, nu=1.5)
@@ -52,6 +53,8 @@ class ResponseAxis:
     #: The basis that the response came in, if any.
     own_basis: Basis | None
     coordinate_name: str | None
+    #: The curves' law, which fills the gaps of new ones.
+    marginal: Marginal
 
     @classmethod
     def learn(cls, y: Any) -> "ResponseAxis":
@@ -66,8 +69,10 @@ class ResponseAxis:
         steps = np.ptp(domain) / np.diff(points).min(initial=np.ptp(domain))
         size = int(np.clip(2 * min(round(steps) + 1, 4 * axis.size), 8, _MOST_FUNCTIONS))
         basis = KernelEigenBasis(_KERNEL, domain_range=domain, n_basis=size)
-        curves = curves.with_model(sample, np.full(len(y), 1 / len(y)))
-        return cls(curves, basis, points, getattr(y, "basis", None), y.coordinate_names[0])
+        marginal = marginal_of(curves, sample, np.ones(len(y)), is_noisy=False)
+        return cls(
+            curves, basis, points, getattr(y, "basis", None), y.coordinate_names[0], marginal
+        )
 
     @lazy
     def functions(self) -> Floats:
@@ -82,11 +87,20 @@ class ResponseAxis:
         inverses = sizes / (sizes**2 + (1e-7 * sizes[0]) ** 2)
         return np.asarray((values @ right.T * inverses) @ left.T * roots)
 
-    def values_of(self, y: Any) -> Floats:
-        """Return the values of some curves at our points."""
+    def _recorded(self, y: Any) -> Sample:
         if (curves := curves_in(y)) is None:
             raise ValueError("The model was fitted to curves. Give y as an FData.")
         _refuse_absent(sample := self.curves.read(curves))
+        return sample
+
+    def with_gaps(self, y: Any) -> Observations | None:
+        """Return what was seen of some curves, unless they are whole."""
+        sample = self._recorded(y)
+        return sample.seen if sample.unseen.any() else None
+
+    def values_of(self, y: Any) -> Floats:
+        """Return the values of some curves at our points. A gap follows from its own curve."""
+        sample = CurveModel({0: self.marginal}).literal().completed(0, {0: self._recorded(y)})
         return np.asarray(sample.values @ sample.space[0].at(self.points).T)
 
     def advice(self, y: Any, coordinates: Floats) -> list[str]:

@@ -15,7 +15,7 @@ from ..design import Columns, Training, read_quantities, read_training, with_nan
 from ..evidence import Fit, Model
 from ..inference import Coordinates, History, NoiseScales, Outlook, Units
 from ..tuning import Coefficients, Likelihood, Tuned
-from ._measures import Measure, of_numbers
+from ._measures import Measure, of_numbers, seen_mean
 from ._outputs import Outputs
 from ._words import Words
 
@@ -50,6 +50,7 @@ class Study:
         cls, family: "BaseFamily", data: Training, groups: Any, counting: Counting, errors: Any
     ) -> "Study":
         """Return what is to be fitted, given the arguments of an estimator and of its ``fit``."""
+        family, data = family.completed(data)
         rows, weights = read_rows(errors, data, groups), data.sample_weight
         family = family.learnt(data, rows)
         rows = rows.advised(*family.advice(data))
@@ -146,6 +147,10 @@ class BaseFamily(Likelihood):
                 f"This model takes no {name}, which is for another response. Leave it out."
             )
         return {}
+
+    def completed(self, data: Training) -> tuple["BaseFamily", Training]:
+        """Return the data with a whole response, and the family that knows what that has changed."""
+        return self, data
 
     def learnt(self, data: Training, rows: Rows) -> "BaseFamily":
         """Return the family that knows what a training response consists of."""
@@ -250,7 +255,7 @@ class BaseFamily(Likelihood):
     def guessed(self, data: Training, weights: Floats) -> Floats:
         """Return all rows' expected responses, as some weighted rows give them without a model."""
         y = np.reshape(data.y, (len(weights), -1))
-        return np.tile(np.average(y, axis=0, weights=weights), (len(y), 1))
+        return np.tile(seen_mean(y, weights), (len(y), 1))
 
     def adopted(self, other: Self, means: Floats) -> Floats:
         """Return the expected responses of a family that other rows have taught, as its own."""

@@ -80,9 +80,9 @@ class Normal(BaseFamily):
     def deviance(self, data: Training, linear: Floats, usual: Floats) -> float:
         y = np.reshape(data.y, linear.shape)
         # The median square of a normal number is 0.455 of its variance.
-        variances = np.median((y - usual)[data.counts > 0] ** 2, axis=0) / 0.455
-        variances += 1e-6 * variances.max() + 1e-12 * y.var() + 1e-300
-        return float(data.counts @ np.sum((y - linear) ** 2 / variances, axis=1))
+        variances = np.nanmedian((y - usual)[data.counts > 0] ** 2, axis=0) / 0.455
+        variances += 1e-6 * variances.max() + 1e-12 * np.nanvar(y) + 1e-300
+        return float(data.counts @ np.nansum((y - linear) ** 2 / variances, axis=1))
 
     def offsets(self, outlook: Outlook, level: float) -> Floats:
         """Return the limits of each output's error, on a last axis."""

@@ -6,15 +6,20 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import r2_score
 
 from .._typing import Floats
+from ..curves import PseudoValues
 from ..design import Training, refuse_missing
 from ..inference import Coordinates, History, Outlook
 from ..tuning import Coefficients, Tuned, best_errors
 from ._components import Several, pooled
-from ._family import Report, Study
+from ._family import FittedValues, Report, Study
 from ._outputs import TableOutputs
 from ._words import Words
+
+# A column with missing values needs this many others, or half of the rows.
+_FEWEST = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,12 +47,40 @@ class SeveralNumbers(Several):
     def read(self, y: Any) -> Floats:
         values = self.outputs.values(y)
         for name, column in zip(self.outputs.labels, values.T, strict=True):
-            refuse_missing(~np.isfinite(column), f"The response {name!r}")
+            refuse_missing(np.isinf(column), f"The response {name!r}")
+        refuse_missing(np.isnan(values).all(axis=1))
         return values
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
         data = super().training(X, y, sample_weight, **options)
         return replace(data, given=y if isinstance(y, pd.DataFrame) else np.asarray(y))
+
+    def completed(self, data: Training) -> tuple[Self, Training]:
+        if not np.isnan(data.y).any():
+            return self, data
+        for name, column in zip(self.outputs.labels, data.y[data.counts > 0].T, strict=True):
+            if (count := int(np.sum(~np.isnan(column)))) < min(_FEWEST, len(column) / 2):
+                raise ValueError(
+                    f"The response {name!r} is missing in all but {count} rows, which is too seldom "
+                    "to model. Drop that column."
+                )
+        found = PseudoValues.of_table(data.y, data.columns, data.counts)
+        return self._of_pseudo_values(found), replace(data, y=found.values)
+
+    def calibrated(self, study: Study, fitted: FittedValues) -> Self:
+        return super().calibrated(study, fitted) if self.has_real_noise else self
+
+    def spread(self, outlook: Outlook) -> tuple[Floats, Floats, Floats, Floats]:
+        normal, noise, tails, freedom = super().spread(outlook)
+        return normal, self.noise_shares * noise, tails, freedom
+
+    def score(self, data: Training, means: Floats) -> float:
+        each = [
+            r2_score(y[seen], own[seen], sample_weight=data.sample_weight[seen])
+            for y, own, seen in zip(data.y.T, means.T, ~np.isnan(data.y.T), strict=True)
+            if seen.any()
+        ]
+        return float(np.mean(each))
 
     def reported(self, study: Study, tuned: Tuned, refit: bool) -> Report:
         values, model = study.data.y.T, self.in_outputs(tuned)

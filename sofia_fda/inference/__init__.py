@@ -10,7 +10,6 @@ from ._intervals import count_limits, half_widths
 from ._likeness import lookalikes
 from ._neighbours import Neighbours
 from ._noise import NoiseScales
-from ._novelty import FEWEST_POINTS, Limits, Shape
 from ._null import Null, principal
 from ._outlook import Outlook
 from ._regions import Boxes, chance_record
@@ -24,21 +23,18 @@ __all__ = [
     "CLEAR",
     "DRAWS",
     "FEWEST_CLUSTERS",
-    "FEWEST_POINTS",
     "MATERIAL",
     "Boxes",
     "Coordinates",
     "DesignEffects",
     "Hazards",
     "History",
-    "Limits",
     "Neighbours",
     "NoiseScales",
     "Null",
     "Outlook",
     "Sandwich",
     "Scatter",
-    "Shape",
     "Tests",
     "Units",
     "band_multiple",

@@ -79,7 +79,7 @@ def plot_check(
     ['Unusual: 3 of 3 rows', 'x0']
     """
     check_count("max_panels", max_panels, minimum=0)
-    rows = NewRows.read(result_of(model), model._read_used(X))
+    rows = NewRows.to_check(result_of(model), model._read_used(X))
     unusual, verdict = rows.table()["unusual"].to_numpy(), rows.verdict
     assert verdict is not None
     positions, counts = np.unique(verdict.positions[unusual], return_counts=True)

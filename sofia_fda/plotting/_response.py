@@ -9,9 +9,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._checks import check_choice
 from .._typing import Floats
-from ..design import DATE, Coarse, Sample, as_position, space_of
+from ..design import DATE, Coarse, Sample, as_position, points_of, space_of
 from ..results import contrast_table, result_of, settings_contrast
-from ..terms import points_of, values_on
+from ..terms import values_on
 from ._canvas import GREY, AxesLike, legend, line_style, panels, positions_of, title
 from ._labels import ArgumentAxis, effect_name
 

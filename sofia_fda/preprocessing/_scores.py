@@ -9,10 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import check_choice, warn
 from .._typing import Floats
 from ..basis import check_basis_size
-from ..design import Design, as_counts, read_predictors, read_sample_weight, warn_if_reordered
+from ..design import as_counts, read_predictors, read_sample_weight, warn_if_reordered
 from ..estimators import ColumnEstimator
 from ..results import incomplete
-from ..terms import Scores, kernel_expanders, single_kernel
+from ..terms import Design, Scores, kernel_expanders, single_kernel
 
 
 class KernelEigenScores(TransformerMixin, ColumnEstimator):
@@ -97,6 +97,7 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         (expander,) = kernel_expanders(design, [kernel], self.n_basis, self.variance_explained)
         scores = Scores(design, expander)
         self._parts = list(scores.parts(range(len(columns.names))).values())
+        self._completion = design.training.model(range(len(columns.names)))
         self._store_names(columns)
         self.group_sizes_ = np.array([len(part.offset) for part in self._parts])
         self.bases_ = [part.encoder.basis for part in self._parts]
@@ -115,10 +116,10 @@ class KernelEigenScores(TransformerMixin, ColumnEstimator):
         ndarray of shape (n_samples, n_scores)
             The predictors' scores side by side.
         """
-        columns = self._read(X)
-        return np.vstack(
-            [part.scores({part.position: part.read(columns)}).T for part in self._parts]
-        ).T
+        columns, predictors = self._read(X), [x.predictor for x in self._parts]
+        recorded = self._completion.read(columns, predictors, range(len(predictors)))
+        samples = [self._completion.completed(j, recorded) for j in recorded]
+        return np.vstack([part.scores(samples).T for part in self._parts]).T
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the scores' names.

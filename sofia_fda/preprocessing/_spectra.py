@@ -138,8 +138,10 @@ class StandardNormalVariate(SpectralStep):
     """
 
     def _changed(self, points: Floats, values: Floats) -> Floats:
-        centred = _centred(values, seen := ~np.isnan(values))
-        spreads = np.sqrt(np.sum(centred**2, axis=1) / np.maximum(seen.sum(axis=1) - 1, 1))
+        # Without its gaps, a spectrum would have another mean and spread.
+        whole = bridged(points, values)
+        centred = whole - whole.mean(axis=1, keepdims=True)
+        spreads = np.sqrt(np.sum(centred**2, axis=1) / max(len(points) - 1, 1))
         varies = spreads > 1e-12 * np.fmax.reduce(np.abs(values), axis=1)
         return np.asarray(centred / np.where(varies, spreads, np.inf)[:, None])
 

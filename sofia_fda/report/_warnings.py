@@ -48,7 +48,7 @@ def unusual_rows(facts: Facts) -> Iterator[Block]:
     if not result.model.parts:
         yield Text("The model uses no predictor, so no row could be compared with the usual ones.")
         return
-    rows = NewRows.read(result, facts.data.columns)
+    rows = NewRows.to_check(result, facts.data.columns)
     odd = rows.table().query("unusual").sort_values("p_value", kind="stable")
     if not len(odd):
         yield Text(

@@ -16,8 +16,7 @@ from ._credible import credible_sets
 from ._declared import Declared
 from ._draws import posterior_draws
 from ._error_model import ErrorModel
-from ._examples import Examples, Kept, filled_shares
-from ._familiar import Familiar, Habit, leverages
+from ._familiar import Familiar, leverages
 from ._modes import Modes
 from ._new_rows import NewRows, rows_in_words
 from ._numbers import DroppedNumbers
@@ -40,12 +39,9 @@ __all__ = [
     "Declared",
     "DroppedNumbers",
     "ErrorModel",
-    "Examples",
     "Familiar",
     "Finding",
     "FitStatistics",
-    "Habit",
-    "Kept",
     "Lasso",
     "Modes",
     "NewRows",
@@ -64,7 +60,6 @@ __all__ = [
     "expected",
     "failed_assumptions",
     "few_clusters",
-    "filled_shares",
     "forecast",
     "found_clusters",
     "idle_arguments",

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ..curves import Wild
 from ..dependence import Rows
-from ..design import Design, GridAxis, Wild, n_ended, stretch_words
+from ..design import GridAxis, n_ended, stretch_words
 from ..evidence import Fit
 from ..inference import FEWEST_CLUSTERS, is_spread, leaves
-from ..terms import Scores
+from ..terms import Design, Scores
 from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
 

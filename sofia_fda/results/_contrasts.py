@@ -1,6 +1,6 @@
 """Differences between two sets of rows, as linear maps of a model's coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from .._checks import check_choice
 from .._typing import Bools, Floats
-from ..design import Columns, Sample
+from ..curves import readable
+from ..design import Columns, Sample, points_of
 from ..evidence import Posterior
 from ..terms import Part
 from ._new_rows import NewRows
@@ -58,16 +59,20 @@ class Contrast:
         return np.asarray(np.any([np.zeros(self.count, bool), *rows], axis=0))
 
 
-def readable(result: Result, columns: Columns, positions: Any) -> dict[int, Sample]:
+def dropped_samples(
+    result: Result, columns: Columns, positions: Iterable[int]
+) -> dict[int, Sample]:
     """Return the rows of some dropped predictors. As in ``predict``, those may hold anything."""
-    parts = {k: x for term in result.posterior.omitted for k, x in term.parts.items()}
-    found = {}
-    for j in set(positions) - result.model.parts.keys() - result.blank:
-        predictor = parts[j].predictor if j in parts else result.model.predictors[j]
-        try:
-            found[j] = predictor.read(predictor.column(columns, j))
-        except (TypeError, ValueError):
-            continue
+    model, completion = result.model, result.model.completion.literal()
+    found = readable(columns, model.predictors, set(positions) - model.parts.keys() - result.blank)
+    for j, sample in found.items():
+        if j in completion.marginals or sample.filled is None:
+            found[j] = completion.completed(j, found)
+        else:  # No effect rests on these values, which are only compared.
+            values = sample.seen and sample.seen.interpolate(points_of(sample.space[0]))
+            found[j] = Sample(
+                sample.space, np.nan_to_num(sample.values) if values is None else values
+            )
     return found
 
 
@@ -132,8 +137,8 @@ def contrast(
         raise ValueError(
             f"{', '.join(extras)} cancels in a ratio. Leave it out, or set scale='response'."
         )
-    sides = [NewRows.read(result, x).warned(made_up=True) for x in (to, start)]
-    dropped = [readable(result, x, range(len(result.names))) for x in (to, start)]
+    sides = [NewRows.read(result, x, made_up=True).warned(made_up=True) for x in (to, start)]
+    dropped = [dropped_samples(result, x, range(len(result.names))) for x in (to, start)]
     both = sorted(dropped[0].keys() & dropped[1].keys())
     one, other = (
         x.scores | own.omitted_scores(x.samples | {j: y[j] for j in both})
@@ -191,7 +196,7 @@ def settings_contrast(
     def mean(part: Part, setting: Sample) -> Floats:
         rows, size = some if part.others else some[:1], len(setting.values)
         tiled = {
-            k: replace(samples[k], values=np.tile(samples[k].values[rows], (size, 1)))
+            k: Sample(samples[k].space, np.tile(samples[k].values[rows], (size, 1)))
             for k in part.positions
         }
         tiled[j] = replace(setting, values=np.repeat(setting.values, len(rows), axis=0))

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import check_count, check_size
 from .._typing import Floats
 from ..design import Columns
-from ._contrasts import readable
+from ._contrasts import dropped_samples
 from ._new_rows import NewRows
 from ._result import Result
 
@@ -24,7 +24,9 @@ def posterior_draws(result: Result, columns: Columns, n_draws: int, random_state
     result.warn_of("sample_posterior")
     rows, rng = NewRows.read(result, columns).warned(), np.random.default_rng(random_state)
     lacking = (j for x in own.omitted for part in x.parts.values() for j in part.positions)
-    scores = rows.scores | own.omitted_scores(rows.samples | readable(result, columns, lacking))
+    scores = rows.scores | own.omitted_scores(
+        rows.samples | dropped_samples(result, columns, lacking)
+    )
     found, seed = np.empty(shape), rng.integers(2**63)
     for start in range(0, count, _ROWS):
         # Every batch of rows must meet the same coefficients.

@@ -2,77 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
+from ..curves import DISTANCES, Detector, Examples, Limits
 from ..dependence import Rows
-from ..design import Design, GridAxis, Sample
-from ..inference import FEWEST_POINTS, Limits, Shape
-from ..terms import AdditiveModel
-from ._examples import Examples, Kept, filled_shares
+from ..design import Sample
+from ..terms import AdditiveModel, Design
 from ._uncertainty import Uncertainty
 
-#: What each distance of a ``Shape`` says of a predictor, and what a large leverage says.
+#: What each distance of a ``Detector`` says of a predictor, and what two further findings do.
 REASONS = (
-    "far from the training values",
-    "an extreme of the usual shapes",
-    "a shape that the training curves lack",
-    "unusual fine detail, as from a shift, a spike or noise",
-    "shifted along its argument",
-    "far flatter than the training curves",
+    *DISTANCES,
+    "a level that the training rows lack",
     "far out where the model is unsure",
 )
+_NEW_LEVEL, _LEVERAGE = len(DISTANCES), len(DISTANCES) + 1
 # Fewer training rows than this set no limits. A bound on the cost: those that do.
 _FEWEST, _MOST = 12, 2000
-# Filling in more than this share of a curve changes its fine detail.
-_WHOLE = 0.01
-# A row is far outside if it is this improbable.
-_IMPROBABLE = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Habit:
-    """A predictor's usual shapes. Only the first distance is used if few rows were whole."""
-
-    shape: Shape
-    limits: Limits
-    on_grid: bool
-
-    @classmethod
-    def of(cls, sample: Sample, kept: Kept, rows: Ints, units: Any) -> "Habit":
-        """Return that of some training rows."""
-        filled = filled_shares(sample)[rows]
-        whole = rows[filled <= _WHOLE]
-        detailed = len(whole) >= max(len(rows) / 2, _FEWEST)
-        present = rows[filled < 1]
-        rows = whole if detailed else present if len(present) >= _FEWEST else rows
-        values = kept.read(sample, rows)
-        distances = Shape.held_out(values, units[rows])[
-            :, : None if detailed and values.shape[1] >= FEWEST_POINTS else 1
-        ]
-        return cls(Shape.of(values), Limits.of(distances), _is_on_grid(sample))
-
-    def is_comparable(self, sample: Sample, grids: list[Floats] | None) -> Bools:
-        """Tell which rows were recorded as the training ones were, so that their detail is too."""
-        same = _is_on_grid(sample) == self.on_grid and (
-            sample.filled is not None or sample.seen is None
-        )
-        if same and grids and self.on_grid:
-            pairs = zip(sample.space, grids, strict=True)
-            same = all(
-                isinstance(x, GridAxis)
-                and x.size == len(y)
-                and np.abs(x.points - y).max() <= 1e-6 * np.ptp(y)
-                for x, y in pairs
-            )
-        return np.asarray(same & (filled_shares(sample) <= _WHOLE))
-
-
-def _is_on_grid(sample: Sample) -> bool:
-    return all(isinstance(x, GridAxis) for x in sample.space)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +39,15 @@ class Verdict:
         """Which rows would hardly be among the training ones."""
         return self.p_values < self.level
 
+    def with_new_levels(self, position: int, rows: Bools) -> "Verdict":
+        """Return it, given that a category has a level in some rows that no training row has."""
+        return Verdict(
+            np.where(rows, 0.0, self.p_values),
+            np.where(rows, position, self.positions),
+            np.where(rows, _NEW_LEVEL, self.reasons),
+            self.far | rows,
+        )
+
 
 def leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Floats:
     """Return how unsure the coefficients leave the first output of some rows."""
@@ -99,9 +56,9 @@ def leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Flo
 
 @dataclass(frozen=True, eq=False)
 class Familiar:
-    """The habits of a model's curves and numbers, and the limits of a row's leverage."""
+    """A detector for each of a model's curves and numbers, and the limits of a row's leverage."""
 
-    habits: dict[int, Habit]
+    detectors: dict[int, Detector]
     leverage: Limits | None
 
     @classmethod
@@ -125,72 +82,37 @@ class Familiar:
         sets = declared.groups, declared.replicates, declared.times, np.arange(design.n_rows)
         units = next(x for x in sets if x is not None)
         some = rows[:: -(-len(rows) // _MOST)]
-        habits = {
-            j: Habit.of(design.samples[j], x, some, units)
+        detectors = {
+            j: Detector.of(design.training, j, x, units, some)
             for j, x in examples.kept.items()
-            if not design.predictors[j].levels
+            if j in scores and not design.predictors[j].levels
         }
-        return cls(habits, Limits.of(np.sqrt(variances / left)[:, None]))
-
-    @lazy
-    def _stacks(self) -> list[tuple[list[int], Shape, Floats]]:
-        """The predictors of each size, with their shapes and their far distances."""
-        alike = dict[tuple[int, int], dict[int, Habit]]()
-        for j, habit in self.habits.items():
-            alike.setdefault((len(habit.shape.mean), len(habit.limits.knee)), {})[j] = habit
-        return [
-            (
-                list(own),
-                Shape.stacked([x.shape for x in own.values()]),
-                np.array([x.limits.far(_IMPROBABLE) for x in own.values()]),
-            )
-            for own in alike.values()
-        ]
-
-    @lazy
-    def _far_leverage(self) -> float:
-        return np.inf if self.leverage is None else float(self.leverage.far(_IMPROBABLE)[0] ** 2)
-
-    def rules_out_far(
-        self,
-        examples: Examples,
-        own: Uncertainty,
-        samples: Mapping[int, Sample],
-        scores: Mapping[int, Floats],
-        count: int,
-    ) -> bool:
-        """Tell whether none of a few rows can be far outside. It is much quicker than a verdict."""
-        for positions, shape, far in self._stacks:
-            values = np.array([examples.kept[j].read(samples[j]) for j in positions])
-            if (shape.distances(values)[..., : far.shape[1]] > far).any():
-                return False
-        return bool(leverages(own, scores, count).max() <= self._far_leverage)
+        return cls(detectors, Limits.of(np.sqrt(variances / left)[:, None]))
 
     def judged(
         self,
         model: AdditiveModel,
         examples: Examples,
         own: Uncertainty,
-        samples: Mapping[int, Sample],
+        recorded: Mapping[int, Sample],
         scores: Mapping[int, Floats],
         count: int,
     ) -> Verdict:
-        """Return the verdict on some rows, by the distance that is the most improbable."""
+        """Return the verdict on rows as they were read, by the most improbable distance."""
         chances, beyond, places = [np.ones((count, 1))], [np.zeros((count, 1), bool)], [(-1, 0)]
-        whole = np.ones(count, bool)
-        for j, habit in self.habits.items():
-            width = len(habit.limits.knee)
-            distances = habit.shape.distances(examples.kept[j].read(samples[j]))[:, :width]
-            whole &= (same := habit.is_comparable(samples[j], model.predictors[j].grids))
-            distances[~same, 1:] = 0.0
-            chances.append(habit.limits.p_values(distances))
-            beyond.append(distances > habit.limits.far(_IMPROBABLE))
-            places += [(j, k) for k in range(width)]
+        as_usual = np.ones(count, bool)
+        for j, detector in self.detectors.items():
+            sample, kept, grids = recorded[j], examples.kept[j], model.predictors[j].grids
+            as_usual &= detector.is_comparable(sample, grids) & (sample.unseen <= kept.gaps)
+            distances = detector.distances(sample, kept, grids)
+            chances.append(detector.limits.p_values(distances))
+            beyond.append(distances > detector.limits.far)
+            places += [(j, k) for k in range(distances.shape[1])]
         if self.leverage is not None:
-            distances = np.sqrt(whole * leverages(own, scores, count))[:, None]
+            distances = np.sqrt(as_usual * leverages(own, scores, count))[:, None]
             chances.append(self.leverage.p_values(distances))
-            beyond.append(distances > self.leverage.far(_IMPROBABLE))
-            places.append((-1, len(REASONS) - 1))
+            beyond.append(distances > self.leverage.far)
+            places.append((-1, _LEVERAGE))
         each = np.minimum(np.hstack(chances) * max(len(places) - 1, 1), 1.0)
         far = np.hstack(beyond)
         # Of several sure reasons, the first is the plainest.

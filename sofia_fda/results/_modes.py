@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats
-from ..design import Design, stretch_words
+from ..curves import Kept
+from ..design import stretch_words
 from ..inference import principal
-from ._examples import Kept
+from ..terms import Design
 
 # Bounds on the cost: the modes, and the rows that they are found from.
 _MOST_MODES, _MOST_ROWS = 10, 300

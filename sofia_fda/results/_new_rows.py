@@ -1,16 +1,17 @@
 """New rows as a model reads them: what it had to fill in, and what it has never seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from skfda.representation import FData
 
 from .._checks import warn
 from .._lazy import lazy
-from .._typing import Bools, Floats
+from .._typing import Floats, Ints
+from ..curves import CurveModel, Trials
 from ..design import Columns, Sample, ends_of
-from ._examples import filled_shares
 from ._familiar import REASONS, Verdict
 from ._result import Result
 from ._table import Table
@@ -31,21 +32,41 @@ def rows_in_words(labels: Any, most: int = 5) -> str:
 
 @dataclass(frozen=True, eq=False)
 class NewRows:
-    """The samples of the predictors that a model uses, by position."""
+    """The predictors that a model reads, by position."""
 
     result: Result
-    samples: dict[int, Sample]
     columns: Columns
+    #: What completes them, and the rows as they were read.
+    completion: CurveModel
+    recorded: dict[int, Sample]
+    #: The rows' groups, if they are to inform each other as replicates.
+    replicates: Ints | None = None
 
     @classmethod
-    def read(cls, result: Result, columns: Columns) -> "NewRows":
-        """Return the rows, completed."""
-        samples = result.model.samples(columns)
-        return cls(
-            result,
-            result.examples.completed(samples) if result.examples else samples,
-            columns,
-        )
+    def read(cls, result: Result, columns: Columns, made_up: bool = False) -> "NewRows":
+        """Return the rows.
+
+        Rows that are ``made_up`` state true values, and a change of one predictor changes no other.
+        """
+        model = result.model
+        completion = model.completion.literal() if made_up else model.completion
+        recorded = completion.read(columns, model.predictors, model.linear_parts)
+        return cls(result, columns, completion, recorded)
+
+    @classmethod
+    def to_check(cls, result: Result, columns: Columns) -> "NewRows":
+        """Do the same, and let a level that the model does not know pass as missing."""
+        data = list(columns.data)
+        for j in result.model.linear_parts:
+            if (levels := result.model.predictors[j].levels) and not isinstance(data[j], FData):
+                data[j] = pd.Categorical(data[j]).set_categories(levels)
+        return replace(cls.read(result, replace(columns, data=data)), columns=columns)
+
+    @lazy
+    def samples(self) -> dict[int, Sample]:
+        """The expected true values of the predictors that the model uses."""
+        used = self.result.model.linear_parts
+        return {j: self.completion.completed(j, self.recorded, self.replicates) for j in used}
 
     @lazy
     def scores(self) -> dict[int, Floats]:
@@ -57,26 +78,42 @@ class NewRows:
         """The model's linear predictor, with a column for each output."""
         return self.result.model.linear(self.scores, self.columns.n_rows)
 
-    def gap_variances(self, wanted: Bools) -> Floats | float:
-        """Return what filled-in values add to some rows' variance, where y has its limits."""
-        result, sums = self.result, dict[int, list[Floats]]()
-        for rows, errors in (
-            result.examples.errors(result.model, self.samples, wanted) if result.examples else ()
-        ):
-            for row in rows.tolist():
-                sums.setdefault(row, []).append(errors)
-        if not sums:
+    def gap_variances(self) -> Floats | float:
+        """Return what the unknown true values add to each row's variance, where y has its limits."""
+        model, examples, outputs = (
+            self.result.model,
+            self.result.examples,
+            self.result.family.outputs,
+        )
+        if examples is None:
             return 0.0
-        outputs = result.family.outputs
-        found = np.zeros((len(wanted), outputs.at_points(result.model.level).size))
-        for row, each in sums.items():
-            found[row] = np.mean(outputs.at_points(sum(each[1:], each[0])) ** 2, axis=0)
-        return found
+        groups = np.arange(self.columns.n_rows) if self.replicates is None else self.replicates
+        sizes = np.bincount(groups)[groups].astype(float)
+        trials = Trials(self.completion, examples, self.recorded, model.linear_parts, sizes)
+        if not trials.changed:
+            return 0.0
+        parts = {k: x for k, x in model.parts.items() if trials.changed & set(x.positions)}
+
+        def added(copies: dict[int, Floats], count: int) -> Floats:
+            samples = {}
+            for j in {j for x in parts.values() for j in x.positions}:
+                true = examples.kept[j].sample
+                values = np.broadcast_to(copies.get(j, true.values), (count, *true.values.shape))
+                samples[j] = replace(true, values=np.concatenate(values))
+            total = sum(x.scores(samples) @ model.blocks[k].T for k, x in parts.items())
+            return np.reshape(total, (count, -1, len(model.level)))
+
+        (rows, places), whole, found = trials.patterns, added({}, 1), []
+        for count, copies in trials.copies(rows):
+            found += [
+                np.mean(outputs.at_points(x) ** 2, axis=0) for x in added(copies, count) - whole
+            ]
+        return np.array(found)[places]
 
     @property
     def unseen(self) -> Floats | float:
-        """Likewise for all rows, beyond what was usual in training."""
-        found = self.gap_variances(np.ones(self.columns.n_rows, bool))
+        """Likewise, beyond what was usual in training."""
+        found = self.gap_variances()
         if not np.ndim(found) or self.result.examples is None:
             return 0.0
         return np.asarray(np.maximum(found - self.result.examples.usual, 0.0))
@@ -84,20 +121,19 @@ class NewRows:
     @lazy
     def verdict(self) -> Verdict | None:
         """How unusual each row is, if the model can tell."""
-        if (familiar := self.result.familiar) is None:
+        result, model = self.result, self.result.model
+        if result.familiar is None or result.examples is None:
             return None
-        return familiar.judged(self.result.model, *self._compared)
-
-    @property
-    def _compared(self) -> tuple[Any, ...]:
-        """What is known of the training rows, and then of these."""
-        known = self.result.examples, self.result.uncertainty
-        return *known, self.samples, self.scores, self.columns.n_rows
+        known = model, result.examples, result.posterior
+        found = result.familiar.judged(*known, self.recorded, self.scores, self.columns.n_rows)
+        for j in (j for j in model.linear_parts if model.predictors[j].levels):
+            occurring = pd.Index(model.predictors[j].levels)[model.completion.marginals[j].mean > 0]
+            given = pd.Index(np.asarray(self.columns.data[j]))
+            found = found.with_new_levels(j, given.notna() & ~given.isin(occurring))
+        return found
 
     def _strange(self) -> str | None:
-        familiar, count = self.result.familiar, self.columns.n_rows
-        if familiar and count <= _MANY and familiar.rules_out_far(*self._compared):
-            return None
+        count = self.columns.n_rows
         if (verdict := self.verdict) is None:
             return None
         most = verdict.unusual.sum() > max(count / 2, _MANY)
@@ -120,9 +156,9 @@ class NewRows:
         for j, sample in self.samples.items():
             if sample.filled is None:
                 continue
-            irregular = getattr(result.model.predictors[j], "irregular", False)
+            irregular = result.model.predictors[j].irregular
             usual = result.examples.kept[j].gaps if result.examples and not irregular else 1.0
-            shares = filled_shares(sample)
+            shares = sample.unseen
             if (poor := (1 - shares < (1 - _MOSTLY) * (1 - usual)) | (shares == 1)).any():
                 names.append(result.names[j])
                 rows, total = rows | poor, total + int(sample.filled[poor].sum())
@@ -155,11 +191,14 @@ class NewRows:
             if sample.filled is None:
                 continue
             if sample.seen is not None:
-                ends = ends_of(sample.seen, predictor.domain[0])
-            for row in np.flatnonzero(sample.filled):
+                ends, counts = ends_of(sample.seen, predictor.domain[0]), sample.seen.counts
+            for row in np.flatnonzero(sample.unseen):
                 state = "has gaps" if np.isnan(ends[row]) else f"ends at {ends[row]:g}"
                 state = "is absent" if sample.absent is not None and sample.absent[row] else state
-                notes[row].append(f"{predictor.name} {state} ({sample.filled[row]} filled in)")
+                count = f"{sample.filled[row]} filled in"
+                if sample.seen is not None and not sample.filled[row]:
+                    count = f"{counts[row]} seen"
+                notes[row].append(f"{predictor.name} {state} ({count})")
         return list(map("; ".join, notes))
 
     def table(self) -> pd.DataFrame:

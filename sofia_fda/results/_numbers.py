@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..design import Design
 from ..evidence import Factor, Posterior
 from ..families import Report
 from ..inference import Sandwich
+from ..terms import Design
 
 # A bound on the memory: the values of dropped predictors that are held at once.
 _BATCH = 1 << 20

@@ -9,8 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import warn
 from .._typing import Bools, Floats, Ints
+from ..curves import Examples, Wild
 from ..dependence import Forecaster
-from ..design import Training, Wild, read_weights
+from ..design import Training, read_weights
 from ..families import BaseFamily, FittedValues, Normal, Report, Study
 from ..solvers import Solver
 from ..terms import AdditiveModel, KernelChoice, Recipe, Scores, average
@@ -20,7 +21,6 @@ from ._assessment import assessed
 from ._credible import inclusion_columns
 from ._declared import Declared
 from ._error_model import ErrorModel, describe
-from ._examples import Examples
 from ._familiar import Familiar
 from ._modes import Modes
 from ._statistics import FitStatistics
@@ -109,13 +109,16 @@ class Result:
             uncertainty.noise,
             model.features(own, design.n_rows) if plan.searches else None,
         )
-        examples = Examples.of(design, model)
+        examples = Examples.of(design.training, sorted(model.read_positions), design.mass)
+        lacking = (j for x in uncertainty.omitted for y in x.parts.values() for j in y.positions)
+        completion = model.completion.including({j: design.training.marginal(j) for j in lacking})
         curves = design.curves.keys() & np.flatnonzero(summary["selected"]).tolist()
         modes = {j: Modes.of(design, j, examples.kept[j], own[j]) for j in sorted(curves)}
         freedom = statistics.freedom / fit.evidence.base.n_outputs
         return replace(
             result,
             family=report.family.calibrated(study, fitted),
+            model=replace(model, completion=completion),
             examples=examples,
             familiar=Familiar.of(design, study.rows, examples, uncertainty, own, freedom),
             recipe=choice.scores[tuned.common].recipe,

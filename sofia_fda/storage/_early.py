@@ -62,6 +62,7 @@ FORMER = {
     "term",
 }
 _MOVED: dict[str, dict[str, type]] = {
+    "design._gaps": {"CurveModel": Former},
     "design._model": {"LinearModel": Former, "Term": Former},
     "design._scores": {"Recipe": Former},
     "estimators._error_model": {"ErrorModel": ErrorModel},

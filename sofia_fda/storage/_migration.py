@@ -8,6 +8,7 @@ import numpy as np
 
 from ..evidence import NoiseModel
 from ..inference import Coordinates
+from ._curves import completion_of, marginal_in, with_curve_model, with_former
 from ._early import FORMER, Former, upgraded
 from ._posteriors import with_one_posterior
 from ._records import RECORDS
@@ -15,12 +16,13 @@ from ._records import RECORDS
 # From this format on, all that a fit found is one record.
 _ONE_RESULT = 5
 # These records are read by the result that holds them.
-_POSTERIORS = {"component", "mixture", "posterior", "uncertainty"}
+_HELD = {"component", "curve model", "habit", "mixture", "posterior", "shape", "uncertainty"}
 _TAGS = {"belief": "support posterior", "seat": "credible set", "standing": "fit statistics"}
 _FIELDS = {
     ("result", "belief"): "support_posterior",
     ("result", "standing"): "statistics",
     ("belief", "seats"): "sets",
+    ("familiar", "habits"): "detectors",
 }
 
 
@@ -34,13 +36,17 @@ class Migration:
 
     def record(self, tag: str, parts: dict[str, Any]) -> Any:
         """Return what a stored record is today."""
-        if tag in _POSTERIORS or (self.number < _ONE_RESULT and tag in FORMER):
+        if tag in _HELD or (self.number < _ONE_RESULT and tag in FORMER):
             return Former(**parts)
         parts = {_FIELDS.get((tag, name), name): x for name, x in parts.items()}
         match tag:
             case "coordinates":
                 return Coordinates(**parts)
+            case "curves" | "numbers" | "categories":
+                former = {name: parts.pop(name, None) for name in ("model", "mean")}
+                return with_former(RECORDS[tag](**parts), former)
             case "curve response":
+                parts["marginal"] = marginal_in(parts["curves"])
                 self.coordinates = parts.pop("coordinates", None) or self.coordinates
             case "expansion":
                 parts.pop("omitted", None)
@@ -58,7 +64,14 @@ class Migration:
 
     def state(self, model: Any, state: dict[str, Any]) -> dict[str, Any]:
         """Return an estimator's attributes as they are today."""
-        return _without_nonlinear(upgraded(model, state) if self.number < _ONE_RESULT else state)
+        state = upgraded(model, state) if self.number < _ONE_RESULT else dict(state)
+        if hasattr(type(model), "denoise"):
+            state["denoise"] = False
+        if "_result" in state:
+            state["_result"] = with_curve_model(state["_result"])
+        if "_parts" in state:
+            state["_completion"] = completion_of({x.position: x.predictor for x in state["_parts"]})
+        return _without_nonlinear(state)
 
 
 def _with_noise_model(tag: str, parts: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Ints
+from ..curves import Limits
 from ..design import common_expansion, factors
 from ..evidence import Factor, Posterior, Shrinkage, short_root
-from ..inference import Coordinates, Limits, NoiseScales
+from ..inference import Coordinates, NoiseScales
 from ..results import DroppedNumbers, Omitted, Result, Uncertainty, leverages
 from ..terms import Linear, NonlinearExpansion, Part, typical_variances
 

@@ -5,15 +5,9 @@ Tags and field names are part of the format. A new field needs a default.
 
 from typing import Any
 
+from ..curves import CurveModel, Detector, Examples, Kept, Limits, Marginal, Neighbourhood, Wild
 from ..dependence import Chain, Forecaster, Grouped, Independent, Serial, Timeline
-from ..design import (
-    CategoricalPredictor,
-    CurveModel,
-    CurvePredictor,
-    Expansion,
-    ScalarPredictor,
-    Wild,
-)
+from ..design import CategoricalPredictor, CurvePredictor, Expansion, ScalarPredictor
 from ..evidence import Covariance, Factor, NoiseModel, Posterior, Shrinkage
 from ..families import (
     Components,
@@ -27,17 +21,14 @@ from ..families import (
     Survival,
     TwoClasses,
 )
-from ..inference import History, Limits, NoiseScales, Scatter, Shape
+from ..inference import History, NoiseScales, Scatter
 from ..results import (
     Declared,
     DroppedNumbers,
     ErrorModel,
-    Examples,
     Familiar,
     Finding,
     FitStatistics,
-    Habit,
-    Kept,
     Lasso,
     Modes,
     Omitted,
@@ -88,6 +79,7 @@ RECORDS: dict[str, Any] = {
     "curve response": ResponseAxis,
     "curves": CurvePredictor,
     "declared": Declared,
+    "detector": Detector,
     "dots": Dots,
     "dropped numbers": DroppedNumbers,
     "error model": ErrorModel,
@@ -102,7 +94,6 @@ RECORDS: dict[str, Any] = {
     "forecaster": Forecaster,
     "grades": Grades,
     "grouped": Grouped,
-    "habit": Habit,
     "history": History,
     "independent": Independent,
     "joint": Joint,
@@ -113,10 +104,12 @@ RECORDS: dict[str, Any] = {
     "lines": Lines,
     "local": Local,
     "many classes": ManyClasses,
+    "marginal": Marginal,
     "modes": Modes,
     "modified": Modified,
     "natural splines": NaturalSplines,
     "nearness": Nearness,
+    "neighbourhood": Neighbourhood,
     "noise": NoiseModel,
     "noise scales": NoiseScales,
     "nonlinear": Nonlinear,
@@ -136,7 +129,6 @@ RECORDS: dict[str, Any] = {
     "scatter": Scatter,
     "serial": Serial,
     "several numbers": SeveralNumbers,
-    "shape": Shape,
     "shrinkage": Shrinkage,
     "slot": Slot,
     "spline": Spline,

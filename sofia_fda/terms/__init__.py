@@ -2,6 +2,7 @@
 
 from ._averaging import Average, average
 from ._by import By, Modified
+from ._design import Design
 from ._effect_map import EffectMap
 from ._explanation import Dots, Explanation, Fitted, Lines
 from ._joint import Joint, View
@@ -14,7 +15,7 @@ from ._model import AdditiveModel
 from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
 from ._part import Part, Site
-from ._reading import Continued, Reader, points_of, values_on
+from ._reading import Continued, Reader, values_on
 from ._redundancy import without_redundant
 from ._scores import Recipe, Scores
 from ._spline import NaturalSplines, Spline
@@ -29,6 +30,7 @@ __all__ = [
     "BaseTerm",
     "By",
     "Continued",
+    "Design",
     "Dots",
     "EffectMap",
     "Explanation",
@@ -64,7 +66,6 @@ __all__ = [
     "is_auto",
     "kernel_expanders",
     "later_slots",
-    "points_of",
     "read_effects",
     "single_kernel",
     "typical_variances",

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Design
+from ._design import Design
 from ._model import AdditiveModel
 from ._part import Part
 

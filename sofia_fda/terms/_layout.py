@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..design import Design
+from ._design import Design
 from ._kinds import KINDS, Slot
 
 

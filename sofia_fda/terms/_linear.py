@@ -1,5 +1,6 @@
 """The linear effect, which every predictor has: an inner product with its coefficient."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,6 @@ from .._typing import Floats
 from ..design import (
     Expansion,
     GridAxis,
-    Predictor,
     Sample,
     Space,
     condensed,
@@ -72,6 +72,9 @@ class Linear(BaseTerm):
     def varies(self, site: Site) -> bool:
         return True
 
+    def expected(self, encoder: Expansion, samples: Sequence[Sample]) -> Floats:
+        return encoder.scores(samples[0])
+
     def size(self, site: Site) -> int:
         return _projection(site).size
 
@@ -103,7 +106,7 @@ class Linear(BaseTerm):
             return None
         return np.asarray(np.linalg.pinv(matrix, 1e-6), float)
 
-    def part(self, site: Site, predictor: Predictor) -> Part:
+    def part(self, site: Site) -> Part:
         expansion, centre = self.encoder(site), site.design.moments[site.position].centre
         offset = expansion.projector(site.sample.space)(centre[None])[0]
-        return Part(self, site.position, predictor, expansion, offset)
+        return Part(self, site.position, site.design.predictors[site.position], expansion, offset)

@@ -1,12 +1,13 @@
 """A fitted sum of terms: from new columns to scores and to the linear predictor."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats
+from ..curves import CurveModel
 from ..design import Columns, CurvePredictor, Predictor, Sample, curves_among
 from ._effect_map import EffectMap
 from ._part import Part
@@ -24,6 +25,8 @@ class AdditiveModel:
     blocks: dict[int, Floats]
     #: The linear predictor at the centre of the training data.
     level: Floats
+    #: What completes new rows.
+    completion: CurveModel = field(default_factory=CurveModel)
 
     @lazy
     def curves(self) -> dict[int, CurvePredictor]:
@@ -62,9 +65,19 @@ class AdditiveModel:
         shifts = [self.blocks[j] @ part.offset for j, part in self.linear_parts.items()]
         return np.asarray(self.level - sum(shifts))
 
+    @property
+    def read_positions(self) -> set[int]:
+        """The predictors that it uses, and those that help to complete them."""
+        return self.linear_parts.keys() | self.completion.partners(self.linear_parts)
+
+    def recorded(self, columns: Columns) -> dict[int, Sample]:
+        """Return the rows of the predictors that it uses, and of any that must help, as read."""
+        return self.completion.read(columns, self.predictors, self.linear_parts)
+
     def samples(self, columns: Columns) -> dict[int, Sample]:
-        """Return the rows of the predictors that it uses."""
-        return {j: x.read(columns) for j, x in self.linear_parts.items()}
+        """Return the completed rows of the predictors that it uses."""
+        recorded = self.recorded(columns)
+        return {j: self.completion.completed(j, recorded) for j in self.linear_parts}
 
     def scores(self, samples: Mapping[int, Sample]) -> dict[int, Floats]:
         """Return the scores that each block multiplies."""

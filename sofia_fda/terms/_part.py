@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..design import Columns, Design, Expansion, Predictor, Resolution, Sample
+from ..design import Expansion, Predictor, Resolution, Sample
+from ._design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +67,7 @@ class Part:
         """How the coefficient of a linear part is read."""
         return Resolution.of(self.predictor, self.encoder)
 
-    def read(self, columns: Columns) -> Sample:
-        """Return the predictor's new rows, on any grid or basis."""
-        return self.predictor.read(self.predictor.column(columns, self.position))
-
     def scores(self, samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
         """Return the scores that its coefficients multiply, from rows by their position."""
-        found = self.encoder.scores(*(samples[j] for j in self.positions))
+        found = self.term.expected(self.encoder, [samples[j] for j in self.positions])
         return np.asarray(self.scale * (found - self.offset))

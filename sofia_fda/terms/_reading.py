@@ -8,15 +8,9 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Axis, Design, GridAxis, Interval, Sample, Space, along_axes, space_of
+from ..design import Interval, Sample, Space, along_axes, points_of, space_of
+from ._design import Design
 from ._part import Site
-
-
-def points_of(axis: Axis) -> Floats:
-    """Return a grid's points, or enough of them for a basis."""
-    if isinstance(axis, GridAxis):
-        return axis.points
-    return np.linspace(axis.breaks.min(), axis.breaks.max(), max(2 * axis.size, 100))
 
 
 def values_on(space: Space, sample: Sample) -> Iterator[Floats]:

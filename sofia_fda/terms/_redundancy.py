@@ -7,7 +7,8 @@ from skfda.representation import FData
 
 from .._checks import warn
 from .._typing import Floats
-from ..design import Columns, Design, Expansion, read_columns
+from ..design import Columns, Expansion, read_columns
+from ._design import Design
 from ._kinds import Slot
 from ._part import Site
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..design import Columns, Design, Expander, Expansion
+from ..curves import Denoising, TrainingCurves
+from ..design import Columns, Expander, Expansion
+from ._design import Design
 from ._kinds import Slot
 from ._layout import Layout
 from ._model import AdditiveModel
@@ -118,11 +120,7 @@ class Scores:
 
     def parts(self, slots: Sequence[int]) -> dict[int, Part]:
         """Return what it takes to compute some slots' scores on new data."""
-        design, sites, predictors = self.design, {k: self.site(k) for k in slots}, {}
-        for j in {x.position for x in sites.values()}:
-            predictors[j] = design.predictors[j].with_model(design.samples[j], design.mass)
-        terms = self.layout.slots
-        return {k: terms[k].term.part(x, predictors[x.position]) for k, x in sites.items()}
+        return {k: self.layout.slots[k].term.part(self.site(k)) for k in slots}
 
     def model(self, blocks: Ints, coef: Floats, intercept: Floats | float) -> AdditiveModel:
         """Return the model in which some blocks have some coefficients."""
@@ -130,7 +128,9 @@ class Scores:
         # A constant predictor is not in the model, even if its group is.
         kept = {k: lifted[k] for k in sorted(lifted) if self.varies(k)}
         parts = self.parts(list(kept))
-        return AdditiveModel(self.design.predictors, parts, kept, np.atleast_1d(intercept))
+        completion = self.design.training.model([k for k, x in parts.items() if k == x.position])
+        level = np.atleast_1d(intercept)
+        return AdditiveModel(self.design.predictors, parts, kept, level, completion)
 
     @property
     def recipe(self) -> "Recipe":
@@ -150,14 +150,18 @@ class Recipe:
     expansions: dict[Hashable, Expansion]
     further: list[Slot]
 
-    def scores(self, columns: Columns, sample_weight: Floats) -> Scores:
+    def scores(
+        self, columns: Columns, sample_weight: Floats, denoising: Denoising | None = None
+    ) -> Scores:
         """Return the scores of training data."""
         names = list(self.expansions)
+        columns = Columns(names, columns.data, named=True)
         design = Design(
-            Columns(names, columns.data, named=True),
+            columns,
             sample_weight,
             groups=[[names[j] for j in group] for group in self.members],
             standardize=self.standardize,
             centred=self.centred,
+            training=TrainingCurves(columns, sample_weight, denoising),
         )
         return Scores(design, lambda x: self.expansions[x.name], Layout(design, self.further))

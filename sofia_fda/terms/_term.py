@@ -1,14 +1,16 @@
 """What every way of acting has: a kind, a price, and scores for any rows."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..design import Columns, Predictor, Sample
+from ..curves import expected_scores
+from ..design import Columns, Sample
 from ..evidence import Term
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
@@ -109,9 +111,13 @@ class BaseTerm(Term, ABC):
         """Return coefficients of the training scores as those of the part's."""
         return coef
 
-    def part(self, site: Site, predictor: Predictor) -> Part:
-        """Return the fitted term, which reads new rows with a given predictor."""
-        return replace(self._fitted(site)[0], predictor=predictor)
+    def part(self, site: Site) -> Part:
+        """Return the fitted term, which gives the scores of new rows."""
+        return self._fitted(site)[0]
+
+    def expected(self, encoder: Any, samples: Sequence[Sample]) -> Floats:
+        """Return some rows' scores, on average over what their gaps may hold."""
+        return expected_scores(encoder.scores, samples)
 
     def scale(self, site: Site, scores: Floats) -> float:
         """Return the factor that gives centred scores the variance of the linear ones."""
@@ -127,7 +133,7 @@ class BaseTerm(Term, ABC):
 
     def _centred(self, site: Site) -> tuple[Any, Floats, Floats]:
         encoder, mass = self.encoder(site), site.design.mass
-        scores = encoder.scores(*site.samples)
+        scores = self.expected(encoder, site.samples)
         # Measured from a row in use, a constant is exactly 0, and is not scaled up.
         origin = scores[np.argmax(mass)]
         shift = mass @ (scores := scores - origin)

@@ -10,8 +10,8 @@ from sklearn.gaussian_process.kernels import Matern
 from .._jit import compiled
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Interval, Sample, Space, along_axes, space_of
-from ._reading import points_of, values_on
+from ..design import Interval, Sample, Space, along_axes, points_of, space_of
+from ._reading import values_on
 
 # The kernels of an effect along the value, which is mapped to [0, 1]. They allow for a kink.
 _SMOOTH, _SHARP = Matern(0.5, nu=1.5), Matern(0.2, nu=1.5)

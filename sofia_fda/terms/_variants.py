@@ -11,9 +11,10 @@ from sklearn.gaussian_process.kernels import RBF, Matern
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..design import Design, KernelExpander, by_curve
+from ..design import KernelExpander, by_curve
 from ..evidence import KernelGrid
 from ..kernels import DerivativeKernel
+from ._design import Design
 from ._layout import Layout
 from ._scores import Scores
 

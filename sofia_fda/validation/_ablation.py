@@ -14,17 +14,18 @@ from sklearn.base import clone
 
 from .._checks import check_count
 from .._typing import Bools, Floats
+from ..curves import TrainingCurves
 from ..design import (
     Columns,
     Training,
     as_label,
     by_curve,
-    learn_predictor,
+    points_of,
     read_regions,
     space_of,
 )
 from ..results import Result, Table
-from ..terms import By, Slot, points_of, read_effects, values_on
+from ..terms import By, Slot, read_effects, values_on
 from ._folds import Splitter
 from ._held_out import Candidate, HeldOut, cross_predict
 from ._metrics import Scoring
@@ -75,9 +76,10 @@ def _windows(windows: Any, model: Any) -> dict[int, list[Floats]]:
     return read_regions(given, fitted.predictors, fitted.parts)
 
 
-def _cut(whole: _Piece, limits: list[Floats], mass: Floats) -> list[_Row]:
+def _cut(whole: _Piece, limits: list[Floats], counts: Floats) -> list[_Row]:
     """Return a row for each window of a curve."""
-    predictor, sample = learn_predictor(whole.name, whole.column, mass)
+    own = TrainingCurves(Columns([whole.name], [whole.column], True), counts)
+    (predictor,), (sample,) = own.predictors, own.samples
     grid, rows = points_of(sample.space[0]), []
     values = np.concatenate(list(values_on(space_of([grid], predictor.domain), sample)))
 
@@ -169,14 +171,14 @@ def _substitutes(rows: list[_Row], predictions: Floats) -> list[Any]:
 
 def _rows(model: Any, data: Training, whole: list[_Piece], windows: Any) -> list[_Row]:
     """Return what is to be tried: each predictor whole, or else its windows."""
-    limits, mass = _windows(windows, model), data.sample_weight / data.sample_weight.sum()
+    limits = _windows(windows, model)
     rows: list[_Row] = []
     for piece in whole:
         predictor, ends = model._result.model.predictors[piece.position], [np.nan, np.nan]
         if len(predictor.domain) == 1:
             ends = [as_label(x, predictor.argument_names[0]) for x in predictor.domain[0]]
         if piece.position in limits:
-            rows += _cut(piece, limits[piece.position], mass)
+            rows += _cut(piece, limits[piece.position], data.counts)
         else:
             rows.append(_Row(piece.position, (ends[0], ends[1]), [piece], []))
     return rows

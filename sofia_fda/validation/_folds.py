@@ -22,7 +22,8 @@ from sklearn.utils import check_random_state
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..dependence import Rows, find_replicates, read_rows
-from ..design import Design, Training, copies_of, group_codes, read_row_groups, strata_of
+from ..design import Training, copies_of, group_codes, read_row_groups, strata_of
+from ..terms import Design
 from ..tuning import Fold
 
 #: The training rows, and the held-out ones.

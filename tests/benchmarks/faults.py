@@ -7,7 +7,8 @@ import numpy as np
 from sklearn.model_selection import KFold
 
 from sofia_fda import SOFIARegressor
-from sofia_fda.design import read_columns, wild_curves
+from sofia_fda.curves import wild_curves
+from sofia_fda.design import read_columns
 from tests import real_data
 from tests.benchmarks import report
 from tests.designs import draw

@@ -1,4 +1,7 @@
-"""Training curves that stand apart from all the others: far off, or flat where none is."""
+"""Outliers among the training rows: values that are far off, or curves flat where none is.
+
+They are what ``check`` would call far outside if the other rows were all that it knew.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,30 +10,26 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from skfda.representation import FData, FDataBasis, FDataGrid
+import pandas as pd
+from skfda.representation import FDataBasis, FDataGrid
 
 from .._parallel import ALONE, Workers
 from .._typing import Bools, Floats, Ints
-from ._cells import without_rows
-from ._columns import Columns
-from ._grids import even_grids
-from ._parsing import MAX_SURFACE_POINTS
-from ._spaces import BasisAxis
+from ..design import MAX_SURFACE_POINTS, BasisAxis, Columns, even_grids, without_rows
+from ._estimation import FEWEST_POINTS
+from ._limits import GAP, Limits
 
 # At most this share of a predictor's rows can be wild, and fewer rows than this have no bulk.
 _MOST, _FEWEST = 0.2, 12
-# Far curves lie this many times as far from the centre as any other, and as three in four do.
-# A long tail has no such gap, and a normal one passes the second once in a hundred million.
-_GAP, _FAR = 2.0, 5.0
-# Flat ones vary this many times less than any other, which must be at least a share of the median.
-_FLAT_GAP, _LIVELY, _LIVELY_BESIDE_ZERO = 30.0, 0.2, 0.02
+# To matter to a fit, one must be this many times as far as three in four rows, or as flat.
+_FAR, _FLAT = 5.0, 30.0
 # A bound on the cost: the rows of a median curve.
 _MEDIAN_OF = 128
 
 
 @dataclass(frozen=True)
 class Wild:
-    """The curve of the predictor at some position, in some row."""
+    """The curve or the number of the predictor at some position, in some row."""
 
     row: int
     position: int
@@ -49,6 +48,8 @@ def _functions(axis: BasisAxis) -> Floats:
 
 def _table(column: Any) -> Floats:
     """Return a row of numbers for each curve, with NaN where it has none."""
+    if isinstance(column, np.ndarray):
+        return column[:, None]
     if isinstance(column, FDataGrid):
         return np.reshape(column.data_matrix, (len(column), -1))
     if isinstance(column, FDataBasis):
@@ -99,29 +100,32 @@ def _is_tame(values: Floats) -> bool:
     sizes = points.max(axis=0) - points.min(axis=0)
     near = squares[-1] <= (_FAR - 1.5) ** 2 * squares[len(values) * 3 // 4 - 1]
     return bool(
-        near and (values.shape[1] < 5 or sizes.min() * _FLAT_GAP > sizes.sum() / len(sizes))
+        near and (values.shape[1] < FEWEST_POINTS or sizes.min() * _FLAT > sizes.sum() / len(sizes))
     )
 
 
-def _far(distances: Floats) -> Bools:
+def _outlying(distances: Floats, least: float) -> Bools:
+    """Tell which distances are outliers of all smaller ones, and some multiple of the bulk's."""
     ranked = np.sort(distances[np.isfinite(distances)])
-    top, bulk = (
-        ranked[-int(_MOST * len(ranked)) - 1 :],
-        ranked[len(ranked) * 3 // 4 - 1] if len(ranked) else 0,
-    )
-    starts = top[1:][(top[1:] > _GAP * top[:-1]) & (top[1:] > _FAR * bulk) & (bulk > 0)]
-    return np.asarray((distances >= starts.min(initial=np.inf)) & np.isfinite(distances))
+    if len(ranked) < _FEWEST or not (bulk := ranked[len(ranked) * 3 // 4 - 1]):
+        return np.zeros(len(distances), bool)
+    starts = np.arange(len(ranked) - int(_MOST * len(ranked)), len(ranked))
+    starts = starts[ranked[starts] > np.maximum(GAP * ranked[starts - 1], least * bulk)]
+    cuts = (ranked[k] for k in starts if ranked[k] > Limits.of(ranked[:k, None]).far[0])
+    return np.asarray((distances >= next(cuts, np.inf)) & np.isfinite(distances))
 
 
-def _flat(values: Floats) -> Bools:
+def _flatness(values: Floats) -> Floats:
+    """Return the reciprocal of each curve's range, or NaN if it has too few points to tell."""
     ranges = np.fmax.reduce(values, axis=1).astype(float) - np.fmin.reduce(values, axis=1)
-    spans = np.where(np.sum(~np.isnan(values), axis=1) >= 5, ranges, np.nan)
-    if len(ranked := np.sort(spans[np.isfinite(spans)])) < _FEWEST:
-        return np.zeros(len(values), bool)
-    low, median = ranked[: int(_MOST * len(ranked)) + 1], ranked[len(ranked) // 2]
-    lively = np.where(low[:-1] <= 1e-9 * median, _LIVELY_BESIDE_ZERO, _LIVELY) * median
-    ends = low[:-1][(low[1:] > _FLAT_GAP * low[:-1]) & (low[1:] > lively)]
-    return np.asarray(spans <= ends.max(initial=-1.0))
+    ranges[np.sum(~np.isnan(values), axis=1) < FEWEST_POINTS] = np.nan
+    return np.asarray(1 / (ranges + 1e-12 * np.fmax.reduce(ranges)))
+
+
+def _is_on_or_off(values: Floats) -> bool:
+    """Tell whether there are only two values, so that neither can be a fault."""
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    return not np.any((low < values) & (values < high))
 
 
 def wild_curves(columns: Columns, weights: Floats, workers: Workers = ALONE) -> list[Wild]:
@@ -137,13 +141,14 @@ def _wild_in(columns: Columns, rows: Ints, j: int) -> list[Wild]:
     is_surface = isinstance(column, FDataGrid) and column.dim_domain > 1
     if is_surface and column.data_matrix[0].size > MAX_SURFACE_POINTS:
         return []
-    if not isinstance(column, FData) or (values := _table(column)).dtype.kind not in "fiu":
+    if isinstance(column, pd.Categorical) or (values := _table(column)).dtype.kind not in "fiu":
         return []
     with np.errstate(all="ignore"):  # Faulty values are refused when they are read.
         values = values if len(rows) == len(values) else values[rows]
-        if _is_tame(values):
+        if _is_tame(values) or _is_on_or_off(values):
             return []
-        far, flat = _far(distances := _distances(values, _median(values))), _flat(values)
+        distances = _distances(values, _median(values))
+        far, flat = _outlying(distances, _FAR), _outlying(_flatness(values), _FLAT)
     if not (wild := far | flat).any() or np.isinf(values).any():
         return []
     near = flat & (distances <= np.fmax.reduce(distances[~wild]))
@@ -151,7 +156,7 @@ def _wild_in(columns: Columns, rows: Ints, j: int) -> list[Wild]:
 
 
 def without_curves(columns: Columns, curves: Iterable[Wild]) -> Columns:
-    """Return the predictors, with some curves absent."""
+    """Return the predictors, with some curves or numbers absent."""
     rows, data = dict[int, list[int]](), list(columns.data)
     for curve in curves:
         rows.setdefault(curve.position, []).append(curve.row)

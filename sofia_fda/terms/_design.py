@@ -1,6 +1,7 @@
 """The training predictors, grouped into blocks, with their centres and scales."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,13 +9,9 @@ import numpy as np
 from .._lazy import lazy
 from .._parallel import ALONE, Workers
 from .._typing import Bools, Floats, Ints
-from ._absent import regressed
-from ._columns import Columns
-from ._curves import CurvePredictor
-from ._groups import read_groups
+from ..curves import TrainingCurves
+from ..design import Columns, CurvePredictor, Sample, Space, curves_among, read_groups
 from ._moments import Moments, Weightings
-from ._predictors import Predictor, curves_among, learn_predictor
-from ._spaces import Sample, Space
 
 Value = TypeVar("Value")
 
@@ -36,6 +33,8 @@ class Design:
         The training rows of each validation fold, which has scales of its own.
     workers : Workers
         The threads that read and project the predictors.
+    training : TrainingCurves, optional
+        The columns under the model of the curves. By default, only their gaps are filled.
     """
 
     def __init__(
@@ -48,6 +47,7 @@ class Design:
         centred: bool = True,
         folds: Sequence[Ints] = (),
         workers: Workers = ALONE,
+        training: TrainingCurves | None = None,
     ) -> None:
         self.groups = read_groups(groups, columns.names)
         self.members = list(self.groups.values())
@@ -61,29 +61,18 @@ class Design:
         weightings = Weightings(sample_weight, folds, len(columns.names))
         self.mass = weightings.mass
 
-        def read(j: int) -> tuple[Predictor, Sample, Floats]:
-            name, dated = columns.names[j], columns.names[j] in columns.dated
-            predictor, sample = learn_predictor(name, columns.data[j], self.mass, dated)
-            return predictor, sample, weightings.sums(sample, centred)
-
-        self.predictors: list[Predictor] = []
+        self.training = training or TrainingCurves(columns, sample_weight, workers=workers)
+        self.predictors, whole = self.training.predictors, self.training.samples
         self.samples: list[Sample] = []
         alike: dict[tuple[Space, int], tuple[Space, dict[int, Floats]]] = {}
-        everything = workers.each(
-            read, range(count := len(columns.names)), 20 * count * self.n_rows
-        )
-        better = regressed([sample for _, sample, _ in everything], self.mass)
-        for j, (predictor, sample, own) in enumerate(everything):
-            if j in better:
-                sample, own = better[j], weightings.sums(better[j], centred)
+        size = 20 * len(whole) * self.n_rows
+        everything = workers.each(lambda x: weightings.sums(x, centred), whole, size)
+        for j, (sample, own) in enumerate(zip(whole, everything, strict=True)):
             # Predictors on one grid share one object, and are finished together.
             key = sample.space, sample.values.shape[1]
             space, sums = alike.setdefault(key, (sample.space, {}))
             sums[j] = own
-            self.predictors.append(predictor)
-            self.samples.append(
-                Sample(space, sample.values, sample.filled, sample.absent, sample.seen)
-            )
+            self.samples.append(replace(sample, space=space))
         found: dict[int, Moments] = {}
         for space, sums in alike.values():
             stack = np.array(list(sums.values()))

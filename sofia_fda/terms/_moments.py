@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._jit import compiled
 from .._typing import Floats, Ints
-from ._spaces import GridAxis, Sample, Space, cross_products, squared_norms
+from ..design import GridAxis, Sample, Space, cross_products, squared_norms
 
 # With fewer numbers than this in all predictors, NumPy is done before numba has started.
 _SMALL = 2_000_000

@@ -1,0 +1,42 @@
+"""One model of a row's curves and numbers: their noise, their gaps, and which are outliers."""
+
+from ._draws import expected_scores
+from ._estimation import estimated, marginal_of
+from ._examples import Examples, Kept
+from ._limits import Limits
+from ._marginal import Marginal, batches
+from ._model import CurveModel, has_gaps, readable
+from ._neighbourhood import LEADING, Neighbourhood, Resemblance
+from ._noise import Denoising
+from ._novelty import DISTANCES, Detector, flatness
+from ._responses import PseudoValues
+from ._training import TrainingCurves
+from ._trials import Trials
+from ._wild import Wild, wild_curves, without_curves
+
+__all__ = [
+    "DISTANCES",
+    "LEADING",
+    "CurveModel",
+    "Denoising",
+    "Detector",
+    "Examples",
+    "Kept",
+    "Limits",
+    "Marginal",
+    "Neighbourhood",
+    "PseudoValues",
+    "Resemblance",
+    "TrainingCurves",
+    "Trials",
+    "Wild",
+    "batches",
+    "estimated",
+    "expected_scores",
+    "flatness",
+    "has_gaps",
+    "marginal_of",
+    "readable",
+    "wild_curves",
+    "without_curves",
+]

@@ -1,0 +1,142 @@
+"""One model of a row's curves and numbers, which completes them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from .._typing import Bools, Floats, Ints
+from ..design import Columns, Observations, Predictor, Sample, converted, interpolated
+from ._draws import conditional_errors
+from ._information import Information
+from ._marginal import Marginal, batches
+from ._neighbourhood import LEADING, Neighbourhood
+
+
+def has_gaps(sample: Sample) -> Bools:
+    """Tell which rows, as they were read, lack any value."""
+    if sample.filled is None:
+        return np.zeros(len(sample.values), bool)
+    return np.asarray(np.isnan(sample.values).any(axis=1))
+
+
+def readable(
+    columns: Columns, predictors: Sequence[Predictor], positions: Iterable[int]
+) -> dict[int, Sample]:
+    """Return the rows of some dropped predictors. Those may hold anything, and are then left out."""
+    found = {}
+    for j in sorted(set(positions) - columns.blank):
+        with suppress(TypeError, ValueError):
+            found[j] = predictors[j].read(predictors[j].column(columns, j))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class CurveModel:
+    """The law of each of some predictors, and how it depends on those that resemble it."""
+
+    marginals: dict[int, Marginal] = field(default_factory=dict)
+    neighbourhoods: dict[int, Neighbourhood] = field(default_factory=dict)
+
+    def neighbourhood(self, j: int) -> Neighbourhood:
+        """Return that of a predictor."""
+        return self.neighbourhoods.get(j) or Neighbourhood.alone(len(self.marginals[j].loadings))
+
+    def partners(self, positions: Iterable[int]) -> set[int]:
+        """Return the predictors that help to complete some others."""
+        known = (self.neighbourhoods[j] for j in positions if j in self.neighbourhoods)
+        return {k for x in known for k in x.partners}
+
+    def including(self, marginals: Mapping[int, Marginal]) -> "CurveModel":
+        """Return it with the laws of some more predictors."""
+        return replace(self, marginals={**marginals, **self.marginals})
+
+    def literal(self) -> "CurveModel":
+        """Return the model that takes recorded values to be true, and each predictor by itself."""
+        exact = {j: replace(x, is_noisy=False, within=None) for j, x in self.marginals.items()}
+        return CurveModel(exact)
+
+    def uncertain(self, j: int, sample: Sample) -> Bools:
+        """Tell which rows of a predictor are not their own true values."""
+        return has_gaps(sample) | (j in self.marginals and self.marginals[j].has_error)
+
+    def read(
+        self, columns: Columns, predictors: Sequence[Predictor], wanted: Iterable[int]
+    ) -> dict[int, Sample]:
+        """Return the rows of some predictors, and of the partners of those that are uncertain."""
+        found = {j: predictors[j].read(predictors[j].column(columns, j)) for j in wanted}
+        helpers = self.partners(j for j, x in found.items() if self.uncertain(j, x).any())
+        return found | readable(columns, predictors, helpers - found.keys())
+
+    def given(self, j: int, seen: Mapping[int, Information]) -> list[Information]:
+        """Return what rows say of each member of a neighbourhood. An unknown one is absent."""
+        found = [seen[j]]
+        for k in self.neighbourhood(j).partners:
+            size = len(self.marginals[k].loadings)
+            absent = Information(
+                np.zeros((1, size, size)), np.zeros((*seen[j].shift.shape[:2], size))
+            )
+            found.append(seen.get(k, absent).leading(LEADING))
+        return found
+
+    def completed(
+        self, j: int, samples: Mapping[int, Sample], groups: Ints | None = None
+    ) -> Sample:
+        """Return a predictor's expected true values, given whole rows as they were read.
+
+        The rows of each of any ``groups`` are replicates, which inform each other.
+        """
+        sample = samples[j]
+        if not len(rows := np.flatnonzero(self.uncertain(j, sample))):
+            return interpolated(sample)
+        marginal, values = self.marginals[j], np.array(sample.values, float)
+        scores = self._conditional(j, samples, groups, rows)[0]
+        seen = marginal.observed(sample).take(rows)
+        for some in batches(len(rows), 8 * values.shape[1]):
+            values[rows[some]] = _filled(
+                marginal, sample, rows[some], seen.take(some), scores[some]
+            )
+        errors = partial(self._errors, j, samples, groups)
+        whole = interpolated(replace(sample, values=values))
+        return replace(whole, errors=errors) if whole.space == sample.space else whole
+
+    def _errors(
+        self, j: int, samples: Mapping[int, Sample], groups: Ints | None, rows: Ints
+    ) -> Floats:
+        marginal, covariances = self.marginals[j], self._conditional(j, samples, groups, rows)[1]
+        seen = marginal.observed(samples[j]).take(rows)
+        return conditional_errors(marginal, seen, covariances, samples[j].space, j)
+
+    def _conditional(
+        self, j: int, samples: Mapping[int, Sample], groups: Ints | None, rows: Ints
+    ) -> tuple[Floats, Floats]:
+        """Return the means and covariances of some rows' true scores."""
+        seen = {}
+        for k in {j, *self.partners([j])} & samples.keys():
+            marginal, observed = self.marginals[k], self.marginals[k].observed(samples[k])
+            if groups is None or marginal.within is None:
+                seen[k] = marginal.of_truth(marginal.information(observed.take(rows)))
+            else:
+                seen[k] = (
+                    marginal.of_truth(marginal.information(observed)).pooled(groups).take(rows)
+                )
+        return self.neighbourhood(j).conditional(self.given(j, seen))
+
+
+def _filled(
+    marginal: Marginal, sample: Sample, rows: Ints, seen: Observations, scores: Floats
+) -> Floats:
+    """Return some of a sample's rows with some true scores, as its own space stores them."""
+    apparent = marginal.apparent(seen, scores)
+    if sample.seen is not None:
+        grid = sample.space[0].points  # type: ignore[attr-defined]
+        return marginal.filled(seen, seen.values[:, None], scores, apparent, grid)[:, 0]
+    # Without gaps, a row is absent or whole, and a whole one keeps all but its scores.
+    functions = Sample(marginal.space, np.vstack([marginal.mean, marginal.loadings]))
+    mean, loadings = np.split(converted(functions, sample.space), [1])
+    residuals = sample.values[rows] - mean - apparent[:, 0] @ loadings
+    return np.asarray(
+        mean + scores[:, 0] @ loadings + np.nan_to_num(residuals) * bool(marginal.reach)
+    )

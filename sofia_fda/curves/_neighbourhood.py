@@ -1,0 +1,146 @@
+"""The joint normal law of a predictor's scores, and of those that resemble them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import chdtri
+
+from .._lazy import lazy
+from .._typing import Floats
+from ._information import Information, mean_over_rows
+from ._marginal import batches
+
+#: Bounds on the cost: the leading scores that stand for a partner, and those of all partners.
+LEADING, _MOST_SCORES = 5, 24
+# Each score of a partner needs this many observations.
+_ROWS_PER_SCORE = 8
+# A bound on the cost: the steps, which end when one gains less log likelihood than the second.
+_STEPS, _SETTLED = 30, 0.5
+
+
+class Resemblance:
+    """The correlations between the leading scores that predictors have by themselves."""
+
+    def __init__(self, leading: Mapping[int, Information], counts: Floats) -> None:
+        self._leading, self._counts, mass = leading, counts, counts / counts.sum()
+        sizes = [x.size for x in leading.values()]
+        self._owners = np.repeat(list(leading), sizes)
+        scores = np.hstack([x.means()[:, 0] for x in leading.values()])
+        scores = np.sqrt(mass)[:, None] * (scores - mass @ scores)
+        self._scores = scores / np.maximum(np.linalg.norm(scores, axis=0), 1e-300)
+
+    def partners(self, j: int) -> list[int]:
+        """Return those that say the most of a predictor, and more than they would by chance."""
+        own = self._owners == j
+        if own.all() or not own.any():
+            return []
+        squares = self._counts.sum() * np.sum((self._scores[:, own].T @ self._scores) ** 2, axis=0)
+        positions, starts, sizes = np.unique(self._owners, return_index=True, return_counts=True)
+        # A needless partner costs a little noise, and a missing one takes the blame.
+        level = 0.2 / len(positions) / sizes
+        is_clear = np.maximum.reduceat(squares, starts) > chdtri(own.sum(), level)
+        ranked = np.argsort(-np.add.reduceat(squares, starts) / sizes, kind="stable")
+        ranked = ranked[(is_clear & (positions != j))[ranked]]
+        room = min(_MOST_SCORES, self._counts.sum() / _ROWS_PER_SCORE)
+        return sorted(positions[ranked[np.cumsum(sizes[ranked]) <= room]].tolist())
+
+    def neighbourhood(self, j: int, own: Information) -> "Neighbourhood":
+        """Return the joint law of a predictor and its partners, given all that it says itself."""
+        partners = self.partners(j)
+        seen = [own, *(self._leading[k] for k in partners)]
+        return Neighbourhood.estimated(partners, seen, self._counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """The mean and covariance of a predictor's scores, followed by its partners' leading ones."""
+
+    partners: list[int]
+    mean: Floats
+    covariance: Floats
+
+    @classmethod
+    def alone(cls, size: int) -> "Neighbourhood":
+        """Return the law of standard scores, of which no other predictor says anything."""
+        return cls([], np.zeros(size), np.eye(size))
+
+    @classmethod
+    def estimated(
+        cls, partners: list[int], seen: Sequence[Information], counts: Floats
+    ) -> "Neighbourhood":
+        """Return the maximum likelihood estimate, by expectation-maximisation."""
+        found, reached = cls(partners, *_by_moments(seen, counts)), -np.inf
+        for _ in range(_STEPS):
+            found, likelihood = found._improved(seen, counts)
+            if likelihood - reached < _SETTLED:
+                break
+            reached = likelihood
+        return found
+
+    @lazy
+    def _precision(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.covariance))
+
+    def _posterior(self, seen: Sequence[Information]) -> tuple[Floats, Floats, Floats]:
+        """Return all the scores' natural means, their means, and their covariances."""
+        precision = np.tile(self._precision, (max(len(x.precision) for x in seen), 1, 1))
+        for x, (start, end) in zip(seen, _stretches(seen), strict=True):
+            precision[:, start:end, start:end] += x.precision
+        shift = np.concatenate([x.shift for x in seen], axis=2) + self._precision @ self.mean
+        covariances = np.linalg.inv(precision)
+        return shift, shift @ covariances, covariances
+
+    def conditional(self, seen: Sequence[Information]) -> tuple[Floats, Floats]:
+        """Return the means and covariances of the predictor's own scores, given whole rows."""
+        (count, copies, size), width = seen[0].shift.shape, len(self.mean)
+        means, covariances = np.empty((count, copies, size)), np.empty((count, size, size))
+        for rows in batches(count, width * (width + copies)):
+            _, mean, covariance = self._posterior([x.take(rows) for x in seen])
+            means[rows], covariances[rows] = mean[..., :size], covariance[:, :size, :size]
+        return means, covariances
+
+    def _improved(
+        self, seen: Sequence[Information], counts: Floats
+    ) -> tuple["Neighbourhood", float]:
+        """Return the next estimate, and this one's log likelihood up to a constant."""
+        # One made-up row of independent scores keeps the covariance invertible.
+        first, second, likelihood = np.zeros(len(self.mean)), np.diag(self.covariance.diagonal()), 0
+        for rows in batches(len(counts), len(self.mean) ** 2):
+            shifts, means, covariances = self._posterior([x.take(rows) for x in seen])
+            first += counts[rows] @ means[:, 0]
+            second += (means[:, 0].T * counts[rows]) @ means[:, 0]
+            second += np.tensordot(
+                counts[rows], np.broadcast_to(covariances, (len(means), *second.shape)), 1
+            )
+            gains = np.vecdot(shifts, means)[:, 0] + np.linalg.slogdet(covariances)[1]
+            likelihood += counts[rows] @ gains
+        prior = self.mean @ self._precision @ self.mean + np.linalg.slogdet(self.covariance)[1]
+        mean = first / counts.sum()
+        covariance = (second - counts.sum() * np.outer(mean, mean)) / (counts.sum() + 1)
+        found = Neighbourhood(self.partners, mean, (covariance + covariance.T) / 2)
+        return found, float(likelihood - counts.sum() * prior) / 2
+
+
+def _stretches(seen: Sequence[Information]) -> list[tuple[int, int]]:
+    return list(pairwise(np.cumsum([0, *(x.size for x in seen)]).tolist()))
+
+
+def _by_moments(seen: Sequence[Information], counts: Floats) -> tuple[Floats, Floats]:
+    """Return a start: the covariance of the predictors' own expected scores, without shrinkage."""
+    mass = counts / counts.sum()
+    covariances = [x.covariances() for x in seen]
+    scores = np.hstack([(x.shift @ y)[:, 0] for x, y in zip(seen, covariances, strict=True)])
+    unknown = block_diag(*(mean_over_rows(x, mass) for x in covariances))
+    # Scores that are hardly seen stay near independence, since their moments are mostly chance.
+    undone = np.linalg.inv(np.eye(len(unknown)) - 0.9 * unknown)
+    products = (scores.T * mass) @ scores
+    covariance = undone @ products @ undone
+    for start, end in _stretches(seen):
+        own = np.s_[start:end, start:end]
+        covariance[own] = products[own] + unknown[own]
+    values, axes = np.linalg.eigh(covariance)
+    floors = np.vecdot(axes.T @ unknown, axes.T) / 10 + 1 / (counts.sum() + 1)
+    return np.zeros(len(values)), (axes * np.maximum(values, floors)) @ axes.T

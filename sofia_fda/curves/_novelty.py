@@ -1,0 +1,141 @@
+"""How unlike the training rows a predictor's values are, at the points that were seen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ..design import GridAxis, Observations, Sample
+from ..inference import principal
+from ._estimation import FEWEST_POINTS, estimated
+from ._examples import Kept
+from ._limits import Limits
+from ._marginal import Marginal
+from ._splines import LEAST_NOISE
+from ._training import TrainingCurves
+
+#: What each distance says of a predictor. One of few points has only the first.
+DISTANCES = (
+    "far from the training values",
+    "an extreme of the usual shapes",
+    "a shape that the training curves lack",
+    "unusual fine detail, as from a shift, a spike or noise",
+    "shifted along its argument",
+    "far flatter than the training curves",
+)
+# Bounds on the cost: the folds, and the rows that each law is found from.
+_FOLDS, _ROWS = 3, 200
+
+
+def _mean_square(values: Floats) -> Floats:
+    """Return that of each row's values that are not NaN, or 0."""
+    seen = np.nan_to_num(values)
+    return np.asarray(np.vecdot(seen, seen) / np.maximum(np.sum(~np.isnan(values), axis=1), 1))
+
+
+def flatness(marginal: Marginal, values: Floats) -> Floats:
+    """Return how many times larger a curve's steps from point to point should be than they are."""
+    seen = Observations(np.arange(float(values.shape[1])), values)
+    seen = seen if seen.mask.all() else seen.compact()
+    functions = np.vstack([marginal.mean, marginal.loadings])[:, seen.points.astype(int)]
+    expected = np.sum(np.diff(functions) ** 2, axis=0)
+    expected = expected + 2 * marginal.noise * (1 - marginal.correlation)
+    expected = np.sum(expected * seen.mask[:, 1:], axis=1)
+    steps = np.nansum(np.diff(seen.values) ** 2, axis=1)
+    ratios = np.sqrt(expected / (steps + 1e-12 * expected + 1e-300))
+    return np.asarray(ratios * (seen.counts >= FEWEST_POINTS))
+
+
+def _distances(marginal: Marginal, shift: Floats, values: Floats) -> Floats:
+    """Return those of some rows with gaps, in the order of ``DISTANCES``."""
+    centred = values - marginal.mean
+    if len(marginal.mean) < FEWEST_POINTS:
+        return np.sqrt(_mean_square(centred))[:, None]
+    scores = marginal.information(Observations(marginal.points, values)).means()[:, 0]
+    residuals = centred - scores @ marginal.loadings
+    completed = scores @ marginal.loadings + np.nan_to_num(residuals)
+    detail = [_mean_square(residuals), _mean_square(np.diff(residuals)), (completed @ shift) ** 2]
+    rounding = LEAST_NOISE * np.mean(np.sum(marginal.loadings**2, axis=0))
+    squares = [_mean_square(completed), np.vecdot(scores, scores), *np.maximum(detail, rounding)]
+    return np.column_stack([*np.sqrt(squares), flatness(marginal, values)])
+
+
+def _shift(marginal: Marginal, values: Floats) -> Floats:
+    """Return the matched filter of the mean's slope, under a covariance that is ridged a little."""
+    if len(marginal.mean) < FEWEST_POINTS or np.isnan(values).all():
+        return 0 * marginal.mean
+    whole = values[~np.isnan(values).any(axis=1)]
+    if 2 * len(whole) < len(values):  # Gaps would spoil the cancelling that the filter rests on.
+        return 0 * marginal.mean
+    variances, axes = principal((whole - marginal.mean) / np.sqrt(len(whole)))
+    slope = np.gradient(marginal.mean)
+    if len(axes):
+        slope -= (variances / (variances + np.median(variances)) * (axes @ slope)) @ axes
+    return np.asarray(slope / (np.linalg.norm(slope) or 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """A predictor's law, and the distances from it that rows have which did not shape it."""
+
+    marginal: Marginal
+    #: The direction in which a shift shows best, against how the curves vary anyway.
+    shift: Floats
+    limits: Limits
+    #: Whether the training rows were on a grid, and not in a basis.
+    on_grid: bool
+
+    @classmethod
+    def of(
+        cls, training: TrainingCurves, j: int, kept: Kept, units: Ints, rows: Ints
+    ) -> "Detector":
+        """Return that of some training rows.
+
+        Rows of the same unit, or of neighbouring ones, are alike, and so are left out together.
+        """
+        sample, marginal = training.recorded[j], training.marginal(j).on(kept.grids)
+        rows = rows[sample.unseen[rows] < 1] if np.any(sample.unseen[rows] < 1) else rows
+        values, ranks = kept.seen(sample, rows), np.unique(units[rows], return_inverse=True)[1]
+        ranks = ranks if np.bincount(ranks).max() <= len(ranks) / 2 else np.arange(len(ranks))
+        folds, distances = ranks * _FOLDS // (ranks.max() + 1), []
+
+        def law(some: Floats) -> tuple[Marginal, Floats]:
+            some = some[:: -(-len(some) // _ROWS)]
+            # The few factors of noisy curves hardly follow any one row.
+            if marginal.is_noisy or len(marginal.mean) < FEWEST_POINTS or len(some) < _FOLDS:
+                return marginal, 0 * marginal.mean
+            own = estimated(marginal, Observations(marginal.points, some), np.ones(len(some)))
+            return own, _shift(own, some)
+
+        for k in np.unique(folds) if len(rows) > 1 else ():
+            distances.append(_distances(*law(values[folds != k]), values[folds == k]))
+        found = law(values)
+        limits = Limits.of(np.concatenate(distances or [_distances(*found, values)]))
+        return cls(replace(found[0], within=None), found[1], limits, _is_on_grid(sample))
+
+    def distances(self, sample: Sample, kept: Kept, grids: list[Floats] | None) -> Floats:
+        """Return those of new rows, as they were read. The training rows had some ``grids``."""
+        values = kept.seen(sample)
+        found = _distances(self.marginal, self.shift, values)[:, : len(self.limits.knee)]
+        found[:, 1:] *= self.is_comparable(sample, grids)
+        # Fewer points give a rougher idea of a curve's detail, so it counts as more usual.
+        shares = np.minimum((1 - sample.unseen) / (1 - kept.gaps), 1.0)[:, None]
+        usual = self.limits.ranked[len(self.limits.ranked) // 2, 2:] + 1e-300
+        found[:, 2:] = np.minimum(found[:, 2:], usual * (found[:, 2:] / usual) ** np.sqrt(shares))
+        return found
+
+    def is_comparable(self, sample: Sample, grids: list[Floats] | None) -> bool:
+        """Tell whether rows were recorded as the training ones were, so that their detail is too."""
+        is_resampled = sample.filled is None and sample.seen is not None
+        if is_resampled or _is_on_grid(sample) != self.on_grid:
+            return False
+        return all(
+            isinstance(x, GridAxis)
+            and x.size == len(y)
+            and np.abs(x.points - y).max() <= 1e-6 * np.ptp(y)
+            for x, y in zip(sample.space, grids or (), strict=False)
+        )
+
+
+def _is_on_grid(sample: Sample) -> bool:
+    return all(isinstance(x, GridAxis) for x in sample.space)

@@ -1,0 +1,120 @@
+"""Smooth principal components of noisy points, by penalised maximum likelihood.
+
+The model is that of James, Hastie and Sugar (2000). Each function has a penalty on its second
+differences, whose weight follows from the rule of Fellner and Schall.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from .._typing import Floats
+from ._information import Information, mean_over_rows
+
+# Bounds on the cost: the splines and the steps.
+_FEWEST_SPLINES, _MOST_SPLINES, _STEPS = 6, 20, 40
+# The steps end when one gains less log likelihood than this, which no test could notice.
+_SETTLED = 0.05
+#: No noise is taken to be less than this share of the variance.
+LEAST_NOISE = 1e-8
+
+
+def splines_on(grid: Floats, n_values: float) -> Floats:
+    """Return in rows as many B-splines as some values support, with knots as dense as the grid."""
+    size = min(int(np.clip(n_values ** (1 / 3), _FEWEST_SPLINES, _MOST_SPLINES)), len(grid))
+    if (degree := min(3, size - 1)) == 0:
+        return np.ones((1, 1))
+    edges = np.quantile(grid, np.linspace(0, 1, size - degree + 1))
+    knots = np.pad(edges, degree, mode="edge")
+    return np.asarray(BSpline.design_matrix(grid, knots, degree, True).toarray().T)
+
+
+@dataclass(frozen=True, eq=False)
+class SplineFactors:
+    """The spline coefficients of a mean and of some loadings, in rows, and a noise variance."""
+
+    coefs: Floats
+    noise: float
+
+
+@dataclass(frozen=True, eq=False)
+class SplineData:
+    """The sufficient statistics of some curves."""
+
+    #: Each row's products of the splines with themselves, and with its values.
+    products: Information
+    #: How many observations each row stands for.
+    counts: Floats
+    #: The sum of the squared values, and their number.
+    squares: float
+    n_values: float
+    #: The splines' inner products.
+    gram: Floats
+
+    def _information(self, coefs: Floats) -> tuple[Floats, Floats]:
+        """Return the same products for some combinations of the splines."""
+        flat = self.products.precision.reshape(len(self.products.precision), -1)
+        products = (flat @ np.kron(coefs, coefs).T).reshape(-1, len(coefs), len(coefs))
+        return products, self.products.shift[:, 0] @ coefs.T
+
+    def _expected(self, model: SplineFactors) -> tuple[Floats, Floats, float]:
+        """Return the first and second moments of 1 and the scores, and the log likelihood."""
+        products, sums = self._information(model.coefs)
+        shifts = (sums[:, 1:] - products[:, 0, 1:]) / model.noise
+        covariances = Information(products[:, 1:, 1:] / model.noise, shifts[:, None]).covariances()
+        scores = (shifts[:, None] @ covariances)[:, 0]
+        first = np.column_stack([np.ones(len(scores)), scores])
+        second = first[:, :, None] * first[:, None]
+        second[:, 1:, 1:] += covariances
+        squares = self.squares + self.counts @ (products[:, 0, 0] - 2 * sums[:, 0])
+        gained = self.counts @ (np.vecdot(shifts, scores) + np.linalg.slogdet(covariances)[1])
+        deviance = squares / model.noise + self.n_values * np.log(model.noise) - gained
+        return first, second * self.counts[:, None, None], float(-deviance / 2)
+
+    def _normal_equations(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        count, size = first.shape[1], self.products.size
+        flat, second = self.products.precision.reshape(-1, size**2), second.reshape(len(first), -1)
+        system = (second if len(flat) > 1 else second.sum(axis=0, keepdims=True)).T @ flat
+        system = system.reshape(count, count, size, size).swapaxes(1, 2)
+        right = (first.T * self.counts) @ self.products.shift[:, 0]
+        return system.reshape(count * size, -1), right.ravel()
+
+    def _standardised(self, coefs: Floats, moments: Floats) -> Floats:
+        """Return the same law with standard scores and orthogonal loadings, which speeds EM up."""
+        centre = moments[0, 1:]
+        loadings = np.linalg.cholesky(moments[1:, 1:] - np.outer(centre, centre)).T @ coefs[1:]
+        turn = np.linalg.eigh(loadings @ self.gram @ loadings.T)[1][:, ::-1]
+        return np.vstack([coefs[0] + centre @ coefs[1:], turn.T @ loadings])
+
+    def fitted(self, model: SplineFactors) -> SplineFactors:
+        """Return the estimate that expectation-maximisation reaches from some start."""
+        (count, size), reached = model.coefs.shape, -np.inf
+        differences = np.diff(np.eye(size), 2, axis=0)
+        roughness, floor = differences.T @ differences, LEAST_NOISE * self.squares / self.n_values
+        weights = np.full(count, self.n_values / self.squares)
+        for _ in range(_STEPS):
+            first, second, likelihood = self._expected(model)
+            if abs(likelihood - reached) < _SETTLED:
+                break
+            system, right = self._normal_equations(first, second)
+            penalty = np.kron(np.diag(model.noise * weights), roughness)
+            ridge = 1e-10 * np.trace(system) / len(system) * np.eye(len(system))
+            inverse = np.linalg.inv(system + penalty + ridge)
+            flat = inverse @ right
+            left = self.squares - 2 * flat @ right + flat @ system @ flat
+            freedom = len(differences) - np.vecdot(inverse, penalty).reshape(count, -1).sum(axis=1)
+            coefs = self._standardised(flat.reshape(count, -1), second.sum(0) / self.counts.sum())
+            weights = np.maximum(freedom, 0.0) / (np.vecdot(coefs @ roughness, coefs) + floor)
+            model, reached = SplineFactors(coefs, max(left / self.n_values, floor)), likelihood
+        return model
+
+    def pruned(self, model: SplineFactors) -> SplineFactors:
+        """Return it with the loadings that are worth their coefficients, by Akaike's rule."""
+        products = self._information(model.coefs[1:])[0] / model.noise
+        mass = self.counts / self.counts.sum()
+        variances = Information(products, products).covariances().diagonal(axis1=1, axis2=2)
+        ratios = 1 / variances - 1
+        gains = self.counts.sum() * mean_over_rows(ratios - np.log1p(ratios), mass) / 2
+        count = max(int(np.flatnonzero(gains > 1).max(initial=0)) + 1, 1)
+        return SplineFactors(model.coefs[: 1 + count], model.noise)
