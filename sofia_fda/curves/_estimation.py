@@ -9,14 +9,16 @@ import numpy as np
 from .._typing import Bools, Floats
 from ..design import Observations, Predictor, Sample, points_of
 from ..inference import principal
-from ._marginal import Marginal
+from ._marginal import Marginal, batches
 from ._splines import LEAST_NOISE, SplineData, SplineFactors, splines_on
 
 # Bounds on the cost: the factors of dense and of noisy curves, and the numbers of all loadings.
-_FACTORS, _SMOOTH_FACTORS, _MOST_LOADINGS = 16, 8, 2**22
+_FACTORS, _SMOOTH_FACTORS, _MOST_LOADINGS = 16, 6, 2**22
 # More bounds on the cost: the points and the values that factors are found from.
-_MOST_POINTS, _MOST_VALUES = 1024, 2**18
-# With fewer points than this, and at most half of its grid, a curve shows no detail of its own.
+_MOST_POINTS, _MOST_VALUES = 1024, 2**17
+# Likewise, the values that residuals are judged by.
+_GLANCE = 2**12
+# With fewer points than this, and gaps between most, a curve shows no detail of its own.
 _SPARSE = 20
 # Lines stand in well for gaps of up to this share of the domain.
 _SHORT = 0.1
@@ -60,9 +62,13 @@ def marginal_of(predictor: Predictor, sample: Sample, counts: Floats, is_noisy: 
 
 
 def is_sparsely_seen(seen: Observations, grid: Floats) -> bool:
-    """Tell whether a typical curve is a few visits."""
-    typical = np.median(seen.counts[seen.counts > 0])
-    return bool(typical < _SPARSE and 2 * typical <= len(grid))
+    """Tell whether a typical curve is a few visits, and not a run of neighbouring points."""
+    counts = seen.counts[seen.counts > 0]
+    if (typical := np.median(counts)) >= _SPARSE or 2 * typical > len(grid):
+        return False
+    points = np.where(seen.mask, seen.points, np.nan)[seen.counts > 0]
+    first, last = (grid.searchsorted(x(points, axis=1)) for x in (np.nanmin, np.nanmax))
+    return bool(typical < FEWEST_POINTS or np.median(counts / (last - first + 1)) <= 0.5)
 
 
 def _check_seen_enough(name: Hashable, seen: Observations) -> None:
@@ -92,9 +98,15 @@ def _nearly_whole(seen: Observations, grid: Floats) -> Bools:
     return np.asarray(gaps.max(axis=1) <= _SHORT * np.ptp(grid) + np.diff(grid).max(initial=0.0))
 
 
+def _sums(weights: Floats, values: Floats) -> Floats:
+    """Return weighted sums of rows, without a copy of all of them in double precision."""
+    runs = batches(values.shape[1], len(values))
+    return np.hstack([weights @ values[:, points] for points in runs])
+
+
 def _principal(empty: Marginal, values: Floats, counts: Floats) -> Marginal:
     """Return the probabilistic principal components of whole rows (Tipping and Bishop, 1999)."""
-    width, mean = values.shape[1], counts / counts.sum() @ values
+    width, mean = values.shape[1], _sums((counts / counts.sum())[None], values)[0]
     points = slice(None, None, -(-width // _MOST_POINTS))
     rows = slice(
         None, None, -(-len(values) * len(mean[points]) // _MOST_VALUES) if width > 1 else 1
@@ -110,7 +122,7 @@ def _principal(empty: Marginal, values: Floats, counts: Floats) -> Marginal:
     noise = (total - variances.sum()) / max(centred.shape[1] - len(axes), 1)
     noise = max(noise, LEAST_NOISE * total / centred.shape[1]) or 1.0
     scores = roots * (axes @ centred.T) / np.sqrt(variances)[:, None]
-    loadings = scores @ values[rows] - np.outer(scores.sum(axis=1), mean)
+    loadings = _sums(scores, values[rows]) - np.outer(scores.sum(axis=1), mean)
     loadings *= np.sqrt(np.maximum(1 - noise / variances, 0.0))[:, None]
     return replace(empty, mean=mean, loadings=loadings, noise=noise)
 
@@ -142,7 +154,7 @@ def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:
 
 def _with_residuals(marginal: Marginal, seen: Observations) -> Marginal:
     """Return the law of dense curves, with how far what its factors leave carries along them."""
-    some = seen.take(slice(None, None, -(-seen.values.size // _MOST_VALUES))).compact()
+    some = seen.take(slice(None, None, -(-seen.values.size // _GLANCE))).compact()
     residuals = marginal.residuals(some)
     before, after = np.nan_to_num(residuals[:, :-1]), np.nan_to_num(residuals[:, 1:])
     correlation = np.vdot(before, after) / (np.vdot(after, after) or 1.0)

@@ -30,6 +30,10 @@ class Information:
         precision = self.precision if len(self.precision) == 1 else self.precision[rows]
         return Information(precision, self.shift[rows])
 
+    def erased(self) -> "Information":
+        """Return that of as many rows, of which nothing was seen."""
+        return Information(0 * self.precision[:1], 0 * self.shift)
+
     def covariances(self, prior_precision: float = 1.0) -> Floats:
         """Return the scores' posterior covariances, if they are independent beforehand."""
         return np.asarray(np.linalg.inv(self.precision + prior_precision * np.eye(self.size)))

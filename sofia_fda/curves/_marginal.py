@@ -20,13 +20,13 @@ from ..design import (
 from ._information import Information
 
 # A bound on the memory: the numbers that are worked on at once.
-_BATCH = 2**20
+_BATCH = 2**17
 # A prior of this precision leaves the scores of least squares.
 _FLAT = 1e-6
 
 
 def batches(count: int, width: int) -> Iterator[slice]:
-    """Yield runs of rows that each take some numbers, so that a run takes about a million."""
+    """Yield runs of rows that each take some numbers, so that no run takes very many."""
     step = max(_BATCH // max(width, 1), 1)
     return (slice(start, start + step) for start in range(0, count, step))
 

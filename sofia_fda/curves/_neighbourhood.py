@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, orth
 from scipy.special import chdtri
 
 from .._lazy import lazy
@@ -17,8 +17,16 @@ from ._marginal import batches
 LEADING, _MOST_SCORES = 5, 24
 # Each score of a partner needs this many observations.
 _ROWS_PER_SCORE = 8
-# A bound on the cost: the steps, which end when one gains less log likelihood than the second.
-_STEPS, _SETTLED = 30, 0.5
+# The chance that a predictor gets a partner which says nothing of it.
+_LEVEL = 0.2
+# A bound on the cost: the steps, which end when one moves by less than this many standard errors.
+_STEPS, _SETTLED = 30, 0.1
+
+
+def _unit(columns: Floats) -> Floats:
+    """Return columns of length 1. What is no more than rounding becomes 0."""
+    lengths = np.linalg.norm(columns, axis=0)
+    return np.asarray(columns / np.where(lengths > 1e-6, lengths, np.inf))
 
 
 class Resemblance:
@@ -29,23 +37,29 @@ class Resemblance:
         sizes = [x.size for x in leading.values()]
         self._owners = np.repeat(list(leading), sizes)
         scores = np.hstack([x.means()[:, 0] for x in leading.values()])
-        scores = np.sqrt(mass)[:, None] * (scores - mass @ scores)
-        self._scores = scores / np.maximum(np.linalg.norm(scores, axis=0), 1e-300)
+        self._scores = _unit(np.sqrt(mass)[:, None] * (scores - mass @ scores))
 
     def partners(self, j: int) -> list[int]:
-        """Return those that say the most of a predictor, and more than they would by chance."""
-        own = self._owners == j
-        if own.all() or not own.any():
-            return []
-        squares = self._counts.sum() * np.sum((self._scores[:, own].T @ self._scores) ** 2, axis=0)
-        positions, starts, sizes = np.unique(self._owners, return_index=True, return_counts=True)
-        # A needless partner costs a little noise, and a missing one takes the blame.
-        level = 0.2 / len(positions) / sizes
-        is_clear = np.maximum.reduceat(squares, starts) > chdtri(own.sum(), level)
-        ranked = np.argsort(-np.add.reduceat(squares, starts) / sizes, kind="stable")
-        ranked = ranked[(is_clear & (positions != j))[ranked]]
+        """Return those that each say more of a predictor than chance would, given the others."""
+        own, found = self._scores[:, self._owners == j], list[int]()
+        others, owners = self._scores, self._owners
         room = min(_MOST_SCORES, self._counts.sum() / _ROWS_PER_SCORE)
-        return sorted(positions[ranked[np.cumsum(sizes[ranked]) <= room]].tolist())
+        while own.size and len(owners):
+            positions, starts, sizes = np.unique(owners, return_index=True, return_counts=True)
+            squares = self._counts.sum() * np.sum((own.T @ others) ** 2, axis=0)
+            # A needless partner costs a little noise, and a missing one takes the blame.
+            bars = chdtri(own.shape[1], _LEVEL / len(positions) / sizes)
+            is_clear = (np.maximum.reduceat(squares, starts) > bars) & (positions != j)
+            if not (is_clear := is_clear & (sizes <= room)).any():
+                break
+            best = np.argmax(is_clear * np.add.reduceat(squares, starts))
+            found.append(int(positions[best]))
+            room -= sizes[best]
+            axes = orth(others[:, owners == positions[best]])
+            left = np.repeat(is_clear, sizes) & (owners != positions[best])
+            own, others = (_unit(x - axes @ (axes.T @ x)) for x in (own, others[:, left]))
+            owners = owners[left]
+        return sorted(found)
 
     def neighbourhood(self, j: int, own: Information) -> "Neighbourhood":
         """Return the joint law of a predictor and its partners, given all that it says itself."""
@@ -72,56 +86,49 @@ class Neighbourhood:
         cls, partners: list[int], seen: Sequence[Information], counts: Floats
     ) -> "Neighbourhood":
         """Return the maximum likelihood estimate, by expectation-maximisation."""
-        found, reached = cls(partners, *_by_moments(seen, counts)), -np.inf
+        found = cls(partners, *_by_moments(seen, counts))
         for _ in range(_STEPS):
-            found, likelihood = found._improved(seen, counts)
-            if likelihood - reached < _SETTLED:
+            before, found = found, found._improved(seen, counts)
+            change = before._precision @ (found.covariance - before.covariance)
+            if counts.sum() * np.sum(change * change.T) <= _SETTLED**2 * change.size:
                 break
-            reached = likelihood
         return found
 
     @lazy
     def _precision(self) -> Floats:
         return np.asarray(np.linalg.inv(self.covariance))
 
-    def _posterior(self, seen: Sequence[Information]) -> tuple[Floats, Floats, Floats]:
-        """Return all the scores' natural means, their means, and their covariances."""
+    def _posterior(self, seen: Sequence[Information]) -> tuple[Floats, Floats]:
+        """Return the means and the covariances of all the scores."""
         precision = np.tile(self._precision, (max(len(x.precision) for x in seen), 1, 1))
         for x, (start, end) in zip(seen, _stretches(seen), strict=True):
             precision[:, start:end, start:end] += x.precision
         shift = np.concatenate([x.shift for x in seen], axis=2) + self._precision @ self.mean
         covariances = np.linalg.inv(precision)
-        return shift, shift @ covariances, covariances
+        return shift @ covariances, covariances
 
     def conditional(self, seen: Sequence[Information]) -> tuple[Floats, Floats]:
         """Return the means and covariances of the predictor's own scores, given whole rows."""
         (count, copies, size), width = seen[0].shift.shape, len(self.mean)
         means, covariances = np.empty((count, copies, size)), np.empty((count, size, size))
         for rows in batches(count, width * (width + copies)):
-            _, mean, covariance = self._posterior([x.take(rows) for x in seen])
+            mean, covariance = self._posterior([x.take(rows) for x in seen])
             means[rows], covariances[rows] = mean[..., :size], covariance[:, :size, :size]
         return means, covariances
 
-    def _improved(
-        self, seen: Sequence[Information], counts: Floats
-    ) -> tuple["Neighbourhood", float]:
-        """Return the next estimate, and this one's log likelihood up to a constant."""
+    def _improved(self, seen: Sequence[Information], counts: Floats) -> "Neighbourhood":
         # One made-up row of independent scores keeps the covariance invertible.
-        first, second, likelihood = np.zeros(len(self.mean)), np.diag(self.covariance.diagonal()), 0
+        first, second = np.zeros(len(self.mean)), np.diag(self.covariance.diagonal())
         for rows in batches(len(counts), len(self.mean) ** 2):
-            shifts, means, covariances = self._posterior([x.take(rows) for x in seen])
+            means, covariances = self._posterior([x.take(rows) for x in seen])
             first += counts[rows] @ means[:, 0]
             second += (means[:, 0].T * counts[rows]) @ means[:, 0]
             second += np.tensordot(
                 counts[rows], np.broadcast_to(covariances, (len(means), *second.shape)), 1
             )
-            gains = np.vecdot(shifts, means)[:, 0] + np.linalg.slogdet(covariances)[1]
-            likelihood += counts[rows] @ gains
-        prior = self.mean @ self._precision @ self.mean + np.linalg.slogdet(self.covariance)[1]
         mean = first / counts.sum()
         covariance = (second - counts.sum() * np.outer(mean, mean)) / (counts.sum() + 1)
-        found = Neighbourhood(self.partners, mean, (covariance + covariance.T) / 2)
-        return found, float(likelihood - counts.sum() * prior) / 2
+        return Neighbourhood(self.partners, mean, (covariance + covariance.T) / 2)
 
 
 def _stretches(seen: Sequence[Information]) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from .._typing import Floats, Ints
 from ..design import GridAxis, Observations, Sample
 from ..inference import principal
-from ._estimation import FEWEST_POINTS
+from ._estimation import FEWEST_POINTS, is_sparsely_seen
 from ._information import Information, mean_over_rows
 from ._marginal import Marginal
 
@@ -65,6 +65,8 @@ def is_noisy(sample: Sample, counts: Floats) -> bool:
     if sample.seen is None and _is_plainly_smooth(sample.values):
         return False
     seen = sample.seen or Observations(axis.points, sample.values)
+    if is_sparsely_seen(seen, axis.points):
+        return True
     rows = np.flatnonzero(counts * seen.counts)
     seen = seen.take(rows[:: -(-len(rows) * axis.size // _MOST_VALUES)])
     joined = seen.values if sample.seen is None else seen.interpolate(axis.points)

@@ -40,8 +40,10 @@ def flatness(marginal: Marginal, values: Floats) -> Floats:
     functions = np.vstack([marginal.mean, marginal.loadings])[:, seen.points.astype(int)]
     expected = np.sum(np.diff(functions) ** 2, axis=0)
     expected = expected + 2 * marginal.noise * (1 - marginal.correlation)
-    expected = np.sum(expected * seen.mask[:, 1:], axis=1)
-    steps = np.nansum(np.diff(seen.values) ** 2, axis=1)
+    # The one step across a long gap must not outweigh all others.
+    weights = seen.mask[:, 1:] / np.abs(np.diff(seen.points))
+    expected = np.sum(weights * expected, axis=1)
+    steps = np.nansum(weights * np.diff(seen.values) ** 2, axis=1)
     ratios = np.sqrt(expected / (steps + 1e-12 * expected + 1e-300))
     return np.asarray(ratios * (seen.counts >= FEWEST_POINTS))
 

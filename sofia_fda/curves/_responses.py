@@ -12,7 +12,7 @@ from scipy.linalg import orth
 
 from .._typing import Floats
 from ..design import Columns, Observations
-from ._information import Information, mean_over_rows
+from ._information import mean_over_rows
 from ._marginal import Marginal
 from ._splines import splines_on
 from ._training import TrainingCurves
@@ -58,8 +58,7 @@ class PseudoValues:
         """Return values whose coordinates in an orthonormal basis are pseudo-values."""
         own, mass = marginal.information(seen), counts / counts.sum()
         joint, predictors = TrainingCurves(columns, counts).joined(own)
-        nothing = Information(0 * own.precision[:1], 0 * own.shift)
-        expected, covariances = joint.conditional([nothing, *predictors])
+        expected, covariances = joint.conditional([own.erased(), *predictors])
         scores = joint.conditional([own, *predictors])[0]
         values = seen.values[:, None]
         filled = (

@@ -14,7 +14,7 @@ from ._information import Information, mean_over_rows
 
 # Bounds on the cost: the splines and the steps.
 _FEWEST_SPLINES, _MOST_SPLINES, _STEPS = 6, 20, 40
-# The steps end when one gains less log likelihood than this, which no test could notice.
+# The steps end when one moves the coefficients by less than this many standard errors.
 _SETTLED = 0.05
 #: No noise is taken to be less than this share of the variance.
 LEAST_NOISE = 1e-8
@@ -58,8 +58,8 @@ class SplineData:
         products = (flat @ np.kron(coefs, coefs).T).reshape(-1, len(coefs), len(coefs))
         return products, self.products.shift[:, 0] @ coefs.T
 
-    def _expected(self, model: SplineFactors) -> tuple[Floats, Floats, float]:
-        """Return the first and second moments of 1 and the scores, and the log likelihood."""
+    def _expected(self, model: SplineFactors) -> tuple[Floats, Floats]:
+        """Return the first moments of 1 and the scores, and the second times the rows' counts."""
         products, sums = self._information(model.coefs)
         shifts = (sums[:, 1:] - products[:, 0, 1:]) / model.noise
         covariances = Information(products[:, 1:, 1:] / model.noise, shifts[:, None]).covariances()
@@ -67,10 +67,7 @@ class SplineData:
         first = np.column_stack([np.ones(len(scores)), scores])
         second = first[:, :, None] * first[:, None]
         second[:, 1:, 1:] += covariances
-        squares = self.squares + self.counts @ (products[:, 0, 0] - 2 * sums[:, 0])
-        gained = self.counts @ (np.vecdot(shifts, scores) + np.linalg.slogdet(covariances)[1])
-        deviance = squares / model.noise + self.n_values * np.log(model.noise) - gained
-        return first, second * self.counts[:, None, None], float(-deviance / 2)
+        return first, second * self.counts[:, None, None]
 
     def _normal_equations(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         count, size = first.shape[1], self.products.size
@@ -89,14 +86,12 @@ class SplineData:
 
     def fitted(self, model: SplineFactors) -> SplineFactors:
         """Return the estimate that expectation-maximisation reaches from some start."""
-        (count, size), reached = model.coefs.shape, -np.inf
+        count, size = model.coefs.shape
         differences = np.diff(np.eye(size), 2, axis=0)
         roughness, floor = differences.T @ differences, LEAST_NOISE * self.squares / self.n_values
         weights = np.full(count, self.n_values / self.squares)
         for _ in range(_STEPS):
-            first, second, likelihood = self._expected(model)
-            if abs(likelihood - reached) < _SETTLED:
-                break
+            first, second = self._expected(model)
             system, right = self._normal_equations(first, second)
             penalty = np.kron(np.diag(model.noise * weights), roughness)
             ridge = 1e-10 * np.trace(system) / len(system) * np.eye(len(system))
@@ -106,7 +101,11 @@ class SplineData:
             freedom = len(differences) - np.vecdot(inverse, penalty).reshape(count, -1).sum(axis=1)
             coefs = self._standardised(flat.reshape(count, -1), second.sum(0) / self.counts.sum())
             weights = np.maximum(freedom, 0.0) / (np.vecdot(coefs @ roughness, coefs) + floor)
-            model, reached = SplineFactors(coefs, max(left / self.n_values, floor)), likelihood
+            noise, step = max(left / self.n_values, floor), flat - model.coefs.ravel()
+            moved = step @ system @ step / noise + self.n_values * np.log(noise / model.noise) ** 2
+            model = SplineFactors(coefs, noise)
+            if moved <= _SETTLED**2 * len(flat):
+                break
         return model
 
     def pruned(self, model: SplineFactors) -> SplineFactors:

@@ -59,14 +59,20 @@ class TrainingCurves:
         self.recorded = {j: x[1] for j, x in enumerate(everything)}
         self._noisy = {j for j, x in enumerate(everything) if x[2]}
         doubtful = [j for j in positions if self._may_be_uncertain(j)]
-        self._neighbourhoods = {
+        neighbourhoods = {
             j: self._resemblance.neighbourhood(j, self.information(j))
             for j in doubtful
             if self._needs_help(j)
         }
-        model = CurveModel(self._marginals, self._neighbourhoods)
-        #: The rows, completed.
-        self.samples = [model.completed(j, self.recorded, self.replicates) for j in positions]
+        #: What completes these rows, and what it makes of them.
+        self.completion = CurveModel(dict(self._marginals), neighbourhoods)
+        self.samples = [
+            self.completion.completed(j, self.recorded, self.replicates) for j in positions
+        ]
+
+    def is_uncertain(self, j: int) -> bool:
+        """Tell whether any row of a predictor is not its own true value."""
+        return self.samples[j].errors is not None
 
     def _may_be_uncertain(self, j: int) -> bool:
         has_gaps = self.recorded[j].filled is not None
@@ -128,12 +134,23 @@ class TrainingCurves:
         found = Resemblance(leading, self._counts).neighbourhood(-1, response)
         return found, [leading[j] for j in found.partners]
 
+    def expected(self, j: int) -> tuple[Floats, Floats, Floats]:
+        """Return the means and covariances of the scores of an uncertain predictor.
+
+        Last is their mean covariance if only its partners had been seen.
+        """
+        joint, own = self.completion.neighbourhood(j), self.information(j)
+        partners = list(map(self.leading, joint.partners))
+        means, covariances = joint.conditional([own, *partners])
+        unseen = joint.conditional([own.erased(), *partners])[1]
+        return means[:, 0], covariances, np.average(unseen, axis=0, weights=self._counts)
+
     def model(self, used: Sequence[int]) -> CurveModel:
         """Return what completes new rows of the predictors that are used.
 
         One that was whole here is helped only by the used ones, so that no further one is read.
         """
-        found = {j: self._neighbourhoods[j] for j in used if j in self._neighbourhoods}
+        found = {j: x for j, x in self.completion.neighbourhoods.items() if j in used}
         if len(used) > 1:
             resemblance = self._among(used)
             helped = (j for j in used if j not in found and resemblance.partners(j))

@@ -31,7 +31,7 @@ class Trials:
     samples: Mapping[int, Sample]
     used: Collection[int]
     #: How many replicates each row was pooled with, itself included.
-    sizes: Floats
+    sizes: Ints
 
     @lazy
     def _uncertain(self) -> dict[int, Bools]:
@@ -92,7 +92,7 @@ class Trials:
                     found[j] = np.where(self._uncertain[j][some, None, None], filled, found[j])
             yield len(some), found
 
-    def _measured(self, j: int, seen: Observations, sizes: Floats) -> Floats:
+    def _measured(self, j: int, seen: Observations, sizes: Ints) -> Floats:
         """Return the examples' values at some rows' points, with new errors of measurement."""
         marginal, true = self._marginals[j], self.examples.kept[j].values
 
@@ -111,7 +111,7 @@ class Trials:
             errors = errors / np.sqrt(sizes)[:, None, None]
         return np.asarray(at_points(true) + errors)
 
-    def _told(self, j: int, seen: Observations, values: Floats, sizes: Floats) -> Information:
+    def _told(self, j: int, seen: Observations, values: Floats, sizes: Ints) -> Information:
         marginal = self._marginals[j]
         told = marginal.of_truth(marginal.information(seen, values))
         if marginal.within is None:

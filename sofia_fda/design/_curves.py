@@ -20,8 +20,8 @@ from ._reach import thin_stretches
 from ._resampling import SLACK, is_near, resampled
 from ._spaces import GridAxis, Interval, Sample, points_of, space_of
 
-# Irregular curves are put on all their distinct points, or on this many if fewer.
-_IRREGULAR_GRID = 256
+# Irregular curves are put on all their distinct points up to the first, or else on an even grid.
+_MOST_DISTINCT, _FEWEST_EVEN = 256, 101
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class CurvePredictor:
         parsed = predictor._parse(column)
         if isinstance(parsed, Observations):
             check_present(name, parsed.counts == 0, mass)
-            grid = _common_grid(parsed)
+            grid = _common_grid(parsed, domain[0])
             # In a table of visits, the others' points are not the ones that a row has missed.
             has_visits = _is_observed(column) and parsed.mask.mean() < 0.5
             predictor = replace(
@@ -128,7 +128,7 @@ class CurvePredictor:
     def _with_gaps(self, seen: Observations, column: FData) -> Sample:
         grid, values, absent = seen.points, seen.values, seen.counts == 0
         if self._is_scattered(column):
-            grid = _common_grid(seen) if self.grid is None else self.grid
+            grid = _common_grid(seen, self.domain[0]) if self.grid is None else self.grid
             values = np.broadcast_to(np.nan, (len(values), len(grid)))
         filled = np.maximum(len(grid) - seen.counts, 0)
         if isinstance(column, FDataIrregular) or (self.irregular and _is_observed(column)):
@@ -222,9 +222,9 @@ def _is_observed(column: FData) -> bool:
     return isinstance(column, FDataGrid) and isinstance(column.interpolation, Observed)
 
 
-def _common_grid(seen: Observations) -> Floats:
+def _common_grid(seen: Observations, domain: Interval) -> Floats:
     if seen.points.ndim == 1:
         return seen.points
     points = np.unique(seen.points[~np.isnan(seen.values)])
-    size = max(_IRREGULAR_GRID, 4 * seen.values.shape[1])
-    return points if len(points) <= size else np.linspace(points[0], points[-1], size)
+    size = max(_FEWEST_EVEN, 4 * seen.values.shape[1])
+    return points if len(points) <= max(size, _MOST_DISTINCT) else np.linspace(*domain, size)

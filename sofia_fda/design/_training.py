@@ -33,8 +33,6 @@ class Training:
     given: Any = None
     #: Labels that folds and halves should balance.
     strata: Any = None
-    #: The share of its precision that each row keeps, where values were filled in.
-    certainty: Floats | None = None
 
     @property
     def has_labels(self) -> bool:

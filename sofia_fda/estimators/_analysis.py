@@ -46,6 +46,7 @@ from ..terms import (
 )
 from ..tuning import Fold, Plan, Task, Tuned, best_model, evidence_lost, tune, with_parents
 from ..validation import Splitter, design_with_folds
+from ._calibration import with_usual_variance
 from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
 from ._second_pass import one_event, one_outcome, revised
 
@@ -175,7 +176,7 @@ def _tuned(
         errors = "clustered"
         study = read(errors).advised(advice)
         posed, tuned = run(study)
-    study, has_changed = revised(study, tuned, posed.layout, errors, counting)
+    study, has_changed = revised(study, tuned, posed.choice.scores, errors, counting, plan.searches)
     rows, counts = study.rows, study.data.counts
     study = study.advised(found_clusters(rows, counts) + few_clusters(rows, counts))
     if has_changed:
@@ -196,7 +197,6 @@ class Analysis:
         self._plan, self._declared = _plan(model), Declared.of(self.data, groups)
         is_spent = hasattr(model.cv, "__next__") and self._plan.criterion != "evidence"
         self._cv = list(model.cv) if is_spent else model.cv
-        self._completed = Faults([]), _Completions(model.denoise, self._plan.workers)
 
     def _without_redundancy(self, data: Training) -> Training:
         model, names = self._model, data.columns.names
@@ -214,7 +214,7 @@ class Analysis:
         data, is_guarded = self.data, self._model.robust
         suspects = wild_curves(data.columns, data.sample_weight, self._plan.workers)
         with single_blas_thread():
-            found = guarded(self._fitted, data, suspects if is_guarded else [], self._plan.searches)
+            found = guarded(self._fitted, data, suspects if is_guarded else [])
         unguarded = [x for x in suspects if not (is_guarded or x.is_near)]
         for message in wild_advice(unguarded, data.columns, UNGUARDED) + found.advice:
             warn(message)
@@ -253,9 +253,7 @@ class Analysis:
         model, plan = self._model, self._plan
         counting = Counting(model.weighting, model.errors != "independent", has_later(self._asked))
         read = partial(Study.read, self._family, given, self._groups, counting)
-        if faults != self._completed[0]:
-            self._completed = faults, _Completions(model.denoise, plan.workers)
-        pose = partial(self._posed, self._completed[1])
+        pose = partial(self._posed, _Completions(model.denoise, plan.workers))
         posed, tuned = _tuned(read, model.errors, counting, pose, plan)
         study, fit = posed.study, tuned.fit
         advice = incomplete(posed.layout.design, faults.wild) + list(study.rows.advice)
@@ -265,7 +263,10 @@ class Analysis:
             advice += structure(fit, posed.choice.scores[tuned.common], study.rows)
         statistics = FitStatistics.of(given, study, fit, posed.layout)
         result = Result.tuned(study, posed.choice, tuned, plan, statistics)
-        return Attempt(result, advice, faults, posed.layout.design.training.replicates)
+        training = posed.layout.design.training
+        if any(map(training.is_uncertain, result.model.linear_parts)):
+            result = with_usual_variance(result, study, training.replicates)
+        return Attempt(result, advice, faults)
 
 
 def significance(

@@ -1,4 +1,4 @@
-"""Faults of the training rows: curves that must not decide a fit, and filled-in values."""
+"""Outliers among the training predictors, which decide a fit only if the response bears them out."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Bools, Floats, Ints
+from .._typing import Bools, Floats
 from ..curves import Wild, without_curves
 from ..design import Columns, Training
 from ..results import NewRows, Result, rows_in_words
@@ -17,8 +17,6 @@ _CONFIRMS, _CONFIRMS_FLAT = 6.0, 2.0
 _SIZES = np.geomspace(0.6, 1.6, 9)
 # No more than this share of the rows is left out. Beyond it, their wild curves are only filled in.
 _MOST_LEFT_OUT = 0.1
-# Gaps that add less than this share to the noise are not worth a fit with weights.
-_SLIGHT = 0.1
 # Curves that are wild alike in this share of the rows get a fit of their own.
 _REGIME = 0.02
 # Harmless flat curves in more than this share, such as overcast days, are not worth a warning.
@@ -101,8 +99,6 @@ class Attempt:
     result: Result
     advice: list[str]
     faults: Faults
-    #: The rows' groups, if they were taken for replicates.
-    replicates: Ints | None
 
     def beats(self, other: "Attempt", data: Training) -> bool:
         """Tell whether it is clearly the better fit, by Akaike's rule on the rows that it keeps."""
@@ -119,12 +115,8 @@ def guarded(
     fit: Callable[[Training, Faults], Attempt],
     given: Training,
     suspects: Sequence[Wild],
-    weighs: bool,
 ) -> Attempt:
-    """Return the fit without the suspects that y does not bear out.
-
-    If it ``weighs``, rows count less for their gaps.
-    """
+    """Return the fit without the suspects that y does not bear out."""
     count, sizes = len(given.y), Counter((x.position, x.is_flat) for x in suspects)
     faults = Faults.of([x for x in suspects if not x.is_near], count)
     best = fit(faults.removed_from(given), faults)
@@ -140,13 +132,11 @@ def guarded(
         if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
             kept = [x for x in faults.wild if x not in few]
             best, faults = rival, fewer
-    usual, certainty = gap_costs(best, data := faults.removed_from(given))
-    if (weighs and certainty is not None) or faults != best.faults:
-        best = fit(replace(data, certainty=certainty if weighs else None), faults)
-    examples, errors = best.result.examples, best.result.errors
+    if faults != best.faults:
+        best = fit(faults.removed_from(given), faults)
+    errors = best.result.errors
     result = replace(
         best.result,
-        examples=examples and replace(examples, usual=usual),
         errors=errors and replace(errors, weights=errors.weights * faults.kept(count)),
         wild=list(faults.wild),
     )
@@ -156,7 +146,7 @@ def guarded(
     near = [x for x in suspects if x.is_near and x.position in result.model.parts]
     near = [x for x in near if x not in faults.wild and sizes[x.position, True] <= _RARE * count]
     advice += wild_advice(near, given.columns, _HARMLESS)
-    return Attempt(result, advice + best.advice, faults, best.replicates)
+    return Attempt(result, advice + best.advice, faults)
 
 
 #: What became of wild curves, in the words of a warning.
@@ -187,32 +177,3 @@ def wild_advice(wild: Sequence[Wild], columns: Columns, fate: str) -> list[str]:
     ]
     more = f"; and so on for {len(listed) - 5} more" * (len(listed) > 5)
     return [f"Some training curves are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)
-
-
-def gap_costs(attempt: Attempt, data: Training) -> tuple[Floats | float, Floats | None]:
-    """Return the variance that unknown values add to the noise, and the precision that rows keep.
-
-    That is None if all rows keep nearly all of theirs, or if the noise has no free scale.
-    """
-    family, used = attempt.result.family, data.counts > 0
-    rows = replace(NewRows.read(attempt.result, data.columns), replicates=attempt.replicates)
-    if not isinstance(variances := rows.gap_variances(), np.ndarray):
-        return 0.0, None
-    average = np.average(variances, axis=0, weights=data.counts)
-    if not family.loss.is_quadratic:
-        return average, None
-    usual = np.quantile(variances[used], 0.2, axis=0)
-    squares = family.outputs.at_points(np.reshape(data.y, rows.linear.shape) - rows.linear) ** 2
-    squares = np.where(np.isnan(squares), np.nanmedian(squares, axis=0), squares)
-    units = np.median(squares[used], axis=0) + 1e-6 * squares[used].mean() + 1e-300
-    squares, added = (
-        np.mean(x / units, axis=1) for x in (squares, np.maximum(variances - usual, 0.0))
-    )
-    # The likeliest noise of a whole row. Laplace's law keeps outliers from deciding it.
-    totals = np.geomspace(1e-3, 1e2, 60)[:, None] + added
-    best = totals[
-        np.argmin((np.log(totals) / 2 + np.sqrt(np.pi / 2 * squares / totals)) @ data.counts)
-    ]
-    kept = 1 - added / best
-    is_uneven = np.average(1 / kept, weights=data.counts) > 1 + _SLIGHT
-    return (usual, kept) if is_uneven else (average, None)

@@ -1,5 +1,6 @@
 """What a first fit shows of its rows, which may call for a second."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -10,8 +11,9 @@ from ..dependence import CONSTANT, BaseDependence, Counting, recounted, within
 from ..evidence import Fit
 from ..families import Study
 from ..inference import MATERIAL, DesignEffects, explains
-from ..terms import Layout
+from ..terms import Scores
 from ..tuning import SURE, Tuned, null_errors
+from ._calibration import Calibration
 
 _ONE_EVENT = (
     "The times within a group are so alike that its rows may share one event, as stacked "
@@ -46,10 +48,16 @@ def one_outcome(study: Study, fit: Fit, errors: Any) -> list[str] | None:
 
 
 def revised(
-    study: Study, tuned: Tuned, layout: Layout, errors: Any, counting: Counting
+    study: Study,
+    tuned: Tuned,
+    scores: Sequence[Scores],
+    errors: Any,
+    counting: Counting,
+    weighs: bool,
 ) -> tuple[Study, bool]:
     """Return the study with the design effects that a fit shows, and whether they may change it."""
-    fit, design = tuned.fit, layout.design
+    fit, design, layout = tuned.fit, scores[0].design, scores[0].layout
+    calibration = Calibration.of(study, fit, scores, weighs)
     effects, rows, data = DesignEffects(fit, study.rows.repeats), study.rows, study.data
     own = np.ones(len(design.members))
     if counting.looks:
@@ -59,9 +67,14 @@ def revised(
         )
     has_changed = data is not study.data
     study = Study.of(study.family, rows, data, errors) if has_changed else replace(study, rows=rows)
+    study = replace(study, inflation=calibration.design_effect)
+    if calibration.certainty is not None:
+        family = study.family.with_noise(known=study.family.noise.given * calibration.certainty)
+        study, has_changed = replace(study, family=family, is_weighted=True), True
     if tuned.support_posterior is None:  # No prior has chosen the support.
         return study, has_changed
     own[effects.blocks] *= effects.of_noise()
+    own[np.unique(design.block_of[list(calibration.positions)])] *= calibration.design_effect
     # A block that stays sure at its new price is worth no second fit.
     inside, lost = own[layout.parents[tuned.estimate.model.blocks]], tuned.estimate.evidence_lost
     assert lost is not None

@@ -39,6 +39,10 @@ class Study:
     design_effects: Floats | None = None
     #: What an earlier fit to the same rows has found.
     start: Model | None = None
+    #: How much more all scores vary since the curves' true values were estimated.
+    inflation: float = 1.0
+    #: Whether rows count less for what is unknown of them.
+    is_weighted: bool = False
 
     @classmethod
     def of(cls, family: "BaseFamily", rows: Rows, data: Training, errors: Any) -> "Study":
@@ -60,8 +64,6 @@ class Study:
             rows = replace(rows, factors=1 / precisions)
             total = int(np.count_nonzero(weights))
             data = replace(data, sample_weight=np.sign(weights), total=total)
-        if data.certainty is not None:
-            family = family.with_noise(known=family.noise.given * data.certainty)
         rows, data = counting.counted(rows, data, family.compared(family.encoded(data)))
         return cls.of(family, rows, data, errors)
 
@@ -71,7 +73,8 @@ class Study:
 
     def units(self, fit: Fit) -> Units:
         """Return the parts of the data that a sandwich takes to be independent."""
-        return cast(BaseDependence, fit.model.errors.dependence).units(self.rows, self.data.counts)
+        level = cast(BaseDependence, fit.model.errors.dependence)
+        return replace(level.units(self.rows, self.data.counts), inflation=self.inflation)
 
 
 @dataclass(frozen=True, eq=False)

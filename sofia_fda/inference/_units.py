@@ -28,6 +28,8 @@ class Units:
     is_trusted: bool = False
     #: Each unit's stratum of a survey, within which the units were drawn.
     strata: Ints | None = None
+    #: How much more a sum varies than its terms show.
+    inflation: float = 1.0
 
     @classmethod
     def rows(cls, counts: Floats) -> "Units":
@@ -43,12 +45,13 @@ class Units:
 
     def variances(self, terms: Floats) -> Floats:
         """Return those of sums whose terms have some standard deviations, as the model has it."""
-        spreads = self.roots(terms) if self.order is None else terms
+        spreads = self.roots(terms) if self.order is None else np.sqrt(self.inflation) * terms
         factor = 1.0 if self.is_trusted else self.design_effect
         return np.asarray(factor * np.vecdot(spreads, spreads))
 
     def roots(self, terms: Floats) -> Floats:
         """Return R such that ``R R'`` estimates the covariance of the sums along the last axis."""
+        terms = terms if self.inflation == 1 else np.sqrt(self.inflation) * terms
         if self.order is None or self.starts is None:
             return np.asarray(terms / np.sqrt(self.repeats))
         totals = np.add.reduceat(terms[..., self.order], self.starts, axis=-1)
@@ -63,7 +66,7 @@ class Units:
     def errors(self, observed: Floats, expected: Floats, leverages: Floats) -> Floats:
         """Return standard errors, given the units' variances, the model's, and each row's part."""
         if not self.is_trusted:
-            return np.sqrt(np.maximum(observed, expected))
+            return np.sqrt(np.maximum(observed, self.inflation * expected))
         shares = replace(self, strata=None).roots(leverages)
         shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1e-300)
         return np.asarray(np.sqrt(observed + expected * np.vecdot(shares, shares)))

@@ -39,8 +39,6 @@ class NewRows:
     #: What completes them, and the rows as they were read.
     completion: CurveModel
     recorded: dict[int, Sample]
-    #: The rows' groups, if they are to inform each other as replicates.
-    replicates: Ints | None = None
 
     @classmethod
     def read(cls, result: Result, columns: Columns, made_up: bool = False) -> "NewRows":
@@ -66,7 +64,7 @@ class NewRows:
     def samples(self) -> dict[int, Sample]:
         """The expected true values of the predictors that the model uses."""
         used = self.result.model.linear_parts
-        return {j: self.completion.completed(j, self.recorded, self.replicates) for j in used}
+        return {j: self.completion.completed(j, self.recorded) for j in used}
 
     @lazy
     def scores(self) -> dict[int, Floats]:
@@ -78,8 +76,11 @@ class NewRows:
         """The model's linear predictor, with a column for each output."""
         return self.result.model.linear(self.scores, self.columns.n_rows)
 
-    def gap_variances(self) -> Floats | float:
-        """Return what the unknown true values add to each row's variance, where y has its limits."""
+    def gap_variances(self, sizes: Ints | None = None) -> Floats | float:
+        """Return what unknown true values add to each row's variance, where y has its limits.
+
+        Each row may stand for the mean of some replicates, whose ``sizes`` are then given.
+        """
         model, examples, outputs = (
             self.result.model,
             self.result.examples,
@@ -87,8 +88,7 @@ class NewRows:
         )
         if examples is None:
             return 0.0
-        groups = np.arange(self.columns.n_rows) if self.replicates is None else self.replicates
-        sizes = np.bincount(groups)[groups].astype(float)
+        sizes = np.ones(self.columns.n_rows, np.intp) if sizes is None else sizes
         trials = Trials(self.completion, examples, self.recorded, model.linear_parts, sizes)
         if not trials.changed:
             return 0.0

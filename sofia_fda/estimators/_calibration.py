@@ -1,0 +1,125 @@
+"""What the unknown true values of its predictors cost a fit.
+
+They add to a row's noise, the more the less of it was seen. And the model of the curves is only an
+estimate, whose error all rows share.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ..curves import TrainingCurves
+from ..evidence import Fit, Residuals
+from ..families import Study
+from ..results import NewRows, Result
+from ..terms import Scores
+
+# Weights that save less than this share of the variance are not worth a second fit.
+_SLIGHT = 0.1
+# With weights, the noise is that of a row which this share of the rows are better seen than.
+_WELL_SEEN = 0.2
+# A bound on the cost: the rows that show what is usually unknown.
+_ROWS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class _Unknown:
+    """What one predictor leaves unknown of a fit's outputs, which are on a last axis."""
+
+    position: int
+    #: What it adds to each row's variance.
+    variances: Floats
+    #: The covariances of each row's scores with the outputs' errors.
+    leaks: Floats
+    #: The covariance of what the rows' own values add to their expected scores.
+    learnt: Floats
+
+    @classmethod
+    def of(cls, training: TrainingCurves, j: int, added: Floats, mass: Floats) -> "_Unknown":
+        """Return it, given what the predictor adds to the outputs."""
+        scores, covariances, unseen = training.expected(j)
+        scores, added = scores - mass @ scores, added - mass @ added
+        roots = np.sqrt(mass)[:, None]
+        effects = np.linalg.lstsq(roots * scores, roots * added, rcond=1e-4)[0]
+        leaks, beyond = covariances @ effects, mass @ (added - scores @ effects) ** 2
+        variances = np.sum(leaks * effects, axis=1) + np.outer(training.samples[j].unseen, beyond)
+        return cls(j, variances, leaks, unseen - np.tensordot(mass, covariances, 1))
+
+    def shared(self, weights: Floats) -> Floats:
+        """Return the variance that the error of the scores' mean adds, as if to each row."""
+        leak = np.tensordot(weights / weights.sum(), self.leaks, 1)
+        return np.sum(leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0)
+
+
+def _unknowns(fit: Fit, scores: Sequence[Scores]) -> Iterator[_Unknown]:
+    kernel_grid, (design, layout) = fit.evidence.kernel_grid, (scores[0].design, scores[0].layout)
+    kernels = dict(zip(fit.model.support.tolist(), fit.model.kernels, strict=True))
+    added = dict[int, Floats]()
+    for block, coef in fit.coefs().items():
+        positions = {k: layout.slots[k].position for k in layout.members[block]}
+        if not any(map(design.training.is_uncertain, positions.values())):
+            continue
+        kernel, own = kernels.get(block, kernel_grid.first), np.array([block])
+        columns = scores[kernel].split(own, kernel_grid.rows(block, kernel).T)
+        for k, part in scores[kernel].split(own, np.atleast_2d(coef)).items():
+            added[positions[k]] = added.get(positions[k], 0.0) + columns[k] @ part.T
+    for j in filter(design.training.is_uncertain, added):
+        yield _Unknown.of(design.training, j, added[j], design.mass)
+
+
+def _likeliest_totals(squares: Floats, added: Floats, counts: Floats) -> Floats:
+    """Return each row's variance, given its squared residual and what it has beyond the noise."""
+    totals = np.mean(squares) * np.geomspace(1e-5, 2, 80)[:, None] + added
+    # Laplace's law keeps outliers from deciding it.
+    misfits = (np.log(totals) / 2 + np.sqrt(np.pi / 2 * squares / totals)) @ counts
+    return np.asarray(totals[np.argmin(misfits)])
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """How a study is to allow for all that."""
+
+    #: How much more estimates vary than if the model of the curves were known, and whose do.
+    design_effect: float = 1.0
+    positions: Sequence[int] = ()
+    #: The share of its precision that each row keeps, unless all keep about the same.
+    certainty: Floats | None = None
+
+    @classmethod
+    def of(cls, study: Study, fit: Fit, scores: Sequence[Scores], weighs: bool) -> "Calibration":
+        """Return what a first fit shows. Only noise of a free scale ``weighs`` the rows."""
+        if not (unknowns := list(_unknowns(fit, scores))):
+            return cls()
+        counts, given, parts = study.data.counts, study.family.noise.given, fit.ridges.parts
+        units = np.hstack([x.precision for x in parts]) * fit.variance_shares
+        information, certainty = fit.ridges.frame.whitener.precisions * np.ones(len(counts)), None
+        if weighs and study.family.loss.is_quadratic:
+            added = given * sum(x.variances @ units for x in unknowns)
+            added = np.maximum(added - np.quantile(added[counts > 0], _WELL_SEEN), 0.0)
+            squares = given * (units @ Residuals.of(fit).means ** 2) + 1e-300
+            totals = _likeliest_totals(squares, added, counts)
+            if np.average(totals / (totals - added), weights=counts) > 1 + _SLIGHT:
+                information, certainty = given / totals, 1 - added / totals
+        shared = sum(np.sum(x.shared(counts * information) * units) for x in unknowns)
+        positions = {x.position for x in unknowns}
+        positions |= scores[0].design.training.completion.partners(positions)
+        effect = 1 + float(shared * np.average(information, weights=counts))
+        return cls(effect, sorted(positions), certainty)
+
+
+def with_usual_variance(result: Result, study: Study, replicates: Ints | None) -> Result:
+    """Return a result that knows how much of its noise is due to what was usually unknown."""
+    assert result.examples is not None
+    used = np.flatnonzero(study.data.counts)
+    rows = used[:: -(-len(used) // _ROWS)]
+    sizes = None if replicates is None else np.bincount(replicates)[replicates[rows]]
+    variances = NewRows.read(result, study.data.columns.take(rows)).gap_variances(sizes)
+    if not np.ndim(variances):
+        return result
+    if study.is_weighted:
+        usual = np.quantile(variances, _WELL_SEEN, axis=0)
+    else:
+        usual = np.average(variances, axis=0, weights=study.data.counts[rows])
+    return replace(result, examples=replace(result.examples, usual=usual))
