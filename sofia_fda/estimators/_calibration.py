@@ -48,9 +48,12 @@ class _Unknown:
         return cls(j, variances, leaks, unseen - np.tensordot(mass, covariances, 1))
 
     def shared(self, weights: Floats) -> Floats:
-        """Return the variance that the error of the scores' mean adds, as if to each row."""
+        """Return the variance that the errors of the model of the curves add, as if to each row.
+
+        That of an estimated mean has a closed form, and that of a variance is twice as large.
+        """
         leak = np.tensordot(weights / weights.sum(), self.leaks, 1)
-        return np.sum(leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0)
+        return 2 * np.sum(leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0)
 
 
 def _unknowns(fit: Fit, scores: Sequence[Scores]) -> Iterator[_Unknown]:
