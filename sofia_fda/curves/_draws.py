@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import lfilter
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..design import Observations, Sample, Space, converted
 from ._marginal import Marginal, batches
 
@@ -65,3 +65,13 @@ def expected_scores(scores: Callable[..., Floats], samples: Sequence[Sample]) ->
             copies.append(Sample(x.space, values.reshape(-1, values.shape[2])))
         found[some] = scores(*copies).reshape(len(some), 2 * _DRAWS, -1).mean(axis=1)
     return found
+
+
+def one_error_each(sample: Sample, rows: Ints) -> Floats:
+    """Return an error for each of some rows of a completed predictor. They take turns."""
+    assert sample.errors is not None
+    turns, found = np.arange(len(rows)), np.empty((len(rows), sample.values.shape[1]))
+    for run in batches(len(rows), _DRAWS * found.shape[1]):
+        errors = sample.errors(rows[run])
+        found[run] = errors[np.arange(len(errors)), turns[run] // 2 % _DRAWS]
+    return np.asarray(found * (-1.0) ** turns[:, None])

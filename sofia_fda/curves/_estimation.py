@@ -75,9 +75,9 @@ def _check_seen_enough(name: Hashable, seen: Observations) -> None:
     n_rows = len(seen.values)
     if (repeated := int(np.sum(seen.counts > 1))) < min(_FEWEST_ROWS, n_rows / 2):
         raise ValueError(
-            f"The curves of {name!r} are seen too seldom to model: only {repeated} of {n_rows} rows "
-            "have two points or more, so their noise cannot be told from their course. Give one "
-            "number for each row in their place, such as the last value, or drop them."
+            f"The curves of {name!r} are seen too seldom to model: only {repeated} of {n_rows} "
+            "rows have two points or more, so their noise cannot be told from their course. Give "
+            "one number for each row in their place, such as the last value, or drop them."
         )
 
 
@@ -124,7 +124,7 @@ def _principal(empty: Marginal, values: Floats, counts: Floats) -> Marginal:
     scores = roots * (axes @ centred.T) / np.sqrt(variances)[:, None]
     loadings = _sums(scores, values[rows]) - np.outer(scores.sum(axis=1), mean)
     loadings *= np.sqrt(np.maximum(1 - noise / variances, 0.0))[:, None]
-    return replace(empty, mean=mean, loadings=loadings, noise=noise)
+    return replace(empty, mean=mean, loadings=loadings, noise=noise, n_rows=len(centred))
 
 
 def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:

@@ -19,6 +19,7 @@ from ..design import (
     points_of,
     space_of,
 )
+from ._draws import one_error_each
 from ._marginal import batches
 from ._training import TrainingCurves
 
@@ -52,11 +53,8 @@ class Kept:
         gaps = float(np.quantile(shares[shares < 1], 0.9)) if shares.any() else 0.0
         empty = cls(grids, marginal.domain, np.zeros((0, 0)), gaps)
         values = empty.read(sample, rows)
-        for run in batches(len(rows), 32 * sample.values.shape[1]) if sample.errors else ():
-            draws = sample.errors(rows[run])
-            own = np.arange(len(rows))[run]
-            one = np.concatenate([draws, -draws], 1)[own - own[0], own % (2 * draws.shape[1])]
-            values[run] += empty.read(Sample(sample.space, one))
+        if sample.errors is not None:
+            values += empty.read(Sample(sample.space, one_error_each(sample, rows)))
         if marginal.is_noisy:  # The noise is no part of a true curve.
             smooth = marginal.on(grids)
             scores = np.linalg.lstsq(smooth.loadings.T, (values - smooth.mean).T)[0]

@@ -23,7 +23,7 @@ class Information:
     @property
     def size(self) -> int:
         """The number of scores."""
-        return self.shift.shape[2]
+        return int(self.shift.shape[2])
 
     def take(self, rows: Ints | slice) -> "Information":
         """Return that of some rows."""
@@ -65,7 +65,7 @@ class Information:
 
         def summed(values: Floats) -> Floats:
             each = np.broadcast_to(values, (count, *values.shape[1:]))
-            return np.reshape((members @ each.reshape(count, -1))[groups], each.shape)
+            return np.reshape(np.asarray(members @ each.reshape(count, -1))[groups], each.shape)
 
         return Information(summed(self.precision), summed(self.shift))
 

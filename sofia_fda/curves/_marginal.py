@@ -51,6 +51,8 @@ class Marginal:
     is_noisy: bool = False
     #: The covariance of a replicate's scores around those of its group.
     within: Floats | None = None
+    #: How many rows its factors were fitted to, if they were free to follow each.
+    n_rows: float = np.inf
 
     @lazy
     def space(self) -> Space:
@@ -72,6 +74,11 @@ class Marginal:
         both = Sample(self.space, np.vstack([self.mean, self.loadings]))
         values = converted(both, space_of(grids, self.domain))
         return replace(self, grids=grids, mean=values[0], loadings=values[1:])
+
+    def leading(self, count: int) -> "Marginal":
+        """Return it with only its first factors. The others become part of the residual."""
+        noise = self.noise + float(np.sum(self.loadings[count:] ** 2)) / len(self.mean)
+        return replace(self, loadings=self.loadings[:count], noise=noise)
 
     def observed(self, sample: Sample) -> Observations:
         """Return what was seen of some rows."""

@@ -25,7 +25,7 @@ def has_gaps(sample: Sample) -> Bools:
 def readable(
     columns: Columns, predictors: Sequence[Predictor], positions: Iterable[int]
 ) -> dict[int, Sample]:
-    """Return the rows of some dropped predictors. Those may hold anything, and are then left out."""
+    """Return the rows of some dropped predictors, but for those that hold something else."""
     found = {}
     for j in sorted(set(positions) - columns.blank):
         with suppress(TypeError, ValueError):
@@ -67,6 +67,13 @@ class CurveModel:
     ) -> dict[int, Sample]:
         """Return the rows of some predictors, and of the partners of those that are uncertain."""
         found = {j: predictors[j].read(predictors[j].column(columns, j)) for j in wanted}
+        for j in found.keys() - self.marginals.keys():
+            if (lacking := has_gaps(found[j])).any():
+                raise ValueError(
+                    f"Predictor {predictors[j].name!r} is missing (NaN) in row "
+                    f"{np.argmax(lacking)}, and this model has nothing to fill it from. Fit it "
+                    "again, or drop that row."
+                )
         helpers = self.partners(j for j, x in found.items() if self.uncertain(j, x).any())
         return found | readable(columns, predictors, helpers - found.keys())
 

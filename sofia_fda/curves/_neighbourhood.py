@@ -15,8 +15,8 @@ from ._marginal import batches
 
 #: Bounds on the cost: the leading scores that stand for a partner, and those of all partners.
 LEADING, _MOST_SCORES = 5, 24
-# Each score of a partner needs this many observations.
-_ROWS_PER_SCORE = 8
+#: To learn what a score shares with others takes this many observations.
+ROWS_PER_SCORE = 8
 # The chance that a predictor gets a partner which says nothing of it.
 _LEVEL = 0.2
 # A bound on the cost: the steps, which end when one moves by less than this many standard errors.
@@ -43,7 +43,7 @@ class Resemblance:
         """Return those that each say more of a predictor than chance would, given the others."""
         own, found = self._scores[:, self._owners == j], list[int]()
         others, owners = self._scores, self._owners
-        room = min(_MOST_SCORES, self._counts.sum() / _ROWS_PER_SCORE)
+        room = min(_MOST_SCORES, self._counts.sum() / ROWS_PER_SCORE)
         while own.size and len(owners):
             positions, starts, sizes = np.unique(owners, return_index=True, return_counts=True)
             squares = self._counts.sum() * np.sum((own.T @ others) ** 2, axis=0)
@@ -105,7 +105,7 @@ class Neighbourhood:
             precision[:, start:end, start:end] += x.precision
         shift = np.concatenate([x.shift for x in seen], axis=2) + self._precision @ self.mean
         covariances = np.linalg.inv(precision)
-        return shift @ covariances, covariances
+        return shift @ covariances, np.asarray(covariances, float)
 
     def conditional(self, seen: Sequence[Information]) -> tuple[Floats, Floats]:
         """Return the means and covariances of the predictor's own scores, given whole rows."""

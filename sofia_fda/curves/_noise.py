@@ -29,7 +29,7 @@ class Denoising:
 
 
 def negligible(count: float) -> float:
-    """Return the share of an effect that may be lost: half an error, if it is as strong as noise."""
+    """Return the share of an effect that is half its error, if it is as strong as the noise."""
     return float(0.5 / np.sqrt(count))
 
 

@@ -89,7 +89,7 @@ class Detector:
 
     @classmethod
     def of(
-        cls, training: TrainingCurves, j: int, kept: Kept, units: Ints, rows: Ints
+        cls, training: TrainingCurves, j: int, kept: Kept, units: Ints | Floats, rows: Ints
     ) -> "Detector":
         """Return that of some training rows.
 
@@ -127,7 +127,7 @@ class Detector:
         return found
 
     def is_comparable(self, sample: Sample, grids: list[Floats] | None) -> bool:
-        """Tell whether rows were recorded as the training ones were, so that their detail is too."""
+        """Tell whether rows were recorded like the training ones, and so have the same detail."""
         is_resampled = sample.filled is None and sample.seen is not None
         if is_resampled or _is_on_grid(sample) != self.on_grid:
             return False

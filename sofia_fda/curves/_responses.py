@@ -23,7 +23,7 @@ _LEAST_NOISE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PseudoValues:
-    """Whole responses, and for each column the share of their errors' variance that real ones have."""
+    """Whole responses, and by column the variance of real errors over that of theirs."""
 
     values: Floats
     shares: Floats
@@ -46,7 +46,7 @@ class PseudoValues:
         marginal = replace(marginal, noise=max(marginal.noise, least))
         # An effect that is too weak to be a factor may have any smooth shape.
         functions = np.vstack(
-            [marginal.loadings, splines_on(marginal.points, counts @ seen.counts)]
+            [marginal.loadings, splines_on(marginal.points, float(counts @ seen.counts))]
         )
         functions /= np.linalg.norm(functions, axis=1, keepdims=True) + 1e-300
         return cls._of(marginal, orth(functions.T, 1e-3).T, seen, columns, counts)

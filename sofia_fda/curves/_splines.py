@@ -101,7 +101,7 @@ class SplineData:
             freedom = len(differences) - np.vecdot(inverse, penalty).reshape(count, -1).sum(axis=1)
             coefs = self._standardised(flat.reshape(count, -1), second.sum(0) / self.counts.sum())
             weights = np.maximum(freedom, 0.0) / (np.vecdot(coefs @ roughness, coefs) + floor)
-            noise, step = max(left / self.n_values, floor), flat - model.coefs.ravel()
+            noise, step = max(float(left) / self.n_values, floor), flat - model.coefs.ravel()
             moved = step @ system @ step / noise + self.n_values * np.log(noise / model.noise) ** 2
             model = SplineFactors(coefs, noise)
             if moved <= _SETTLED**2 * len(flat):

@@ -13,7 +13,7 @@ from ._estimation import marginal_of
 from ._information import Information
 from ._marginal import Marginal
 from ._model import CurveModel
-from ._neighbourhood import LEADING, Neighbourhood, Resemblance
+from ._neighbourhood import LEADING, ROWS_PER_SCORE, Neighbourhood, Resemblance
 from ._noise import Denoising, is_felt, is_noisy, negligible, within_groups
 
 
@@ -94,9 +94,10 @@ class TrainingCurves:
             found = marginal_of(predictor, sample, counts, False)
         if self.replicates is None or predictor.levels or not len(found.loadings):
             return found
-        return replace(
-            found, within=within_groups(found.information(seen), self.replicates, counts)
-        )
+        # What groups share can be learnt for only as many scores as there are groups for.
+        fewer = found.leading(max(int(counts.sum() / ROWS_PER_SCORE), 1))
+        within = within_groups(fewer.information(seen), self.replicates, counts)
+        return found if within is None else replace(fewer, within=within)
 
     def information(self, j: int) -> Information:
         """Return what the rows of a predictor say of its true scores."""

@@ -122,6 +122,12 @@ class Trials:
         self, j: int, seen: Observations, values: Floats, told: Mapping[int, Information]
     ) -> Floats:
         marginal = self._marginals[j]
-        scores = self.model.neighbourhood(j).conditional(self.model.given(j, told))[0]
+        scores, covariances = self.model.neighbourhood(j).conditional(self.model.given(j, told))
         apparent = marginal.apparent(seen, scores, values)
-        return marginal.filled(seen, values, scores, apparent, marginal.points)
+        true = self.examples.kept[j].values
+        errors = marginal.filled(seen, values, scores, apparent, marginal.points) - true
+        # The examples have shaped the factors, so they are filled better than new rows are.
+        learnt = np.maximum(scores.shape[2] - np.trace(covariances, axis1=1, axis2=2), 0.0)
+        return np.asarray(
+            true + errors / np.maximum(1 - learnt / marginal.n_rows, 0.5)[:, None, None]
+        )

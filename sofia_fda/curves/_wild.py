@@ -104,22 +104,28 @@ def _is_tame(values: Floats) -> bool:
     )
 
 
-def _outlying(distances: Floats, least: float) -> Bools:
-    """Tell which distances are outliers of all smaller ones, and some multiple of the bulk's."""
+def _bulk(distances: Floats) -> float:
+    """Return the distance that three in four rows stay within, or 0 if there are too few."""
     ranked = np.sort(distances[np.isfinite(distances)])
-    if len(ranked) < _FEWEST or not (bulk := ranked[len(ranked) * 3 // 4 - 1]):
-        return np.zeros(len(distances), bool)
-    starts = np.arange(len(ranked) - int(_MOST * len(ranked)), len(ranked))
-    starts = starts[ranked[starts] > np.maximum(GAP * ranked[starts - 1], least * bulk)]
+    return float(ranked[len(ranked) * 3 // 4 - 1]) if len(ranked) >= _FEWEST else 0.0
+
+
+def _outlying(distances: Floats, least: float) -> Bools:
+    """Tell which distances are outliers of all smaller ones, and beyond some ``least`` one."""
+    ranked = np.sort(distances[np.isfinite(distances)])
+    starts = np.arange(len(ranked) - int(_MOST * len(ranked)) * (least > 0), len(ranked))
+    starts = starts[ranked[starts] > np.maximum(GAP * ranked[starts - 1], least)]
     cuts = (ranked[k] for k in starts if ranked[k] > Limits.of(ranked[:k, None]).far[0])
     return np.asarray((distances >= next(cuts, np.inf)) & np.isfinite(distances))
 
 
-def _flatness(values: Floats) -> Floats:
-    """Return the reciprocal of each curve's range, or NaN if it has too few points to tell."""
+def _flat(values: Floats) -> Bools:
+    """Tell which curves are flat, unless usual ones come near that too."""
     ranges = np.fmax.reduce(values, axis=1).astype(float) - np.fmin.reduce(values, axis=1)
     ranges[np.sum(~np.isnan(values), axis=1) < FEWEST_POINTS] = np.nan
-    return np.asarray(1 / (ranges + 1e-12 * np.fmax.reduce(ranges)))
+    flatness = 1 / (ranges + 1e-12 * np.fmax.reduce(ranges))
+    found = _outlying(flatness, least := _FLAT * _bulk(flatness))
+    return found & ~np.any(flatness[~found] > least)
 
 
 def _is_on_or_off(values: Floats) -> bool:
@@ -148,7 +154,7 @@ def _wild_in(columns: Columns, rows: Ints, j: int) -> list[Wild]:
         if _is_tame(values) or _is_on_or_off(values):
             return []
         distances = _distances(values, _median(values))
-        far, flat = _outlying(distances, _FAR), _outlying(_flatness(values), _FLAT)
+        far, flat = _outlying(distances, _FAR * _bulk(distances)), _flat(values)
     if not (wild := far | flat).any() or np.isinf(values).any():
         return []
     near = flat & (distances <= np.fmax.reduce(distances[~wild]))

@@ -53,7 +53,9 @@ class _Unknown:
         That of an estimated mean has a closed form, and that of a variance is twice as large.
         """
         leak = np.tensordot(weights / weights.sum(), self.leaks, 1)
-        return 2 * np.sum(leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0)
+        return 2 * np.sum(
+            leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0
+        )
 
 
 def _unknowns(fit: Fit, scores: Sequence[Scores]) -> Iterator[_Unknown]:

@@ -1,4 +1,4 @@
-"""Outliers among the training predictors, which decide a fit only if the response bears them out."""
+"""Outliers among the training predictors, which stay only if the response bears them out."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence

@@ -152,7 +152,7 @@ class BaseFamily(Likelihood):
         return {}
 
     def completed(self, data: Training) -> tuple["BaseFamily", Training]:
-        """Return the data with a whole response, and the family that knows what that has changed."""
+        """Return the data with a whole response, and the family that allows for its gaps."""
         return self, data
 
     def learnt(self, data: Training, rows: Rows) -> "BaseFamily":

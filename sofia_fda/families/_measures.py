@@ -24,7 +24,8 @@ class Measure:
     @property
     def mean(self) -> float:
         """The figure to that power, in the mean over the outputs."""
-        return float(np.nanmean(np.power(self.value, self.power)))
+        each = np.power(np.ravel(self.value), self.power)
+        return float(seen_mean(each[:, None], np.ones(len(each)))[0])
 
 
 def seen_mean(values: Floats, weights: Floats) -> Floats:

@@ -61,8 +61,8 @@ class SeveralNumbers(Several):
         for name, column in zip(self.outputs.labels, data.y[data.counts > 0].T, strict=True):
             if (count := int(np.sum(~np.isnan(column)))) < min(_FEWEST, len(column) / 2):
                 raise ValueError(
-                    f"The response {name!r} is missing in all but {count} rows, which is too seldom "
-                    "to model. Drop that column."
+                    f"The response {name!r} is missing in all but {count} rows, which is too "
+                    "seldom to model. Drop that column."
                 )
         found = PseudoValues.of_table(data.y, data.columns, data.counts)
         return self._of_pseudo_values(found), replace(data, y=found.values)

@@ -2,6 +2,7 @@
 
 from ._columnwise import ColumnwiseTransformer
 from ._frame import as_frame
+from ._imputer import CurveImputer
 from ._lags import lag_curves
 from ._periods import period_curves
 from ._runs import RunRescaler
@@ -11,6 +12,7 @@ from ._transfer import InstrumentTransfer
 
 __all__ = [
     "ColumnwiseTransformer",
+    "CurveImputer",
     "InstrumentTransfer",
     "KernelEigenScores",
     "MultiplicativeScatterCorrection",

@@ -69,10 +69,10 @@ def dropped_samples(
         if j in completion.marginals or sample.filled is None:
             found[j] = completion.completed(j, found)
         else:  # No effect rests on these values, which are only compared.
-            values = sample.seen and sample.seen.interpolate(points_of(sample.space[0]))
-            found[j] = Sample(
-                sample.space, np.nan_to_num(sample.values) if values is None else values
-            )
+            values = np.nan_to_num(sample.values)
+            if sample.seen is not None:
+                values = sample.seen.interpolate(points_of(sample.space[0]))
+            found[j] = Sample(sample.space, values)
     return found
 
 

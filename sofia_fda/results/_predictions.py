@@ -64,24 +64,7 @@ def _outlook(result: Result, columns: Columns, given: Mapping[str, Any]) -> Outl
         omitted=own.lacking(rows.samples, design).combined(points).variances.T,
     )
     features = cache(partial(result.model.features, scores, count))
-    return replace(outlook, unseen=_beyond_coefficients(rows, outlook), features=features)
-
-
-def _beyond_coefficients(rows: NewRows, outlook: Outlook) -> Floats | float:
-    """Return the variance of filled-in values, less what the coefficients' variance already has.
-
-    A filled curve may lie where the model is unsure, though the real one does not.
-    """
-    unseen, familiar = rows.unseen, rows.result.familiar
-    if (
-        not np.ndim(unseen)
-        or not (familiar and familiar.leverage)
-        or rows.result.family.outputs.axis
-    ):
-        return unseen
-    fitted, usual = outlook.fitted_variances, np.mean(familiar.leverage.ranked**2)
-    twice = fitted * (1 - usual / np.maximum(fitted[:, :1], usual + 1e-300))
-    return np.asarray(np.maximum(unseen - twice, unseen / 4))
+    return replace(outlook, unseen=rows.unseen, features=features)
 
 
 def limits(result: Result, columns: Columns, level: float, **given: Any) -> Floats:
