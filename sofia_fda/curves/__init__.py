@@ -1,6 +1,5 @@
 """One model of a row's curves and numbers: their noise, their gaps, and which are outliers."""
 
-from ._draws import expected_scores
 from ._estimation import estimated, marginal_of
 from ._examples import Examples, Kept
 from ._limits import Limits
@@ -10,6 +9,7 @@ from ._neighbourhood import LEADING, Neighbourhood, Resemblance
 from ._noise import Denoising
 from ._novelty import DISTANCES, Detector, flatness
 from ._responses import PseudoValues
+from ._schedules import ScheduleEffect
 from ._training import TrainingCurves
 from ._trials import Trials
 from ._wild import Wild, wild_curves, without_curves
@@ -27,12 +27,12 @@ __all__ = [
     "Neighbourhood",
     "PseudoValues",
     "Resemblance",
+    "ScheduleEffect",
     "TrainingCurves",
     "Trials",
     "Wild",
     "batches",
     "estimated",
-    "expected_scores",
     "flatness",
     "has_gaps",
     "marginal_of",

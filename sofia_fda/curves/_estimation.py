@@ -162,4 +162,4 @@ def _with_residuals(marginal: Marginal, seen: Observations) -> Marginal:
     # A line between two values of white noise says nothing of those between them.
     is_white = correlation < 0.5 and len(steps)
     reach = 2.5 * float(np.median(steps)) if is_white else np.inf
-    return replace(marginal, correlation=float(np.clip(correlation, 0, 1)), reach=reach)
+    return replace(marginal, reach=reach)

@@ -19,7 +19,6 @@ from ..design import (
     points_of,
     space_of,
 )
-from ._draws import one_error_each
 from ._marginal import batches
 from ._training import TrainingCurves
 
@@ -27,6 +26,13 @@ from ._training import TrainingCurves
 _FEWEST_ROWS, _MOST_ROWS, _MOST_VALUES, _MOST_POINTS = 32, 128, 2**20, 1024
 # A bound on the cost: the points of curves that have no detail.
 _SMOOTH_POINTS = 64
+
+
+def normal_scores(count: int, size: int, seed: int) -> Floats:
+    """Return rows that look like normal noise, and have exactly its second moments."""
+    noise = np.random.default_rng(seed).normal(size=(count, size))
+    left, _, right = np.linalg.svd(noise, full_matrices=False)
+    return np.asarray(np.sqrt(max(count, size)) * left @ right)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +59,16 @@ class Kept:
         gaps = float(np.quantile(shares[shares < 1], 0.9)) if shares.any() else 0.0
         empty = cls(grids, marginal.domain, np.zeros((0, 0)), gaps)
         values = empty.read(sample, rows)
-        if sample.errors is not None:
-            values += empty.read(Sample(sample.space, one_error_each(sample, rows)))
+        if not training.is_uncertain(j):
+            return replace(empty, values=values)
+        (scores, covariances, _), own = training.expected(j), marginal.on(grids)
         if marginal.is_noisy:  # The noise is no part of a true curve.
-            smooth = marginal.on(grids)
-            scores = np.linalg.lstsq(smooth.loadings.T, (values - smooth.mean).T)[0]
-            values = smooth.mean + scores.T @ smooth.loadings
-        return replace(empty, values=values)
+            values = own.mean + scores[rows] @ own.loadings
+        variances, axes = np.linalg.eigh(covariances[rows])
+        roots = (axes * np.sqrt(variances.clip(0))[:, None]) @ axes.mT
+        errors = normal_scores(len(rows), len(own.loadings), j)[:, None] @ roots @ own.loadings
+        is_uncertain = training.completion.uncertain(j, training.recorded[j])[rows, None]
+        return replace(empty, values=values + is_uncertain * errors[:, 0])
 
     @lazy
     def sample(self) -> Sample:

@@ -42,9 +42,8 @@ class Marginal:
     domain: tuple[Interval, ...]
     mean: Floats
     loadings: Floats
-    #: The residual's variance at a point, and its correlation from one point to the next.
+    #: The residual's variance at a point.
     noise: float
-    correlation: float = 0.0
     #: The widest gap across which residuals are joined by lines. With 0, none is kept at all.
     reach: float = 0.0
     #: Whether the residual is an error of measurement that matters to the scores.

@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
 from ..design import Columns, Observations, Predictor, Sample, converted, interpolated
-from ._draws import conditional_errors
 from ._information import Information
 from ._marginal import Marginal, batches
 from ._neighbourhood import LEADING, Neighbourhood
@@ -99,27 +97,18 @@ class CurveModel:
         if not len(rows := np.flatnonzero(self.uncertain(j, sample))):
             return interpolated(sample)
         marginal, values = self.marginals[j], np.array(sample.values, float)
-        scores = self._conditional(j, samples, groups, rows)[0]
+        scores = self._expected(j, samples, groups, rows)
         seen = marginal.observed(sample).take(rows)
         for some in batches(len(rows), 8 * values.shape[1]):
             values[rows[some]] = _filled(
                 marginal, sample, rows[some], seen.take(some), scores[some]
             )
-        errors = partial(self._errors, j, samples, groups)
-        whole = interpolated(replace(sample, values=values))
-        return replace(whole, errors=errors) if whole.space == sample.space else whole
+        return interpolated(replace(sample, values=values))
 
-    def _errors(
+    def _expected(
         self, j: int, samples: Mapping[int, Sample], groups: Ints | None, rows: Ints
     ) -> Floats:
-        marginal, covariances = self.marginals[j], self._conditional(j, samples, groups, rows)[1]
-        seen = marginal.observed(samples[j]).take(rows)
-        return conditional_errors(marginal, seen, covariances, samples[j].space, j)
-
-    def _conditional(
-        self, j: int, samples: Mapping[int, Sample], groups: Ints | None, rows: Ints
-    ) -> tuple[Floats, Floats]:
-        """Return the means and covariances of some rows' true scores."""
+        """Return the means of some rows' true scores."""
         seen = {}
         for k in {j, *self.partners([j])} & samples.keys():
             marginal, observed = self.marginals[k], self.marginals[k].observed(samples[k])
@@ -129,7 +118,7 @@ class CurveModel:
                 seen[k] = (
                     marginal.of_truth(marginal.information(observed)).pooled(groups).take(rows)
                 )
-        return self.neighbourhood(j).conditional(self.given(j, seen))
+        return self.neighbourhood(j).conditional(self.given(j, seen))[0]
 
 
 def _filled(

@@ -38,8 +38,7 @@ def flatness(marginal: Marginal, values: Floats) -> Floats:
     seen = Observations(np.arange(float(values.shape[1])), values)
     seen = seen if seen.mask.all() else seen.compact()
     functions = np.vstack([marginal.mean, marginal.loadings])[:, seen.points.astype(int)]
-    expected = np.sum(np.diff(functions) ** 2, axis=0)
-    expected = expected + 2 * marginal.noise * (1 - marginal.correlation)
+    expected = np.sum(np.diff(functions) ** 2, axis=0) + 2 * marginal.noise
     # The one step across a long gap must not outweigh all others.
     weights = seen.mask[:, 1:] / np.abs(np.diff(seen.points))
     expected = np.sum(weights * expected, axis=1)

@@ -72,7 +72,7 @@ class TrainingCurves:
 
     def is_uncertain(self, j: int) -> bool:
         """Tell whether any row of a predictor is not its own true value."""
-        return self.samples[j].errors is not None
+        return bool(self.completion.uncertain(j, self.recorded[j]).any())
 
     def _may_be_uncertain(self, j: int) -> bool:
         has_gaps = self.recorded[j].filled is not None
@@ -145,6 +145,16 @@ class TrainingCurves:
         means, covariances = joint.conditional([own, *partners])
         unseen = joint.conditional([own.erased(), *partners])[1]
         return means[:, 0], covariances, np.average(unseen, axis=0, weights=self._counts)
+
+    def reliability(self, j: int) -> float:
+        """Return the share of a predictor's true variance that is known, if it has errors."""
+        if j not in self._marginals or not self._marginals[j].has_error:
+            return 1.0
+        scores, covariances, _ = self.expected(j)
+        products = self._marginals[j].loadings @ self._marginals[j].loadings.T
+        known = np.sum(np.cov(scores.T, aweights=self._counts, ddof=0) * products)
+        unknown = np.sum(np.average(covariances, axis=0, weights=self._counts) * products)
+        return float(known / (known + unknown)) if known else 0.0
 
     def model(self, used: Sequence[int]) -> CurveModel:
         """Return what completes new rows of the predictors that are used.

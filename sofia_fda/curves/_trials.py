@@ -12,8 +12,7 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Bools, Floats, Ints
 from ..design import GridAxis, Observations, Sample, converted, lines_through
-from ._draws import normal_scores
-from ._examples import Examples
+from ._examples import Examples, normal_scores
 from ._information import Information
 from ._marginal import Marginal, batches
 from ._model import CurveModel
@@ -106,7 +105,7 @@ class Trials:
             errors = errors + np.sqrt(marginal.noise) * noise[ranks].mT
         if marginal.within is not None:
             variances, axes = np.linalg.eigh(marginal.within)
-            scores = normal_scores(len(true), len(axes), j) * np.sqrt(variances.clip(0))
+            scores = normal_scores(len(true), len(axes), j + 1) * np.sqrt(variances.clip(0))
             errors = errors + at_points(scores @ axes.T @ marginal.loadings)
             errors = errors / np.sqrt(sizes)[:, None, None]
         return np.asarray(at_points(true) + errors)

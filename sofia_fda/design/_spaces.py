@@ -1,7 +1,7 @@
 """What the numbers that store a function mean: values on a grid, or coefficients."""
 
 import pickle
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Protocol
@@ -173,8 +173,6 @@ class Sample:
     seen: Observations | None = None
     #: skfda's rule between the points of a grid, which applies once curves are whole.
     interpolation: Any = None
-    #: Once completed, gives the errors that some rows may have, of shape (rows, draws, values).
-    errors: Callable[[Ints], Floats] | None = None
 
     @property
     def unseen(self) -> Floats:

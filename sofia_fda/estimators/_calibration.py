@@ -53,9 +53,8 @@ class _Unknown:
         That of an estimated mean has a closed form, and that of a variance is twice as large.
         """
         leak = np.tensordot(weights / weights.sum(), self.leaks, 1)
-        return 2 * np.sum(
-            leak * (np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak), axis=0
-        )
+        steps = np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak
+        return np.asarray(2 * np.sum(leak * steps, axis=0))
 
 
 def _unknowns(fit: Fit, scores: Sequence[Scores]) -> Iterator[_Unknown]:
@@ -101,7 +100,7 @@ class Calibration:
         units = np.hstack([x.precision for x in parts]) * fit.variance_shares
         information, certainty = fit.ridges.frame.whitener.precisions * np.ones(len(counts)), None
         if weighs and study.family.loss.is_quadratic:
-            added = given * sum(x.variances @ units for x in unknowns)
+            added = given * np.sum([x.variances @ units for x in unknowns], axis=0)
             added = np.maximum(added - np.quantile(added[counts > 0], _WELL_SEEN), 0.0)
             squares = given * (units @ Residuals.of(fit).means ** 2) + 1e-300
             totals = _likeliest_totals(squares, added, counts)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from skfda.representation import FData
 
 from .._typing import Bools, Floats
 from ..curves import Wild, without_curves
@@ -152,7 +153,7 @@ def guarded(
 #: What became of wild curves, in the words of a warning.
 SET_ASIDE = (
     "The response does not bear them out, so they were set aside, and wild_curves_ lists them. "
-    "Check their unit and their sensor. To fit them as they are, set robust=False."
+    "Check their unit and their source. To fit them as they are, set robust=False."
 )
 UNGUARDED = "They may decide the fit. Check their unit and their sensor, or set robust='auto'."
 _HARMLESS = (
@@ -176,4 +177,5 @@ def wild_advice(wild: Sequence[Wild], columns: Columns, fate: str) -> list[str]:
         for (j, is_flat), own in rows.items()
     ]
     more = f"; and so on for {len(listed) - 5} more" * (len(listed) > 5)
-    return [f"Some training curves are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)
+    kinds = "curves" if any(isinstance(columns.data[j], FData) for j, _ in rows) else "numbers"
+    return [f"Some training {kinds} are wild: {'; '.join(listed[:5])}{more}. {fate}"] * bool(wild)

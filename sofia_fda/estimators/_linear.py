@@ -135,7 +135,11 @@ class FunctionalLinearModel(PredictorSelector):
                 The probability that it belongs, and for a selected one the names of those that
                 could stand in for it. Only models with ``inclusion_`` have these columns.
             ``filled``
-                How many of its training values were filled in, if any predictor's were.
+                How many of its training values were NaN, if any predictor has gaps. A curve
+                that has points of its own counts only if it is absent, and then once.
+            ``reliability``
+                Only if some predictor is sparse, noisy or replicated: the share of its true
+                variance that the data reveal. It is 1 for those that were taken to be exact.
             ``effect``, ``nonlinear_evidence``
                 Only with ``effects``: "absent", "linear" or the further kinds that
                 it has, and for each kind the fall of the log evidence without that part.

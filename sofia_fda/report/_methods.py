@@ -76,9 +76,17 @@ def _errors(facts: Facts) -> Iterator[str]:
     if result.declared.sample_weight is not None:
         yield f"The rows were weighted (weighting={facts.model.weighting!r})."
     if result.wild:
-        yield f"Faulty training curves ({len(result.wild):,}) were treated as missing."
+        yield f"Faulty training curves or numbers ({len(result.wild):,}) were treated as missing."
     if filled := int(np.sum(result.summary.get("filled", 0))):
         yield f"Missing values ({filled:,}) were imputed, assuming that they are missing at random."
+    if len(noisy := np.flatnonzero(result.summary.get("reliability", 1.0) < 1)):
+        yield (
+            f"The values of {listed(facts.names(noisy), 8)} were taken to be measured with error. "
+            "They were replaced by their expectations given the whole row, under a joint normal "
+            "model (regression calibration), and intervals allow for that."
+        )
+    if np.ndim(getattr(result.family, "noise_shares", 1.0)):
+        yield "Gaps in the response were taken to be missing at random, given the rest of the row."
 
 
 def fitted(facts: Facts) -> Iterator[Block]:

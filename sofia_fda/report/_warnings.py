@@ -25,13 +25,15 @@ def _set_aside(facts: Facts) -> Iterator[Block]:
     labels = facts.data.columns.labels if facts.is_training else pd.RangeIndex(len(errors.weights))
     by_position = " They are named by their position." * (not facts.is_training)
     if result.wild:
-        yield Text(f"The fit set aside {counted(len(result.wild), 'wild curve')}.{by_position}")
+        are_curves = all(x.position in result.model.curves for x in result.wild)
+        noun = "wild curve" if are_curves else "wild value"
+        yield Text(f"The fit set aside {counted(len(result.wild), noun)}.{by_position}")
         columns: dict[str, Any] = {
             "Row": labels[[x.row for x in result.wild]].to_flat_index().astype(str),
             "Predictor": facts.names(x.position for x in result.wild),
             "Why": ["flat" if x.is_flat else "far from all others" for x in result.wild],
         }
-        caption = "Check these curves' unit and sensor."
+        caption = "Check their unit and their source."
         yield Grid.of(columns, [], caption, "model.wild_curves_ has all.")
     faint = (errors.weights > 0) & (errors.weights < _IGNORED * np.median(errors.weights))
     if errors.robust and faint.any():
@@ -51,9 +53,7 @@ def unusual_rows(facts: Facts) -> Iterator[Block]:
     rows = NewRows.to_check(result, facts.data.columns)
     odd = rows.table().query("unusual").sort_values("p_value", kind="stable")
     if not len(odd):
-        yield Text(
-            f"None of the {count:,} rows is unlike the training data in a selected predictor."
-        )
+        yield Text(f"No row of the {count:,} is unlike the training data in a selected predictor.")
         return
     assert rows.verdict is not None
     level = rows.verdict.level

@@ -229,6 +229,10 @@ def _assembled(
         result.summary["filled"] = np.array(
             [0 if x.filled is None else x.filled.sum() for x in design.samples]
         )
+    if any(x.has_error for x in design.training.completion.marginals.values()):
+        result.summary["reliability"] = np.array(
+            list(map(design.training.reliability, range(count)))
+        )
     return result, rows
 
 

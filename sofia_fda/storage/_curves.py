@@ -44,7 +44,7 @@ def marginal_in(predictor: Predictor) -> Marginal | None:
     vars(predictor)["grid"] = model.grid
     variances, axes = np.linalg.eigh(model.covariance)
     loadings = (axes * np.sqrt(variances.clip(0))).T[::-1] @ _splines(model.grid, len(axes))
-    return Marginal([model.grid], predictor.domain, model.mean, loadings, model.noise, 1.0, np.inf)
+    return Marginal([model.grid], predictor.domain, model.mean, loadings, model.noise, np.inf)
 
 
 def _splines(grid: Floats, size: int) -> Floats:
@@ -103,7 +103,7 @@ def _detector(habit: Any, kept: Kept) -> Detector:
     middle = limits.ranked[len(limits.ranked) // 2]
     noise = float(middle[2] ** 2 if len(middle) > 2 else shape.floor) or 1.0
     loadings = np.sqrt(shape.variances)[:, None] * shape.axes
-    marginal = Marginal(kept.grids, kept.domain, shape.mean, loadings, noise, 1.0, np.inf)
+    marginal = Marginal(kept.grids, kept.domain, shape.mean, loadings, noise, np.inf)
     factors = np.ones(len(middle))
     if len(middle) > 1 and shape.step:  # Flatness was measured against the median curve's steps.
         ramp = np.linspace(0, np.sqrt(shape.step * (len(shape.mean) - 1)), len(shape.mean))

@@ -5,7 +5,17 @@ Tags and field names are part of the format. A new field needs a default.
 
 from typing import Any
 
-from ..curves import CurveModel, Detector, Examples, Kept, Limits, Marginal, Neighbourhood, Wild
+from ..curves import (
+    CurveModel,
+    Detector,
+    Examples,
+    Kept,
+    Limits,
+    Marginal,
+    Neighbourhood,
+    ScheduleEffect,
+    Wild,
+)
 from ..dependence import Chain, Forecaster, Grouped, Independent, Serial, Timeline
 from ..design import CategoricalPredictor, CurvePredictor, Expansion, ScalarPredictor
 from ..evidence import Covariance, Factor, NoiseModel, Posterior, Shrinkage
@@ -127,6 +137,7 @@ RECORDS: dict[str, Any] = {
     "recipe": Recipe,
     "result": Result,
     "scatter": Scatter,
+    "schedule effect": ScheduleEffect,
     "serial": Serial,
     "several numbers": SeveralNumbers,
     "shrinkage": Shrinkage,

@@ -1,6 +1,5 @@
 """The linear effect, which every predictor has: an inner product with its coefficient."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,9 +70,6 @@ class Linear(BaseTerm):
 
     def varies(self, site: Site) -> bool:
         return True
-
-    def expected(self, encoder: Expansion, samples: Sequence[Sample]) -> Floats:
-        return encoder.scores(samples[0])
 
     def size(self, site: Site) -> int:
         return _projection(site).size

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ..curves import ScheduleEffect
 from ..design import Expansion, Predictor, Resolution, Sample
 from ._design import Design
 
@@ -56,6 +57,8 @@ class Part:
     scale: float = 1.0
     #: The further predictors that it reads.
     others: tuple[int, ...] = ()
+    #: What is taken out of the scores for how much was seen of those, if they had gaps.
+    schedule: ScheduleEffect | None = None
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -69,5 +72,6 @@ class Part:
 
     def scores(self, samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
         """Return the scores that its coefficients multiply, from rows by their position."""
-        found = self.term.expected(self.encoder, [samples[j] for j in self.positions])
-        return np.asarray(self.scale * (found - self.offset))
+        own = [samples[j] for j in self.positions]
+        found = self.encoder.scores(*own) - self.offset
+        return np.asarray(self.scale * (found - self.schedule.at(own) if self.schedule else found))

@@ -1,15 +1,14 @@
 """What every way of acting has: a kind, a price, and scores for any rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from skfda.representation import FData
 
 from .._typing import Floats
-from ..curves import expected_scores
+from ..curves import ScheduleEffect
 from ..design import Columns, Sample
 from ..evidence import Term
 from ._effect_map import EffectMap
@@ -115,10 +114,6 @@ class BaseTerm(Term, ABC):
         """Return the fitted term, which gives the scores of new rows."""
         return self._fitted(site)[0]
 
-    def expected(self, encoder: Any, samples: Sequence[Sample]) -> Floats:
-        """Return some rows' scores, on average over what their gaps may hold."""
-        return expected_scores(encoder.scores, samples)
-
     def scale(self, site: Site, scores: Floats) -> float:
         """Return the factor that gives centred scores the variance of the linear ones."""
         design = site.design
@@ -131,23 +126,22 @@ class BaseTerm(Term, ABC):
         found = np.sum(design.mass @ scores**2)
         return float(np.sqrt(wanted / found)) if found else 0.0
 
-    def _centred(self, site: Site) -> tuple[Any, Floats, Floats]:
-        encoder, mass = self.encoder(site), site.design.mass
-        scores = self.expected(encoder, site.samples)
+    def _centred(self, site: Site) -> tuple[Part, Floats]:
+        encoder, mass, j = self.encoder(site), site.design.mass, site.position
+        scores = encoder.scores(*site.samples)
         # Measured from a row in use, a constant is exactly 0, and is not scaled up.
         origin = scores[np.argmax(mass)]
         shift = mass @ (scores := scores - origin)
-        return encoder, origin + shift, scores - shift
+        if schedule := ScheduleEffect.of(site.samples, scores, mass):
+            scores = scores - schedule.at(site.samples)
+        part = Part(self, j, site.design.predictors[j], encoder, origin + shift, 1.0, site.others)
+        return replace(part, schedule=schedule), scores - shift
 
     def _fitted(self, site: Site) -> tuple[Part, Floats]:
-        design, j = site.design, site.position
         if self.has_kernel:
-            encoder, offset, scores = self._centred(site)
+            part, scores = self._centred(site)
         else:
-            encoder, offset, scores = design.remembered(
-                (id(self), site.positions), lambda: self._centred(site)
-            )
+            key = id(self), site.positions
+            part, scores = site.design.remembered(key, lambda: self._centred(site))
         scale = self.scale(site, scores)
-        return Part(
-            self, j, design.predictors[j], encoder, offset, scale, site.others
-        ), scale * scores
+        return replace(part, scale=scale), scale * scores
