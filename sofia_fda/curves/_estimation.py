@@ -33,21 +33,19 @@ def estimated(form: Marginal, seen: Observations, counts: Floats) -> Marginal:
 
     ``form`` gives its grids, and says whether dense curves are noisy.
     """
-    empty = Marginal(form.grids, form.domain, 0 * form.mean, form.mean[:0], 1.0)
+    empty = Marginal(form.grids, form.domain, 0 * form.mean, form.mean[:0], 1.0, np.inf)
     if not (used := (counts > 0) & (seen.counts > 0)).all():
         seen, counts = seen.take(used), counts[used]
     if len(form.grids) != 1:
-        return replace(_principal(empty, seen.values, counts), reach=np.inf)
+        return _principal(empty, seen.values, counts)
     if is_sparsely_seen(seen, grid := form.points):
-        return replace(_smooth(empty, seen.compact(), counts), is_noisy=True)
+        return replace(_smooth(empty, seen.compact(), counts), reach=0.0, is_noisy=True)
     whole = _nearly_whole(seen, grid)
     if form.is_noisy or 2 * counts[whole].sum() < counts.sum():
         centred = replace(empty, mean=np.average(_joined(seen, grid), 0, counts))
-        found = replace(_smooth(centred, seen, counts), is_noisy=form.is_noisy)
-    else:
-        values = _joined(seen if whole.all() else seen.take(whole), grid)
-        found = _principal(empty, values, counts[whole])
-    return _with_residuals(found, seen)
+        return replace(_smooth(centred, seen, counts), is_noisy=form.is_noisy)
+    values = _joined(seen if whole.all() else seen.take(whole), grid)
+    return _principal(empty, values, counts[whole])
 
 
 def marginal_of(predictor: Predictor, sample: Sample, counts: Floats, is_noisy: bool) -> Marginal:
@@ -58,7 +56,8 @@ def marginal_of(predictor: Predictor, sample: Sample, counts: Floats, is_noisy: 
     seen = form.observed(sample)
     if sample.seen is not None and is_sparsely_seen(seen, grids[0]):
         _check_seen_enough(predictor.name, seen.take(counts > 0))
-    return estimated(form, seen, counts)
+    found = estimated(form, seen, counts)
+    return replace(found, reach=_reach(found, seen)) if len(grids) == 1 and found.reach else found
 
 
 def is_sparsely_seen(seen: Observations, grid: Floats) -> bool:
@@ -152,14 +151,13 @@ def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:
     )
 
 
-def _with_residuals(marginal: Marginal, seen: Observations) -> Marginal:
-    """Return the law of dense curves, with how far what its factors leave carries along them."""
-    some = seen.take(slice(None, None, -(-seen.values.size // _GLANCE))).compact()
-    residuals = marginal.residuals(some)
-    before, after = np.nan_to_num(residuals[:, :-1]), np.nan_to_num(residuals[:, 1:])
-    correlation = np.vdot(before, after) / (np.vdot(after, after) or 1.0)
-    steps = np.diff(some.points)[some.mask[:, 1:]]
-    # A line between two values of white noise says nothing of those between them.
-    is_white = correlation < 0.5 and len(steps)
-    reach = 2.5 * float(np.median(steps)) if is_white else np.inf
-    return replace(marginal, reach=reach)
+def _reach(marginal: Marginal, seen: Observations) -> float:
+    """Return how far what its factors leave of a dense curve carries along it."""
+    rows = np.flatnonzero(seen.counts)
+    some = seen.take(rows[:: -(-len(rows) * seen.values.shape[1] // _GLANCE)])
+    residuals = Observations(some.points, marginal.residuals(some)).compact()
+    before, after = np.nan_to_num(residuals.values[:, :-1]), np.nan_to_num(residuals.values[:, 1:])
+    # A line between two values of white noise says nothing of those further between them.
+    if np.vdot(before, after) >= np.vdot(after, after) / 2:
+        return np.inf
+    return 2.5 * float(np.median(np.diff(residuals.points)[residuals.mask[:, 1:]]))

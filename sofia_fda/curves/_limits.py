@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Floats
 
 # A bound on the memory: the distances that are kept.
@@ -44,7 +45,7 @@ class Limits:
         beyond = np.clip(distances - self.knee, 0.0, 700 * self.pace) / self.pace
         return np.maximum(counted, 0.05 * np.exp(-beyond))
 
-    @property
+    @lazy
     def far(self) -> Floats:
         """The distances that make a row an outlier: improbable, and well past any of these."""
         improbable = self.knee + self.pace * np.log(0.05 / _IMPROBABLE)

@@ -74,6 +74,12 @@ class Marginal:
         values = converted(both, space_of(grids, self.domain))
         return replace(self, grids=grids, mean=values[0], loadings=values[1:])
 
+    @lazy
+    def gain(self) -> Floats:
+        """The matrix that takes a whole row, less the mean, to its expected scores."""
+        products = self.loadings @ self.loadings.T + self.noise * np.eye(len(self.loadings))
+        return np.asarray(np.linalg.solve(products, self.loadings).T, float)
+
     def leading(self, count: int) -> "Marginal":
         """Return it with only its first factors. The others become part of the residual."""
         noise = self.noise + float(np.sum(self.loadings[count:] ** 2)) / len(self.mean)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..design import GridAxis, Observations, Sample
 from ..inference import principal
 from ._estimation import FEWEST_POINTS, estimated
@@ -27,38 +27,48 @@ DISTANCES = (
 _FOLDS, _ROWS = 3, 200
 
 
-def _mean_square(values: Floats) -> Floats:
-    """Return that of each row's values that are not NaN, or 0."""
-    seen = np.nan_to_num(values)
-    return np.asarray(np.vecdot(seen, seen) / np.maximum(np.sum(~np.isnan(values), axis=1), 1))
+def _mean_square(values: Floats, mask: Bools) -> Floats:
+    """Return that of each row's values that were seen, or 0."""
+    seen = values * mask
+    return np.asarray(np.vecdot(seen, seen) / np.maximum(mask.sum(axis=1), 1))
 
 
 def flatness(marginal: Marginal, values: Floats) -> Floats:
     """Return how many times larger a curve's steps from point to point should be than they are."""
-    seen = Observations(np.arange(float(values.shape[1])), values)
-    seen = seen if seen.mask.all() else seen.compact()
-    functions = np.vstack([marginal.mean, marginal.loadings])[:, seen.points.astype(int)]
+    points, mask = np.arange(values.shape[1]), ~np.isnan(values)
+    if not mask.all():
+        points = np.argsort(~mask, axis=1, kind="stable")
+        values, mask = (np.take_along_axis(x, points, 1) for x in (np.nan_to_num(values), mask))
+    functions = np.vstack([marginal.mean, marginal.loadings])[:, points]
     expected = np.sum(np.diff(functions) ** 2, axis=0) + 2 * marginal.noise
     # The one step across a long gap must not outweigh all others.
-    weights = seen.mask[:, 1:] / np.abs(np.diff(seen.points))
-    expected = np.sum(weights * expected, axis=1)
-    steps = np.nansum(weights * np.diff(seen.values) ** 2, axis=1)
+    weights = mask[:, 1:] / np.abs(np.diff(points))
+    expected, steps = np.vecdot(weights, expected), np.vecdot(weights, np.diff(values) ** 2)
     ratios = np.sqrt(expected / (steps + 1e-12 * expected + 1e-300))
-    return np.asarray(ratios * (seen.counts >= FEWEST_POINTS))
+    return np.asarray(ratios * (mask.sum(axis=1) >= FEWEST_POINTS))
 
 
 def _distances(marginal: Marginal, shift: Floats, values: Floats) -> Floats:
     """Return those of some rows with gaps, in the order of ``DISTANCES``."""
-    centred = values - marginal.mean
-    if len(marginal.mean) < FEWEST_POINTS:
-        return np.sqrt(_mean_square(centred))[:, None]
-    scores = marginal.information(Observations(marginal.points, values)).means()[:, 0]
-    residuals = centred - scores @ marginal.loadings
-    completed = scores @ marginal.loadings + np.nan_to_num(residuals)
-    detail = [_mean_square(residuals), _mean_square(np.diff(residuals)), (completed @ shift) ** 2]
-    rounding = LEAST_NOISE * np.mean(np.sum(marginal.loadings**2, axis=0))
-    squares = [_mean_square(completed), np.vecdot(scores, scores), *np.maximum(detail, rounding)]
-    return np.column_stack([*np.sqrt(squares), flatness(marginal, values)])
+    mask = ~np.isnan(values)
+    centred, width = np.where(mask, values - marginal.mean, 0.0), len(marginal.mean)
+    if width < FEWEST_POINTS:
+        return np.sqrt(_mean_square(centred, mask))[:, None]
+    if mask.all():
+        scores = centred @ marginal.gain
+    else:
+        scores = marginal.information(Observations(marginal.points, values)).means()[:, 0]
+    smooth, squares = scores @ marginal.loadings, np.empty((len(DISTANCES), len(values)))
+    completed, residuals = np.where(mask, centred, smooth), centred - smooth
+    squares[0] = np.vecdot(completed, completed) / width
+    squares[1] = np.vecdot(scores, scores)
+    squares[2] = _mean_square(residuals, mask)
+    squares[3] = _mean_square(np.diff(residuals), mask[:, 1:] & mask[:, :-1])
+    squares[4] = (completed @ shift) ** 2
+    rounding = LEAST_NOISE * np.vdot(marginal.loadings, marginal.loadings) / width
+    squares[2:5] = np.maximum(squares[2:5], rounding)
+    squares[5] = flatness(marginal, values) ** 2
+    return np.sqrt(squares).T
 
 
 def _shift(marginal: Marginal, values: Floats) -> Floats:
@@ -114,11 +124,13 @@ class Detector:
         limits = Limits.of(np.concatenate(distances or [_distances(*found, values)]))
         return cls(replace(found[0], within=None), found[1], limits, _is_on_grid(sample))
 
-    def distances(self, sample: Sample, kept: Kept, grids: list[Floats] | None) -> Floats:
-        """Return those of new rows, as they were read. The training rows had some ``grids``."""
+    def distances(self, sample: Sample, kept: Kept, is_comparable: bool) -> Floats:
+        """Return those of new rows, as they were read. Only comparable ones have any detail."""
         values = kept.seen(sample)
         found = _distances(self.marginal, self.shift, values)[:, : len(self.limits.knee)]
-        found[:, 1:] *= self.is_comparable(sample, grids)
+        found[:, 1:] *= is_comparable
+        if sample.filled is None:
+            return found
         # Fewer points give a rougher idea of a curve's detail, so it counts as more usual.
         shares = np.minimum((1 - sample.unseen) / (1 - kept.gaps), 1.0)[:, None]
         usual = self.limits.ranked[len(self.limits.ranked) // 2, 2:] + 1e-300

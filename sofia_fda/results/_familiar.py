@@ -103,8 +103,9 @@ class Familiar:
         as_usual = np.ones(count, bool)
         for j, detector in self.detectors.items():
             sample, kept, grids = recorded[j], examples.kept[j], model.predictors[j].grids
-            as_usual &= detector.is_comparable(sample, grids) & (sample.unseen <= kept.gaps)
-            distances = detector.distances(sample, kept, grids)
+            is_comparable = detector.is_comparable(sample, grids)
+            as_usual &= is_comparable & (sample.unseen <= kept.gaps)
+            distances = detector.distances(sample, kept, is_comparable)
             chances.append(detector.limits.p_values(distances))
             beyond.append(distances > detector.limits.far)
             places += [(j, k) for k in range(distances.shape[1])]

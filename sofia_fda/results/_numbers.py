@@ -82,4 +82,5 @@ def _columns(design: Design, dropped: list[int]) -> Iterator[tuple[list[int], Fl
         alike, step = list(group), max(_BATCH // (design.n_rows * width), 1)
         for batch in (alike[k : k + step] for k in range(0, len(alike), step)):
             columns = np.array([design.samples[j].values.T[own[j]] for j in batch], dtype=float)
-            yield batch, columns - (columns @ design.mass)[..., None]
+            varies = design.factors[batch, None, None] > 0
+            yield batch, varies * (columns - (columns @ design.mass)[..., None])
