@@ -89,3 +89,61 @@ def cohort(flaw, response, seed, n=None):
         y = y.reset_index(drop=True) if response == "survival" else y
     X = {"marker": of_marker(rng, marker), "neighbour": of_neighbour(rng, neighbour), "age": age}
     return Cohort(estimator(), as_frame(X), y, options)
+
+
+def thinned(rng, values, counts):
+    """Return the values at some random points of each row, and NaN elsewhere."""
+    ranks = rng.random(values.shape).argsort(axis=1).argsort(axis=1)
+    return np.where(ranks < np.reshape(counts, (-1, 1)), values, np.nan)
+
+
+def _ended(values, ends):
+    return FDataGrid(np.where(np.arange(len(GRID)) >= ends[:, None], np.nan, values), GRID)
+
+
+def _table(values, lost):
+    table = pd.DataFrame(values[:, [0, 12, 24]], columns=["first", "middle", "last"])
+    return table.assign(last=table["last"].mask(lost))
+
+
+#: From a generator, the response's values on ``GRID`` and the rows' arms to what is seen of it.
+RESPONSE_GAPS = {
+    "whole": lambda rng, y, arm: FDataGrid(y, GRID),
+    "3 to 8 points": lambda rng, y, arm: FDataGrid(
+        thinned(rng, y, rng.integers(3, 9, len(y))), GRID
+    ),
+    "half drop out": lambda rng, y, arm: _ended(
+        y, np.where(rng.random(len(y)) < 0.5, rng.integers(3, 18, len(y)), 25)
+    ),
+    "those who start high drop out": lambda rng, y, arm: _ended(
+        y, np.where(y[:, :8].mean(axis=1) + rng.normal(0, 0.3, len(y)) > arm / 2, 8, 25)
+    ),
+    "table, 40% missing": lambda rng, y, arm: _table(y, rng.random(len(y)) < 0.4),
+    "table, missing after a high value": lambda rng, y, arm: _table(
+        y, y[:, 12] + rng.normal(0, 0.3, len(y)) > 0.5
+    ),
+}
+
+
+def trial(rng, n):
+    """Return an arm and two curves, and a response on ``GRID`` to which the arm adds t."""
+    arm, marker = rng.integers(0, 2, n) * 1.0, smooth_curves(rng, n)
+    X = {"arm": arm, "marker": whole(rng, marker), "idle": whole(rng, smooth_curves(rng, n))}
+    y = np.outer(arm, FINE) + np.outer(marker.mean(axis=1), np.sin(3 * FINE))
+    return as_frame(X), whole(rng, y + smooth_curves(rng, n), 0.5).data_matrix[..., 0]
+
+
+#: From a generator, true curves and the labels to curves that the cases show more of.
+SCHEDULES = {
+    "8 visits against 3": lambda rng, x, y: visits(rng, x, np.where(y, 8, 3)),
+    "40 against 4": lambda rng, x, y: visits(rng, x, np.where(y, 40, 4)),
+    "skewed values, uneven counts": lambda rng, x, y: visits(
+        rng, np.exp(x), 1 + rng.poisson(np.where(y, 9, 3))
+    ),
+    "110 points against 40": lambda rng, x, y: FDataGrid(
+        thinned(rng, x + rng.normal(0, 0.3, x.shape), np.where(y, 110, 40)), FINE
+    ),
+    "controls drop out": lambda rng, x, y: _ended(
+        whole(rng, x, 0.3).data_matrix[..., 0], rng.integers(4, 18, len(y)) + 12 * y
+    ),
+}

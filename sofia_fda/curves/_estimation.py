@@ -144,7 +144,7 @@ def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:
     variance = squares / n_values
     start = np.sqrt(variance / 2) * waves / np.arange(1, rank + 1)[:, None]
     model = data.fitted(SplineFactors(np.vstack([0 * start[0], start]), variance / 4))
-    model = data.fitted(data.pruned(model))
+    model = data.pruned(data.fitted(data.pruned(model)))
     mean, *loadings = model.coefs @ splines
     return replace(
         centred, mean=centred.mean + mean, loadings=np.array(loadings), noise=model.noise

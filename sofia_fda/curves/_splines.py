@@ -109,7 +109,7 @@ class SplineData:
         return model
 
     def pruned(self, model: SplineFactors) -> SplineFactors:
-        """Return it with the loadings that are worth their coefficients, by Akaike's rule."""
+        """Return it without the last loadings that gain less log likelihood than 1."""
         products = self._information(model.coefs[1:])[0] / model.noise
         mass = self.counts / self.counts.sum()
         variances = Information(products, products).covariances().diagonal(axis1=1, axis2=2)

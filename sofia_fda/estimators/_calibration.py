@@ -4,17 +4,18 @@ They add to a row's noise, the more the less of it was seen. And the model of th
 estimate, whose error all rows share.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..curves import TrainingCurves
+from ..design import Sample
 from ..evidence import Fit, Residuals
 from ..families import Study
 from ..results import NewRows, Result
-from ..terms import Scores
+from ..terms import Design, Part, Scores
 
 # Weights that save less than this share of the variance are not worth a second fit.
 _SLIGHT = 0.1
@@ -37,40 +38,47 @@ class _Unknown:
     learnt: Floats
 
     @classmethod
-    def of(cls, training: TrainingCurves, j: int, added: Floats, mass: Floats) -> "_Unknown":
-        """Return it, given what the predictor adds to the outputs."""
-        scores, covariances, unseen = training.expected(j)
-        scores, added = scores - mass @ scores, added - mass @ added
-        roots = np.sqrt(mass)[:, None]
-        effects = np.linalg.lstsq(roots * scores, roots * added, rcond=1e-4)[0]
-        leaks, beyond = covariances @ effects, mass @ (added - scores @ effects) ** 2
-        variances = np.sum(leaks * effects, axis=1) + np.outer(training.samples[j].unseen, beyond)
-        return cls(j, variances, leaks, unseen - np.tensordot(mass, covariances, 1))
+    def of(cls, design: Design, j: int, parts: Sequence[tuple[Part, Floats]]) -> "_Unknown":
+        """Return it, given a predictor's terms and their coefficients."""
 
-    def shared(self, weights: Floats) -> Floats:
+        def added(samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
+            return np.sum([part.scores(samples) @ coef.T for part, coef in parts], axis=0)
+
+        marginal, mass = design.training.marginal(j), design.mass
+        steps = np.vstack([marginal.loadings, -marginal.loadings])
+        probes = {
+            k: Sample(design.samples[k].space, np.tile(design.moments[k].centre, (len(steps), 1)))
+            for part, _ in parts
+            for k in part.others
+        }
+        up, down = np.split(added(probes | {j: Sample(marginal.space, marginal.mean + steps)}), 2)
+        effects, (scores, covariances, unseen) = (up - down) / 2, design.training.expected(j)
+        # Detail and bends are unknown where nothing was seen.
+        rest = added(design.samples) - scores @ effects
+        variances = np.outer(design.samples[j].unseen, mass @ (rest - mass @ rest) ** 2)
+        leaks, learnt = covariances @ effects, unseen - np.tensordot(mass, covariances, 1)
+        return cls(j, variances + np.sum(leaks * effects, axis=1), leaks, learnt)
+
+    def shared(self, weights: Floats, count: float) -> Floats:
         """Return the variance that the errors of the model of the curves add, as if to each row.
 
         That of an estimated mean has a closed form, and that of a variance is twice as large.
         """
         leak = np.tensordot(weights / weights.sum(), self.leaks, 1)
-        steps = np.linalg.pinv(self.learnt, 1e-10, hermitian=True) @ leak
+        # However little is seen of a score, the error of its mean stays below its own spread.
+        steps = np.linalg.solve(self.learnt + np.eye(len(leak)) / count, leak)
         return np.asarray(2 * np.sum(leak * steps, axis=0))
 
 
 def _unknowns(fit: Fit, scores: Sequence[Scores]) -> Iterator[_Unknown]:
-    kernel_grid, (design, layout) = fit.evidence.kernel_grid, (scores[0].design, scores[0].layout)
+    design, layout, parts = scores[0].design, scores[0].layout, dict[int, list[Any]]()
     kernels = dict(zip(fit.model.support.tolist(), fit.model.kernels, strict=True))
-    added = dict[int, Floats]()
     for block, coef in fit.coefs().items():
-        positions = {k: layout.slots[k].position for k in layout.members[block]}
-        if not any(map(design.training.is_uncertain, positions.values())):
-            continue
-        kernel, own = kernels.get(block, kernel_grid.first), np.array([block])
-        columns = scores[kernel].split(own, kernel_grid.rows(block, kernel).T)
-        for k, part in scores[kernel].split(own, np.atleast_2d(coef)).items():
-            added[positions[k]] = added.get(positions[k], 0.0) + columns[k] @ part.T
-    for j in filter(design.training.is_uncertain, added):
-        yield _Unknown.of(design.training, j, added[j], design.mass)
+        own = scores[kernels.get(block, fit.evidence.kernel_grid.first)]
+        for k, lifted in own.lift(np.array([block]), np.atleast_2d(coef)).items():
+            if design.training.is_uncertain(j := layout.slots[k].position) and own.varies(k):
+                parts.setdefault(j, []).append((own.parts([k])[k], lifted))
+    return (_Unknown.of(design, j, own) for j, own in parts.items())
 
 
 def _likeliest_totals(squares: Floats, added: Floats, counts: Floats) -> Floats:
@@ -106,7 +114,7 @@ class Calibration:
             totals = _likeliest_totals(squares, added, counts)
             if np.average(totals / (totals - added), weights=counts) > 1 + _SLIGHT:
                 information, certainty = given / totals, 1 - added / totals
-        shared = sum(np.sum(x.shared(counts * information) * units) for x in unknowns)
+        shared = sum(np.sum(x.shared(counts * information, counts.sum()) * units) for x in unknowns)
         positions = {x.position for x in unknowns}
         positions |= scores[0].design.training.completion.partners(positions)
         effect = 1 + float(shared * np.average(information, weights=counts))
