@@ -23,6 +23,7 @@ LAYERS = [
     ["kernels"],
     ["basis"],
     ["design"],
+    ["curves"],
     ["terms"],
     ["dependence"],
     ["families"],

@@ -15,7 +15,8 @@ from sofia_fda.preprocessing import as_frame
 FINE = np.linspace(0, 1, 121)
 GRID = FINE[::5]
 # These curves have infinitely many components, so no finite basis holds them.
-_ROOT = np.linalg.cholesky(Matern(0.5, nu=2.5)(FINE[:, None]) + 1e-9 * np.eye(len(FINE)))
+KERNEL = Matern(0.5, nu=2.5)
+_ROOT = np.linalg.cholesky(KERNEL(FINE[:, None]) + 1e-9 * np.eye(len(FINE)))
 #: The marker's coefficient. One unit more all along adds 1.
 COEF = 1 + 0.8 * np.cos(np.pi * FINE)
 

@@ -16,6 +16,8 @@ from ._splines import LEAST_NOISE, SplineData, SplineFactors, splines_on
 _FACTORS, _SMOOTH_FACTORS, _MOST_LOADINGS = 16, 6, 2**22
 # More bounds on the cost: the points and the values that factors are found from.
 _MOST_POINTS, _MOST_VALUES = 1024, 2**17
+# Likewise, the rows of a first estimate.
+_FIRST_ROWS = 1000
 # Likewise, the values that residuals are judged by.
 _GLANCE = 2**12
 # With fewer points than this, and gaps between most, a curve shows no detail of its own.
@@ -132,18 +134,21 @@ def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:
     residuals = seen.values - np.interp(seen.points, grid, centred.mean)
     level = counts @ np.nansum(residuals, axis=1) / n_values
     centred, residuals = replace(centred, mean=centred.mean + level), residuals - level
-    squares = float(counts @ np.nansum(residuals**2, axis=1))
-    if squares <= 1e-26 * n_values * np.mean(centred.mean**2):
+    squares = np.nansum(residuals**2, axis=1)
+    if counts @ squares <= 1e-26 * n_values * np.mean(centred.mean**2):
         return replace(centred, loadings=np.zeros((0, len(grid))))
     splines = splines_on(grid, n_values)
     products = replace(centred, loadings=splines).information(seen)
-    data = SplineData(products, counts, squares, n_values, splines @ splines.T)
+    data = SplineData(products, counts, squares, seen.counts, splines @ splines.T)
     rank = max(min(_SMOOTH_FACTORS, len(grid) // 2, len(splines) - 2, len(counts) // 3), 1)
     # Cosines of falling size are a start from which each direction can be reached.
     waves = np.cos(np.pi * np.outer(np.arange(rank), np.linspace(0, 1, len(splines))))
-    variance = squares / n_values
+    variance = data.squares / n_values
     start = np.sqrt(variance / 2) * waves / np.arange(1, rank + 1)[:, None]
-    model = data.fitted(SplineFactors(np.vstack([0 * start[0], start]), variance / 4))
+    model = SplineFactors(np.vstack([0 * start[0], start]), variance / 4)
+    # Some of the rows bring it most of the way.
+    some = data.take(slice(None, None, -(-len(counts) // _FIRST_ROWS)))
+    model = (some if some.squares else data).fitted(model)
     model = data.pruned(data.fitted(data.pruned(model)))
     mean, *loadings = model.coefs @ splines
     return replace(

@@ -61,10 +61,10 @@ class Kept:
         values = empty.read(sample, rows)
         if not training.is_uncertain(j):
             return replace(empty, values=values)
-        (scores, covariances, _), own = training.expected(j), marginal.on(grids)
+        (scores, covariances), own = training.expected(j, rows), marginal.on(grids)
         if marginal.is_noisy:  # The noise is no part of a true curve.
-            values = own.mean + scores[rows] @ own.loadings
-        variances, axes = np.linalg.eigh(covariances[rows])
+            values = own.mean + scores @ own.loadings
+        variances, axes = np.linalg.eigh(covariances)
         roots = (axes * np.sqrt(variances.clip(0))[:, None]) @ axes.mT
         errors = normal_scores(len(rows), len(own.loadings), j)[:, None] @ roots @ own.loadings
         is_uncertain = training.completion.uncertain(j, training.recorded[j])[rows, None]

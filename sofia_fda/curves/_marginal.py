@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._lazy import lazy
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..design import (
     GridAxis,
     Interval,
@@ -120,6 +120,13 @@ class Marginal:
     def of_truth(self, own: Information) -> Information:
         """Return what single replicates say of their group's scores."""
         return own if self.within is None else own.blurred(self.within)
+
+    def told_by(self, sample: Sample, rows: Ints | slice, groups: Ints | None) -> Information:
+        """Return what is known of some rows' true scores. Any ``groups`` are replicates."""
+        seen = self.observed(sample)
+        if groups is None or self.within is None:
+            return self.of_truth(self.information(seen.take(rows)))
+        return self.of_truth(self.information(seen)).pooled(groups).take(rows)
 
     def apparent(self, seen: Observations, scores: Floats, copies: Floats | None = None) -> Floats:
         """Return the scores that the recorded values have, given the expected true ones."""

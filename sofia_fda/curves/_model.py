@@ -97,28 +97,15 @@ class CurveModel:
         if not len(rows := np.flatnonzero(self.uncertain(j, sample))):
             return interpolated(sample)
         marginal, values = self.marginals[j], np.array(sample.values, float)
-        scores = self._expected(j, samples, groups, rows)
+        members = {j, *self.partners([j])} & samples.keys()
+        told = {k: self.marginals[k].told_by(samples[k], rows, groups) for k in members}
+        scores = self.neighbourhood(j).conditional(self.given(j, told))[0]
         seen = marginal.observed(sample).take(rows)
         for some in batches(len(rows), 8 * values.shape[1]):
             values[rows[some]] = _filled(
                 marginal, sample, rows[some], seen.take(some), scores[some]
             )
         return interpolated(replace(sample, values=values))
-
-    def _expected(
-        self, j: int, samples: Mapping[int, Sample], groups: Ints | None, rows: Ints
-    ) -> Floats:
-        """Return the means of some rows' true scores."""
-        seen = {}
-        for k in {j, *self.partners([j])} & samples.keys():
-            marginal, observed = self.marginals[k], self.marginals[k].observed(samples[k])
-            if groups is None or marginal.within is None:
-                seen[k] = marginal.of_truth(marginal.information(observed.take(rows)))
-            else:
-                seen[k] = (
-                    marginal.of_truth(marginal.information(observed)).pooled(groups).take(rows)
-                )
-        return self.neighbourhood(j).conditional(self.given(j, seen))[0]
 
 
 def _filled(

@@ -142,7 +142,7 @@ def _by_moments(seen: Sequence[Information], counts: Floats) -> tuple[Floats, Fl
     scores = np.hstack([(x.shift @ y)[:, 0] for x, y in zip(seen, covariances, strict=True)])
     unknown = block_diag(*(mean_over_rows(x, mass) for x in covariances))
     # Scores that are hardly seen stay near independence, since their moments are mostly chance.
-    undone = np.linalg.inv(np.eye(len(unknown)) - 0.9 * unknown)
+    undone = np.linalg.inv(np.eye(len(unknown)) - unknown / (1 + 2 / np.sqrt(counts.sum())))
     products = (scores.T * mass) @ scores
     covariance = undone @ products @ undone
     for start, end in _stretches(seen):

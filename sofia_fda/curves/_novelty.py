@@ -73,16 +73,17 @@ def _distances(marginal: Marginal, shift: Floats, values: Floats) -> Floats:
 
 def _shift(marginal: Marginal, values: Floats) -> Floats:
     """Return the matched filter of the mean's slope, under a covariance that is ridged a little."""
-    if len(marginal.mean) < FEWEST_POINTS or np.isnan(values).all():
-        return 0 * marginal.mean
     whole = values[~np.isnan(values).any(axis=1)]
     if 2 * len(whole) < len(values):  # Gaps would spoil the cancelling that the filter rests on.
         return 0 * marginal.mean
     variances, axes = principal((whole - marginal.mean) / np.sqrt(len(whole)))
-    slope = np.gradient(marginal.mean)
-    if len(axes):
-        slope -= (variances / (variances + np.median(variances)) * (axes @ slope)) @ axes
-    return np.asarray(slope / (np.linalg.norm(slope) or 1.0))
+    if not len(axes):
+        return 0 * marginal.mean
+    slope, ridge = np.gradient(marginal.mean), np.median(variances)
+    found = slope - (variances / (variances + ridge) * (axes @ slope)) @ axes
+    # Filters of different rows are comparable once each has the spread of the curves.
+    spread = np.sqrt(ridge * max(found @ slope, 0.0) * len(slope) / variances.sum())
+    return np.asarray(found / (spread or 1.0))
 
 
 @dataclass(frozen=True, eq=False)

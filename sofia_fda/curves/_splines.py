@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from .._typing import Floats
+from .._lazy import lazy
+from .._typing import Floats, Ints
 from ._information import Information, mean_over_rows
 
 # Bounds on the cost: the splines and the steps.
@@ -46,17 +47,40 @@ class SplineData:
     products: Information
     #: How many observations each row stands for.
     counts: Floats
-    #: The sum of the squared values, and their number.
-    squares: float
-    n_values: float
+    #: The sum of each row's squared values, and their number.
+    row_squares: Floats
+    sizes: Ints
     #: The splines' inner products.
     gram: Floats
 
+    @lazy
+    def squares(self) -> float:
+        """The sum of all squared values."""
+        return float(self.counts @ self.row_squares)
+
+    @lazy
+    def n_values(self) -> float:
+        """Their number."""
+        return float(self.counts @ self.sizes)
+
+    def take(self, rows: slice) -> "SplineData":
+        """Return those of some rows."""
+        own = self.counts[rows], self.row_squares[rows], self.sizes[rows]
+        return SplineData(self.products.take(rows), *own, self.gram)
+
+    @lazy
+    def _band(self) -> tuple[Ints, Ints, Floats]:
+        """The pairs of splines that overlap, each once, and the rows' products for them."""
+        precision = self.products.precision
+        first, second = np.nonzero(np.triu(precision.any(axis=0)))
+        return first, second, precision[:, first, second] / (1 + (first == second))
+
     def _information(self, coefs: Floats) -> tuple[Floats, Floats]:
         """Return the same products for some combinations of the splines."""
-        flat = self.products.precision.reshape(len(self.products.precision), -1)
-        products = (flat @ np.kron(coefs, coefs).T).reshape(-1, len(coefs), len(coefs))
-        return products, self.products.shift[:, 0] @ coefs.T
+        first, second, band = self._band
+        pairs = coefs.T[first, :, None] * coefs.T[second, None]
+        products = band @ (pairs + pairs.mT).reshape(len(first), -1)
+        return products.reshape(-1, len(coefs), len(coefs)), self.products.shift[:, 0] @ coefs.T
 
     def _expected(self, model: SplineFactors) -> tuple[Floats, Floats]:
         """Return the first moments of 1 and the scores, and the second times the rows' counts."""
@@ -71,9 +95,12 @@ class SplineData:
 
     def _normal_equations(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         count, size = first.shape[1], self.products.size
-        flat, second = self.products.precision.reshape(-1, size**2), second.reshape(len(first), -1)
-        system = (second if len(flat) > 1 else second.sum(axis=0, keepdims=True)).T @ flat
-        system = system.reshape(count, count, size, size).swapaxes(1, 2)
+        rows, columns, band = self._band
+        second = second.reshape(len(first), -1)
+        sums = band.T @ (second if len(band) > 1 else second.sum(axis=0, keepdims=True))
+        system = np.zeros((size, size, count, count))
+        system[rows, columns] = sums.reshape(-1, count, count)
+        system = (system + system.swapaxes(0, 1)).transpose(2, 0, 3, 1)
         right = (first.T * self.counts) @ self.products.shift[:, 0]
         return system.reshape(count * size, -1), right.ravel()
 

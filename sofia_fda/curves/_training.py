@@ -16,6 +16,9 @@ from ._model import CurveModel
 from ._neighbourhood import LEADING, ROWS_PER_SCORE, Neighbourhood, Resemblance
 from ._noise import Denoising, is_felt, is_noisy, negligible, within_groups
 
+# A bound on the cost: the rows that a reliability is found from.
+_ROWS = 500
+
 
 class TrainingCurves:
     """The training rows of all predictors, as they were read and as they are expected to be.
@@ -99,13 +102,9 @@ class TrainingCurves:
         within = within_groups(fewer.information(seen), self.replicates, counts)
         return found if within is None else replace(fewer, within=within)
 
-    def information(self, j: int) -> Information:
+    def information(self, j: int, rows: Ints | slice = slice(None)) -> Information:
         """Return what the rows of a predictor say of its true scores."""
-        marginal = self.marginal(j)
-        found = marginal.of_truth(marginal.information(marginal.observed(self.recorded[j])))
-        if marginal.within is None or self.replicates is None:
-            return found
-        return found.pooled(self.replicates)
+        return self.marginal(j).told_by(self.recorded[j], rows, self.replicates)
 
     def _needs_help(self, j: int) -> bool:
         """Tell whether a predictor leaves enough of some row unknown for others to matter."""
@@ -135,25 +134,23 @@ class TrainingCurves:
         found = Resemblance(leading, self._counts).neighbourhood(-1, response)
         return found, [leading[j] for j in found.partners]
 
-    def expected(self, j: int) -> tuple[Floats, Floats, Floats]:
-        """Return the means and covariances of the scores of an uncertain predictor.
-
-        Last is their mean covariance if only its partners had been seen.
-        """
-        joint, own = self.completion.neighbourhood(j), self.information(j)
-        partners = list(map(self.leading, joint.partners))
-        means, covariances = joint.conditional([own, *partners])
-        unseen = joint.conditional([own.erased(), *partners])[1]
-        return means[:, 0], covariances, np.average(unseen, axis=0, weights=self._counts)
+    def expected(self, j: int, rows: Ints | slice, is_seen: bool = True) -> tuple[Floats, Floats]:
+        """Return the means and covariances of some rows' scores, or those given partners alone."""
+        joint, own = self.completion.neighbourhood(j), self.information(j, rows)
+        partners = [self.leading(k).take(rows) for k in joint.partners]
+        means, covariances = joint.conditional([own if is_seen else own.erased(), *partners])
+        return means[:, 0], covariances
 
     def reliability(self, j: int) -> float:
         """Return the share of a predictor's true variance that is known, if it has errors."""
         if j not in self._marginals or not self._marginals[j].has_error:
             return 1.0
-        scores, covariances, _ = self.expected(j)
+        used = np.flatnonzero(self._counts)
+        rows = used[:: -(-len(used) // _ROWS)]
+        (scores, covariances), counts = self.expected(j, rows), self._counts[rows]
         products = self._marginals[j].loadings @ self._marginals[j].loadings.T
-        known = np.sum(np.cov(scores.T, aweights=self._counts, ddof=0) * products)
-        unknown = np.sum(np.average(covariances, axis=0, weights=self._counts) * products)
+        known = np.sum(np.cov(scores.T, aweights=counts, ddof=0) * products)
+        unknown = np.sum(np.average(covariances, axis=0, weights=counts) * products)
         return float(known / (known + unknown)) if known else 0.0
 
     def model(self, used: Sequence[int]) -> CurveModel:

@@ -46,7 +46,8 @@ class Trials:
     @lazy
     def _seen(self) -> dict[int, Observations]:
         each = {j: x.observed(self.samples[j]) for j, x in self._marginals.items()}
-        return {j: x.thinned(_MOST_POINTS) for j, x in each.items()}
+        each = {j: x.thinned(_MOST_POINTS) for j, x in each.items()}
+        return {j: x if self._marginals[j].reach else x.compact() for j, x in each.items()}
 
     @lazy
     def _coarse(self) -> dict[int, Floats]:
@@ -76,8 +77,9 @@ class Trials:
     def copies(self, rows: Ints) -> Iterator[tuple[int, dict[int, Floats]]]:
         """Yield, for a number of the rows at a time, the examples as each would have them."""
         changed = self.changed
-        width = sum(self.examples.kept[j].values.size for j in changed | self._seen.keys())
-        for run in batches(len(rows), width):
+        sizes = [self.examples.kept[j].values.size for j in changed]
+        # Each array is a batch, and all of them together are at most sixteen.
+        for run in batches(len(rows), max(*sizes, sum(sizes) // 16)):
             some = rows[run]
             seen = {j: x.take(some) for j, x in self._seen.items()}
             values = {j: self._measured(j, x, self.sizes[some]) for j, x in seen.items()}

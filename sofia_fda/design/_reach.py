@@ -1,7 +1,6 @@
 """How far incomplete curves reach: where few rows were seen, and whether they end early."""
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Floats
 from ._observations import Observations
@@ -19,10 +18,11 @@ def _points(seen: Observations) -> Floats:
     return np.where(np.isnan(seen.values), np.nan, seen.points)
 
 
-def _steps(points: Floats) -> "pd.DataFrame":
+def _steps(points: Floats) -> Floats:
     """Return the distance from each point that was seen to the one before."""
-    table = pd.DataFrame(points)
-    return table - table.ffill(axis=1).shift(axis=1)
+    before = np.roll(np.fmax.accumulate(points, axis=1), 1, axis=1)
+    before[:, 0] = np.nan
+    return np.asarray(points - before)
 
 
 def thin_stretches(seen: Observations, grid: Floats) -> Floats | None:
@@ -43,7 +43,7 @@ def thin_stretches(seen: Observations, grid: Floats) -> Floats | None:
         grid[np.unique(np.linspace(0, len(grid) - 1, _PROBES).astype(int))],
     )
     radii, counts = (
-        0.75 * _steps(points).median(axis=1).fillna(np.ptp(grid) / 4),
+        0.75 * np.ma.median(np.ma.masked_invalid(_steps(points)), axis=1).filled(np.ptp(grid) / 4),
         np.zeros(len(probes)),
     )
     for row, radius in zip(points, radii, strict=True):
@@ -63,7 +63,7 @@ def _early(points: Floats, domain: tuple[float, float]) -> Floats:
     last = np.fmax.reduce(points, axis=1)
     if not np.any(early := domain[1] - last > _TAIL * np.ptp(domain)):
         return np.full(len(points), np.nan)
-    widest = _steps(np.sort(points, axis=1)).max(axis=1).to_numpy()
+    widest = np.fmax.reduce(_steps(np.sort(points, axis=1)), axis=1)
     return np.where(early & ~(domain[1] - last <= _GAPS * widest), last, np.nan)
 
 

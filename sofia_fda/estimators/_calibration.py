@@ -22,7 +22,7 @@ _SLIGHT = 0.1
 # With weights, the noise is that of a row which this share of the rows are better seen than.
 _WELL_SEEN = 0.2
 # A bound on the cost: the rows that show what is usually unknown.
-_ROWS = 64
+_ROWS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +52,13 @@ class _Unknown:
             for k in part.others
         }
         up, down = np.split(added(probes | {j: Sample(marginal.space, marginal.mean + steps)}), 2)
-        effects, (scores, covariances, unseen) = (up - down) / 2, design.training.expected(j)
+        effects, every = (up - down) / 2, slice(None)
+        scores, covariances = design.training.expected(j, every)
+        unseen = design.training.expected(j, every, is_seen=False)[1]
         # Detail and bends are unknown where nothing was seen.
         rest = added(design.samples) - scores @ effects
         variances = np.outer(design.samples[j].unseen, mass @ (rest - mass @ rest) ** 2)
-        leaks, learnt = covariances @ effects, unseen - np.tensordot(mass, covariances, 1)
+        leaks, learnt = covariances @ effects, np.tensordot(mass, unseen - covariances, 1)
         return cls(j, variances + np.sum(leaks * effects, axis=1), leaks, learnt)
 
     def shared(self, weights: Floats, count: float) -> Floats:

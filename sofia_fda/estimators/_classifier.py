@@ -32,7 +32,9 @@ class SOFIAClassifier(ClassifierMixin, BaseSOFIA):
         As in :class:`SOFIARegressor`. A number of folds is stratified, and the held-out
         error is the deviance.
     robust : "auto" or bool, default="auto"
-        Whether wild training curves are set aside. See :doc:`/faults`.
+        Whether wild training values are set aside. See :doc:`/faults`.
+    denoise : bool, default=True
+        As in :class:`SOFIARegressor`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.

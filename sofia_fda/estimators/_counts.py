@@ -28,7 +28,9 @@ class SOFIACountRegressor(RegressorMixin, BaseSOFIA):
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The held-out error is Poisson's deviance.
     robust : "auto" or bool, default="auto"
-        Whether wild training curves are set aside. See :doc:`/faults`.
+        Whether wild training values are set aside. See :doc:`/faults`.
+    denoise : bool, default=True
+        As in :class:`SOFIARegressor`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.

@@ -26,6 +26,8 @@ class SOFIAMultiRegressor(MultiOutputMixin, RegressorMixin, BaseSOFIA):
         As in :class:`SOFIARegressor`. Each response has a level of its own.
     robust : "auto" or bool, default="auto"
         Likewise. A row has one weight in the selection, and then one for each column of a table.
+    denoise : bool, default=True
+        As in :class:`SOFIARegressor`.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. The stages see a table's columns standardised.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"

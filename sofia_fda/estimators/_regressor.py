@@ -40,8 +40,11 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     robust : "auto" or bool, default="auto"
         Whether the noise is Student's t, which gives outliers little weight. ``"auto"``
         takes it where the evidence prefers it and it still estimates the mean, so not for
-        skewed noise. Unless it is False, wild training curves are set aside too. See
+        skewed noise. Unless it is False, wild training values are set aside too. See
         :ref:`outliers` and :doc:`/faults`.
+    denoise : bool, default=True
+        Whether whole curves that are noisy, and rows that are replicates, are corrected for their
+        error. Gaps are filled either way. See :doc:`/visits`.
     select : bool or "average", default=True
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average
@@ -143,7 +146,7 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     kernels_ : dict
         Each functional predictor's own kernel, by name.
     wild_curves_ : DataFrame
-        The training curves that were set aside: the position of each one's ``row``, its
+        The training curves and numbers that were set aside: the position of each one's ``row``, its
         ``predictor``, and the ``reason``.
     errors_ : ErrorModel
         The errors that were found: their kind, their parameters and each row's weight.

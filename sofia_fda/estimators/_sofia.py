@@ -239,7 +239,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
     @property
     def wild_curves_(self) -> pd.DataFrame:
-        """The training curves that were set aside: each one's row, predictor and reason."""
+        """The training curves and numbers that were set aside, each with its row and reason."""
         wild = result_of(self).wild
         table = {
             "row": pd.Series([x.row for x in wild], dtype=int),

@@ -34,7 +34,9 @@ class SOFIASurvival(BaseSOFIA):
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
     robust : "auto" or bool, default="auto"
-        Whether wild training curves are set aside. See :doc:`/faults`.
+        Whether wild training values are set aside. See :doc:`/faults`.
+    denoise : bool, default=True
+        As in :class:`SOFIARegressor`.
     weighting : {"auto", "repeats", "precision", "survey"}, default="auto"
         As in :class:`SOFIARegressor`. This noise has no free scale, so precisions act as survey
         weights.

@@ -117,7 +117,9 @@ def test_predictions_have_the_form_of_the_response(study):
 @pytest.mark.parametrize(
     ("y", "message"),
     [
-        (pd.DataFrame({"fat": [1, 2, 3], "water": [1, None, 3]}), "'water' is missing .* row 1"),
+        (pd.DataFrame({"fat": [1, 2, 3], "water": [1, np.inf, 3]}), "'water' is missing .* row 1"),
+        (pd.DataFrame({"fat": [1, None, 3], "water": [1, None, 3]}), "missing .* row 1"),
+        (pd.DataFrame({"fat": [1, 2, 3], "water": [1, None, None]}), "'water' .* too seldom"),
         (pd.DataFrame({"fat": [1, 2, 3], "kind": list("abc")}), "must hold numbers"),
         (FDataGrid(np.ones((3, 4, 4))), "2 arguments"),
         (FDataGrid([[1, 2], [np.nan, np.nan], [2, 1]]), "no observed point in row 1"),

@@ -16,6 +16,7 @@ from tests.designs import draw
 from tests.faults import absent, changed, long_gaps
 from tests.lags import one_lag
 from tests.responses import KINDS, respond
+from tests.visits import cohort
 
 
 def _numbers(column):
@@ -97,7 +98,35 @@ def answers(stored):
     if "text dates" in stored:
         model, X = stored["text dates"]
         found["forecast by text"] = model.forecast(X).to_numpy()
+    for name, (model, X) in stored.get("measured", {}).items():
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            found[f"{name} intervals"] = model.predict_interval(X)
+        found[f"{name} checks"] = model.check(X)["p_value"]
+    if "imputer" in stored:
+        found["imputed"] = stored["imputer"].transform(stored["X"])["x0"].array.data_matrix
     return found
+
+
+def measured():
+    """Return models of sparse and of replicated curves and of a gappy response, and some rows."""
+    sparse, days = (
+        cohort(x, "number", 0, 100) for x in ("3 to 8 noisy visits", "3 days of a person")
+    )
+    bent = sparse.y + 2 * sparse.X["age"].where(sparse.X.index > 5, 0) ** 2
+    X = sparse.X.assign(age=sparse.X["age"].where(sparse.X.index > 5))
+    table = np.column_stack(
+        [days.y, np.where(np.arange(300) % 4, -days.y, np.nan) + np.cos(np.arange(300))]
+    )
+    options = {"n_basis": 6, "n_alphas": 10}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return {
+            "visits": (
+                sf.SOFIARegressor(effects="nonlinear", **options).fit(X, bent),
+                as_frame(X)[4:8],
+            ),
+            "days": (sf.SOFIARegressor(**options).fit(days.X, days.y, **days.options), days.X[:4]),
+            "gappy table": (sf.SOFIAMultiRegressor(**options).fit(days.X, table), days.X[:4]),
+        }
 
 
 def lags():
@@ -237,6 +266,8 @@ def objects():
         "survey": survey(),
         "lags": lags(),
         "text dates": text_dates(),
+        "measured": measured(),
+        "imputer": sf.preprocessing.CurveImputer().fit(X),
     }
 
 

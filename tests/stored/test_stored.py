@@ -17,6 +17,7 @@ from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.storage import FORMAT
 from sofia_fda.storage._records import RECORDS
+from tests.faults import changed
 from tests.responses import values_of
 from tests.stored.effects import effects
 from tests.stored.store import answers
@@ -26,6 +27,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Inconsistent
 HERE = Path(__file__).parent
 # These answers of formats 1 to 5 are limits, which one posterior has corrected.
 CORRECTED = "band$|table$|^points$|^contrasts$|^curve (forecast|intervals)$"
+# Those of format 5 rest on how gaps are filled and judged, which one model of the curves corrected.
+CORRECTED += "|with gaps$|^checks$"
 
 
 def opened(file):
@@ -46,6 +49,20 @@ def test_stored_objects_give_the_answers_that_they_gave(number):
     # The estimator inside can still be fitted again.
     data = make_sofia_simulation(60, 2, 1, random_state=0)
     assert np.isfinite(stored["regressor"].fit(data.X, data.y).predict(data.X)).all()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_earlier_model_fills_and_judges_rows_about_as_it_did():
+    stored = opened(HERE / "format_5.pickle.gz")
+    (model, X), expected = stored["faults"], stored["answers"]
+    limits = model.predict_interval(X)
+    assert_allclose(limits.mean(axis=1), expected["intervals with gaps"].mean(axis=1), rtol=1e-6)
+    assert_allclose(np.diff(limits), np.diff(expected["intervals with gaps"]), rtol=0.05)
+    assert_allclose(
+        model.check(X)["p_value"].iloc[[0, 3, 4]], expected["checks"].iloc[[0, 3, 4]], atol=0.1
+    )
+    assert model.check(changed(X, "x0", np.zeros_like))["unusual"].all()
+    assert not model.denoise
 
 
 @pytest.mark.parametrize("number", range(1, 6))
