@@ -60,6 +60,11 @@ class CurveModel:
         """Tell which rows of a predictor are not their own true values."""
         return has_gaps(sample) | (j in self.marginals and self.marginals[j].has_error)
 
+    def relies_on(self, k: int, samples: Mapping[int, Sample]) -> Bools:
+        """Tell in which rows a predictor helps to complete any of some others."""
+        helped = (j for j, x in self.neighbourhoods.items() if k in x.partners and j in samples)
+        return np.asarray(np.any([self.uncertain(j, samples[j]) for j in helped], axis=0))
+
     def read(
         self, columns: Columns, predictors: Sequence[Predictor], wanted: Iterable[int]
     ) -> dict[int, Sample]:

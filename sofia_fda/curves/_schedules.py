@@ -37,7 +37,7 @@ def _leading_axes(values: Floats, mass: Floats) -> Floats:
     """Return in rows the leading principal components of some values, each of length 1."""
     some = values[:, :: -(-values.shape[1] // _POINTS)]
     weighted = np.sqrt(mass)[:, None] * (some - mass @ some)
-    return principal(weighted.T, np.count_nonzero(mass) // ROWS_PER_SCORE)[1]
+    return principal(weighted.T, int(np.count_nonzero(mass)) // ROWS_PER_SCORE)[1]
 
 
 def _features(samples: Sequence[Sample], limits: Floats, knots: Floats) -> Floats:

@@ -42,10 +42,9 @@ def thin_stretches(seen: Observations, grid: Floats) -> Floats | None:
         _points(seen),
         grid[np.unique(np.linspace(0, len(grid) - 1, _PROBES).astype(int))],
     )
-    radii, counts = (
-        0.75 * np.ma.median(np.ma.masked_invalid(_steps(points)), axis=1).filled(np.ptp(grid) / 4),
-        np.zeros(len(probes)),
-    )
+    steps = _steps(points)
+    steps[seen.counts < 2] = np.ptp(grid) / 4
+    radii, counts = 0.75 * np.nanmedian(steps, axis=1), np.zeros(len(probes))
     for row, radius in zip(points, radii, strict=True):
         own = row[~np.isnan(row)]
         counts += own.searchsorted(probes + radius) > own.searchsorted(probes - radius)

@@ -42,7 +42,7 @@ class _Unknown:
         """Return it, given a predictor's terms and their coefficients."""
 
         def added(samples: Mapping[int, Sample] | Sequence[Sample]) -> Floats:
-            return np.sum([part.scores(samples) @ coef.T for part, coef in parts], axis=0)
+            return np.asarray(sum(part.scores(samples) @ coef.T for part, coef in parts))
 
         marginal, mass = design.training.marginal(j), design.mass
         steps = np.vstack([marginal.loadings, -marginal.loadings])

@@ -146,8 +146,8 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     kernels_ : dict
         Each functional predictor's own kernel, by name.
     wild_curves_ : DataFrame
-        The training curves and numbers that were set aside: the position of each one's ``row``, its
-        ``predictor``, and the ``reason``.
+        The training curves and numbers that were set aside: the position of each one's
+        ``row``, its ``predictor``, and the ``reason``.
     errors_ : ErrorModel
         The errors that were found: their kind, their parameters and each row's weight.
     predictor_names_, block_names_ : list

@@ -205,7 +205,7 @@ class BaseSOFIA(FunctionalLinearModel):
         """Return which rows are unlike the training data, in which predictor, and why.
 
         The model has never seen such rows, so its predictions and intervals there may be far off.
-        Only the predictors that it uses are checked. See :doc:`/faults`.
+        Only the predictors that it reads are checked. See :doc:`/faults`.
 
         Parameters
         ----------

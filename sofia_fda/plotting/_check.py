@@ -20,7 +20,11 @@ _LEAST, _NAMED = 1e-12, 5
 def _draw_predictor(axes: Axes, rows: NewRows, j: int, shown: Ints) -> None:
     assert rows.result.examples is not None
     kept, predictor = rows.result.examples.kept[j], rows.result.model.predictors[j]
-    usual, values, lines = kept.values, kept.read(rows.samples[j])[shown], []
+    usual, values, lines = (
+        kept.values,
+        kept.read(rows.completion.completed(j, rows.recorded))[shown],
+        [],
+    )
     usual = usual if len(kept.grids) == 1 else usual.mean(axis=1)
     style: dict[str, Any] = {"color": GREY, "alpha": 0.4, "lw": 0}
     low, high = (usual.mean(axis=0) + x * usual.std(axis=0) for x in (-2, 2))

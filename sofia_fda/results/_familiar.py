@@ -56,7 +56,7 @@ def leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Flo
 
 @dataclass(frozen=True, eq=False)
 class Familiar:
-    """A detector for each of a model's curves and numbers, and the limits of a row's leverage."""
+    """A detector for each curve and number that a model reads, and limits of a row's leverage."""
 
     detectors: dict[int, Detector]
     leverage: Limits | None
@@ -85,7 +85,7 @@ class Familiar:
         detectors = {
             j: Detector.of(design.training, j, x, units, some)
             for j, x in examples.kept.items()
-            if j in scores and not design.predictors[j].levels
+            if not design.predictors[j].levels
         }
         return cls(detectors, Limits.of(np.sqrt(variances / left)[:, None]))
 
@@ -102,10 +102,15 @@ class Familiar:
         chances, beyond, places = [np.ones((count, 1))], [np.zeros((count, 1), bool)], [(-1, 0)]
         as_usual = np.ones(count, bool)
         for j, detector in self.detectors.items():
-            sample, kept, grids = recorded[j], examples.kept[j], model.predictors[j].grids
-            is_comparable = detector.is_comparable(sample, grids)
-            as_usual &= is_comparable & (sample.unseen <= kept.gaps)
-            distances = detector.distances(sample, kept, is_comparable)
+            distances = np.zeros((count, len(detector.limits.knee)))
+            if (sample := recorded.get(j)) is not None:
+                kept = examples.kept[j]
+                is_comparable = detector.is_comparable(sample, model.predictors[j].grids)
+                distances = detector.distances(sample, kept, is_comparable)
+                if j in model.parts:
+                    as_usual &= is_comparable & (sample.unseen <= kept.gaps)
+                else:  # A dropped predictor can do harm only where it helps to complete another.
+                    distances *= model.completion.relies_on(j, recorded)[..., None]
             chances.append(detector.limits.p_values(distances))
             beyond.append(distances > detector.limits.far)
             places += [(j, k) for k in range(distances.shape[1])]

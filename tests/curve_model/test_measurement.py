@@ -11,6 +11,7 @@ from skfda.representation.basis import BSplineBasis
 
 from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.diagnostics import check_optimality
+from sofia_fda.plotting import plot_check
 from sofia_fda.preprocessing import as_frame
 from tests.curves import by_inner_products
 from tests.visits import FINE, FLAWS, GRID, SCHEDULES, cohort, smooth_curves, visits, whole
@@ -80,6 +81,13 @@ def test_a_dropped_predictor_helps_only_where_it_is_given(sparse):
     alone = model.predict(data.X.assign(neighbour=np.nan, age=np.nan))
     assert_allclose(model.predict(data.X.assign(neighbour=0, age="unknown")), alone)
     assert np.std(alone - data.y) > np.std(model.predict(data.X) - data.y)
+
+
+def test_a_wild_value_of_a_dropped_predictor_that_helps_is_unusual(sparse):
+    data, model = sparse
+    X = data.X[:2].assign(age=[0.0, -999.0])
+    assert model.check(X)["predictor"].tolist() == [None, "age"]
+    assert "age" in [axes.get_title() for axes in plot_check(model, X).axes]
 
 
 def test_the_unit_and_the_origin_of_a_marker_do_not_matter(sparse):
