@@ -14,8 +14,6 @@ from ._splines import LEAST_NOISE, SplineData, SplineFactors, splines_on
 
 # Bounds on the cost: the factors, and the numbers of all their loadings.
 _FACTORS, _MOST_LOADINGS = 16, 2**22
-# A smooth model starts with a factor for each point of a typical curve, and at least this many.
-_FEWEST_FACTORS = 6
 # More bounds on the cost: the points and the values that factors are found from.
 _MOST_POINTS, _MOST_VALUES = 1024, 2**17
 # Likewise, the rows of a first estimate.
@@ -142,7 +140,8 @@ def _smooth(centred: Marginal, seen: Observations, counts: Floats) -> Marginal:
     splines = splines_on(grid, n_values)
     products = replace(centred, loadings=splines).information(seen)
     data = SplineData(products, counts, squares, seen.counts, splines @ splines.T)
-    rank = int(np.clip(np.median(seen.counts), _FEWEST_FACTORS, _FACTORS))
+    # Different rows show different factors, but hardly twice as many as one has points.
+    rank = min(round(1.5 * np.median(seen.counts)) + 1, _FACTORS)
     rank = max(min(rank, len(grid) // 2, len(splines) - 2, len(counts) // 3), 1)
     # Cosines of falling size are a start from which each direction can be reached.
     waves = np.cos(np.pi * np.outer(np.arange(rank), np.linspace(0, 1, len(splines))))

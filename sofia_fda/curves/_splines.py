@@ -1,6 +1,6 @@
 """Smooth principal components of noisy points, by penalised maximum likelihood.
 
-The model is that of James, Hastie and Sugar (2000). Each function has a penalty on its second
+The model is that of James, Hastie and Sugar (2000). All functions share a penalty on their second
 differences, whose weight follows from the rule of Fellner and Schall.
 """
 
@@ -116,18 +116,18 @@ class SplineData:
         count, size = model.coefs.shape
         differences = np.diff(np.eye(size), 2, axis=0)
         roughness, floor = differences.T @ differences, LEAST_NOISE * self.squares / self.n_values
-        weights = np.full(count, self.n_values / self.squares)
+        weight = self.n_values / self.squares
         for _ in range(_STEPS):
             first, second = self._expected(model)
             system, right = self._normal_equations(first, second)
-            penalty = np.kron(np.diag(model.noise * weights), roughness)
+            penalty = np.kron(model.noise * weight * np.eye(count), roughness)
             ridge = 1e-10 * np.trace(system) / len(system) * np.eye(len(system))
             inverse = np.linalg.inv(system + penalty + ridge)
             flat = inverse @ right
             left = self.squares - 2 * flat @ right + flat @ system @ flat
-            freedom = len(differences) - np.vecdot(inverse, penalty).reshape(count, -1).sum(axis=1)
+            freedom = max(count * len(differences) - float(np.vdot(inverse, penalty)), 0.0)
             coefs = self._standardised(flat.reshape(count, -1), second.sum(0) / self.counts.sum())
-            weights = np.maximum(freedom, 0.0) / (np.vecdot(coefs @ roughness, coefs) + floor)
+            weight = freedom / (float(np.vdot(coefs @ roughness, coefs)) + floor)
             noise, step = max(float(left) / self.n_values, floor), flat - model.coefs.ravel()
             moved = step @ system @ step / noise + self.n_values * np.log(noise / model.noise) ** 2
             model = SplineFactors(coefs, noise)

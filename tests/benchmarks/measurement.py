@@ -86,7 +86,7 @@ def schedule_run(schedule, seed):
 
 
 def schedules(args, count):
-    cases = [(x, seed) for x in visits.SCHEDULES for seed in range(max(count // 2, 1))]
+    cases = [(x, seed) for x in visits.SCHEDULES for seed in range(max(count // 3, 1))]
     table = report.run_all(args, schedule_run, cases, "schedules").groupby(
         "Cases are seen more", sort=False
     )
@@ -131,7 +131,7 @@ def main():
     parts = {x.__name__: x for x in (designs, responses, schedules, cost)}
     args = report.options(__doc__, list(parts)).parse_args()
     for part in args.only:
-        parts[part](args, 1 if args.quick else 100)
+        parts[part](args, 1 if args.quick else 60)
 
 
 if __name__ == "__main__":
