@@ -120,11 +120,12 @@ def _outlying(distances: Floats, least: float) -> Bools:
 
 
 def _flat(values: Floats) -> Bools:
-    """Tell which curves are flat, unless usual ones come near that too."""
+    """Tell which curves are far flatter than all others, unless those come near flat too."""
     ranges = np.fmax.reduce(values, axis=1).astype(float) - np.fmin.reduce(values, axis=1)
     ranges[np.sum(~np.isnan(values), axis=1) < FEWEST_POINTS] = np.nan
     flatness = 1 / (ranges + 1e-12 * np.fmax.reduce(ranges))
     found = _outlying(flatness, least := _FLAT * _bulk(flatness))
+    found &= flatness > _FLAT * np.fmax.reduce(flatness[~found])
     return found & ~np.any(flatness[~found] > least)
 
 

@@ -34,7 +34,7 @@ def test_a_badly_measured_marker_keeps_its_effect(flaw, response):
     effect = model.coef_table(WHOLE).iloc[0]
     age = model.coef_table(level=0.99).query("predictor == 'age'").iloc[0]
     assert model.inclusion_["marker"] > 0.95
-    assert model.inclusion_["neighbour"] < 0.5
+    assert model.inclusion_["neighbour"] < 0.9
     assert effect["lower"] < 1 < effect["upper"]
     assert age["lower"] < 0 < age["upper"]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from skfda.representation.irregular import FDataIrregular
 
 import sofia_fda as sf
 from sofia_fda.preprocessing import as_frame
@@ -117,12 +118,14 @@ def measured():
     table = np.column_stack(
         [days.y, np.where(np.arange(300) % 4, -days.y, np.nan) + np.cos(np.arange(300))]
     )
+    few = FDataIrregular([0, 3], [0.1, 0.4, 0.8, 0.5], [1.0, 0.2, -0.4, 0.3], domain_range=(0, 1))
+    new = {"marker": few, "neighbour": X["neighbour"].array[:2], "age": [np.nan, 0.5]}
     options = {"n_basis": 6, "n_alphas": 10}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return {
             "visits": (
                 sf.SOFIARegressor(effects="nonlinear", **options).fit(X, bent),
-                as_frame(X)[4:8],
+                new,
             ),
             "days": (sf.SOFIARegressor(**options).fit(days.X, days.y, **days.options), days.X[:4]),
             "gappy table": (sf.SOFIAMultiRegressor(**options).fit(days.X, table), days.X[:4]),
