@@ -3,8 +3,8 @@
 from ._estimation import estimated, marginal_of
 from ._examples import Examples, Kept
 from ._limits import Limits
-from ._marginal import Marginal, batches
-from ._model import CurveModel, has_gaps, readable
+from ._marginal import Marginal
+from ._model import CurveModel, readable
 from ._neighbourhood import LEADING, Neighbourhood, Resemblance
 from ._noise import Denoising
 from ._novelty import DISTANCES, Detector, flatness
@@ -31,10 +31,8 @@ __all__ = [
     "TrainingCurves",
     "Trials",
     "Wild",
-    "batches",
     "estimated",
     "flatness",
-    "has_gaps",
     "marginal_of",
     "readable",
     "wild_curves",

@@ -23,6 +23,8 @@ DISTANCES = (
     "shifted along its argument",
     "far flatter than the training curves",
 )
+# A few visits have no steps from point to point, and so have only this many of them.
+_WITHOUT_DETAIL = 3
 # Bounds on the cost: the folds, and the rows that each law is found from.
 _FOLDS, _ROWS = 3, 200
 
@@ -122,7 +124,8 @@ class Detector:
         for k in np.unique(folds) if len(rows) > 1 else ():
             distances.append(_distances(*law(values[folds != k]), values[folds == k]))
         found = law(values)
-        limits = Limits.of(np.concatenate(distances or [_distances(*found, values)]))
+        held_out = np.concatenate(distances or [_distances(*found, values)])
+        limits = Limits.of(held_out if marginal.reach else held_out[:, :_WITHOUT_DETAIL])
         return cls(replace(found[0], within=None), found[1], limits, _is_on_grid(sample))
 
     def distances(self, sample: Sample, kept: Kept, is_comparable: bool) -> Floats:

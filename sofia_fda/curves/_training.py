@@ -46,7 +46,10 @@ class TrainingCurves:
         self._marginals: dict[int, Marginal] = {}
         self._leading: dict[int, Information] = {}
         #: The rows' groups, if those are replicates.
-        self.replicates: Ints | None = denoising.replicates if denoising else None
+        self.replicates: Ints | None = None
+        if denoising is not None and (groups := denoising.replicates) is not None:
+            alone = groups.max() + 1 + np.arange(len(groups))
+            self.replicates = np.where(counts > 0, groups, alone)  # No weight is no replicate.
         positions, mass = range(len(columns.names)), counts / counts.sum()
 
         def read(j: int) -> tuple[Predictor, Sample, bool]:

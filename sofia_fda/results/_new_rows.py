@@ -81,11 +81,7 @@ class NewRows:
 
         Each row may stand for the mean of some replicates, whose ``sizes`` are then given.
         """
-        model, examples, outputs = (
-            self.result.model,
-            self.result.examples,
-            self.result.family.outputs,
-        )
+        model, examples = self.result.model, self.result.examples
         if examples is None:
             return 0.0
         sizes = np.ones(self.columns.n_rows, np.intp) if sizes is None else sizes
@@ -103,11 +99,10 @@ class NewRows:
             total = sum(x.scores(samples) @ model.blocks[k].T for k, x in parts.items())
             return np.reshape(total, (count, -1, len(model.level)))
 
-        (rows, places), whole, found = trials.patterns, added({}, 1), []
+        rows, places = trials.patterns
+        at_points, whole, found = self.result.family.outputs.at_points, added({}, 1), []
         for count, copies in trials.copies(rows):
-            found += [
-                np.mean(outputs.at_points(x) ** 2, axis=0) for x in added(copies, count) - whole
-            ]
+            found += [np.mean(at_points(x) ** 2, axis=0) for x in added(copies, count) - whole]
         return np.array(found)[places]
 
     @property
