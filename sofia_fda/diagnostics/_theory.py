@@ -36,8 +36,8 @@ def _mask(support: Any, names: Sequence[Hashable]) -> Bools:
 
 
 def _check_linear(*models: FunctionalLinearModel) -> None:
-    if any(result_of(model).recipe.further for model in models):
-        raise ValueError("The oracle theorem is about linear effects. Fit with no other kind.")
+    if any(result_of(model).model.further_parts for model in models):
+        raise ValueError("The oracle theorem is about linear effects. Fit with effects='linear'.")
 
 
 def sieve_oracle(X: Any, y: Any, support: Any, **options: Any) -> FunctionalGroupLasso:

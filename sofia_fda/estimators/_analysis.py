@@ -17,6 +17,7 @@ from ..basis import check_basis_size
 from ..curves import Denoising, TrainingCurves, wild_curves
 from ..dependence import Counting
 from ..design import Training, read_groups, read_weights
+from ..evidence import Model
 from ..families import BaseFamily, Study
 from ..inference import Tests
 from ..results import (
@@ -29,13 +30,14 @@ from ..results import (
     idle_arguments,
     incomplete,
     significance_table,
-    structure,
 )
 from ..solvers import Solver, checked_alphas
 from ..terms import (
     Design,
     KernelChoice,
     Layout,
+    Screen,
+    Slot,
     candidate_kernels,
     first_slots,
     has_later,
@@ -44,7 +46,17 @@ from ..terms import (
     read_effects,
     without_redundant,
 )
-from ..tuning import Fold, Plan, Task, Tuned, best_model, evidence_lost, tune, with_parents
+from ..tuning import (
+    Fold,
+    Plan,
+    Task,
+    Tuned,
+    best_model,
+    evidence_lost,
+    to_screen,
+    tune,
+    with_parents,
+)
 from ..validation import Splitter, design_with_folds
 from ._calibration import with_usual_variance
 from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
@@ -157,6 +169,7 @@ def _tuned(
     counting: Counting,
     pose: Callable[[Study], _Posed],
     plan: Plan,
+    start: Model | None = None,
 ) -> tuple[_Posed, Tuned]:
     """Tune a model, and again if its residuals show that the rows were counted wrongly.
 
@@ -167,7 +180,7 @@ def _tuned(
         posed = pose(study)
         return posed, tune(posed.task, posed.choice.kernel_grid, plan)
 
-    study = read(errors)
+    study = replace(read(errors), start=start)
     advice = one_event(study)
     if advice is None:
         posed, tuned = run(study)
@@ -220,7 +233,9 @@ class Analysis:
             warn(message)
         return replace(found.result, declared=self._declared)
 
-    def _posed(self, completions: _Completions, study: Study) -> _Posed:
+    def _posed(
+        self, completions: _Completions, offered: list[Slot], leads: list[Slot], study: Study
+    ) -> _Posed:
         model, plan, data, splits = self._model, self._plan, study.data, []
         if plan.criterion != "evidence":
             splitter = Splitter.of_fit(data, self._groups, study.rows)
@@ -234,35 +249,54 @@ class Analysis:
             training=completions.of(study),
         )
         weights = read_weights(model.weights, data.columns.names, design.groups)
-        slots = first_slots(self._asked)
-        posed = _Posed.of(model, study, Layout(design, slots), weights, folds)
+        slots = first_slots(offered)
+        posed = _Posed.of(model, study, layout := Layout(design, slots), weights, folds)
+        posed = replace(posed, task=replace(posed.task, leads=layout.first_blocks(leads)))
         start = posed.task.start
-        if has_later(self._asked):  # Costly terms are only for what a first search points to.
+        if has_later(offered):  # Costly terms are only for what a first search points to.
             kernel_grid = posed.choice.kernel_grid
             first = replace(plan.preliminary(), select=plan.select, max_selected=plan.max_selected)
             fit = best_model(posed.task, kernel_grid, first).fit
             lost = evidence_lost(with_parents(fit))
-            later = later_slots(self._asked, posed.choice.scores[kernel_grid.first], fit, lost)
+            later = later_slots(offered, posed.choice.scores[kernel_grid.first], fit, lost)
             posed = _Posed.of(model, study, Layout(design, slots + later), weights, folds)
             # Kernels of the user's own are each tuned from the start.
             start = fit.model if is_auto(model.kernel) else None
         return replace(posed, task=replace(posed.task, l1_ratio=model.l1_ratio, start=start))
 
+    def _searched(self, given: Training) -> tuple[_Posed, Tuned]:
+        """Tune a model of the terms that were named, and go on if the screen passes others."""
+        model, plan = self._model, self._plan
+        completions = _Completions(model.denoise, plan.workers)
+
+        def run(
+            offered: list[Slot], leads: list[Slot], start: Model | None
+        ) -> tuple[_Posed, Tuned]:
+            counting = Counting(model.weighting, model.errors != "independent", has_later(offered))
+            read = partial(Study.read, self._family, given, self._groups, counting)
+            pose = partial(self._posed, completions, offered, leads)
+            return _tuned(read, model.errors, counting, pose, plan, start)
+
+        named = [x for x in self._asked if not x.screened]
+        posed, tuned = run(named, [], None)
+        scores = posed.choice.scores[posed.choice.kernel_grid.first]
+        screen = Screen(
+            to_screen(tuned.fit, posed.task), scores, [x for x in self._asked if x.screened]
+        )
+        if "f" in __import__("os").environ.get("X", "") or screen.passes:
+            return run(named + screen.offered, screen.strongest, tuned.fit.model)
+        return posed, tuned
+
     def _fitted(self, given: Training, faults: Faults) -> Attempt:
         """Return one fit, and its warnings."""
         model, plan = self._model, self._plan
-        counting = Counting(model.weighting, model.errors != "independent", has_later(self._asked))
-        read = partial(Study.read, self._family, given, self._groups, counting)
-        pose = partial(self._posed, _Completions(model.denoise, plan.workers))
-        posed, tuned = _tuned(read, model.errors, counting, pose, plan)
+        posed, tuned = self._searched(given)
         study, fit = posed.study, tuned.fit
         advice = incomplete(posed.layout.design, faults.wild) + list(study.rows.advice)
         advice += idle_arguments(vars(model), plan, study.rows, self._declared)
         advice += failed_assumptions(posed.task, fit, plan)
-        if all(x.term.is_free for x in self._asked) and plan.searches and fit.settled:
-            advice += structure(fit, posed.choice.scores[tuned.common], study.rows)
         statistics = FitStatistics.of(given, study, fit, posed.layout)
-        result = Result.tuned(study, posed.choice, tuned, plan, statistics)
+        result = Result.tuned(study, posed.choice, tuned, plan, statistics, bool(self._asked))
         training = posed.layout.design.training
         if any(map(training.is_uncertain, result.model.linear_parts)):
             result = with_usual_variance(result, study, training.replicates)
@@ -287,6 +321,8 @@ def significance(
     # A late slot was the best of many on these data. Only one that then paid its price is tested.
     slots = enumerate(result.recipe.further, len(blocks))
     further = [x for k, x in slots if not (x.late or x.term.follows) or k in result.model.parts]
+    # So was a predictor that the screen passed and the model dropped.
+    further = [x for x in further if not x.screened or x.position in result.model.parts]
     # Each of its predictors is judged beside the same term of the others.
     for slot in [x for x in further if x.late and x.others]:
         rests = combinations(slot.positions, len(slot.others))

@@ -51,7 +51,7 @@ class BaseSOFIA(FunctionalLinearModel):
     robust: bool | str = "auto"
     denoise: bool = True
     select: bool | str = True
-    effects: Any = "linear"
+    effects: Any = "auto"
     kernel: Any = "auto"
     criterion: str = "evidence"
     cv: Any = 5
@@ -102,6 +102,7 @@ class BaseSOFIA(FunctionalLinearModel):
             "errors": "independent",
             "robust": False,
             "denoise": False,
+            "effects": "linear",
         }
         return cls(**(protocol | overrides))
 

@@ -10,7 +10,7 @@ from ._mixture import UNLIKELY, Conditional, Deviations, Scales, probable_kernel
 from ._noise import NoiseModel, weight_costs
 from ._posterior import Factor, Posterior, Shrinkage, short_root
 from ._precision import FLATTEST, Precision, own_information
-from ._prior import LEAST_ODDS, LOOSE, Model, Prior
+from ._prior import LEAST_ODDS, LOOSE, WEAKEST, Model, Prior
 from ._protocols import Dependence, Family, Parameters, Term
 from ._residuals import Residuals
 from ._ridge import Marginal
@@ -23,6 +23,7 @@ __all__ = [
     "LEAST_ODDS",
     "LOOSE",
     "UNLIKELY",
+    "WEAKEST",
     "Blocks",
     "Conditional",
     "Covariance",

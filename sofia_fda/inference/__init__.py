@@ -1,7 +1,7 @@
 """Tests, regions, intervals, bands, forecasts and checks of a fit, on plain arrays."""
 
 from ._bands import DRAWS, band_multiple, finest_clear, multiplier
-from ._checks import CLEAR, explains, is_spread, leaves, mean_p_value
+from ._checks import CLEAR, explains, is_spread, mean_p_value
 from ._concordance import concordance
 from ._coordinates import Coordinates
 from ._design_effect import MATERIAL, DesignEffects
@@ -47,7 +47,6 @@ __all__ = [
     "half_widths",
     "is_spread",
     "latest",
-    "leaves",
     "lookalikes",
     "mean_p_value",
     "multiplier",

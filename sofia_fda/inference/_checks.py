@@ -3,18 +3,12 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._typing import Floats
 from ..evidence import Fit, Frame, Residuals
-from ._null import Null
 
 #: Chance passes this many standard errors in about 1 fit of 4,000.
 CLEAR = 3.5
-# The least share of the residuals that a pattern must explain to be worth a warning.
-_MATERIAL = 0.1
 # The most multiplications to spend on the ridge regression on all blocks.
 _AFFORDABLE = 1e9
-# The standard errors that the best of a few dozen series must pass.
-_CLEAREST = 4.2
 
 
 def mean_p_value(robust: Fit, plain: Fit) -> float:
@@ -44,21 +38,6 @@ def mean_p_value(robust: Fit, plain: Fit) -> float:
         p_values.append(chdtrc(2, explained @ explained))
     # Bonferroni's rule, with a share for each output by its variance.
     return float(np.min(p_values * (variances.sum() / variances)))
-
-
-def leaves(fit: Fit, suspects: Floats, design_effect: float) -> bool:
-    """Tell whether any of some series, in rows, would clearly explain much of the residuals."""
-    for null in Null.each(fit, 3):
-        white = null.whiten(suspects)
-        for y in np.atleast_2d(null.y):
-            # The products' own spread keeps uneven noise from passing for structure. Where rows are
-            # nearly separated it collapses, so a known scale is its floor.
-            squares, sizes = (white @ y) ** 2, np.vecdot(white, white)
-            spreads = np.maximum(white**2 @ y**2, sizes * null.frame.noise.known)
-            large = squares > _MATERIAL * sizes * (y @ y)
-            if np.any(large & (squares > _CLEAREST**2 * design_effect * spreads)):
-                return True
-    return False
 
 
 def explains(fit: Fit) -> bool:

@@ -32,9 +32,16 @@ def line_style(k: int) -> dict[str, Any]:
 
 
 def panels(
-    count: int, fig: Figure | None, axes: AxesLike, size: tuple[float, float] = (5.0, 3.6)
+    count: int,
+    fig: Figure | None,
+    axes: AxesLike,
+    size: tuple[float, float] = (5.0, 3.6),
+    further: int = 0,
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure and ``count`` axes on it, making what the caller did not give."""
+    """Return a figure and its axes, making what the caller did not give.
+
+    ``count`` of them are needed, and some ``further`` ones are welcome.
+    """
     if fig is not None and axes is not None:
         raise ValueError("Give either fig or axes, not both.")
     if axes is None and fig is not None and fig.axes:
@@ -43,7 +50,8 @@ def panels(
         given = list(np.ravel(np.array(axes, dtype=object)))
         if len(given) < count:
             raise ValueError(f"This plot needs {count} axes, and got {len(given)}. Give more.")
-        return given[0].figure, given[:count]
+        return given[0].figure, given[: count + further]
+    count += further
     n_columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
     n_columns = min(count, fig.across) if isinstance(fig, Sheet) else n_columns
     n_rows = math.ceil(count / n_columns)

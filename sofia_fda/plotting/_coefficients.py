@@ -38,7 +38,7 @@ from ._effects import (
 from ._labels import ArgumentAxis, chance, effect_name, response_name, substitutes
 from ._terms import draw_finding
 
-# Beside a predictor's other terms, one with less than this share of the fit gets no panel.
+# A term with less than this probability, and share of the fit, gets no panel.
 _NEGLIGIBLE = 0.02
 
 
@@ -64,10 +64,10 @@ def plot_coefficients(
     hatched where its band holds zero. Numbers and categories are bars. If the response is a curve,
     each coefficient has its argument too: a curve's is a map, and a number's a curve.
 
-    A predictor that acts nonlinearly shows its whole effect, over the values that it had in
-    ``fit``, and without regions: a map for a curve, and a curve for a number. The other kinds of
-    term follow in panels of their own, with the bands of ``term_bands``. Beside those, a negligible
-    linear part is left out. See :doc:`/nonlinear`.
+    Where a predictor has further terms, its coefficient is their average effect. Each term follows
+    in a panel of its own, with the bands of ``term_bands``. A bend is drawn as the predictor's whole
+    effect, over the values that it had in ``fit``: a map for a curve, beside its average effect, and
+    a curve for a number. See :doc:`/nonlinear`.
 
     Parameters
     ----------
@@ -89,7 +89,7 @@ def plot_coefficients(
     mark_regions : bool, default=True
         Whether to mark the regions that ``coef_table`` finds, where one output is drawn.
     fig, axes : optional
-        Where to draw.
+        Where to draw. Each predictor needs a panel, and its further ones take any that are left.
 
     Returns
     -------
@@ -137,35 +137,44 @@ class Drawing:
         shown, result = _shown(model, predictors, self.max_panels), result_of(model)
         labels, names = result.family.outputs.labels, model.predictor_names_
         outputs = range(max(len(labels), 1)) if self.output is None else [self.output]
-        positions, terms = _with_terms(result, shown, self.max_panels)
-        linear = [j for j in positions if j not in result.model.mapped]
+        bent, terms = [j for j in shown if j in result.model.mapped], self._terms(result, shown)
+        beside_maps = [j for j in bent if j in result.averages and j in result.model.curves]
+        linear = [j for j in shown if j not in bent or j in beside_maps]
         curves = [names[j] for j in linear if isinstance(model.coef_[j], FDataBasis)]
-        bent = [names[j] for j in positions if j not in linear]
-        bands = {k: self._bands(model, curves, bent, k) for k in outputs}
+        bands = {k: self._bands(model, curves, k) for k in outputs}
+        maps = {k: self._maps(model, k) if bent else {} for k in outputs}
         marked = self.mark_regions and len(outputs) == 1 and bool(curves)
         regions = self._regions(model, outputs[0]) if marked else {}
-        maps = bent or terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in positions)
-        size = (4.5, 3.6) if maps else (3.9, 3.3)
-        fig, grid = panels(max(len(positions) + len(terms), 1), fig, axes, size)
+        is_wide = bent or terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in shown)
+        size = (4.5, 3.6) if is_wide else (3.9, 3.3)
+        fig, grid = panels(max(len(shown), 1), fig, axes, size, len(terms) + len(beside_maps))
         if not shown:
             say(grid[0], "No predictor was selected")
             return fig
         if predictors is None and len(shown) < (count := len(model.selected_)):
             fig.suptitle(f"The {len(shown)} strongest of {count} selected predictors")
 
-        for finding, panel in zip(terms, grid[len(positions) :], strict=True):
-            draw_finding(panel, model, finding, outputs, self.level, self.simultaneous)
         lines: list[Any] = []
-        for j, panel in zip(positions, grid, strict=False):
-            own = {k: bands[k].get(names[j]) for k in outputs}
-            if j in linear:
-                lines = self._linear(panel, model, j, own, regions.get(names[j], [])) or lines
-            else:
+        for place, (j, panel) in enumerate(zip(shown + beside_maps, grid, strict=False)):
+            if j in bent and place < len(shown):
+                own = {k: maps[k].get(names[j]) for k in outputs}
                 lines = draw_nonlinear(panel, model, names[j], own, self._limits) or lines
-            _head(panel, result, j)
+                _head(panel, result, j, _beyond_map(result, j))
+            else:
+                own = {k: bands[k].get(names[j]) for k in outputs}
+                lines = self._linear(panel, model, j, own, regions.get(names[j], [])) or lines
+                _head(panel, result, j, _beyond_coefficient(result, j))
+        for finding, panel in zip(terms, grid[len(shown + beside_maps) :], strict=False):
+            draw_finding(panel, model, finding, outputs, self.level, self.simultaneous)
         if labels and lines and len(outputs) > 1:
-            legend(grid[len(positions) - 1], lines, labels)
+            legend(grid[len(shown) - 1], lines, labels)
         return fig
+
+    def _terms(self, result: Result, shown: list[int]) -> list[Finding]:
+        """Return the terms of some predictors that have a picture, and are worth it."""
+        own = [x for x in result.findings or () if set(shown) & set(x.positions)]
+        worth = [x for x in own if not x.probability < _NEGLIGIBLE or x.share > _NEGLIGIBLE]
+        return [x for x in worth if x.explanation.picture][: self.max_panels]
 
     @property
     def _limits(self) -> str:
@@ -201,7 +210,7 @@ class Drawing:
             draw_levels(panel, argument, coef, bands[first], limits)
         else:
             lines = [draw_curve(panel, argument, coef[k], bands[k], limits, k) for k in outputs]
-            part = result.model.parts.get(j)
+            part = result.average_part(j) if j in result.model.parts else None
             axis = next(iter(part.resolution.axes), None) if part else None
             # A number's effect along a response has rows for quarters, which its band shows better.
             mark_stretches(panel, argument, regions := regions if axis else [], coef, axis)
@@ -210,24 +219,34 @@ class Drawing:
         title(panel, name, key(list(bands.values()), self._limits, bool(lines and regions)))
         return lines
 
-    def _bands(
-        self, model: Any, curves: list[Hashable], bent: list[Hashable], output: int
-    ) -> dict[Hashable, Any]:
-        """Return bands by name: of some nonlinear effects, and of the others' coefficients."""
-        window, bands = self.window, dict[Hashable, Any]()
-        unasked = window is None or (isinstance(window, str) and window == "auto")
-        if not (has_bands := bool(result_of(model).uncertainty)) and not unasked:
-            name = type(model).__name__
-            raise ValueError(f"{name} has no bands, and so no window. Leave it out.")
-        window = None if self.level is None and unasked else window
-        options: dict[str, Any] = {"simultaneous": self.simultaneous, "n_points": N_POINTS}
-        options |= {"output": output, "level": 0.95 if self.level is None else self.level}
-        if has_bands:
-            windows = window if hasattr(window, "items") else dict.fromkeys(curves, window)
-            bands |= model.coef_bands(window=windows, **options)
-        if bent:
-            bands |= model.nonlinear_bands(window=window, **options)
-        return bands
+    @property
+    def _is_window_given(self) -> bool:
+        return not (self.window is None or (isinstance(self.window, str) and self.window == "auto"))
+
+    def _options(self, output: int) -> dict[str, Any]:
+        """Return the arguments of a band."""
+        return {
+            "level": 0.95 if self.level is None else self.level,
+            "simultaneous": self.simultaneous,
+            "n_points": N_POINTS,
+            "output": output,
+            "window": None if self.level is None and not self._is_window_given else self.window,
+        }
+
+    def _bands(self, model: Any, curves: list[Hashable], output: int) -> dict[Hashable, Any]:
+        """Return the bands of the coefficients by name, with a window for some curves."""
+        if not result_of(model).uncertainty:
+            if self._is_window_given:
+                name = type(model).__name__
+                raise ValueError(f"{name} has no bands, and so no window. Leave it out.")
+            return {}
+        options = self._options(output)
+        if not hasattr(options["window"], "items"):
+            options["window"] = dict.fromkeys(curves, options["window"])
+        return dict(model.coef_bands(**options))
+
+    def _maps(self, model: Any, output: int) -> dict[Hashable, Any]:
+        return dict(model.nonlinear_bands(**self._options(output)))
 
     def _regions(self, model: Any, output: int) -> dict[Hashable, list[Any]]:
         """Return each predictor's rows of the table of coefficients."""
@@ -251,14 +270,29 @@ class Drawing:
         return found
 
 
-def _head(panel: Axes, result: Result, j: int) -> None:
-    """Add to a panel's title what it leaves out, and how probable its predictor is."""
+def _without(kinds: Sequence[str]) -> str:
+    return f"\n(without its {' and '.join(kinds)} part)" if kinds else ""
+
+
+def _beyond_map(result: Result, j: int) -> str:
+    """Return the words for what a bend's map leaves out of its predictor's effect."""
     mapped = {k for slots in result.model.maps(2) for k in slots}
     parts = (x for k, x in result.model.further_parts.items() if k not in mapped)
-    if unseen := dict.fromkeys(x.term.kind for x in parts if x.position == j):
-        panel.set_title(
-            f"{panel.get_title()}\n(without its {' and '.join(unseen)} part)", parse_math=False
-        )
+    return _without(sorted({x.term.kind for x in parts if j in x.positions}))
+
+
+def _beyond_coefficient(result: Result, j: int) -> str:
+    """Return the words for a coefficient that is not the whole of its predictor's effect."""
+    if kinds := result.unaveraged(j):
+        return _without(kinds)
+    parts = [x for x in result.model.further_parts.values() if j in x.positions]
+    return "" if all(x.term.is_linear for x in parts) else ": average effect"
+
+
+def _head(panel: Axes, result: Result, j: int, words: str) -> None:
+    """Add some words to a panel's title, and how probable its predictor is."""
+    if words:
+        panel.set_title(panel.get_title() + words, parse_math=False)
     if result.support_posterior is not None and not result.is_forced[j]:
         others = textwrap.shorten(substitutes(result.summary["substitutes"][j]), 52)
         own = f"probability that it matters: {chance(result.summary['inclusion'][j])}"
@@ -271,18 +305,3 @@ def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list
     table, selected = model.summary(), np.flatnonzero(model.support_)
     shares = table.get("importance", table["variance_share"].abs()).to_numpy()
     return list(selected[np.argsort(-shares[selected], kind="stable")[:most]])
-
-
-def _with_terms(result: Result, positions: list[int], most: int) -> tuple[list[int], list[Finding]]:
-    """Return which of some predictors get a panel for their coefficient, and their other terms."""
-    findings = [
-        x for x in result.findings or () if not x.probability < _NEGLIGIBLE or x.share > _NEGLIGIBLE
-    ]
-    drawn = [x for x in findings if x.explanation.picture and set(positions) & set(x.positions)][
-        :most
-    ]
-    shares = np.zeros(len(result.names))
-    for x in (x for x in findings if not x.explanation.picture):
-        shares[list(x.positions)] += x.share
-    covered = {j for x in drawn for j in x.positions}
-    return [j for j in positions if j not in covered or shares[j] >= _NEGLIGIBLE], drawn

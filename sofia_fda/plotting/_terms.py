@@ -81,6 +81,8 @@ def draw_finding(
     label, first = effect_name(model, outputs), effects[outputs[0]]
     label += "'s mean" if result.family.outputs.axis else ""
     is_map = isinstance(picture, Dots) and len(picture.labels) > 1
+    if isinstance(picture, Lines) and len(picture.labels) == 1 and picture.labels[0]:
+        label += f"\nper unit of {picture.labels[0]}"
     if not is_map:
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_ylabel(label, parse_math=False)

@@ -115,8 +115,9 @@ def _terms(facts: Facts) -> Iterator[Block]:
     terms = terms[terms["share"] >= 0.005]
     chances = terms["probability"].mask(terms["predictors"].map(forced.issuperset).astype(bool))
     yield Text(
-        "Some predictors act in more than a linear way. No single figure is their effect, so they "
-        "have no rows of effects per unit. For an interval, compare two cases with model.contrast."
+        "Some predictors act in more than a linear way. Their effects per unit are averages over "
+        "the training rows, and hold for small changes. For a large change, or for one case, "
+        "compare two rows with model.contrast."
     )
     columns: dict[str, Any] = {
         "What acts": terms["description"],
@@ -148,13 +149,12 @@ def section(facts: Facts) -> Iterator[Block]:
         yield Text("No predictor is in the model, so there is no effect to show.")
         return
     result, table = facts.result, facts.model.coef_table()
-    forms = result.summary.get("effect", np.full(len(result.names), "linear"))[facts.selected]
-    linear = facts.selected[forms == "linear"]
-    ranks = {name: k for k, name in enumerate(facts.names(linear))}
+    shown = np.array([j for j in facts.selected if not result.unaveraged(j)], int)
+    ranks = {name: k for k, name in enumerate(facts.names(shown))}
     places = np.array([ranks.get(x, -1) for x in table["predictor"]], int)
     rows = table.iloc[np.argsort(places, kind="stable")[np.sum(places < 0) :]]
     yield from _reading(facts, rows)
-    curves = [j for j in linear if j in result.model.curves]
+    curves = [j for j in shown if j in result.model.curves]
     located = {x.predictor for x in rows.itertuples() if not isinstance(x.term, str)}
     if vague := [x for x in facts.names(curves) if x not in located]:
         yield Text(
@@ -165,7 +165,7 @@ def section(facts: Facts) -> Iterator[Block]:
     yield from _figures(facts, table)
     if len(rows):
         yield _table(facts, rows)
-    if len(linear) < len(forms):
+    if "effect" in result.summary and np.any(result.summary["effect"][facts.selected] != "linear"):
         yield from _terms(facts)
     yield from exposures(facts)
     yield Text(

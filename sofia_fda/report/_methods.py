@@ -155,6 +155,8 @@ def paragraph(facts: Facts) -> str:
         sentences.append(f"The model always held {listed(forced, 12)}, without a penalty.")
     if kinds := sorted({x.term.kind for x in result.recipe.further}):
         sentences.append(f"Beside linear effects, it allowed {listed(kinds, 9)} terms.")
+    elif "effect" in result.summary:
+        sentences.append("A screen of the residuals showed no need for effects beyond linear ones.")
     sentences += _errors(facts)
     if len(facts.selected):
         sentences.append(

@@ -6,7 +6,6 @@ from ._advice import (
     found_clusters,
     idle_arguments,
     incomplete,
-    structure,
 )
 from ._bands import Band, Bands
 from ._coef_table import coef_table
@@ -73,7 +72,6 @@ __all__ = [
     "settings_contrast",
     "significance_table",
     "step_functions",
-    "structure",
     "summary_of",
     "term_bands",
     "terms_table",

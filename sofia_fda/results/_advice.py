@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import combinations_with_replacement
 from numbers import Integral
 from typing import Any
 
@@ -11,15 +10,12 @@ import numpy as np
 from .._typing import Floats
 from ..curves import Wild
 from ..dependence import Rows
-from ..design import GridAxis, n_ended, stretch_words
+from ..design import n_ended, stretch_words
 from ..evidence import Fit
-from ..inference import FEWEST_CLUSTERS, is_spread, leaves
-from ..terms import Design, Scores
+from ..inference import FEWEST_CLUSTERS, is_spread
+from ..terms import Design
 from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
-
-# Bounds on the cost: the predictors that are checked against the residuals, and their points.
-_CHECKED, _POINTS = 12, 300
 
 
 def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, declared: Declared) -> list[str]:
@@ -151,40 +147,3 @@ def failed_assumptions(task: Task, fit: Fit, plan: Plan) -> list[str]:
             * (not plan.averages)
         ]
     return []
-
-
-def structure(fit: Fit, scores: Scores, rows: Rows) -> list[str]:
-    """Return advice if a linear fit's residuals go with squares, products or extremes."""
-    design, linear = scores.design, np.atleast_2d(fit.linear)[:3]
-    selected = np.isin(design.block_of, fit.model.support)
-    suspects, levels = [(x - x.mean()) ** 2 for x in linear], []
-    used = np.isfinite(fit.evidence.prior.blocks.weights[design.block_of])
-    for j in np.lexsort([~selected, ~used])[: min(used.sum(), _CHECKED)]:
-        if all(isinstance(x, GridAxis) for x in design.samples[j].space):
-            step = -(-design.samples[j].values.shape[1] // _POINTS)
-            values = np.asarray(design.samples[j].values[:, ::step], float)
-            extremes, values = (
-                np.column_stack([values.max(1), values.min(1)]),
-                values - values.mean(0),
-            )
-            thirds = np.array_split(values, min(3, values.shape[1]), axis=1)
-            # What is linear in them may be that of a predictor that the user has kept out.
-            means = np.column_stack([x.mean(axis=1) for x in thirds])
-            suspects += list(
-                (extremes - means @ np.linalg.lstsq(means, extremes)[0]).T[
-                    : 2 * (values.shape[1] > 3)
-                ]
-            )
-            suspects += [np.mean(x**2, axis=1) for x in thirds]
-            levels.append(values.mean(axis=1))
-    suspects += [x * y for x, y in combinations_with_replacement(levels, 2)]
-    # Roots keep a few rows from hiding a bend in all the others.
-    sizes = np.array([(x - x.mean()) / (x.std() or 1.0) for x in suspects], float)
-    roots = np.sqrt(sizes - sizes.min(axis=1, keepdims=True))
-    if not leaves(fit, np.vstack([sizes, roots]), rows.design_effect):
-        return []
-    return [
-        "The residuals still have a clear pattern, so the effects are not linear, and this model's "
-        "predictions and regions may mislead. Set effects='auto' to let the data choose the kinds "
-        "of effect."
-    ]

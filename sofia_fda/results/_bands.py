@@ -119,12 +119,13 @@ class Bands:
         self.result.family.outputs.check(self.output)
 
     def of_coefficients(self, window: Any) -> dict[Hashable, Band]:
-        """Return the band around each selected predictor's coefficient."""
+        """Return the band around each selected predictor's average effect."""
         model, bands = self.result.model, {}
         windows = read_windows(window, list(map(self._extended, model.predictors)))
-        for j, part in model.linear_parts.items():
+        for j in model.linear_parts:
+            part = self.result.average_part(j)
             self._check_size(len(self._extended(part.predictor).domain), len(part.offset))
-            if (block := self._posterior([j])).variances.any():
+            if (block := self._of_output(self.result.average_posterior(j))).variances.any():
                 bands[part.predictor.name] = self._band(
                     part, block, windows.get(part.predictor.name)
                 )
@@ -200,8 +201,10 @@ class Bands:
         }
 
     def _posterior(self, slots: Sequence[int]) -> Posterior:
-        """Return that of some slots: for the one output, or for all of a curve's coordinates."""
-        found = self.result.posterior.of_slots(slots)
+        return self._of_output(self.result.posterior.of_slots(slots))
+
+    def _of_output(self, found: Posterior) -> Posterior:
+        """Return a posterior for the one output, or for all of a curve's coordinates."""
         if self._axis:
             return found
         return found.combined(np.eye(len(found.mean))[:, [self.output]]).merged()

@@ -12,9 +12,19 @@ from .._typing import Bools, Floats, Ints
 from ..curves import Examples, Wild
 from ..dependence import Forecaster
 from ..design import Training, read_weights
+from ..evidence import Posterior
 from ..families import BaseFamily, FittedValues, Normal, Report, Study
 from ..solvers import Solver
-from ..terms import AdditiveModel, KernelChoice, Recipe, Scores, average
+from ..terms import (
+    AdditiveModel,
+    AverageEffect,
+    KernelChoice,
+    Part,
+    Recipe,
+    Scores,
+    average,
+    average_effects,
+)
 from ..tuning import Estimate, Plan, SupportPosterior, Tuned
 from ._advice import incomplete
 from ._assessment import assessed
@@ -24,8 +34,8 @@ from ._error_model import ErrorModel, describe
 from ._familiar import Familiar
 from ._modes import Modes
 from ._statistics import FitStatistics
-from ._summary import shares_of, summary_of
-from ._terms import Finding, findings
+from ._summary import kind_columns, shares_of, summary_of
+from ._terms import Finding, findings, nonlinear_shares
 from ._uncertainty import Uncertainty
 
 
@@ -74,6 +84,8 @@ class Result:
     findings: list[Finding] | None = None
     #: The warnings of the fit, unless an earlier release stored it.
     advice: list[str] | None = None
+    #: Those of the predictors whose further terms add to their linear coefficient.
+    averages: dict[int, AverageEffect] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -88,9 +100,15 @@ class Result:
 
     @classmethod
     def tuned(
-        cls, study: Study, choice: KernelChoice, tuned: Tuned, plan: Plan, statistics: FitStatistics
+        cls,
+        study: Study,
+        choice: KernelChoice,
+        tuned: Tuned,
+        plan: Plan,
+        statistics: FitStatistics,
+        has_kinds: bool,
     ) -> "Result":
-        """Return the result of a SOFIA fit."""
+        """Return the result of a SOFIA fit, which ``has_kinds`` unless it was told to be linear."""
         kernels, averaged = choice.by_name(tuned.kernels), average(choice, tuned, plan)
         scores, tuned, fit = averaged.scores, averaged.tuned, averaged.tuned.fit
         report, design = study.family.reported(study, tuned, plan.refit), scores.design
@@ -113,7 +131,14 @@ class Result:
         lacking = (j for x in uncertainty.omitted for y in x.parts.values() for j in y.positions)
         completion = model.completion.including({j: design.training.marginal(j) for j in lacking})
         curves = design.curves.keys() & np.flatnonzero(summary["selected"]).tolist()
-        modes = {j: Modes.of(design, j, examples.kept[j], own[j]) for j in sorted(curves)}
+        averages = average_effects(model, design)
+        whole = own | {j: x.part.scores(design.samples) for j, x in averages.items()}
+        modes = {j: Modes.of(design, j, examples.kept[j], whole[j]) for j in sorted(curves)}
+        found = findings(scores, model, own, report.scales, support_posterior)
+        if has_kinds:
+            chosen = _chosen(model, scores, tuned.estimate, tuned.support)
+            shares = nonlinear_shares(found, model)
+            summary |= kind_columns(chosen, tuned.estimate, scores.layout, shares)
         freedom = statistics.freedom / fit.evidence.base.n_outputs
         return replace(
             result,
@@ -129,7 +154,8 @@ class Result:
             uncertainty=replace(uncertainty, modes=modes),
             forecaster=Forecaster.of(list(report.histories), study.rows),
             support_posterior=support_posterior,
-            findings=findings(scores, model, own, report.scales, support_posterior),
+            findings=found,
+            averages=averages,
         )
 
     @property
@@ -162,28 +188,59 @@ class Result:
         """Return that of an output. Most models have one for all."""
         return self.lassos[output if len(self.lassos) > 1 else 0]
 
+    def average_part(self, j: int) -> Part:
+        """Return the linear part whose coefficient is a selected predictor's average effect."""
+        return self.averages[j].part if j in self.averages else self.model.parts[j]
+
+    def _average_block(self, j: int) -> Floats:
+        return self.averages[j].block(self.model) if j in self.averages else self.model.blocks[j]
+
+    def average_posterior(self, j: int, at_mean: bool = False) -> Posterior:
+        """Return the posterior of that coefficient."""
+        if (effect := self.averages.get(j)) is None:
+            return self.posterior.of_slots([j], at_mean)
+        return self.posterior.of_slots(list(effect.maps), at_mean).mapped(effect.matrix)
+
+    def unaveraged(self, j: int) -> list[str]:
+        """Return the kinds of term that it leaves out, as it does in a model of format 4 or 5."""
+        parts = [x for x in self.model.further_parts.values() if j in x.positions]
+        kinds = {x.term.kind for x in parts if x.term.n_cosines and j not in self.averages}
+        return sorted(kinds)
+
     def coefficients(self) -> list[Any]:
-        """Return each predictor's coefficient in the user's terms: zero if it was dropped."""
+        """Return each predictor's average effect in the user's terms: zero if it was dropped."""
         model, found = self.model, []
         for j, (predictor, expansion) in enumerate(
             zip(model.predictors, self.recipe.expansions.values(), strict=True)
         ):
             if j in model.parts:
-                found.append(model.parts[j].encoder.coefficient(predictor, model.blocks[j]))
+                expansion = self.average_part(j).encoder
+                found.append(expansion.coefficient(predictor, self._average_block(j)))
             else:
                 found.append(expansion.zero(predictor, len(model.level)))
         return list(map(self.family.outputs.function, found))
 
     @property
     def intercept(self) -> Any:
-        """The linear predictor where all predictors are zero, in the user's terms."""
-        intercept = self.model.intercept
+        """That with which those effects give the mean linear predictor, in the user's terms."""
+        used = self.model.linear_parts
+        shifts = (self._average_block(j) @ self.average_part(j).offset for j in used)
+        intercept = np.asarray(self.model.level - sum(shifts))
         return self.family.outputs.function(intercept if len(intercept) > 1 else intercept.item())
 
     def warn_of(self, method: str) -> None:
         """Give any caveat of a method."""
         if method in self.caveats:
             warn(self.caveats[method])
+
+
+def _chosen(
+    model: AdditiveModel, scores: Scores, estimate: Estimate, support: Ints
+) -> AdditiveModel:
+    """Return a model without the parts that only its average over supports has."""
+    blocks = scores.layout.blocks
+    kept = np.isin(blocks, support) | (estimate.path.weights[blocks] == 0)
+    return replace(model, parts={k: x for k, x in model.parts.items() if kept[k]})
 
 
 def _assembled(
@@ -207,10 +264,7 @@ def _assembled(
         squares[part.position] += np.sum((model.blocks[k].T / report.scales) ** 2)
     shares = shares_of({j: x / report.scales for j, x in added.items()}, design.mass, count)
     solver.warn_unless_converged(estimate.worst_gap)
-    chosen = model
-    if support is not None:
-        kept = np.isin(layout.blocks, support) | (estimate.path.weights[layout.blocks] == 0)
-        chosen = replace(model, parts={k: x for k, x in model.parts.items() if kept[k]})
+    chosen = model if support is None else _chosen(model, scores, estimate, support)
     counts = None if data.total is None else data.counts
     result = Result(
         report.family,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..terms import AdditiveModel, Recipe
+from ..terms import AdditiveModel, Layout, Recipe
 from ..tuning import Estimate
 
 
@@ -35,14 +35,24 @@ def summary_of(
     if estimate.evidence_lost is not None:
         table["evidence_lost"] = evidence_lost(estimate)[blocks[:count]]
     table["importance"] = shares[1]
-    if recipe.further:
-        table["effect"] = np.array([_form(model, j) for j in range(count)], object)
     for k, slot in enumerate(recipe.further, count):
         own = list(slot.positions)
-        column = table.setdefault(f"{slot.term.kind}_evidence", np.full(count, np.nan))
         table["entry_alpha"][own] = np.fmax(table["entry_alpha"][own], entries[blocks[k]])
+    return table
+
+
+def kind_columns(
+    model: AdditiveModel, estimate: Estimate, layout: Layout, shares: Floats
+) -> dict[str, Any]:
+    """Return how each predictor acts, with its share that is not linear and each kind's evidence."""
+    count, lost = len(model.predictors), evidence_lost(estimate)[layout.blocks]
+    forms = np.array([_form(model, j) for j in range(count)], object)
+    table = {"effect": forms, "nonlinear_share": shares}
+    for k, slot in enumerate(layout.further, count):
+        own = list(slot.positions)
+        column = table.setdefault(f"{slot.term.kind}_evidence", np.full(count, np.nan))
         if k in model.parts:
-            column[own] = np.fmax(column[own], evidence_lost(estimate)[blocks[k]])
+            column[own] = np.fmax(column[own], lost[k])
     return table
 
 

@@ -64,6 +64,15 @@ def findings(
     return sorted(found, key=lambda x: -x.share)
 
 
+def nonlinear_shares(found: Sequence[Finding], model: AdditiveModel) -> Floats:
+    """Return each predictor's share of the fit in terms that are not linear. Several split one."""
+    kinds = {x.term.kind for x in model.parts.values() if not x.term.is_linear}
+    shares = np.zeros(len(model.predictors))
+    for finding in (x for x in found if x.kind in kinds):
+        shares[list(finding.positions)] += finding.share / len(finding.positions)
+    return shares
+
+
 def terms_table(found: Sequence[Finding], names: Sequence[Hashable]) -> pd.DataFrame:
     """Return a row for each finding."""
     return Table(

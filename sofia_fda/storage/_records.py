@@ -47,6 +47,7 @@ from ..results import (
 )
 from ..terms import (
     AdditiveModel,
+    AverageEffect,
     By,
     Continued,
     Dots,
@@ -55,12 +56,14 @@ from ..terms import (
     Linear,
     Lines,
     Local,
+    LogVariance,
     Modified,
     NaturalSplines,
     Nearness,
     Nonlinear,
     NonlinearExpansion,
     Part,
+    Power,
     Ranked,
     Reader,
     Recipe,
@@ -76,6 +79,7 @@ from ._early import OneAgainstRest
 
 RECORDS: dict[str, Any] = {
     "additive model": AdditiveModel,
+    "average effect": AverageEffect,
     "by": By,
     "categories": CategoricalPredictor,
     "coefficients": Coefficients,
@@ -113,6 +117,7 @@ RECORDS: dict[str, Any] = {
     "linear": Linear,
     "lines": Lines,
     "local": Local,
+    "log variance": LogVariance,
     "many classes": ManyClasses,
     "marginal": Marginal,
     "modes": Modes,
@@ -132,6 +137,7 @@ RECORDS: dict[str, Any] = {
     "part": Part,
     "path": StagePath,
     "posterior": Posterior,
+    "power": Power,
     "ranked": Ranked,
     "reader": Reader,
     "recipe": Recipe,

@@ -1,5 +1,6 @@
 """The ways in which predictors can act, and the scores that these give."""
 
+from ._average_effect import AverageEffect, average_effects
 from ._averaging import Average, average
 from ._by import By, Modified
 from ._design import Design
@@ -15,9 +16,11 @@ from ._model import AdditiveModel
 from ._nearness import Nearness
 from ._nonlinear import Nonlinear, NonlinearExpansion
 from ._part import Part, Site
+from ._power import LogVariance, Power
 from ._reading import Continued, Reader, values_on
 from ._redundancy import without_redundant
 from ._scores import Recipe, Scores
+from ._screen import Screen
 from ._spline import NaturalSplines, Spline
 from ._summaries import Ranked, Summaries
 from ._term import BaseTerm
@@ -27,6 +30,7 @@ from ._variants import KernelChoice, candidate_kernels, is_auto, kernel_expander
 __all__ = [
     "AdditiveModel",
     "Average",
+    "AverageEffect",
     "BaseTerm",
     "By",
     "Continued",
@@ -41,16 +45,19 @@ __all__ = [
     "Linear",
     "Lines",
     "Local",
+    "LogVariance",
     "Modified",
     "NaturalSplines",
     "Nearness",
     "Nonlinear",
     "NonlinearExpansion",
     "Part",
+    "Power",
     "Ranked",
     "Reader",
     "Recipe",
     "Scores",
+    "Screen",
     "Site",
     "Slot",
     "Spline",
@@ -59,6 +66,7 @@ __all__ = [
     "View",
     "Window",
     "average",
+    "average_effects",
     "candidate_kernels",
     "dated_names",
     "first_slots",

@@ -73,6 +73,8 @@ class By(BaseTerm):
 
     # It was asked for by name, and so is not one guess among many.
     kind, price = "by", 2.0
+    # Both of its factors are centred.
+    n_cosines = 0
 
     def partners(self, columns: Columns) -> tuple[int, ...]:
         j = position_of(

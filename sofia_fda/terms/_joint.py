@@ -10,7 +10,7 @@ from scipy.signal import savgol_filter
 
 from .._checks import check_choice, check_number
 from .._typing import Floats
-from ..design import stretch_words
+from ..design import Sample, stretch_words
 from ._explanation import Dots, Explanation, Fitted
 from ._nearness import LENGTH, Nearness
 from ._part import Site
@@ -57,7 +57,7 @@ def _quantities(
     if len(reader.grids) != 1:
         if values.shape[1] == 1 or reader.grids:
             return {f"the mean of {name}" if reader.grids else name: values.mean(axis=1)}
-        return {f"{name} (its levels, in order)": values.argmax(axis=1).astype(float)}
+        return {f"the level of {name}": values.argmax(axis=1).astype(float)}
     (grid,), found = reader.grids, {f"the mean of {name}": values.mean(axis=1)}
     for _ in range(order := order * (len(grid) >= 5)):
         values = np.gradient(values, grid, axis=1)
@@ -104,6 +104,7 @@ class Joint(BaseTerm):
     length: float | None = None
 
     kind, has_kernel, is_whole, price = "joint", False, True, 8.0
+    n_cosines = _POINTS
 
     def __post_init__(self) -> None:
         check_choice("view", self.view, (None, *_VIEWS))
@@ -128,6 +129,14 @@ class Joint(BaseTerm):
             readers, Nearness.learn(views, values, mass, self.length or LENGTH), values, mass
         )
 
+    def slopes(
+        self, encoder: Continued, samples: Sequence[Sample], masses: Floats, k: int, changes: Sample
+    ) -> Floats:
+        nearness: Nearness = encoder.features
+        # A view is linear, so a change is the same in every row.
+        moves = nearness.features[k].of([encoder.readers[k].values(changes)])
+        return nearness.slopes(encoder.values(samples), masses, k, moves[:, None])
+
     def explanation(self, fitted: Fitted) -> Explanation:
         order, readers = _VIEWS[self.view or "values"], fitted.main.encoder.readers
         given = zip(fitted.names, fitted.values(), readers, fitted.arguments, strict=True)
@@ -145,12 +154,9 @@ class Joint(BaseTerm):
             return float(fitted.explained(np.column_stack([x, y, x * y, x * x, y * y])[None])[0])
 
         best = max(pairs, key=explained, default=tuple(found))
-        whole = (
-            f"{fitted.listed} together" if len(each) > 1 else f"the whole shape of {fitted.listed}"
-        )
-        words = (
-            whole
-            if set(best) <= set(fitted.names)
-            else f"{whole}, most of all {' with '.join(best)}"
-        )
+        words = f"the overall shape of {fitted.listed}"
+        if len(each) > 1:
+            words = f"{fitted.listed} together"
+        if not set(best) <= set(fitted.names):
+            words += f", mainly {' combined with '.join(best)}"
         return Explanation(words, Dots.of(list(best), [found[x] for x in best], fitted))

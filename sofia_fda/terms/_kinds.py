@@ -10,11 +10,12 @@ from ._joint import Joint
 from ._linear import Linear
 from ._local import Local
 from ._nonlinear import Nonlinear
+from ._power import Power
 from ._summaries import Summaries
 from ._term import BaseTerm
 
 KINDS: dict[str, BaseTerm] = {
-    x.kind: x for x in (Linear(), Local(), Nonlinear(), Summaries(), Joint())
+    x.kind: x for x in (Linear(), Local(), Nonlinear(), Summaries(), Power(), Joint())
 }
 
 
@@ -27,6 +28,8 @@ class Slot:
     #: The further predictors that it reads, and whether a first fit has pointed to them.
     others: tuple[int, ...] = ()
     late: bool = False
+    #: Whether it is only offered if the screen of ``"auto"`` passes it.
+    screened: bool = False
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -34,39 +37,51 @@ class Slot:
         return self.position, *self.others
 
 
-def _terms(given: Any, named: bool) -> list[tuple[BaseTerm, bool]]:
-    """Return the terms of an entry, each with whether it must suit its predictor."""
+@dataclass(frozen=True)
+class _Entry:
+    """A term that was asked for, whether it must suit its predictor, and whether by "auto"."""
+
+    term: BaseTerm
+    is_strict: bool
+    is_auto: bool = False
+
+
+def _entries(given: Any, named: bool) -> list[_Entry]:
     if isinstance(given, list | tuple | set):
-        return [term for x in given for term in _terms(x, named)]
+        return [entry for x in given for entry in _entries(x, named)]
     if isinstance(given, BaseTerm):
-        return [(given, named)]
+        return [_Entry(given, named)]
     check_choice("Each entry of effects", given, ["auto", *KINDS])
-    return [(x, False) for x in KINDS.values()] if given == "auto" else [(KINDS[given], named)]
+    if given == "auto":
+        return [_Entry(x, False, is_auto=True) for x in KINDS.values()]
+    return [_Entry(KINDS[given], named)]
 
 
 def _slots(effects: Any, columns: Columns) -> list[Slot]:
     """Return those that suit their predictors. Only a kind that is named for one must suit it."""
     entries = dict(effects) if isinstance(effects, Mapping) else {"*": effects}
     positions: dict[Hashable, int] = {name: j for j, name in enumerate(columns.names)}
-    others, slots = _terms(entries.get("*", []), False), []
+    others, slots = _entries(entries.get("*", []), False), []
     named = {
-        position_of(name, positions, "effects"): _terms(x, True)
+        position_of(name, positions, "effects"): _entries(x, True)
         for name, x in entries.items()
         if name != "*"
     }
-    partners = {id(x): x.partners(columns) for own in (others, *named.values()) for x, _ in own}
+    terms = {id(x.term): x.term for own in (others, *named.values()) for x in own}
+    partners = {key: term.partners(columns) for key, term in terms.items()}
     for j, column in enumerate(columns.data):
-        for term, strict in named.get(j, [] if j in columns.blank else others):
+        for entry in named.get(j, [] if j in columns.blank else others):
+            term = entry.term
             reason = "is also its modifier" if j in partners[id(term)] else term.refusal(column)
             if reason is None:
-                slots.append(Slot(term, j, partners[id(term)]))
-            elif strict:
+                slots.append(Slot(term, j, partners[id(term)], screened=entry.is_auto))
+            elif entry.is_strict:
                 kinds = [kind for kind, x in KINDS.items() if x.refusal(column) is None]
                 raise ValueError(
                     f"effects= refers to {columns.names[j]!r}, which {reason}, so it cannot act "
                     f"as {term.kind!r}. Leave it out, or give it one of the effects {kinds}."
                 )
-    for term in (x for x, strict in _terms(entries.get("*", []), True) if strict):
+    for term in (x.term for x in _entries(entries.get("*", []), True) if x.is_strict):
         if term.kind != Nonlinear.kind and not any(x.term == term for x in slots):
             raise ValueError(
                 f"effects= asks for {term.kind!r}, which suits none of the predictors that it "
@@ -77,14 +92,17 @@ def _slots(effects: Any, columns: Columns) -> list[Slot]:
 
 def read_effects(effects: Any, columns: Columns) -> list[Slot]:
     """Return the terms that predictors may have beside their linear ones, kind by kind."""
-    found = dict.fromkeys(x for x in _slots(effects, columns) if x.term.kind != Linear.kind)
-    return sorted(found, key=lambda x: (x.term.kind, x.position))
+    slots, found = _slots(effects, columns), dict[tuple[BaseTerm, int], Slot]()
+    for slot in sorted(slots, key=lambda x: x.screened):  # A term that is named needs no screen.
+        if slot.term.kind != Linear.kind:
+            found.setdefault((slot.term, slot.position), slot)
+    return sorted(found.values(), key=lambda x: (x.term.kind, x.position))
 
 
 def dated_names(effects: Any) -> list[Hashable]:
     """Return the names that have a free term, and so may stand for dates."""
     entries = effects.items() if isinstance(effects, Mapping) else ()
-    return [name for name, x in entries if any(term.is_free for term, _ in _terms(x, True))]
+    return [name for name, x in entries if any(y.term.is_free for y in _entries(x, True))]
 
 
 def first_slots(asked: Sequence[Slot]) -> list[Slot]:

@@ -4,57 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._typing import Floats, Ints
 from ..evidence import Fit
 from ._kinds import Slot
+from ._pairs import promising_pairs
 from ._scores import Scores
 from ._term import BaseTerm
 
-# Bounds on the cost: the predictors that are offered such terms alone, those that are offered them
-# together, the pairs, and the predictors that pairs are sought among, with their leading scores.
-_ALONE, _TOGETHER, _PAIRS, _SEARCHED, _LEADING = 2, 12, 4, 200, 3
-# The evidence by which a fit is sure of a predictor, and the squared standard errors of a product.
-_SURE, _STANDS_OUT = 3.0, 14.0
-
-
-def _leading(scores: Scores, j: int) -> Floats:
-    """Return a predictor's main scores, standardised, in rows."""
-    site, mass, found = (
-        scores.site(j),
-        scores.design.mass,
-        np.zeros((_LEADING, scores.design.n_rows)),
-    )
-    own = site.along.scores(site.sample, scores.design.moments[j].centre)
-    spreads = np.sqrt(mass @ own**2)
-    main = np.argsort(-spreads, kind="stable")[: min(np.count_nonzero(spreads), _LEADING)]
-    found[: len(main)] = (own[:, main] / spreads[main]).T
-    return found
-
-
-def _products(fit: Fit, scores: Scores, among: Ints, kept: Ints) -> list[tuple[int, ...]]:
-    """Return the pairs whose products go most clearly with a fit's residuals."""
-    residuals = np.atleast_2d(fit.ridges.residual)[:_LEADING] * fit.ridges.frame.whitener.roots
-    leading = np.array([_leading(scores, j) for j in among])
-    if (
-        len(among) > _SEARCHED
-    ):  # A factor of a product makes the residuals larger where it is large.
-        sizes = np.sum(residuals**2, axis=0)
-        merits = np.where(
-            np.isin(among, kept), np.inf, (leading**2 @ (sizes - sizes.mean())).max(axis=1)
-        )
-        best = np.sort(np.argsort(-merits, kind="stable")[:_SEARCHED])
-        among, leading = among[best], leading[best]
-    rows, squares = np.concatenate(leading), 0.0
-    for x in residuals:
-        squares = np.maximum(
-            squares, ((rows * x) @ rows.T) ** 2 / ((rows * x) ** 2 @ rows.T**2 + 1e-300)
-        )
-    pairs = np.triu(np.reshape(squares, (len(among), _LEADING) * 2).max(axis=(1, 3)))
-    best = np.argsort(-pairs, axis=None, kind="stable")[: min(np.sum(pairs > _STANDS_OUT), _PAIRS)]
-    return [
-        tuple(np.unique(among[list(x)]).tolist())
-        for x in zip(*np.unravel_index(best, pairs.shape), strict=True)
-    ]
+# Bounds on the cost: the predictors that are offered such terms alone, and together.
+_ALONE, _TOGETHER = 2, 12
+# The evidence by which a fit is sure of a predictor.
+_SURE = 3.0
 
 
 def has_later(asked: Sequence[Slot]) -> bool:
@@ -89,6 +48,6 @@ def later_slots(
         for together in dict.fromkeys(tuple(sorted(x.tolist())) for x in (sure, selected)):
             sets += [(together, term.later(paired=False))] * (len(together) > 1)
         if len(among) and (paired := term.later(paired=True)):
-            sets += [(x, paired) for x in _products(fit, scores, among, sure)]
+            sets += [(x, paired) for x in promising_pairs(fit, scores, among, sure)]
         slots += [Slot(x, own[0], own[1:], True) for own, terms in sets for x in terms]
     return slots

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ._design import Design
-from ._kinds import KINDS, Slot
+from ._kinds import KINDS, Slot, first_slots
 
 
 class Layout:
@@ -39,6 +39,11 @@ class Layout:
         """The block of each slot."""
         sizes = list(map(len, self.members))
         return np.repeat(np.arange(len(sizes)), sizes)[np.argsort(np.concatenate(self.members))]
+
+    def first_blocks(self, asked: Sequence[Slot]) -> Ints:
+        """Return the blocks of the first variant of some slots."""
+        firsts = [slot for x in asked for slot in first_slots([x])[:1]]
+        return np.unique(self.blocks[[self.slots.index(x) for x in firsts]])
 
     @property
     def block_names(self) -> list[Hashable]:

@@ -60,7 +60,7 @@ def _stored(site: Site) -> tuple[Sample, Floats]:
 class Linear(BaseTerm):
     """Its encoder is the kernel's basis. Most of a fit's scores are these, so they are hurried."""
 
-    kind, price = "linear", 0.0
+    kind, price, is_linear = "linear", 0.0, True
 
     def encoder(self, site: Site) -> Expansion:
         return replace(site.along, roots=site.along.roots * site.factor)

@@ -1,5 +1,6 @@
 """A linear effect of a narrow stretch, which has a scale and a kernel of its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -73,7 +74,7 @@ class Local(BaseTerm):
 
     centre: float | None = None
 
-    kind, price = "local", 8.0
+    kind, price, is_linear, n_cosines = "local", 8.0, True, 240
 
     def __post_init__(self) -> None:
         if self.centre is not None:
@@ -94,6 +95,11 @@ class Local(BaseTerm):
 
     def size(self, site: Site) -> int:
         return len(self.encoder(site).functions)
+
+    def slopes(
+        self, encoder: Window, samples: Sequence[Sample], masses: Floats, k: int, changes: Sample
+    ) -> Floats:
+        return np.repeat(encoder.scores(changes)[:, None], len(masses), axis=1)
 
     def explanation(self, fitted: Fitted) -> Explanation:
         reader, stretches = fitted.main.encoder.reader, list[list[float]]()

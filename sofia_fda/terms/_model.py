@@ -60,12 +60,6 @@ class AdditiveModel:
         }
 
     @property
-    def intercept(self) -> Floats:
-        """The linear predictor where all predictors and their further parts are zero."""
-        shifts = [self.blocks[j] @ part.offset for j, part in self.linear_parts.items()]
-        return np.asarray(self.level - sum(shifts))
-
-    @property
     def read_positions(self) -> set[int]:
         """The predictors that it uses, and those that help to complete them."""
         return self.linear_parts.keys() | self.completion.partners(self.linear_parts)

@@ -1,6 +1,6 @@
 """Any smooth function of some features, as a bounded number of scores (Nystrom's method)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,3 +58,22 @@ class Nearness:
         """Return the scores of some rows."""
         rows = np.hstack([x.of([y]) for x, y in zip(self.features, values, strict=True)])
         return _matern((rows - self.centre) * self.scales, self.landmarks) @ self.whitening
+
+    def slopes(
+        self, values: Sequence[Floats], masses: Floats, k: int, moves: Iterable[Floats]
+    ) -> Floats:
+        """Return what small moves of the k-th predictor's features add to some means of the scores.
+
+        Each move has a row for each of the given ones, or one for all.
+        """
+        parts = [x.of([y]) for x, y in zip(self.features, values, strict=True)]
+        rows = (np.hstack(parts) - self.centre) * self.scales
+        distances = np.sqrt(5) * euclidean_distances(rows, self.landmarks)
+        # The kernel's gradient is this, times the row less the landmark.
+        factors = -5 / 3 * (1 + distances) * np.exp(-distances)
+        own = np.repeat(np.arange(len(parts)), [x.shape[1] for x in parts]) == k
+        rows, landmarks, found = rows[:, own], self.landmarks[:, own], []
+        for move in (x * self.scales[own] for x in moves):
+            along = np.vecdot(rows, move)[:, None] - move @ landmarks.T
+            found.append(masses @ (factors * along))
+        return np.asarray(np.array(found) @ self.whitening)

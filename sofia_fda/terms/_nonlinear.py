@@ -14,7 +14,7 @@ from ..design import Expansion, Sample
 from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
 from ._part import Part, Site
-from ._reading import values_on
+from ._reading import cosines, values_on
 from ._term import BaseTerm
 from ._values import ValueBasis, typical_variances
 
@@ -150,6 +150,10 @@ class Nonlinear(BaseTerm):
         values = value_basis(site, self.follows)
         return NonlinearExpansion.of(values, site.along, site.factor, self.follows)
 
+    def probes(self, values: Floats, centred: Floats) -> Floats:
+        sizes, along = np.abs(centred), cosines(len(values), 3).astype(values.dtype)
+        return np.vstack([along @ sizes, along[0] @ (sizes * centred)])
+
     def refusal(self, column: Any) -> str | None:
         if isinstance(column, pd.Categorical):
             return "is a category. Each of its levels has an effect of its own already"
@@ -162,7 +166,9 @@ class Nonlinear(BaseTerm):
         return EffectMap(linear, (part,), n_points)
 
     def explanation(self, fitted: Fitted) -> Explanation:
-        return Explanation(f"a bend in the effect of {fitted.listed}'s values")
+        return Explanation(
+            f"a bend: a unit more of {fitted.listed} counts differently at high and at low values"
+        )
 
     def varies(self, site: Site) -> bool:
         return bool(value_basis(site).table.any())  # Two values leave nothing beyond the line.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +20,12 @@ def values_on(space: Space, sample: Sample) -> Iterator[Floats]:
     matrices = [] if sample.space == space else [x.at(points_of(y)).T for x, y in pairs]
     for _, chunk in sample.chunks():
         yield along_axes(chunk, matrices) if matrices else chunk
+
+
+@lru_cache(maxsize=32)
+def cosines(size: int, count: int) -> Floats:
+    """Return in rows the slowest cosines over some points, of which the first is constant."""
+    return np.cos(np.pi * np.outer(np.arange(min(count, size)), (np.arange(size) + 0.5) / size))
 
 
 def _even(points: Floats) -> Floats:
@@ -89,9 +96,13 @@ class Continued:
         limits = np.array([levels[mass > 0].min(axis=0), levels[mass > 0].max(axis=0)])
         return cls(readers, features, limits, slopes)
 
+    def values(self, samples: Sequence[Sample]) -> list[Floats]:
+        """Return the values of some rows of the predictors."""
+        return [x.values(y) for x, y in zip(self.readers, samples, strict=True)]
+
     def scores(self, *samples: Sample) -> Floats:
-        """Return the scores of some rows of the predictors."""
-        values = [x.values(y) for x, y in zip(self.readers, samples, strict=True)]
+        """Return their scores."""
+        values = self.values(samples)
         levels = np.column_stack([x.mean(axis=1) for x in values])
         excess = levels - np.clip(levels, *self.limits)
         inside = [x - shift[:, None] for x, shift in zip(values, excess.T, strict=True)]

@@ -140,4 +140,6 @@ class Spline(BaseTerm):
         return EffectMap(linear, (part,), n_points)
 
     def explanation(self, fitted: Fitted) -> Explanation:
-        return Explanation(f"a spline of {fitted.listed} with {self.df} degrees of freedom")
+        return Explanation(
+            f"a smooth trend in {fitted.listed}: a spline with {self.df} degrees of freedom"
+        )

@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from .._checks import check_number
 from .._typing import Floats
-from ..design import DATE, ELAPSED, distance_words
+from ..design import DATE, ELAPSED, Sample, distance_words
 from ._explanation import Dots, Explanation, Fitted
 from ._nearness import LENGTH, Nearness
 from ._part import Site
@@ -38,17 +38,25 @@ def _summaries(values: Floats) -> Floats:
     return np.column_stack(found)
 
 
+def _span(grid: Floats, lag: int, argument: str | None) -> str:
+    """Return over how long a stretch a change is taken."""
+    if lag == 1:
+        return "from one reading to the next"
+    length = distance_words(grid[lag] - grid[0], argument)
+    if argument in (DATE, ELAPSED):
+        return f"within {length}"
+    return f"as {argument} advances by {length}" if argument else f"over a stretch of {length}"
+
+
 def _names(name: str, grid: Floats, argument: str | None) -> list[str]:
     levels = ["lowest value", "10th percentile", "lower quartile", "median", "upper quartile"]
-    found = [
-        f"the {x} of {name}"
-        for x in ["mean", "spread", *levels, "90th percentile", "highest value"]
-    ]
-    unit = f" ({argument})" if argument not in (None, DATE, ELAPSED) else ""
+    nouns = ["mean", "spread", *levels, "90th percentile", "highest value"]
+    found = [f"the {x} of {name}" for x in nouns]
     for lag in _lags(len(grid)):
-        span = distance_words(grid[lag] - grid[0], argument) + unit
-        kinds = "largest rise", "largest fall", "mean size of a change", "root mean square change"
-        found += [f"the {x} of {name} within {span}" for x in kinds]
+        span = _span(grid, lag, argument)
+        found += [f"the largest {x} of {name} {span}" for x in ("rise", "fall")]
+        # The mean and the root mean square are too alike to be told apart in words.
+        found += 2 * [f"how much {name} typically changes {span}"]
     return found
 
 
@@ -126,6 +134,11 @@ class Summaries(BaseTerm):
     def refusal(self, column: Any) -> str | None:
         return unless_curve(column)
 
+    def probes(self, values: Floats, centred: Floats) -> Floats:
+        changes = np.diff(values, axis=0) if len(values) > 1 else values
+        extremes = [end(axis=0) for x in (values, changes) for end in (x.min, x.max)]
+        return np.array([*extremes, np.abs(changes).sum(axis=0)])
+
     def later(self, paired: bool) -> list[BaseTerm]:
         return [] if paired or self.length else [replace(self, length=LENGTH)]
 
@@ -140,6 +153,18 @@ class Summaries(BaseTerm):
         )
         return Continued.learn(readers, features, values, design.mass)
 
+    def slopes(
+        self, encoder: Continued, samples: Sequence[Sample], masses: Floats, k: int, changes: Sample
+    ) -> Floats:
+        if self.length is None:
+            return super().slopes(encoder, samples, masses, k, changes)
+        nearness, values = encoder.features, encoder.values(samples)
+        places, own = nearness.features[k].of, values[k]
+        moves = (
+            (places([own + x]) - places([own - x])) / 2 for x in encoder.readers[k].values(changes)
+        )
+        return np.asarray(nearness.slopes(values, masses, k, moves))
+
     def explanation(self, fitted: Fitted) -> Explanation:
         grids = (x.grids[0] for x in fitted.main.encoder.readers)
         names = [x for own in map(_names, fitted.names, grids, fitted.arguments) for x in own]
@@ -149,5 +174,5 @@ class Summaries(BaseTerm):
         best = int(np.argmax(shares > shares.max() - 1e-6))  # The plainest of those that are alike.
         words = names[best]
         if shares[best] < _ALONE:
-            words = f"several summaries of {fitted.listed}, most of all {words}"
+            words = f"several features of {fitted.listed}, mainly {words}"
         return Explanation(words, Dots.of([names[best]], [values[best]], fitted))

@@ -1,8 +1,9 @@
 """What every way of acting has: a kind, a price, and scores for any rows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from skfda.representation import FData
@@ -50,6 +51,11 @@ class BaseTerm(Term, ABC):
     'size'
     """
 
+    #: Whether its scores are linear in the predictor.
+    is_linear: ClassVar[bool] = False
+    #: The cosines along which its average effect is measured, or 0 if that is always zero.
+    n_cosines: ClassVar[int] = 64
+
     @abstractmethod
     def encoder(self, site: Site) -> Any:
         """Return what is learnt from the training rows.
@@ -69,6 +75,14 @@ class BaseTerm(Term, ABC):
         """
         return []
 
+    def probes(self, values: Floats, centred: Floats) -> Floats:
+        """Return a few cheap features, by which ``"auto"`` ranks the predictors that may need it.
+
+        They are made of a predictor's values, with and without their training mean curve. All three
+        have a column for each sample.
+        """
+        return values[:0]
+
     def partners(self, columns: Columns) -> tuple[int, ...]:
         """Return the positions of any further predictors that it reads."""
         return ()
@@ -80,6 +94,21 @@ class BaseTerm(Term, ABC):
     def check(self, part: Part, sample: Sample) -> str | None:
         """Return a warning of new rows for which a fitted part cannot be trusted, if any."""
         return None
+
+    def slopes(
+        self, encoder: Any, samples: Sequence[Sample], masses: Floats, k: int, changes: Sample
+    ) -> Floats:
+        """Return what each of some small changes of its k-th predictor adds to mean scores.
+
+        ``masses`` has the rows' weights in each of some means. The result has the shape (changes,
+        means, scores).
+        """
+
+        def mean_scores(change: Floats) -> Floats:
+            moved = replace(samples[k], values=samples[k].values + change)
+            return np.asarray(masses @ encoder.scores(*samples[:k], moved, *samples[k + 1 :]))
+
+        return np.array([(mean_scores(x) - mean_scores(-x)) / 2 for x in changes.values])
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap | None:
         """Return the predictor's whole effect in the user's units, if it can be mapped."""
@@ -102,9 +131,13 @@ class BaseTerm(Term, ABC):
         key = "size", id(self), site.positions, site.along
         return int(site.design.remembered(key, lambda: self._fitted(site)[1].shape[1]))
 
+    def scores_at(self, site: Site) -> Floats:
+        """Return the scores of the training rows."""
+        return self._fitted(site)[1]
+
     def fill(self, site: Site, out: Floats) -> None:
-        """Write the scores of the training rows."""
-        out[:] = self._fitted(site)[1]
+        """Write those."""
+        out[:] = self.scores_at(site)
 
     def lifted(self, site: Site, coef: Floats) -> Floats:
         """Return coefficients of the training scores as those of the part's."""

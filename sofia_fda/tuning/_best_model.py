@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._typing import Ints
 from ..evidence import Fit, KernelGrid, Model
 from ._errors import best_errors, likelihood
 from ._moves import with_best_scales
@@ -32,6 +33,8 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
     for _ in range(_ROUNDS):
         stages = propose(task, fit, plan)
         starts = [fit] if task.start is not None else [stages.fit(fit.evidence, plan), fit]
+        if len(leads := np.setdiff1d(task.leads, starts[0].model.support)):
+            starts.append(_with_blocks(starts[0], leads))
         best = Search(task, plan, stages.entered).run(*starts)
         # Only a good model can tell outliers or a long tail from a strong signal.
         fit = likelihood(best).checked(best, earlier)
@@ -39,6 +42,13 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
             break
         earlier = best
     return BestModel(task, stages, with_best_scales(fit))
+
+
+def _with_blocks(fit: Fit, blocks: Ints) -> Fit:
+    model = fit.model
+    for block in blocks:
+        model = model.adding(block, fit.evidence.kernel_grid.first, 0.0)
+    return fit.to(model)
 
 
 def _start(task: Task, kernel_grid: KernelGrid) -> Fit:

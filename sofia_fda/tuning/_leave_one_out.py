@@ -15,7 +15,7 @@ from ._best_model import BestModel, best_model
 from ._errors import Likelihood
 from ._moves import with_parents
 from ._search import Search
-from ._task import Plan
+from ._task import Plan, Task
 
 # A step of the common scale's logarithm, and the least gain in deviance that is worth a move.
 _STEP, _GAIN = 1.0, 1.0
@@ -44,12 +44,31 @@ def with_confirmed_terms(best: BestModel, plan: Plan) -> BestModel:
     return best if counts @ gains > std_error else smooth
 
 
+def _may_separate(fit: Fit) -> bool:
+    """Tell whether a fit has independent rows, and a likelihood that separating them would fool."""
+    counts, loss = fit.evidence.base.sample_weight, fit.family.loss
+    are_apart = counts[counts > 0].mean() >= _WHOLE and not fit.model.errors.dependence.share
+    return bool(are_apart and not (loss.is_quadratic or loss.ignores_shift))
+
+
+def _least_squares(fit: Fit, task: Task) -> tuple[Task, Fit]:
+    """Return the task of the empty model's residuals, and their fit on the same blocks."""
+    model, empty = fit.model, fit.to(Model(errors=fit.model.errors)).mode
+    assert empty is not None
+    task = replace(task, y=empty.residual, family=Likelihood(), dependences=[Dependence()])
+    start = Model(model.support, model.kernels, 0 * model.offsets, task.errors)
+    return task, task.evidence(fit.evidence.kernel_grid).fit(start)
+
+
+def to_screen(fit: Fit, task: Task) -> Fit:
+    """Return the fit whose residuals tell what a model lacks: for labels, that of least squares."""
+    are_labels = _may_separate(fit) and not fit.family.loss.is_exponential
+    return _least_squares(fit, task)[1] if are_labels else fit
+
+
 def grown_if_separable(fit: Fit, best: BestModel, plan: Plan) -> Fit:
     """Return the fit, or the larger one that left-out rows ask for if that separates the rows."""
-    counts, loss = best.task.sample_weight, best.task.family.loss
-    are_apart = counts[counts > 0].mean() >= _WHOLE and not fit.model.errors.dependence.share
-    may_separate = not (loss.is_quadratic or loss.ignores_shift) and len(fit.model.support)
-    if not (plan.is_final and are_apart and may_separate):
+    if not (plan.is_final and _may_separate(fit) and len(fit.model.support)):
         return fit
     grown = _grown(fit, Search(best.task, plan, best.stages.entered))
     return with_parents(grown.fit) if grown.separates else fit
@@ -117,18 +136,8 @@ def _by_least_squares(fit: Fit, search: Search) -> Iterator[Model]:
     task, model, blocks = search.task, fit.model, search.task.blocks
     if not len(blocks.parts):
         return
-    empty = fit.to(Model(errors=model.errors)).mode
-    assert empty is not None
     others = np.setdiff1d(blocks.candidates, blocks.owners(model.support))
     barred = blocks.reads(np.arange(len(task.weights)), others).any(axis=1)
-    task = replace(
-        task,
-        y=empty.residual,
-        weights=np.where(barred, np.inf, task.weights),
-        family=Likelihood(),
-        dependences=[Dependence()],
-    )
-    start = Model(model.support, model.kernels, 0 * model.offsets, task.errors)
-    own = Search(task, replace(search.plan, select=False), task.blocks.parts)
-    found = own.run(task.evidence(fit.evidence.kernel_grid).fit(start))
+    task, start = _least_squares(fit, replace(task, weights=np.where(barred, np.inf, task.weights)))
+    found = Search(task, replace(search.plan, select=False), task.blocks.parts).run(start)
     yield replace(found.model, errors=model.errors)

@@ -89,6 +89,8 @@ class Task:
     further: Sequence[tuple[Term, tuple[int, ...]]] = ()
     #: A model to search on from, in the place of the empty one.
     start: Model | None = None
+    #: Parts to try together at the start, since they may gain only together.
+    leads: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     #: As in ``Prior``.
     design_effects: Floats | float = 1.0
 

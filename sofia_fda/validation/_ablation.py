@@ -114,14 +114,14 @@ def _kernel_for(given: Any, pieces: list[_Piece], result: Result) -> Any:
 def _effects_for(slots: list[Slot], pieces: list[_Piece]) -> dict[Hashable, list[Any]]:
     """Likewise return the argument ``effects``."""
     effects = {x.name: list[Any]() for x in pieces}
-    names = {x.position: x.name for x in pieces}
-    for slot in slots:
-        if all(j in names for j in slot.others):
-            term = By(names[slot.others[0]]) if isinstance(slot.term, By) else slot.term
-            for piece in pieces:
-                if piece.position == slot.position and term.refusal(piece.column) is None:
-                    effects[piece.name].append(term)
-    return effects
+    names, of_position = {x.position: x.name for x in pieces}, dict[int, list[_Piece]]()
+    for piece in pieces:
+        of_position.setdefault(piece.position, []).append(piece)
+    for slot in (x for x in slots if all(j in names for j in x.positions)):
+        term = By(names[slot.others[0]]) if isinstance(slot.term, By) else slot.term
+        for piece in (x for x in of_position[slot.position] if term.refusal(x.column) is None):
+            effects[piece.name].append("auto" if slot.screened else term)
+    return {name: list(dict.fromkeys(own)) for name, own in effects.items()}
 
 
 class _Smaller:

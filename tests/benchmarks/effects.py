@@ -1,7 +1,8 @@
-"""Measure effects="auto" beside six black boxes, and beside the linear default.
+"""Measure the default beside six black boxes, and beside the linear model.
 
-aeon pins its own numba, so it runs in a virtual environment of its own, which this script makes
-unless --aeon names the Python of one.
+The black boxes' errors do not depend on this package, and are recorded. ``--only peers`` finds them
+again. aeon pins its own numba, so it runs in a virtual environment of its own, which this script
+makes unless --aeon names the Python of one.
 """
 
 import warnings
@@ -9,87 +10,52 @@ import warnings
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
-from sklearn.model_selection import KFold, TimeSeriesSplit
 
-from sofia_fda import SOFIAClassifier, SOFIARegressor
-from tests import real_data
+from sofia_fda import SOFIARegressor
 from tests.benchmarks import black_boxes, report
 from tests.benchmarks.costs import fitting, peak_memory, timed
-from tests.benchmarks.scorecard import measures, real
+from tests.benchmarks.scorecard import real
 from tests.designs import draw
 from tests.studies import RESPONSES
 
 # No seed from here on took part in designing the terms.
 FIRST_SEED = 50_000
-FORWARD = ["benzene_daily", "beijing_pm25"]
-NUMBERS = [
-    *FORWARD,
-    "Tecator",
-    "wheat_kernels",
-    "beer",
-    "nirsoil_carbon",
-    "corn_protein",
-    "biscuit_fat",
-    "FloodModeling1",
-    "Covid3Month",
-    "BitcoinSentiment",
-    "DailyOilGasPrices",
-    "ElectricityPredictor",
-]
-LABELS = ["ERing", "Epilepsy", "GunPoint", "phoneme", "ArrowHead"]
+NUMBERS, LABELS = real.NAMES["number"], real.NAMES["classes"]
+PEERS = report.RESULTS / "effects_peers.csv"
 DESIGNS = {"peak": "summaries", "product": "joint", "plain": "linear", "none active": None}
 
 
-def split_set(name):
-    """Return a set's curves, its response and its splits."""
-    X, y, *arrays = real_data.tecator() if name == "Tecator" else real_data.suite(name)
-    X, rows = X[[x for x in X if hasattr(X[x].array, "data_matrix")]], np.arange(len(y))
-    if name in FORWARD:
-        return X, y, list(TimeSeriesSplit(3, test_size=len(y) // 6).split(y))
-    if name == "corn_protein":
-        return X, y, list(KFold(5, shuffle=True, random_state=0).split(y))
-    test = arrays[0]["is_test"] if arrays else rows >= 172
-    return X, y, [(rows[~test], rows[test])]
+def figure(name, errors):
+    """Return the share of right labels, or else the root mean square error."""
+    return (
+        np.mean(np.concatenate(errors) == 0) if name in LABELS else report.rmse(np.hstack(errors))
+    )
 
 
 def peers_run(name, python):
-    (X, y, splits), labels = split_set(name), name in LABELS
+    (X, y, arrays), labels = real.loaded(name), name in LABELS
     curves = np.stack([X[x].array.data_matrix[..., 0] for x in X], axis=1).astype(float)
-    found, seconds, classes = {}, [], np.unique(y)
+    errors, seconds, classes = {}, [], np.unique(y)
     columns = (y[:, None] == classes).astype(float) if labels else y[:, None]
-    for a, b in splits:
-        own = curves - curves[a].mean(axis=(0, 2), keepdims=True)
-        own = np.nan_to_num(own / np.nanstd(curves[a], axis=(0, 2), keepdims=True))
-        make = SOFIAClassifier if labels else SOFIARegressor
-        models = {"Linear": make(), "Auto": make(effects="auto")}
-        ours = [timed(fitting(x, X.iloc[a], y[a])) for x in models.values()][-1]
+    for a, b in real.splits_of(arrays, len(y)):
+        own = curves - np.nanmean(curves[a], axis=(0, 2), keepdims=True)
+        own, each = np.nan_to_num(own / np.nanstd(curves[a], axis=(0, 2), keepdims=True)), {}
         with warnings.catch_warnings(action="ignore"):
-            each = {k: x.predict(X.iloc[b]) for k, x in models.items()}
             for label, peer in black_boxes.PEERS.items():
                 predicted = peer(own[a], columns[a], own[b])
                 each[label] = classes[predicted.argmax(axis=1)] if labels else predicted.ravel()
-        each["MiniRocket"], theirs = black_boxes.minirocket(python, own[a], y[a], own[b], labels)
-        seconds.append(ours / theirs)
-        found = {k: np.append(found.get(k, []), x - y[b]) for k, x in each.items()}
-    figures = {k: np.mean(x == 0) if labels else report.rmse(x) for k, x in found.items()}
-    best = (max if labels else min)(list(figures)[2:], key=figures.get)
-    row = {"Data": name, "Linear": figures["Linear"], "Auto": figures["Auto"]}
-    row |= {"Best peer": figures[best], "Which": best, "Ratio": row["Auto"] / figures[best]}
-    kinds = models["Auto"].terms_.query("share > 0.1")["kind"].unique()
-    return row | {"Mostly by": ", ".join(kinds), "Time": np.mean(seconds)}
+        each["MiniRocket"], time = black_boxes.minirocket(python, own[a], y[a], own[b], labels)
+        seconds.append(time)
+        for label, predicted in each.items():
+            errors.setdefault(label, []).append(predicted - y[b])
+    row = {label: float(f"{figure(name, x):.4g}") for label, x in errors.items()}
+    return {"Data": name, **row, "MiniRocket's seconds": round(np.median(seconds), 2)}
 
 
 def peers(args, _):
     python = args.aeon or black_boxes.aeon_python()
     cases = [(x, python) for x in (["beer", "GunPoint"] if args.quick else NUMBERS + LABELS)]
-    runs = report.run_all(args, peers_run, cases, "peers").set_index("Data")
-    numbers, labels = (runs[runs.index.isin(x)].copy() for x in (NUMBERS, LABELS))
-    numbers.loc["Geometric mean", "Ratio"] = np.exp(np.log(numbers["Ratio"]).mean())
-    numbers.loc["Median", "Time"] = numbers["Time"].median()
-    labels.loc["Mean"] = labels[["Linear", "Auto", "Best peer"]].mean()
-    for name, table in ("numbers", numbers), ("labels", labels.drop(columns="Ratio")):
-        table = table.map(lambda x: f"{x:.3g}" if isinstance(x, float) else x, na_action="ignore")
-        report.write_table(args, f"effects_{name}", table.reset_index())
+    report.write_table(args, "effects_peers", report.run_all(args, peers_run, cases, "peers"))
 
 
 def designs_run(label, seed):
