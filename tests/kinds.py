@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from skfda import FDataGrid
 
 from tests.designs import GRID, draw
 from tests.responses import values_of
@@ -47,5 +46,7 @@ def bent(kind, response, seed, n=300, p=5):
     effect = EFFECTS[kind](*(values_of(X[name]) for name in ("x0", "x1")))
     make, respond = RESPONSES[response]
     # Each family divides its signal among three predictors, which here are one.
-    y, options, loadings = respond(np.tile((effect - effect.mean())[:, None], 3) / 2, np.zeros(n), rng)
+    y, options, loadings = respond(
+        np.tile((effect - effect.mean())[:, None], 3) / 2, np.zeros(n), rng
+    )
     return Bent(make(), X, y, options, kind, loadings.sum(axis=0) / 2)

@@ -265,7 +265,7 @@ class Analysis:
         return replace(posed, task=replace(posed.task, l1_ratio=model.l1_ratio, start=start))
 
     def _searched(self, given: Training) -> tuple[_Posed, Tuned]:
-        """Tune a model of the terms that were named, and go on if the screen passes others."""
+        """Tune the linear model, and go on from it with any terms that are named or screened in."""
         model, plan = self._model, self._plan
         completions = _Completions(model.denoise, plan.workers)
 
@@ -277,15 +277,17 @@ class Analysis:
             pose = partial(self._posed, completions, offered, leads)
             return _tuned(read, model.errors, counting, pose, plan, start)
 
-        named = [x for x in self._asked if not x.screened]
-        posed, tuned = run(named, [], None)
-        scores = posed.choice.scores[posed.choice.kernel_grid.first]
-        screen = Screen(
-            to_screen(tuned.fit, posed.task), scores, [x for x in self._asked if x.screened]
-        )
-        if "f" in __import__("os").environ.get("X", "") or screen.passes:
-            return run(named + screen.offered, screen.strongest, tuned.fit.model)
-        return posed, tuned
+        posed, tuned = run([x for x in self._asked if x.term.is_free], [], None)
+        offered = [x for x in self._asked if not x.screened]
+        leads = list[Slot]()
+        if screened := [x for x in self._asked if x.screened]:
+            scores = posed.choice.scores[posed.choice.kernel_grid.first]
+            screen = Screen(to_screen(tuned.fit, posed.task), scores, screened)
+            if screen.passes:
+                offered, leads = offered + screen.offered, screen.strongest
+        if all(x.term.is_free for x in offered):
+            return posed, tuned
+        return run(offered, leads, tuned.fit.model)
 
     def _fitted(self, given: Training, faults: Faults) -> Attempt:
         """Return one fit, and its warnings."""

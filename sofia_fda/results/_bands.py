@@ -125,7 +125,9 @@ class Bands:
         for j in model.linear_parts:
             part = self.result.average_part(j)
             self._check_size(len(self._extended(part.predictor).domain), len(part.offset))
-            if (block := self._of_output(self.result.average_posterior(j))).variances.any():
+            if (
+                block := self._of_output(self.result.average_posterior(j, of_shape=True))
+            ).variances.any():
                 bands[part.predictor.name] = self._band(
                     part, block, windows.get(part.predictor.name)
                 )

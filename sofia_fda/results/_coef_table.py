@@ -1,6 +1,6 @@
 """Estimates with their errors in the user's units: numbers, contrasts and regions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,7 +12,7 @@ from .._checks import check_number, warn
 from .._parallel import single_blas_thread
 from .._typing import Floats
 from ..design import read_regions, region_label
-from ..evidence import Factor, Posterior
+from ..evidence import Posterior
 from ..inference import Boxes, chance_record, multiplier
 from ..terms import Part
 from ..tuning import SURE
@@ -49,10 +49,10 @@ class Tabulator:
     #: A predictor's part with the posterior of all outputs, also for some dropped curves.
     known: Callable[[int], tuple[Part, Posterior] | None]
 
-    def _coefficient(self, j: int, errors: Sequence[Factor] = ()) -> tuple[Part, Posterior] | None:
+    def _coefficient(self, j: int) -> tuple[Part, Posterior] | None:
         if (found := self.known(j)) is None:
             return None
-        posterior = found[1].plus(errors).combined(self.weights).merged()
+        posterior = found[1].combined(self.weights).merged()
         return (found[0], posterior) if posterior.variances.any() else None
 
     def _rows(self, j: int, terms: Any, effects: Any, multiples: Any = None) -> Iterator[Row]:
@@ -102,10 +102,7 @@ class Tabulator:
         """
         curves, searches, coefficients = self.result.model.curves, {}, {}
         for j in np.flatnonzero(self.result.summary["selected"]).tolist():
-            # An average over rows has detail that is their own chance, and is no finding.
-            average = self.result.averages.get(j)
-            errors = [average.sampling] if average and average.sampling else []
-            if j in curves and (found := self._coefficient(j, errors)):
+            if j in curves and (found := self._coefficient(j)):
                 part, coefficients[j] = found
                 axes = part.resolution.axes
                 edges = [x.edges(_CELLS[min(len(axes), len(_CELLS)) - 1]) for x in axes]
@@ -166,7 +163,9 @@ def coef_table(result: Result, regions: Any, level: float, response: Any) -> pd.
     @cache
     def known(j: int) -> tuple[Part, Posterior] | None:
         if j in model.parts:
-            return result.average_part(j), result.average_posterior(j, at_mean=True)
+            return result.average_part(j), result.average_posterior(
+                j, True, of_shape=regions is None
+            )
         return result.posterior.if_added(j)
 
     with single_blas_thread():

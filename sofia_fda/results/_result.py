@@ -195,11 +195,16 @@ class Result:
     def _average_block(self, j: int) -> Floats:
         return self.averages[j].block(self.model) if j in self.averages else self.model.blocks[j]
 
-    def average_posterior(self, j: int, at_mean: bool = False) -> Posterior:
-        """Return the posterior of that coefficient."""
+    def average_posterior(self, j: int, at_mean: bool = False, of_shape: bool = False) -> Posterior:
+        """Return the posterior of that coefficient.
+
+        An average over rows has fine detail that is their own chance. So what is said ``of_shape``
+        allows for another sample of rows too.
+        """
         if (effect := self.averages.get(j)) is None:
             return self.posterior.of_slots([j], at_mean)
-        return self.posterior.of_slots(list(effect.maps), at_mean).mapped(effect.matrix)
+        found = self.posterior.of_slots(list(effect.maps), at_mean).mapped(effect.matrix)
+        return found.plus([effect.sampling]) if of_shape and effect.sampling else found
 
     def unaveraged(self, j: int) -> list[str]:
         """Return the kinds of term that it leaves out, as it does in a model of format 4 or 5."""

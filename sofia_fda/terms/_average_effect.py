@@ -64,7 +64,11 @@ def average_effects(model: AdditiveModel, design: Design) -> dict[int, AverageEf
         further = model.further_parts.items()
         if parts := {k: x for k, x in further if j in x.positions and x.term.n_cosines}:
             is_curve = j in design.curves
-            found[j] = _of_curve(model, j, parts, design) if is_curve else _of_number(linear, parts, design)
+            found[j] = (
+                _of_curve(model, j, parts, design)
+                if is_curve
+                else _of_number(linear, parts, design)
+            )
     return found
 
 

@@ -53,18 +53,10 @@ class Average:
 
 def _are_open(tuned: Tuned, plan: Plan) -> Bools:
     """Tell which blocks of the support have the evidence alone to thank for their estimate."""
-    blocks, support = tuned.fit.evidence.prior.blocks, tuned.fit.model.support
-    parents = blocks.parents[support]
-    found = ~np.isin(parents, blocks.parents[blocks.parts_in(support)])
-    import os
-
-    X = os.environ.get("X", "")
-    if "o" in X:
-        found = found | (support == parents)
-    if "p" in X:
-        found = found | (support != parents)
+    support = tuned.fit.model.support
+    found = np.ones(len(support), bool)
     if plan.averages and tuned.support_posterior is not None:
-        found &= tuned.support_posterior.inclusion[parents] > 1 - UNLIKELY
+        found = tuned.support_posterior.terms[support] > 1 - UNLIKELY
     return np.asarray(found & (plan.searches and not tuned.is_overruled))
 
 

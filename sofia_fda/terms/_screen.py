@@ -26,7 +26,7 @@ from ._term import BaseTerm
 _STRENGTHS = WEAKEST * np.exp(np.arange(0.5, 16))[:, None]
 # Bounds on the cost: the predictors that try each kind of term, of all and of the model's, those
 # that are offered every kind if the screen passes, and the outputs that are judged.
-_TRIED, _OFFERED, _OUTPUTS = 2, 24, 3
+_TRIED, _OFFERED, _OUTPUTS = 2, 24, 8
 
 
 def _gain(null: Null, scores: Floats) -> float:

@@ -234,22 +234,12 @@ def sum_over_supports(fit: Fit, entered: Ints, plan: Plan) -> SupportSum:
     return SupportSum(SupportPosterior(1 - absent, sets, terms), pool, chances, leads, fit)
 
 
-def averaged(fit: Fit, summed: SupportSum, within: bool = False) -> Fit:
+def averaged(fit: Fit, summed: SupportSum) -> Fit:
     """Return the fit in which each block has its full degrees of freedom times its probability."""
     kept = np.flatnonzero(
         (summed.chances > _AVERAGED) | np.isin(summed.pool.support, fit.model.support)
     )
     pool, chances = summed.pool.at(kept), summed.chances[kept]
-    if within:
-        blocks = fit.evidence.prior.blocks
-        others = np.setdiff1d(blocks.candidates, blocks.owners(fit.model.support))
-        kept = np.flatnonzero(~blocks.reads(pool.support, others).any(axis=1))
-        pool, chances = pool.at(kept), chances[kept]
-        chances = np.minimum(
-            chances
-            / np.maximum(summed.support_posterior.inclusion[blocks.parents[pool.support]], 1e-3),
-            1,
-        )
     fractions = np.log(chances := np.maximum(chances, _AVERAGED))
     for _ in range(_TURNS):
         fit = fit.to(replace(pool, offsets=pool.offsets + fractions))

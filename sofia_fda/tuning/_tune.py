@@ -49,13 +49,6 @@ def _by_evidence(task: Task, kernel_grid: KernelGrid, plan: Plan) -> Tuned:
     # Probabilities that misjudge separable rows must not shrink the fit to them either.
     if summed is not None and plan.averages and selected is weighed:
         fit = with_parents(averaged(selected, summed))
-    elif (
-        summed is not None
-        and selected is weighed
-        and "a" in __import__("os").environ.get("X", "")
-        and len(task.blocks.parts_in(selected.model.support))
-    ):
-        fit = with_parents(averaged(selected, summed, True))
     stages = proposed_again(best.stages, best.task, selected, plan)
     tuned = _tuned(stages, fit, selected, plan, best.fit.score, summed)
     return replace(tuned, is_overruled=selected is not weighed)

@@ -6,22 +6,33 @@ makes unless --aeon names the Python of one.
 """
 
 import warnings
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
+from sklearn.base import clone
 
 from sofia_fda import SOFIARegressor
+from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import black_boxes, report
-from tests.benchmarks.costs import fitting, peak_memory, timed
-from tests.benchmarks.scorecard import real
+from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
+from tests.benchmarks.scorecard import measures, real
 from tests.designs import draw
-from tests.studies import RESPONSES
+from tests.kinds import EFFECTS, bent
+from tests.studies import RESPONSES, study
 
 # No seed from here on took part in designing the terms.
 FIRST_SEED = 50_000
 NUMBERS, LABELS = real.NAMES["number"], real.NAMES["classes"]
 PEERS = report.RESULTS / "effects_peers.csv"
+# These have no declared order, but their rows are days or come from a process.
+FORWARD = ["DailyOilGasPrices", "BitcoinSentiment", "Appliances", "Sugar"]
+# Designs whose truth is linear: the paper's, and some of the scorecard's.
+PAPER = {"10 curves": (500, 10, 5), "700 curves": (500, 700, 5)}
+FAMILIES = ["number", "two classes", "counts", "survival", "classes", "grades", "table"]
+LINEAR = [f"{x}, plain" for x in [*FAMILIES, "curve"]]
+LINEAR += [f"number, {x}" for x in ("60 rows", "uneven", "t2", "weak", "undated series")]
 DESIGNS = {"peak": "summaries", "product": "joint", "plain": "linear", "none active": None}
 
 
@@ -61,7 +72,7 @@ def peers(args, _):
 def designs_run(label, seed):
     changes = {"active": 0} if label == "none active" else {}
     data = draw("plain" if changes else label, FIRST_SEED + seed, **changes)
-    model = fitting(SOFIARegressor(effects="auto"), data.X, data.y)()
+    model = fitting(SOFIARegressor(), data.X, data.y)()
     return {
         "Design": label,
         "Mistakes": np.sum(model.support_ != data.support),
@@ -76,54 +87,128 @@ def designs(args, count):
     report.write_table(args, "effects_designs", runs.agg(report.mean_and_error).reset_index())
 
 
-def _others():
-    """Return the shared sets that have no peers, and whether each is taken forwards in time."""
-    names = [x for x in real.SETS if x not in NUMBERS + LABELS]
-    ordered = ["DailyOilGasPrices", "BitcoinSentiment", "Appliances", "Sugar", "household_nextday"]
-    return [(x, False) for x in names] + [(x, True) for x in ordered]
-
-
-def others_run(name, forward):
+def sets_run(name):
+    """Return the figures of the linear model and of the default on a real set."""
+    name, _, order = name.partition(", ")
     (X, y, arrays), response = real.loaded(name), real.SETS[name]
-    splits = real.splits_of({"ordered": True} if forward else arrays, len(y))
-    splits, errors = splits[-3:] if len(y) > 250 else splits, []
-    for effects in "linear", "auto":
-        predicted = []
+    splits, row = real.splits_of({"ordered": True} if order else arrays, len(y)), {}
+    for label, effects in ("Linear", "linear"), ("Default", "auto"):
+        predicted, seconds = [], []
         for train, test in splits:
+            model = RESPONSES[response][0](effects=effects)
             given = FDataGrid(y[train], arrays["ty"]) if response == "curve" else y[train]
+            groups = arrays["groups"][train] if "groups" in arrays else None
+            seconds.append(timed(fitting(model, X.iloc[train], given, groups=groups)))
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                model = RESPONSES[response][0](effects=effects).fit(X.iloc[train], given)
                 predicted.append(measures.predictions(model, X.iloc[test]))
-        errors.append(real.pooled_error(response, y, splits, predicted))
-    linear, auto = errors
-    label = name + ", forwards in time" * forward
+        row[label] = real.pooled_error(response, y, splits, predicted)
+        if name in LABELS:
+            pairs = zip(predicted, splits, strict=True)
+            row[label] = figure(name, [x.argmax(axis=1) - y[test] for x, (_, test) in pairs])
+    kinds = model.terms_.query("share > 0.1")["kind"].unique()
+    return row | {"Mostly by": ", ".join(kinds), "Seconds": np.median(seconds)}
+
+
+def _with_peers(runs, best):
+    recorded = pd.read_csv(PEERS, index_col="Data").loc[runs.index]
+    figures, table = recorded.iloc[:, :-1], runs[["Linear", "Default"]].copy()
+    table["Best peer"], table["Which"] = (
+        figures.agg(best, axis=1),
+        figures.agg(f"idx{best}", axis=1),
+    )
+    table["Mostly by"] = runs["Mostly by"]
+    table["Time over MiniRocket"] = runs["Seconds"] / recorded.iloc[:, -1]
+    return table
+
+
+def sets(args, _):
+    others = [x for x in real.SETS if x not in NUMBERS + LABELS]
+    others += [f"{x}, forwards in time" for x in FORWARD]
+    names = ["beer", "GunPoint", "sofa_survival"] if args.quick else NUMBERS + LABELS + others
+    runs = report.run_all(args, sets_run, list(zip(names)), "sets").set_axis(names)
+    numbers = _with_peers(runs[runs.index.isin(NUMBERS)], "min")
+    numbers.insert(4, "Over the peer", numbers["Default"] / numbers["Best peer"])
+    numbers.insert(5, "Over linear", numbers["Default"] / numbers["Linear"])
+    ratios = ["Over the peer", "Over linear", "Time over MiniRocket"]
+    numbers.loc["Geometric mean", ratios] = np.exp(np.log(numbers[ratios]).mean())
+    labels = _with_peers(runs[runs.index.isin(LABELS)], "max")
+    labels.loc["Mean"] = labels[["Linear", "Default", "Best peer"]].mean()
+    rest = runs.loc[runs.index.isin(others), ["Linear", "Default"]]
+    rest["Over linear"] = rest["Default"] / rest["Linear"]
+    for name, table in ("numbers", numbers), ("labels", labels), ("others", rest):
+        table = table.map(lambda x: f"{x:.3g}" if isinstance(x, float) else x, na_action="ignore")
+        report.write_table(args, f"effects_{name}", table.reset_index(names="Data"))
+
+
+def _linear_case(label, seed):
+    if label not in PAPER:
+        data = study(*label.split(", "), FIRST_SEED + seed)
+        return data.model, data.X, data.y, data.options
+    data = make_sofia_simulation(*PAPER[label], random_state=FIRST_SEED + seed)
+    return SOFIARegressor(), data.X, data.y, {}
+
+
+def linear_run(label, seed):
+    model, X, y, options = _linear_case(label, seed)
+    fits = [fitting(x, X, y, **options) for x in (model, clone(model).set_params(effects="linear"))]
+    default, linear = in_turn(fits, 1)
     return {
-        "Data": label,
-        "Linear": f"{linear:.4g}",
-        "Auto": f"{auto:.4g}",
-        "Ratio": f"{auto / linear:.2f}",
+        "Design": label,
+        "Screen passed": any(x.endswith("_evidence") for x in model.summary()),
+        "Only linear terms": set(model.terms_["kind"]) <= {"linear"},
+        "Default": default,
+        "Linear": linear,
     }
 
 
-def others(args, _):
-    cases = [("plums_brix", False)] if args.quick else _others()
-    report.write_table(args, "effects_others", report.run_all(args, others_run, cases, "others"))
+def linear(args, count):
+    labels = ["number, plain"] if args.quick else [*PAPER, *LINEAR]
+    runs = report.run_all(args, linear_run, list(product(labels, range(count))), "linear")
+    runs = pd.concat([runs, runs.assign(Design="All")]).groupby("Design", sort=False)
+    table = (100 * runs[["Screen passed", "Only linear terms"]].mean()).round().astype(int)
+    table["Time over linear"] = (runs["Default"].sum() / runs["Linear"].sum()).round(2)
+    report.write_table(args, "effects_linear", table.reset_index())
+
+
+def averages_run(kind, response, seed):
+    data = bent(kind, response, FIRST_SEED + seed)
+    # The screen looks for what is not linear, so a narrow linear effect has to be asked for.
+    model = data.model.set_params(effects="local" if kind == "local" else "auto")
+    fitting(model, data.X, data.y, **data.options)()
+    row = {"Kind": kind, "Response": response, "Found": kind in model.summary()["effect"]["x0"]}
+    if model.support_[0]:
+        start = np.random.default_rng(seed).uniform(0, 0.7)
+        for label, region in ("Whole curve", (0, 1)), ("A stretch", (start, start + 0.3)):
+            table = model.coef_table({"x0": [region]}, level=0.9)
+            truth = pd.Series(data.average_effect(*region))
+            row[label] = truth.between(table["lower"], table["upper"]).mean()
+    return row
+
+
+def averages(args, count):
+    pairs = [("summaries", "number")] if args.quick else product(EFFECTS, FAMILIES)
+    pairs = [x for x in pairs for _ in range(-(-count // 4))]
+    runs = report.run_all(args, averages_run, [(*x, k) for k, x in enumerate(pairs)], "averages")
+    each = [runs.assign(Runs=runs[x]) for x in ("Kind", "Response")] + [runs.assign(Runs="All")]
+    table = pd.concat(each).groupby("Runs", sort=False)[["Found", "Whole curve", "A stretch"]]
+    report.write_table(args, "effects_averages", table.agg(report.percent).reset_index())
 
 
 def growth(args, _):
     rows = []
     for n, p in [(100, 3)] if args.quick else [(400, 10), (4000, 10), (400, 100)]:
         data = draw("product", FIRST_SEED, n_new=5, n=n, p=p)
-        fit = fitting(SOFIARegressor(effects="auto"), data.X, data.y)
+        fit = fitting(SOFIARegressor(), data.X, data.y)
         memory = peak_memory(fit) / 2**20
         rows.append({"n": n, "p": p, "Seconds": timed(fit), "Extra memory (MiB)": memory})
     report.write_table(args, "effects_growth", pd.DataFrame(rows).round(1))
 
 
 def main():
-    parts = {x.__name__: x for x in (peers, designs, others, growth)}
+    parts = {x.__name__: x for x in (peers, sets, designs, linear, averages, growth)}
     parser = report.options(__doc__, list(parts))
     parser.add_argument("--aeon", help="the Python of an environment that has aeon")
+    parser.set_defaults(only=list(parts)[1:])
     args = parser.parse_args()
     for part in args.only:
         parts[part](args, 1 if args.quick else 20)
