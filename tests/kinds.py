@@ -42,7 +42,10 @@ class Bent:
 
 
 def bent(kind, response, seed, n=300, p=5):
-    X, rng = draw("plain", seed, 1, n=n, p=p, length=0.1).X, np.random.default_rng([seed, 3])
+    X, rng = (
+        draw("plain", seed, 1, n=n, p=p, active=2, length=0.1).X,
+        np.random.default_rng([seed, 3]),
+    )
     effect = EFFECTS[kind](*(values_of(X[name]) for name in ("x0", "x1")))
     make, respond = RESPONSES[response]
     # Each family divides its signal among three predictors, which here are one.

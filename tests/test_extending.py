@@ -119,7 +119,7 @@ def test_a_term_is_selected_tested_and_named():
     assert (tests["peak_p_value"] < 1e-3).tolist() == [False, True, False, False]
     assert tests["nonlinear_p_value"].notna().tolist() == [True, False, False, False]
     assert np.ptp(model.predict(X) - model.contributions(X).sum(axis=1)) < 1e-10
-    assert "x1\n(without its peak part)" in [x.get_title() for x in model.plot().axes]
+    assert "x1: average effect" in [x.get_title() for x in model.plot().axes]
 
 
 @pytest.mark.parametrize("make", [SOFIARegressor, SOFIAClassifier])

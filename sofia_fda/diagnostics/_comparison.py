@@ -166,7 +166,7 @@ def compare_models(
     >>> from sofia_fda import SOFIARegressor
     >>> from sofia_fda.diagnostics import compare_models
     >>> x, noise = np.random.default_rng(0).normal(size=(2, 200))
-    >>> models = {"line": SOFIARegressor(), "bend": SOFIARegressor(effects="nonlinear")}
+    >>> models = {"line": SOFIARegressor(effects="linear"), "bend": SOFIARegressor()}
     >>> table = compare_models(models, {"x": x}, x + np.abs(x) + noise / 2)
     >>> (table["difference"] > 2 * table["std_error"]).to_dict()
     {'line': True, 'bend': False}

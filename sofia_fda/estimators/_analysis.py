@@ -17,7 +17,7 @@ from ..basis import check_basis_size
 from ..curves import Denoising, TrainingCurves, wild_curves
 from ..dependence import Counting
 from ..design import Training, read_groups, read_weights
-from ..evidence import Model
+from ..evidence import Fit
 from ..families import BaseFamily, Study
 from ..inference import Tests
 from ..results import (
@@ -53,7 +53,7 @@ from ..tuning import (
     Tuned,
     best_model,
     evidence_lost,
-    to_screen,
+    labels_by_least_squares,
     tune,
     with_parents,
 )
@@ -163,13 +163,21 @@ class _Posed:
         return cls(study, layout, task, choice)
 
 
+@dataclass(frozen=True, eq=False)
+class _Offer:
+    """The further terms of a search, those to try first, and the linear model that it must beat."""
+
+    slots: list[Slot]
+    leads: Sequence[Slot] = ()
+    linear: Fit | None = None
+
+
 def _tuned(
     read: Callable[[Any], Study],
     errors: Any,
     counting: Counting,
     pose: Callable[[Study], _Posed],
     plan: Plan,
-    start: Model | None = None,
 ) -> tuple[_Posed, Tuned]:
     """Tune a model, and again if its residuals show that the rows were counted wrongly.
 
@@ -180,7 +188,7 @@ def _tuned(
         posed = pose(study)
         return posed, tune(posed.task, posed.choice.kernel_grid, plan)
 
-    study = replace(read(errors), start=start)
+    study = read(errors)
     advice = one_event(study)
     if advice is None:
         posed, tuned = run(study)
@@ -233,9 +241,7 @@ class Analysis:
             warn(message)
         return replace(found.result, declared=self._declared)
 
-    def _posed(
-        self, completions: _Completions, offered: list[Slot], leads: list[Slot], study: Study
-    ) -> _Posed:
+    def _posed(self, completions: _Completions, offer: _Offer, study: Study) -> _Posed:
         model, plan, data, splits = self._model, self._plan, study.data, []
         if plan.criterion != "evidence":
             splitter = Splitter.of_fit(data, self._groups, study.rows)
@@ -249,50 +255,51 @@ class Analysis:
             training=completions.of(study),
         )
         weights = read_weights(model.weights, data.columns.names, design.groups)
-        slots = first_slots(offered)
-        posed = _Posed.of(model, study, layout := Layout(design, slots), weights, folds)
-        posed = replace(posed, task=replace(posed.task, leads=layout.first_blocks(leads)))
+        slots = first_slots(offer.slots)
+        posed = _Posed.of(model, study, Layout(design, slots), weights, folds)
         start = posed.task.start
-        if has_later(offered):  # Costly terms are only for what a first search points to.
+        # Kernels of the user's own are each tuned from the start.
+        rival = offer.linear.model if offer.linear and is_auto(model.kernel) else None
+        task = replace(posed.task, leads=posed.layout.first_blocks(offer.leads), rival=rival)
+        if has_later(offer.slots):  # Costly terms are only for what a first search points to.
             kernel_grid = posed.choice.kernel_grid
             first = replace(plan.preliminary(), select=plan.select, max_selected=plan.max_selected)
-            fit = best_model(posed.task, kernel_grid, first).fit
+            fit = best_model(task, kernel_grid, first).fit
             lost = evidence_lost(with_parents(fit))
-            later = later_slots(offered, posed.choice.scores[kernel_grid.first], fit, lost)
+            scores = posed.choice.scores[kernel_grid.first]
+            later = later_slots(offer.slots, scores, fit, lost, offer.linear or fit)
             posed = _Posed.of(model, study, Layout(design, slots + later), weights, folds)
-            # Kernels of the user's own are each tuned from the start.
-            start = fit.model if is_auto(model.kernel) else None
-        return replace(posed, task=replace(posed.task, l1_ratio=model.l1_ratio, start=start))
+            task, start = posed.task, fit.model if is_auto(model.kernel) else None
+        return replace(posed, task=replace(task, l1_ratio=model.l1_ratio, start=start))
 
-    def _searched(self, given: Training) -> tuple[_Posed, Tuned]:
-        """Tune the linear model, and go on from it with any terms that are named or screened in."""
+    def _searched(self, given: Training, asked: list[Slot]) -> tuple[_Posed, Tuned]:
+        """Tune the linear model, and then one with any terms that are named or screened in."""
         model, plan = self._model, self._plan
         completions = _Completions(model.denoise, plan.workers)
 
-        def run(
-            offered: list[Slot], leads: list[Slot], start: Model | None
-        ) -> tuple[_Posed, Tuned]:
-            counting = Counting(model.weighting, model.errors != "independent", has_later(offered))
+        def run(offer: _Offer) -> tuple[_Posed, Tuned]:
+            looks = model.errors != "independent"
+            counting = Counting(model.weighting, looks, has_later(offer.slots))
             read = partial(Study.read, self._family, given, self._groups, counting)
-            pose = partial(self._posed, completions, offered, leads)
-            return _tuned(read, model.errors, counting, pose, plan, start)
+            pose = partial(self._posed, completions, offer)
+            return _tuned(read, model.errors, counting, pose, plan)
 
-        posed, tuned = run([x for x in self._asked if x.term.is_free], [], None)
-        offered = [x for x in self._asked if not x.screened]
-        leads = list[Slot]()
-        if screened := [x for x in self._asked if x.screened]:
+        posed, tuned = run(_Offer([x for x in asked if x.term.is_free]))
+        offer = _Offer([x for x in asked if not x.screened], linear=tuned.fit)
+        if screened := [x for x in asked if x.screened]:
             scores = posed.choice.scores[posed.choice.kernel_grid.first]
-            screen = Screen(to_screen(tuned.fit, posed.task), scores, screened)
+            screen = Screen(
+                tuned.fit, scores, screened, labels_by_least_squares(tuned.fit, posed.task)
+            )
             if screen.passes:
-                offered, leads = offered + screen.offered, screen.strongest
-        if all(x.term.is_free for x in offered):
-            return posed, tuned
-        return run(offered, leads, tuned.fit.model)
+                offer = replace(offer, slots=offer.slots + screen.offered, leads=screen.strongest)
+        return (posed, tuned) if all(x.term.is_free for x in offer.slots) else run(offer)
 
-    def _fitted(self, given: Training, faults: Faults) -> Attempt:
+    def _fitted(self, given: Training, faults: Faults, has_further: bool) -> Attempt:
         """Return one fit, and its warnings."""
         model, plan = self._model, self._plan
-        posed, tuned = self._searched(given)
+        asked = [x for x in self._asked if has_further or x.term.is_free]
+        posed, tuned = self._searched(given, asked)
         study, fit = posed.study, tuned.fit
         advice = incomplete(posed.layout.design, faults.wild) + list(study.rows.advice)
         advice += idle_arguments(vars(model), plan, study.rows, self._declared)

@@ -113,14 +113,17 @@ class Attempt:
 
 
 def guarded(
-    fit: Callable[[Training, Faults], Attempt],
+    fit: Callable[[Training, Faults, bool], Attempt],
     given: Training,
     suspects: Sequence[Wild],
 ) -> Attempt:
-    """Return the fit without the suspects that y does not bear out."""
+    """Return the fit without the suspects that y does not bear out.
+
+    The last argument of ``fit`` says whether it may have further terms.
+    """
     count, sizes = len(given.y), Counter((x.position, x.is_flat) for x in suspects)
     faults = Faults.of([x for x in suspects if not x.is_near], count)
-    best = fit(faults.removed_from(given), faults)
+    best = fit(faults.removed_from(given), faults, True)
     faults, kept = unexplained(best.result, given, suspects), list[Wild]()
     # Many curves that are wild alike may be a real state, which only a fit with them learns.
     few = [
@@ -130,11 +133,12 @@ def guarded(
     ]
     if len(few) < len(faults.wild):
         fewer = Faults.of(few, count, list(best.result.model.linear_parts))
-        if (rival := fit(fewer.removed_from(given), fewer)).beats(best, given):
-            kept = [x for x in faults.wild if x not in few]
-            best, faults = rival, fewer
+        # A term that only these rows ask for would give them a level of their own, and always win.
+        has_further = not all(x.term.is_free for x in best.result.model.further_parts.values())
+        if fit(fewer.removed_from(given), fewer, has_further).beats(best, given):
+            kept, faults = [x for x in faults.wild if x not in few], fewer
     if faults != best.faults:
-        best = fit(faults.removed_from(given), faults)
+        best = fit(faults.removed_from(given), faults, True)
     errors = best.result.errors
     result = replace(
         best.result,

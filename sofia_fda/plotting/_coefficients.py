@@ -65,9 +65,9 @@ def plot_coefficients(
     each coefficient has its argument too: a curve's is a map, and a number's a curve.
 
     Where a predictor has further terms, its coefficient is their average effect. Each term follows
-    in a panel of its own, with the bands of ``term_bands``. A bend is drawn as the predictor's whole
-    effect, over the values that it had in ``fit``: a map for a curve, beside its average effect, and
-    a curve for a number. See :doc:`/nonlinear`.
+    in a panel of its own, with the bands of ``term_bands``. A bend is drawn as the predictor's
+    whole effect, over the values that it had in ``fit``: a map for a curve, beside its average
+    effect, and a curve for a number. See :doc:`/nonlinear`.
 
     Parameters
     ----------

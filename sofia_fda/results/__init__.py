@@ -24,7 +24,7 @@ from ._result import Lasso, Result, result_of
 from ._significance import significance_table
 from ._statistics import FitStatistics
 from ._step_function import StepFunction, step_functions
-from ._summary import summary_of
+from ._summary import kind_columns, summary_of
 from ._table import ByName, Table, by_predictor
 from ._term_bands import term_bands
 from ._terms import Finding, terms_table
@@ -63,6 +63,7 @@ __all__ = [
     "found_clusters",
     "idle_arguments",
     "incomplete",
+    "kind_columns",
     "leverages",
     "limits",
     "means",

@@ -137,8 +137,9 @@ class Result:
         found = findings(scores, model, own, report.scales, support_posterior)
         if has_kinds:
             chosen = _chosen(model, scores, tuned.estimate, tuned.support)
+            kinds = kind_columns(chosen, tuned.estimate, result.recipe, scores.layout.blocks)
             shares = nonlinear_shares(found, model)
-            summary |= kind_columns(chosen, tuned.estimate, scores.layout, shares)
+            summary |= {"effect": kinds["effect"], "nonlinear_share": shares} | kinds
         freedom = statistics.freedom / fit.evidence.base.n_outputs
         return replace(
             result,
@@ -201,9 +202,10 @@ class Result:
         An average over rows has fine detail that is their own chance. So what is said ``of_shape``
         allows for another sample of rows too.
         """
+        uncertainty = self.posterior.sparing(j)
         if (effect := self.averages.get(j)) is None:
-            return self.posterior.of_slots([j], at_mean)
-        found = self.posterior.of_slots(list(effect.maps), at_mean).mapped(effect.matrix)
+            return uncertainty.of_slots([j], at_mean)
+        found = uncertainty.of_slots(list(effect.maps), at_mean).mapped(effect.matrix)
         return found.plus([effect.sampling]) if of_shape and effect.sampling else found
 
     def unaveraged(self, j: int) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..terms import AdditiveModel, Layout, Recipe
+from ..terms import AdditiveModel, Recipe
 from ..tuning import Estimate
 
 
@@ -42,13 +42,12 @@ def summary_of(
 
 
 def kind_columns(
-    model: AdditiveModel, estimate: Estimate, layout: Layout, shares: Floats
+    model: AdditiveModel, estimate: Estimate, recipe: Recipe, blocks: Ints
 ) -> dict[str, Any]:
-    """Return how each predictor acts, with its share that is not linear and each kind's evidence."""
-    count, lost = len(model.predictors), evidence_lost(estimate)[layout.blocks]
-    forms = np.array([_form(model, j) for j in range(count)], object)
-    table = {"effect": forms, "nonlinear_share": shares}
-    for k, slot in enumerate(layout.further, count):
+    """Return the columns that say how each predictor acts, and each kind's evidence."""
+    count, lost = len(model.predictors), evidence_lost(estimate)[blocks]
+    table: dict[str, Any] = {"effect": np.array([_form(model, j) for j in range(count)], object)}
+    for k, slot in enumerate(recipe.further, count):
         own = list(slot.positions)
         column = table.setdefault(f"{slot.term.kind}_evidence", np.full(count, np.nan))
         if k in model.parts:

@@ -102,6 +102,14 @@ class Uncertainty:
         own = (self.posterior if at_mean else self.of_model).marginal(columns)
         return own.plus(x for term in self.omitted for x in term.errors(-term.taken[:, columns]))
 
+    def sparing(self, j: int) -> "Uncertainty":
+        """Return it without the further terms that a predictor may lack.
+
+        Its other terms have taken over their average effect, which therefore lacks nothing.
+        """
+        lacking = [x for x in self.omitted if not any(j in y.positions for y in x.parts.values())]
+        return self if len(lacking) == len(self.omitted) else replace(self, omitted=lacking)
+
     def if_added(self, slot: int) -> tuple[Part, Posterior] | None:
         """Return a dropped curve's part, and the posterior that it would have, if that is known."""
         for term in (x for x in self.omitted if slot in x.parts):

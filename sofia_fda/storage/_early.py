@@ -36,6 +36,7 @@ from ..results import (
     Result,
     StepFunction,
     Table,
+    kind_columns,
     summary_of,
 )
 from ..terms import AdditiveModel, Linear, Nonlinear, NonlinearExpansion, Part, Recipe, Slot
@@ -170,6 +171,8 @@ def _result(state: dict[str, Any]) -> Result:
     for other in others:
         summary["entry_alpha"] = np.fmax(summary["entry_alpha"], other["entry_alpha"])
         summary["evidence_lost"] = summary["evidence_lost"] + other["evidence_lost"]
+    if bent:
+        summary |= kind_columns(model, estimates[0], recipe, every)
     if known is None:
         del summary["importance"]
     same = (state[x] for x in ("block_names_", "converged_", "response_name_", "_blank", "kernel_"))

@@ -28,9 +28,11 @@ from ._design import Design
 from ._model import AdditiveModel
 from ._part import Part
 from ._reading import cosines
+from ._term import SMALL
 
-# A small change, as a share of the training rows' standard deviation in its direction.
-_STEP = 0.05
+# A change of a curve, as a share of the rows' standard deviation along it. Summaries rest on ranks,
+# whose slope on a finer scale is too steep at the training rows themselves.
+_STEP = 0.25
 # The rows are dealt into this many parts, whose own averages show how much chance is in the whole.
 _PARTS = 20
 # Between the measured changes, an effect is as smooth as this kernel would have it.
@@ -73,7 +75,7 @@ def average_effects(model: AdditiveModel, design: Design) -> dict[int, AverageEf
 
 
 def _slopes(part: Part, design: Design, j: int, changes: Sample, masses: Floats) -> Floats:
-    """Return what each of some small changes of a predictor adds to some means of a part's scores."""
+    """Return what each of some small changes of a predictor adds to a part's mean scores."""
     samples, k = [design.samples[x] for x in part.positions], part.positions.index(j)
     return np.asarray(part.scale * part.term.slopes(part.encoder, samples, masses, k, changes))
 
@@ -94,7 +96,7 @@ def _per_unit(part: Part, design: Design, j: int) -> Floats:
     if len(ends := np.unique(values[design.mass > 0])) == 2:  # It has nothing between them.
         low, high = (_mean_scores(part, design, j, x) for x in ends)
         return np.asarray((high - low)[None] / np.ptp(ends))
-    step = _STEP * design.moments[j].spreads[0]
+    step = SMALL * design.moments[j].spreads[0]
     change = Sample((), np.full((1, 1), step))
     return np.asarray(_slopes(part, design, j, change, design.mass[None])[0] / step)
 

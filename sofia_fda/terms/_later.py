@@ -22,9 +22,12 @@ def has_later(asked: Sequence[Slot]) -> bool:
 
 
 def later_slots(
-    asked: Sequence[Slot], scores: Scores, fit: Fit, lost: dict[int, float]
+    asked: Sequence[Slot], scores: Scores, fit: Fit, lost: dict[int, float], linear: Fit
 ) -> list[Slot]:
-    """Return the slots that a fit points to, given the evidence ``lost`` without each block."""
+    """Return the slots that a fit points to, given the evidence ``lost`` without each block.
+
+    Pairs are sought in the ``linear`` fit too, since other terms may have hidden a part of theirs.
+    """
     design, blocks, slots = scores.design, fit.evidence.prior.blocks, []
     weights = blocks.weights[design.block_of]
     firmness = np.where(
@@ -48,6 +51,9 @@ def later_slots(
         for together in dict.fromkeys(tuple(sorted(x.tolist())) for x in (sure, selected)):
             sets += [(together, term.later(paired=False))] * (len(together) > 1)
         if len(among) and (paired := term.later(paired=True)):
-            sets += [(x, paired) for x in promising_pairs(fit, scores, among, sure)]
+            pairs = (
+                x for own in (fit, linear) for x in promising_pairs(own, scores, among, selected)
+            )
+            sets += [(x, paired) for x in dict.fromkeys(pairs)]
         slots += [Slot(x, own[0], own[1:], True) for own, terms in sets for x in terms]
     return slots

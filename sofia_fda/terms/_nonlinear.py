@@ -15,7 +15,7 @@ from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
 from ._part import Part, Site
 from ._reading import cosines, values_on
-from ._term import BaseTerm
+from ._term import SMALL, BaseTerm
 from ._values import ValueBasis, typical_variances
 
 # Bounds on the cost: the share of the kernel's trace that is kept, and the most products.
@@ -66,6 +66,20 @@ class NonlinearExpansion:
             products = project(functions.reshape(-1, chunk.shape[1])).reshape(len(chunk), count, -1)
             parts.append(products[:, self.of_value, self.of_argument])
         return np.concatenate(parts)
+
+    def slopes(self, sample: Sample, masses: Floats, changes: Sample) -> Floats:
+        """Return what some changes add to some means of the scores. Each point acts by itself."""
+        values, count = self.values, int(self.of_value.max()) + 1
+        means, start = np.zeros((len(masses), count, len(values.centre))), 0
+        for chunk in values_on(values.space, sample):
+            standard, end = (chunk - values.centre) / values.spread, start + len(chunk)
+            rises = values.at(standard + SMALL, count) - values.at(standard - SMALL, count)
+            means += np.tensordot(masses[:, start:end], rises, 1) / (2 * SMALL * values.spread)
+            start = end
+        project, points = self.along.projector(values.space), np.concatenate(means)
+        each = [project(points * x) for chunk in values_on(values.space, changes) for x in chunk]
+        products = np.reshape(each, (len(each), len(masses), count, -1))
+        return products[..., self.of_value, self.of_argument]
 
     def caveat(self, sample: Sample, name: object) -> str | None:
         """Return a warning of rows that lie where the nonlinear part was never seen."""
@@ -161,6 +175,11 @@ class Nonlinear(BaseTerm):
 
     def check(self, part: Part, sample: Sample) -> str | None:
         return cast(NonlinearExpansion, part.encoder).caveat(sample, part.predictor.name)
+
+    def slopes(
+        self, encoder: Any, samples: Sequence[Sample], masses: Floats, k: int, changes: Sample
+    ) -> Floats:
+        return cast(NonlinearExpansion, encoder).slopes(samples[0], masses, changes)
 
     def effect(self, linear: Part, part: Part, n_points: int) -> EffectMap:
         return EffectMap(linear, (part,), n_points)

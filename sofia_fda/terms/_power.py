@@ -46,7 +46,8 @@ class LogVariance:
     def scores(self, sample: Sample) -> Floats:
         """Return the inner products of some curves' log variance with the functions."""
         logs = np.log1p(_local_variances(self.reader.values(sample)) / self.floor)
-        centres = np.linspace(*self.reader.grids[0][[0, -1]], logs.shape[1])
+        (grid,) = self.reader.grids
+        centres = np.linspace(grid[0], grid[-1], logs.shape[1])
         return self.along.projector(space_of([centres], self.reader.domain))(logs)
 
 
@@ -72,7 +73,7 @@ class Power(BaseTerm):
     >>> values = rng.normal(size=(100, 501)) * np.exp(np.outer(effort, burst))
     >>> model = SOFIARegressor(effects="power").fit({"emg": FDataGrid(values, seconds)}, effort)
     >>> model.terms_["description"][0]
-    'how strongly emg fluctuates, mainly from 6.2 to 7.8'
+    'how strongly emg fluctuates, mainly from 6.2 to 8'
     """
 
     kind = "power"
@@ -98,8 +99,8 @@ class Power(BaseTerm):
         return LogVariance(reader, site.along, design.remembered((self, site.position), floor))
 
     def explanation(self, fitted: Fitted) -> Explanation:
-        part = fitted.main
-        grid = np.linspace(*part.encoder.reader.grids[0][[0, -1]], 201)
+        (points,) = fitted.main.encoder.reader.grids
+        grid = np.linspace(points[0], points[-1], 201)
         maps = {k: x.scale * x.encoder.along.values([grid]) for k, x in fitted.parts.items()}
         lines = Lines.of(["log variance"], grid, maps, fitted)
         # The stretch around the peak, as far as the effect has half of that size.

@@ -25,7 +25,8 @@ def values_on(space: Space, sample: Sample) -> Iterator[Floats]:
 @lru_cache(maxsize=32)
 def cosines(size: int, count: int) -> Floats:
     """Return in rows the slowest cosines over some points, of which the first is constant."""
-    return np.cos(np.pi * np.outer(np.arange(min(count, size)), (np.arange(size) + 0.5) / size))
+    places = (np.arange(size) + 0.5) / size
+    return np.asarray(np.cos(np.pi * np.outer(np.arange(min(count, size)), places)))
 
 
 def _even(points: Floats) -> Floats:

@@ -6,6 +6,7 @@ the term itself. The screen passes if any of these has the evidence to pay the t
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _gain(null: Null, scores: Floats) -> float:
     values, axes = np.linalg.eigh(white @ white.T)
     if not values[-1] > 1e-14 * np.vdot(scores, scores):  # The model has all of it.
         return 0.0
-    y = y * np.sqrt(null.frame.noise.precision(np.vdot(y, y)))
+    y = y * np.sqrt(null.frame.noise.precision(float(np.vdot(y, y))))
     # Noise that is larger where the block stands out must not pass for its effect.
     squares = y**2 / np.maximum(null.frame.whitener.counts, 1.0)
     design_effects = np.maximum(squares @ np.sum(white**2, axis=0) / values.sum(), 1.0)
@@ -53,7 +54,7 @@ def _probes(design: Design, j: int, terms: Sequence[BaseTerm]) -> list[Floats]:
     shape = ((mean - mean.mean()) / moments.spreads[0]).T.astype(np.float32)
     for values in values_on(space, sample):
         # Single precision and long rows make each pass several times faster.
-        centred = np.empty(values.shape[::-1], np.float32)
+        centred: Any = np.empty(values.shape[::-1], np.float32)
         np.multiply(values - mean, 1 / moments.spreads[0], out=centred.T)
         whole = centred + shape
         chunks.append([term.probes(whole, centred) for term in terms])
@@ -83,6 +84,8 @@ class Screen:
     fit: Fit
     scores: Scores
     slots: Sequence[Slot]
+    #: The same blocks' fit under another loss, whose evidence counts too.
+    other: Fit | None = None
 
     @property
     def passes(self) -> bool:
@@ -106,8 +109,8 @@ class Screen:
         return [x for x in self.slots if x.position in best]
 
     @lazy
-    def _nulls(self) -> list[Null]:
-        return Null.each(self.fit, _OUTPUTS)
+    def _nulls(self) -> list[list[Null]]:
+        return [Null.each(x, _OUTPUTS) for x in (self.fit, self.other) if x]
 
     @lazy
     def _terms(self) -> dict[int, list[BaseTerm]]:
@@ -146,7 +149,8 @@ class Screen:
         entry = np.sum(step + prior.surcharges[self.scores.design.block_of[new]])
         # The more predictors a model has, the more chances there are of a lucky lead.
         price = term.price + 2 * np.log(max(len(self._inside), 1))
-        return _Lead(sum(_gain(x, scores) for x in self._nulls) - price - entry, positions, term)
+        gain = max(sum(_gain(x, scores) for x in nulls) for nulls in self._nulls)
+        return _Lead(gain - price - entry, positions, term)
 
     def _by_term(self, term: BaseTerm) -> list[_Lead]:
         """Return the leads of a kind's best predictors, and that of the best two together."""
@@ -163,7 +167,7 @@ class Screen:
 
     def _by_products(self) -> Iterator[_Lead]:
         """Yield the leads of some pairs. Their products stand in for a costly joint term."""
-        among, inside = np.array(list(self._terms)), np.array(self._inside)
+        among, inside = np.array(list(self._terms)), np.array(self._inside, np.intp)
         for pair in promising_pairs(self.fit, self.scores, among, inside):
             first, second = leading_scores(self.scores, [pair[0], pair[-1]])
             yield self._lead(np.vstack(first[:, None] * second), pair, Joint())

@@ -16,6 +16,9 @@ from ._effect_map import EffectMap
 from ._explanation import Explanation, Fitted
 from ._part import Part, Site
 
+#: A small change of a predictor, as a share of its standard deviation.
+SMALL = 0.01
+
 
 def unless_curve(column: Any) -> str | None:
     """Return the refusal of a term that needs a function of one argument."""

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 from sklearn.gaussian_process.kernels import Matern
 
-from .._jit import compiled
 from .._lazy import lazy
 from .._typing import Floats
 from ..design import Interval, Sample, Space, along_axes, points_of, space_of
@@ -127,21 +126,10 @@ class ValueBasis:
 
     def at(self, standard: Floats, count: int) -> Floats:
         """Return the first functions at rows of standardised values, on a new middle axis."""
-        found = np.empty((len(standard), count, standard.shape[1]))
+        values = np.clip(standard, *self.knots[[0, -1]])
+        left = np.searchsorted(self.knots[1:-1], values, side="right")
+        steps, found = values - self.knots[left], np.empty((len(values), count, values.shape[1]))
         slopes = np.diff(self.table, axis=0) / np.diff(self.knots)[:, None]
-        _look_up(np.clip(standard, *self.knots[[0, -1]]), self.knots, self.table, slopes, found)
+        for k in range(count):
+            found[:, k] = self.table[:, k].take(left) + steps * slopes[:, k].take(left)
         return found
-
-
-@compiled
-def _look_up(values: Floats, knots: Floats, table: Floats, slopes: Floats, found: Floats) -> None:
-    """Interpolate the columns of a table, at values between its first and last knots."""
-    inner = knots[1:-1]
-    for i in range(len(values)):
-        for t in range(values.shape[1]):
-            value, left = values[i, t], 0
-            for k in range(len(inner)):  # Counting is vectorised, and so beats bisection.
-                left += inner[k] <= value
-            heights, rises, step = table[left], slopes[left], value - knots[left]
-            for k in range(found.shape[1]):
-                found[i, k, t] = heights[k] + step * rises[k]

@@ -3,7 +3,7 @@
 from ._best_model import best_model
 from ._errors import TOLERANCE, Likelihood, best_errors, likelihood
 from ._estimate import SURE, Coefficients, Estimate, solve_at
-from ._leave_one_out import to_screen
+from ._leave_one_out import labels_by_least_squares
 from ._moves import evidence_lost, with_parents
 from ._refits import Refit, full_ridge, least_squares_refit, null_errors
 from ._stage import StagePath, run_stage
@@ -32,12 +32,12 @@ __all__ = [
     "best_model",
     "evidence_lost",
     "full_ridge",
+    "labels_by_least_squares",
     "least_squares_refit",
     "likelihood",
     "null_errors",
     "run_stage",
     "solve_at",
-    "to_screen",
     "tune",
     "with_parents",
 ]

@@ -35,7 +35,12 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
         starts = [fit] if task.start is not None else [stages.fit(fit.evidence, plan), fit]
         if len(leads := np.setdiff1d(task.leads, starts[0].model.support)):
             starts.append(_with_blocks(starts[0], leads))
-        best = Search(task, plan, stages.entered).run(*starts)
+        search = Search(task, plan, stages.entered)
+        best = search.run(*starts)
+        if task.rival is not None:
+            # A part that enters early can keep its predictor from the kernel that suits it.
+            rival = best.to(replace(task.rival, errors=best.model.errors, tau=None))
+            best = search.run(rival) if rival.score < best.score else best
         # Only a good model can tell outliers or a long tail from a strong signal.
         fit = likelihood(best).checked(best, earlier)
         if fit is best or fit is earlier:

@@ -60,10 +60,10 @@ def _least_squares(fit: Fit, task: Task) -> tuple[Task, Fit]:
     return task, task.evidence(fit.evidence.kernel_grid).fit(start)
 
 
-def to_screen(fit: Fit, task: Task) -> Fit:
-    """Return the fit whose residuals tell what a model lacks: for labels, that of least squares."""
+def labels_by_least_squares(fit: Fit, task: Task) -> Fit | None:
+    """Return that of a fit to labels. It still shows what is missing where the rows separate."""
     are_labels = _may_separate(fit) and not fit.family.loss.is_exponential
-    return _least_squares(fit, task)[1] if are_labels else fit
+    return _least_squares(fit, task)[1] if are_labels else None
 
 
 def grown_if_separable(fit: Fit, best: BestModel, plan: Plan) -> Fit:

@@ -91,6 +91,8 @@ class Task:
     start: Model | None = None
     #: Parts to try together at the start, since they may gain only together.
     leads: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    #: The best model of the linear blocks alone, if that is known.
+    rival: Model | None = None
     #: As in ``Prior``.
     design_effects: Floats | float = 1.0
 

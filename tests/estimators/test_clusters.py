@@ -79,7 +79,8 @@ def test_nhanes_has_the_errors_of_the_textbook(penalty):
     survey = pd.read_csv(real_data.path("tables/nhanes.csv.gz")).dropna()
     X, groups = survey[["Age", "BMI", "Gender"]], survey[["SDMVSTRA", "SDMVPSU"]]
     y, weights = survey["SYS"], survey["wtmec4yr_adj"]
-    model = SOFIARegressor(errors="clustered", weights=[penalty] * 3).fit(X, y, weights, groups)
+    model = SOFIARegressor(errors="clustered", effects="linear", weights=[penalty] * 3)
+    model.fit(X, y, weights, groups)
     design = sm.add_constant(pd.get_dummies(X, drop_first=True, dtype=float))
     expected = linearised(design, y, weights, *(groups[x] for x in groups))
     assert_allclose(model.coef_table()["std_error"], expected, rtol=0.1)

@@ -110,8 +110,7 @@ def test_noise_has_no_region(data):
 
 
 def test_the_fat_of_meat_shows_beside_its_band_at_930_nm():
-    with pytest.warns(UserWarning, match="clear pattern"):
-        table = SOFIARegressor().fit(*real_data.tecator()).coef_table()
+    table = SOFIARegressor(effects="linear").fit(*real_data.tecator()).coef_table()
     assert any(start < 940 and end > 915 for start, end in table["term"])
 
 

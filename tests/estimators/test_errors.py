@@ -99,8 +99,7 @@ def test_outliers_get_little_weight_unless_robust_is_false():
 
 def test_a_response_that_is_mostly_zero_keeps_normal_noise(data):
     y = np.maximum(data.y - np.quantile(data.y, 0.7), 0)
-    with pytest.warns(UserWarning, match="clear pattern"):
-        assert not SOFIARegressor().fit(data.X, y).errors_.robust
+    assert not SOFIARegressor().fit(data.X, y).errors_.robust
 
 
 @settings(max_examples=9)
@@ -199,8 +198,7 @@ def test_folds_are_stretches_of_time_in_any_row_order():
 
 
 def test_the_appliances_select_few_sensors():
-    with pytest.warns(UserWarning, match="clear pattern"):
-        model = SOFIARegressor().fit(*real_data.appliances(dated=True))
+    model = SOFIARegressor(effects="linear").fit(*real_data.appliances(dated=True))
     assert model.errors_.kind == "serial"
     assert 0 < len(model.selected_) <= 8
 

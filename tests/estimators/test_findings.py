@@ -59,7 +59,7 @@ def regression(n=400):
 def test_each_weighting_has_the_errors_of_statsmodels(weighting):
     X, noise, weights = regression()
     y = X @ [1, 2] + noise / (np.sqrt(weights) if weighting == "precision" else 1)
-    model = SOFIARegressor(weighting=weighting, weights=[0, 0]).fit(X, y, weights)
+    model = SOFIARegressor(weighting=weighting, weights=[0, 0], effects="linear").fit(X, y, weights)
     peer = {
         "repeats": sm.GLM(y, sm.add_constant(X), freq_weights=weights).fit(),
         "precision": sm.WLS(y, sm.add_constant(X), weights).fit(),

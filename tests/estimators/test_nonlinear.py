@@ -98,7 +98,7 @@ def test_a_surface_integrates_to_the_contribution_and_those_add_up():
     assert_allclose(parts.sum(axis=1) + data.y.mean(), model.predict(data.X))
 
 
-def test_numbers_get_smooth_effects_and_coef_is_their_least_squares_slope():
+def test_numbers_get_smooth_effects_and_coef_is_their_average_slope():
     X, y = numbers()
     model = SOFIARegressor(effects="nonlinear").fit(X, y)
     assert forms(model) == ["nonlinear", "linear", "absent", "linear", "absent"]
@@ -106,9 +106,10 @@ def test_numbers_get_smooth_effects_and_coef_is_their_least_squares_slope():
     truth = 2 * (np.sin(dose) - np.sin(X["dose"]).mean())
     assert_allclose(model.nonlinear_effects_["dose"](dose).ravel(), truth, atol=0.2)
     assert np.all((band.lower(dose).ravel() < truth) & (truth < band.upper(dose).ravel()))
-    slope = np.polyfit(X["dose"], 2 * np.sin(X["dose"]), 1)[0]
+    slope = np.mean(2 * np.cos(X["dose"]))
     row = model.coef_table().iloc[0]
-    assert (row["estimate"], row["effect"]) == (pytest.approx(slope, abs=0.04), "nonlinear")
+    assert row["lower"] < slope < row["upper"] < row["lower"] + 0.25
+    assert row["effect"] == "nonlinear"
 
 
 def test_beyond_the_training_range_only_the_linear_part_goes_on_with_a_warning():
@@ -117,7 +118,9 @@ def test_beyond_the_training_range_only_the_linear_part_goes_on_with_a_warning()
     new = X.iloc[[0, 0, 0]].assign(dose=[X["dose"].max(), 8.0, 20.0])
     with pytest.warns(UserWarning, match="'dose' .* training range in row 1 and 1 more"):
         predicted = model.predict(new)
-    assert_allclose(np.diff(predicted), np.diff(new["dose"]) * model.coef_[0])
+    slope = np.polyfit(X["dose"], model.contributions(X)["dose"], 1)[0]
+    assert np.ptp(np.diff(predicted) / np.diff(new["dose"])) < 1e-9
+    assert np.diff(predicted)[1] / 12 == pytest.approx(slope, rel=0.02)
 
 
 def test_bands_and_the_plot_cover_only_the_values_that_occurred():

@@ -200,7 +200,9 @@ def test_a_band_of_a_joint_term_holds_the_product():
     model = SOFIARegressor(effects="joint").fit({"a": a, "b": b}, 2 * a * b + noise)
     (band,) = model.term_bands().values()
     truth = 2 * (band["a"] * band["b"] - np.mean(a * b))
-    truth -= (band[["a", "b"]] - [a.mean(), b.mean()]) @ model.coef_
+    # The linear terms, which the band leaves out, are what the joint one lacks of the predictions.
+    lines = model.contributions(band[["a", "b"]]).sum(axis=1) - band["estimate"]
+    truth -= lines
     assert truth.between(band["lower"], band["upper"]).mean() > 0.9
     assert np.median(band["upper"] - band["lower"]) < truth.std()
 

@@ -1,7 +1,6 @@
 """The kinds of effect: what each finds, how it is told and drawn, and that all add up."""
 
 import pickle
-import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -32,7 +31,7 @@ def fitted(name):
     ("name", "predictors", "kind", "words"),
     [
         ("peak", ("x0",), "summaries", "the highest value of x0"),
-        ("product", ("x0", "x1"), "joint", "the mean of x0 with the mean of x1"),
+        ("product", ("x0", "x1"), "joint", "the mean of x0 combined with the mean of x1"),
     ],
 )
 def test_the_right_curves_and_kind_are_found_told_and_drawn(name, predictors, kind, words):
@@ -129,10 +128,8 @@ def test_by_a_category_draws_each_levels_coefficient():
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_response_finds_a_peak(kind):
     data = draw("peak", 0, n_new=5, n=250, p=2)
-    y, options, _ = respond(kind, replace(data, effects=3 * data.effects))
-    model = KINDS[kind][0](effects="auto", kernel=Matern(0.3, nu=2.5), n_alphas=20).fit(
-        data.X, y, **options
-    )
+    y, options, _ = respond(kind, replace(data, effects=3 * (data.effects - data.effects.mean())))
+    model = KINDS[kind][0](kernel=Matern(0.3, nu=2.5), n_alphas=20).fit(data.X, y, **options)
     assert model.terms_.query("kind == 'summaries'")["predictors"].tolist() == [("x0",)]
     assert model.plot().axes
 
@@ -146,16 +143,6 @@ def test_two_classes_and_cross_validation_find_a_product():
     assert model.terms_["probability"].isna().all()
 
 
-@pytest.mark.parametrize(
-    ("name", "warns"), [("peak", True), ("product", True), ("curved", True), ("uneven", False)]
-)
-def test_a_linear_fit_that_leaves_a_pattern_names_the_remedy(name, warns):
-    data = draw(name, 0, n_new=5, p=5)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        SOFIARegressor().fit(data.X, data.y)
-    assert any("effects='auto'" in str(x.message) for x in caught) == warns
-
-
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_predictor_without_room_is_not_taken_for_a_pattern():
     data = draw("plain", 0, n_new=5, p=3, active=0)
@@ -163,9 +150,7 @@ def test_a_predictor_without_room_is_not_taken_for_a_pattern():
     assert len(SOFIARegressor(max_selected=1).fit(data.X, y).selected_) == 1
 
 
-def test_the_fat_of_meat_is_advised_and_then_predicted_well():
+def test_the_fat_of_meat_is_predicted_well():
     X, y = real_data.tecator()
-    with pytest.warns(UserWarning, match="effects='auto'"):
-        SOFIARegressor(errors="independent").fit(X[:172], y[:172])
-    model = SOFIARegressor(errors="independent", effects="auto").fit(X[:172], y[:172])
+    model = SOFIARegressor(errors="independent").fit(X[:172], y[:172])
     assert rms(model.predict(X[172:]) - y[172:]) < 0.6
