@@ -39,31 +39,33 @@ y = lab.loc[X.index]
 figure = plot_curves(X, y)
 
 # %%
-# Fit, and heed the warning
-# -------------------------
+# Fit
+# ---
 # The last 43 samples are the set's own test rows. The samples come in runs of rising fat, which
 # look like a time series, so we say that they are independent.
 
 train, test = slice(172), slice(172, None)
-linear = SOFIARegressor(errors="independent").fit(X[train], y[train])
+model = SOFIARegressor(errors="independent").fit(X[train], y[train])
+for term in model.terms_.itertuples():
+    print(f"{term.share:.0%} of the fit, {term.kind}: {term.description}")
 
 # %%
-# So we let the data choose other kinds of effect. Partial least squares (PLS) is the usual tool
-# for spectra, and needs tuning.
+# The fit has found that fat is not linear in the spectrum. We compare it with the linear model, and
+# with partial least squares (PLS), which is the usual tool for spectra and needs tuning.
 
-model = SOFIARegressor(errors="independent", effects="auto").fit(X[train], y[train])
+linear = SOFIARegressor(errors="independent", effects="linear").fit(X[train], y[train])
 folds = KFold(5, shuffle=True, random_state=0)
 pls = GridSearchCV(PLSRegression(), {"n_components": range(1, 26)}, cv=folds)
 predictions = {
     "PLS": pls.fit(spectra[train], y[train]).predict(spectra[test]),
     "Linear": linear.predict(X[test]),
-    "effects='auto'": model.predict(X[test]),
+    "Default": model.predict(X[test]),
 }
 for name, predicted in predictions.items():
     print(f"{name}: RMSE {root_mean_squared_error(y[test], predicted):.1f} points of fat")
 
 # %%
-# That cuts the error to about a quarter.
+# The further term cuts the error to about a quarter.
 #
 # Which wavelengths do I need?
 # ----------------------------

@@ -31,8 +31,9 @@ figure = plot_curves(X, y)
 #
 # Let the data choose the form
 # ----------------------------
-# With ``effects="nonlinear"``, each predictor stays linear unless the data ask for more. We
-# predict each month from a fit to other months. The linear fits warn that they leave a pattern.
+# The default would consider every kind of effect. We expect a bend, and so ask for just that with
+# ``effects="nonlinear"``. Each predictor still stays linear unless the data ask for more. We
+# predict each month from a fit to other months.
 
 figure, grid = plt.subplots(1, 2, figsize=(7.5, 3.5), sharey=True, layout="constrained")
 for axes, effects in zip(grid, ("linear", "nonlinear"), strict=True):
@@ -57,9 +58,9 @@ print(model.significance(X, y)[["p_value", "nonlinear_p_value"]].round(4))
 # The map covers the temperatures that occurred at each hour. A day adds up the colours that its
 # curve passes through. So read it upwards: demand is lowest in mild weather, and rises steeply
 # in the heat. The hours of a day are too much alike for the data to say much about *when*.
+# Beside the map is the average effect of one degree more, in which cold and hot days partly cancel.
 
 figure = model.plot(predictors=["temperature (°C)"])
-figure.set_size_inches(5, 3.6)
 
 # %%
 # ``contributions`` has that sum for each day, which shows the U more plainly.

@@ -52,7 +52,7 @@ figure = plot_kernel(paper_kernel("exponential", 2))
 
 kernels = {"auto": "auto", "periodic": paper_kernel("periodic", 1, period=0.5)}
 for name, kernel in kernels.items():
-    model = SOFIARegressor(kernel=kernel).fit(readings, y)
+    model = SOFIARegressor(kernel=kernel, effects="linear").fit(readings, y)
     error = np.sqrt(np.mean((model.coef_[0](hours).ravel() - truth) ** 2))
     figure, axes = plt.subplots(figsize=(4.2, 3), layout="constrained")
     model.plot(axes=axes, window=None, mark_regions=False)
@@ -64,4 +64,4 @@ for name, kernel in kernels.items():
 # If you are unsure, give a list of kernels, and the data choose.
 
 candidates = [paper_kernel("matern52", 50), kernels["periodic"]]
-print(SOFIARegressor(kernel=candidates).fit(readings, y).kernel_)
+print(SOFIARegressor(kernel=candidates, effects="linear").fit(readings, y).kernel_)

@@ -1,10 +1,10 @@
 """From a SOFIA estimator's parameters and its data to a result, or to tests."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,8 @@ from sklearn.model_selection import check_cv
 
 from .._checks import check_choice, check_number, warn
 from .._parallel import Workers, single_blas_thread
-from .._typing import Floats
 from ..basis import check_basis_size
-from ..curves import Denoising, TrainingCurves, wild_curves
+from ..curves import wild_curves
 from ..dependence import Counting
 from ..design import Training, read_groups, read_weights
 from ..evidence import Fit
@@ -25,8 +24,6 @@ from ..results import (
     FitStatistics,
     Result,
     failed_assumptions,
-    few_clusters,
-    found_clusters,
     idle_arguments,
     incomplete,
     significance_table,
@@ -34,7 +31,6 @@ from ..results import (
 from ..solvers import Solver, checked_alphas
 from ..terms import (
     Design,
-    KernelChoice,
     Layout,
     Screen,
     Slot,
@@ -47,30 +43,21 @@ from ..terms import (
     without_redundant,
 )
 from ..tuning import (
-    Fold,
     Plan,
-    Task,
     Tuned,
     best_model,
     evidence_lost,
     labels_by_least_squares,
-    tune,
     with_parents,
 )
 from ..validation import Splitter, design_with_folds
 from ._calibration import with_usual_variance
 from ._faults import SET_ASIDE, UNGUARDED, Attempt, Faults, guarded, unexplained, wild_advice
-from ._second_pass import one_event, one_outcome, revised
-
-
-def _trace_share(model: Any) -> float:
-    if model.variance_explained is not None:
-        return cast(float, model.variance_explained)
-    return 0.999 if is_auto(model.kernel) else 0.99
+from ._posing import Completions, Posed, in_two_passes, trace_share
 
 
 def _plan(model: Any) -> Plan:
-    check_basis_size(model.n_basis, _trace_share(model))
+    check_basis_size(model.n_basis, trace_share(model))
     check_number("l1_ratio", model.l1_ratio, "(0, 1]")
     check_choice("standardize", model.standardize, (True, False))
     check_choice("select", model.select, (True, False, "average"))
@@ -102,67 +89,6 @@ def _plan(model: Any) -> Plan:
     return replace(plan, criterion="evidence", refit=True, max_selected=None)
 
 
-class _Completions:
-    """The model of some training curves, which further passes over the same rows share."""
-
-    def __init__(self, denoises: bool, workers: Workers) -> None:
-        self._denoises, self._workers = denoises, workers
-        self._known: dict[bool, TrainingCurves] = {}
-
-    def of(self, study: Study) -> TrainingCurves:
-        """Return it. It is learnt again if the groups have turned out to be replicates."""
-        replicates = study.rows.replicate_groups
-        if (key := replicates is None) not in self._known:
-            denoising = Denoising(study.family.compared(study.y), replicates)
-            self._known[key] = TrainingCurves(
-                study.data.columns,
-                study.data.counts,
-                denoising if self._denoises else None,
-                self._workers,
-            )
-        return self._known[key]
-
-
-@dataclass(frozen=True, eq=False)
-class _Posed:
-    """What is to be tuned: a study, the terms that its predictors may have, and their scores."""
-
-    study: Study
-    layout: Layout
-    task: Task
-    choice: KernelChoice
-
-    @classmethod
-    def of(
-        cls, model: Any, study: Study, layout: Layout, weights: Floats, folds: Sequence[Fold] = ()
-    ) -> "_Posed":
-        """Return it for an estimator, given the weights of the linear blocks."""
-        # A constant cannot act, and must not take a share of the prior.
-        varies = np.bincount(layout.design.block_of, layout.design.factors) > 0
-        weights = layout.with_parts(np.where(varies | (weights == 0), weights, np.inf))
-        share = _trace_share(model)
-        effects = 1.0 if study.design_effects is None else study.design_effects[layout.parents]
-        task = Task(
-            study.y,
-            study.data.counts,
-            weights,
-            family=study.family,
-            folds=tuple(replace(x, scales=x.scales[layout.parents]) for x in folds),
-            dependences=study.dependences,
-            further=layout.parts,
-            design_effects=effects,
-        )
-        if study.start is not None and is_auto(model.kernel):
-            # Further terms and the errors are found anew, under the new count.
-            is_linear = study.start.support < len(layout.design.members)
-            start = study.start.at(np.flatnonzero(is_linear))
-            task = replace(task, start=replace(start, errors=task.errors, tau=None))
-        # The paper's protocol integrates over lags, as it does over any argument.
-        sums_lags = model.criterion == "evidence" or is_auto(model.kernel)
-        choice = KernelChoice.of(model.kernel, layout, model.n_basis, share, weights, sums_lags)
-        return cls(study, layout, task, choice)
-
-
 @dataclass(frozen=True, eq=False)
 class _Offer:
     """The further terms of a search, those to try first, and the linear model that it must beat."""
@@ -170,39 +96,6 @@ class _Offer:
     slots: list[Slot]
     leads: Sequence[Slot] = ()
     linear: Fit | None = None
-
-
-def _tuned(
-    read: Callable[[Any], Study],
-    errors: Any,
-    counting: Counting,
-    pose: Callable[[Study], _Posed],
-    plan: Plan,
-) -> tuple[_Posed, Tuned]:
-    """Tune a model, and again if its residuals show that the rows were counted wrongly.
-
-    ``read`` gives the study under some argument ``errors``.
-    """
-
-    def run(study: Study) -> tuple[_Posed, Tuned]:
-        posed = pose(study)
-        return posed, tune(posed.task, posed.choice.kernel_grid, plan)
-
-    study = read(errors)
-    advice = one_event(study)
-    if advice is None:
-        posed, tuned = run(study)
-        advice = one_outcome(study, tuned.fit, errors)
-    if advice is not None:
-        errors = "clustered"
-        study = read(errors).advised(advice)
-        posed, tuned = run(study)
-    study, has_changed = revised(study, tuned, posed.choice.scores, errors, counting, plan.searches)
-    rows, counts = study.rows, study.data.counts
-    study = study.advised(found_clusters(rows, counts) + few_clusters(rows, counts))
-    if has_changed:
-        return run(replace(study, start=tuned.fit.model))
-    return replace(posed, study=study), tuned
 
 
 class Analysis:
@@ -241,7 +134,7 @@ class Analysis:
             warn(message)
         return replace(found.result, declared=self._declared)
 
-    def _posed(self, completions: _Completions, offer: _Offer, study: Study) -> _Posed:
+    def _posed(self, completions: Completions, offer: _Offer, study: Study) -> Posed:
         model, plan, data, splits = self._model, self._plan, study.data, []
         if plan.criterion != "evidence":
             splitter = Splitter.of_fit(data, self._groups, study.rows)
@@ -256,7 +149,7 @@ class Analysis:
         )
         weights = read_weights(model.weights, data.columns.names, design.groups)
         slots = first_slots(offer.slots)
-        posed = _Posed.of(model, study, Layout(design, slots), weights, folds)
+        posed = Posed.of(model, study, Layout(design, slots), weights, folds)
         start = posed.task.start
         # Kernels of the user's own are each tuned from the start.
         rival = offer.linear.model if offer.linear and is_auto(model.kernel) else None
@@ -268,21 +161,21 @@ class Analysis:
             lost = evidence_lost(with_parents(fit))
             scores = posed.choice.scores[kernel_grid.first]
             later = later_slots(offer.slots, scores, fit, lost, offer.linear or fit)
-            posed = _Posed.of(model, study, Layout(design, slots + later), weights, folds)
+            posed = Posed.of(model, study, Layout(design, slots + later), weights, folds)
             task, start = posed.task, fit.model if is_auto(model.kernel) else None
         return replace(posed, task=replace(task, l1_ratio=model.l1_ratio, start=start))
 
-    def _searched(self, given: Training, asked: list[Slot]) -> tuple[_Posed, Tuned]:
+    def _searched(self, given: Training, asked: list[Slot]) -> tuple[Posed, Tuned]:
         """Tune the linear model, and then one with any terms that are named or screened in."""
         model, plan = self._model, self._plan
-        completions = _Completions(model.denoise, plan.workers)
+        completions = Completions(model.denoise, plan.workers)
 
-        def run(offer: _Offer) -> tuple[_Posed, Tuned]:
+        def run(offer: _Offer) -> tuple[Posed, Tuned]:
             looks = model.errors != "independent"
             counting = Counting(model.weighting, looks, has_later(offer.slots))
             read = partial(Study.read, self._family, given, self._groups, counting)
             pose = partial(self._posed, completions, offer)
-            return _tuned(read, model.errors, counting, pose, plan)
+            return in_two_passes(read, model.errors, counting, pose, plan)
 
         posed, tuned = run(_Offer([x for x in asked if x.term.is_free]))
         offer = _Offer([x for x in asked if not x.screened], linear=tuned.fit)
@@ -338,9 +231,9 @@ def significance(
         further += [replace(slot, position=x[0], others=x[1:]) for x in rests]
     further = list(dict.fromkeys(further))
 
-    completions = _Completions(model.denoise, plan.workers)
+    completions = Completions(model.denoise, plan.workers)
 
-    def pose(study: Study) -> _Posed:
+    def pose(study: Study) -> Posed:
         design = Design(
             given.columns,
             study.data.counts,
@@ -348,7 +241,7 @@ def significance(
             workers=plan.workers,
             training=completions.of(study),
         )
-        return _Posed.of(model, study, Layout(design, further), weights)
+        return Posed.of(model, study, Layout(design, further), weights)
 
     # These two would hide the dates or the groups.
     errors = "auto" if model.errors in ("independent", "grouped") else model.errors
@@ -357,7 +250,7 @@ def significance(
     read = partial(Study.read, family, given, groups, counting)
     with single_blas_thread():
         default = Plan(solver=plan.solver, workers=plan.workers)
-        posed, tuned = _tuned(read, errors, counting, pose, default)
+        posed, tuned = in_two_passes(read, errors, counting, pose, default)
         plan.solver.warn_unless_converged(tuned.estimate.worst_gap)
         for message in posed.study.rows.advice:
             warn(message)

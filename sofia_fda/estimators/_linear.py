@@ -140,9 +140,12 @@ class FunctionalLinearModel(PredictorSelector):
             ``reliability``
                 Only if some predictor is sparse, noisy or replicated: the share of its true
                 variance that the data reveal. It is 1 for those that were taken to be exact.
-            ``effect``, ``nonlinear_evidence``
-                Only with ``effects``: "absent", "linear" or the further kinds that
-                it has, and for each kind the fall of the log evidence without that part.
+            ``effect``, ``nonlinear_share``
+                Unless ``effects="linear"``: "absent", "linear" or the further kinds that it has,
+                and the share of the whole fit that is in its terms that are not linear.
+            ``nonlinear_evidence``
+                For each kind that was named or that the screen let in, the fall of the log
+                evidence without the predictor's part of that kind.
         """
         return by_predictor(result_of(self).summary, self.predictor_names_)
 

@@ -14,8 +14,9 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     """Select functional predictors of a number, and estimate how they act.
 
     The response is an intercept, plus the integral of each curve times its own smooth
-    coefficient function, plus noise. Most coefficients come out as zero. The defaults need no
-    tuning, and give the same answer each time: start with :doc:`the user guide </selection>`.
+    coefficient function, plus noise. Most coefficients come out as zero, and an effect bends or
+    interacts only where the data call for it. The defaults need no tuning, and give the same answer
+    each time: start with :doc:`the user guide </selection>`.
 
     Many parameters concern the two group lassos that propose the predictors, stage 1 and
     stage 2, which :doc:`/method` explains. :meth:`as_published` gives the paper's protocol.
@@ -49,11 +50,13 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
         Whether predictors may be dropped. If not, the model is a ridge regression on all.
         ``"average"`` selects the same ones, but its coefficients and predictions are the average
         over all the selections, by their probabilities.
-    effects : str, term, list or dict, default="linear"
+    effects : str, term, list or dict, default="auto"
         The kinds of effect that the evidence chooses among, beside the linear one: ``"local"``,
-        ``"nonlinear"``, ``"summaries"``, ``"joint"``, ``"auto"`` for all four, a term such as
-        :class:`~sofia_fda.terms.By`, or a list of these. A dict has an entry for each predictor,
-        with ``"*"`` for all the others. See :doc:`/nonlinear`.
+        ``"nonlinear"``, ``"summaries"``, ``"power"``, ``"joint"``, a term such as
+        :class:`~sofia_fda.terms.By`, or a list of these. ``"auto"`` offers all five if the linear
+        model's residuals call for any, and ``"linear"`` offers none. A dict has an entry for each
+        predictor, with ``"*"`` for all the others, which are otherwise linear.
+        See :doc:`/nonlinear`.
     kernel : "auto", kernel, list or dict, default="auto"
         A scikit-learn Gaussian-process kernel, an skfda covariance or a callable; a
         list of them to choose from; or a dict with one for each functional predictor.
@@ -116,15 +119,17 @@ class SOFIARegressor(RegressorMixin, BaseSOFIA):
     coef_ : list
         One entry for each predictor, in the user's units, and zero if it was dropped:
         an ``FDataBasis`` for a function, a float for a number, and a Series by level
-        for a category.
+        for a category. With further terms it is their average effect: what a small change of
+        the predictor does, in the mean over the training rows.
     named_coef_ : dict
         The same, by the predictor's name.
     nonlinear_effects_ : dict
-        By name, the whole effect of each predictor that acts nonlinearly, of which ``coef_`` has
-        the linear part. It is an ``FDataGrid`` over the predictor's argument, if any, and its
+        By name, the whole effect of each predictor that acts nonlinearly. It is an
+        ``FDataGrid`` over the predictor's argument, if any, and its
         value. Its integral along a curve is that curve's contribution.
     intercept_ : float
-        The prediction where all predictors are zero, without any further terms.
+        The prediction where all predictors are zero. With further terms, it is that of the line
+        with the slopes ``coef_`` through the mean prediction.
     support_ : ndarray of bool
         Which predictors were selected.
     selected_ : list

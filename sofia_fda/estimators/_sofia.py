@@ -79,7 +79,7 @@ class BaseSOFIA(FunctionalLinearModel):
 
         That is the kernel ``RBF(0.25)`` at 99% of its trace, and in each stage 5-fold
         cross-validation over 100 alphas down to 0.05 of the largest, with no refit. The
-        errors are taken to be independent and normal, and whole curves to be exact.
+        effects are taken to be linear, errors independent and normal, and whole curves exact.
 
         Parameters
         ----------
@@ -452,8 +452,9 @@ class BaseSOFIA(FunctionalLinearModel):
                 The names of its near copies and itself, or of its group of predictors,
                 and the p-value of all these together. Empty if it has none.
             ``nonlinear_p_value``
-                Only with ``effects``, where the other tests look for effects of
-                any kind. Each further kind has such a column, for its being absent.
+                For a further term's being absent. Each kind that was named in ``effects`` has such
+                a column. So has each that the screen let in, for the selected predictors. The other
+                tests then look for effects of any of these kinds.
 
         Examples
         --------
@@ -476,7 +477,8 @@ class BaseSOFIA(FunctionalLinearModel):
         the first. A region of a curve has the coefficient's integral over it: the change in
         the response, or in its log-odds, log mean or log hazard, when the curve is one unit
         higher there. On lags, and on any grid of up to 16 points, that means the recorded points
-        from its start to its end, both included.
+        from its start to its end, both included. Where a predictor has further terms, its rows are
+        average effects: means over the training rows, for a small change.
 
         The intervals allow for shrinkage, for other kernels and supports, and for uneven noise.
         Those of numbers and categories also allow for dropped predictors that resemble them. A
@@ -505,8 +507,7 @@ class BaseSOFIA(FunctionalLinearModel):
             ``upper``. A region's term is ``(start, end)``, and any other is text. With more than
             two classes, a last column ``class`` says whose log-odds a row is for, and with several
             responses or stretches a column ``response``.
-            With ``effects``, a column ``effect`` is that of ``summary``: the rows
-            of a nonlinear predictor describe only its linear part, which is an average slope.
+            If further terms were offered, a column ``effect`` is that of ``summary``.
 
         Examples
         --------
@@ -671,7 +672,8 @@ class BaseSOFIA(FunctionalLinearModel):
         The bands allow for other kernels, scales and supports, and for uneven noise. With
         ``refit=False`` they are around the lasso's estimate, and allow for its shrinkage.
         :doc:`/calibration` gives their measured coverage. Where a grid is coarse, or coarser than
-        its coefficient, a band joins the effects of the recorded points by lines.
+        its coefficient, a band joins the effects of the recorded points by lines. A predictor with
+        further terms has the band of their average effect.
 
         Parameters
         ----------

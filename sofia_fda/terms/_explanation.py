@@ -114,8 +114,8 @@ class Fitted:
 
     def values(self) -> list[Floats]:
         """Return each predictor's values in those rows, if the main part has readers."""
-        pairs = zip(self.main.encoder.readers, self.main.positions, strict=True)
-        return [x.values(self.design.samples[j])[self.design.mass > 0] for x, j in pairs]
+        values = self.main.encoder.values([self.design.samples[j] for j in self.main.positions])
+        return [x[self.design.mass > 0] for x in values]
 
     def explained(self, columns: Floats) -> Floats:
         """Return the share of the effects' variance that each of some regressions explains."""

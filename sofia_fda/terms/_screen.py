@@ -9,16 +9,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from skfda.representation import FDataGrid
 
 from .._lazy import lazy
 from .._typing import Floats
-from ..design import Sample, points_of, space_of
+from ..design import Columns, GridAxis, Sample, points_of, space_of
 from ..evidence import WEAKEST, Fit
 from ..inference import Null
 from ._design import Design
 from ._joint import Joint
 from ._kinds import Slot
 from ._pairs import leading_scores, promising_pairs, weighted_residuals
+from ._part import Site
 from ._reading import values_on
 from ._scores import Scores
 from ._term import BaseTerm
@@ -28,6 +30,8 @@ _STRENGTHS = WEAKEST * np.exp(np.arange(0.5, 16))[:, None]
 # Bounds on the cost: the predictors that try each kind of term, of all and of the model's, those
 # that are offered every kind if the screen passes, and the outputs that are judged.
 _TRIED, _OFFERED, _OUTPUTS = 2, 24, 8
+# Likewise, the points of a curve that the screen looks at.
+_POINTS = 1200
 
 
 def _gain(null: Null, scores: Floats) -> float:
@@ -46,9 +50,24 @@ def _gain(null: Null, scores: Floats) -> float:
     return float(gains.max(axis=0).sum())
 
 
-def _probes(design: Design, j: int, terms: Sequence[BaseTerm]) -> list[Floats]:
+def _thinned(site: Site) -> Site:
+    """Return a site, or for a long curve one that has only some of its points."""
+    space, predictor = site.sample.space, site.design.predictors[site.position]
+    if len(space) != 1 or not isinstance(space[0], GridAxis) or space[0].size <= _POINTS:
+        return site
+    some = slice(None, None, -(-space[0].size // _POINTS))
+    curves = FDataGrid(
+        site.sample.values[:, some], space[0].points[some], domain_range=predictor.domain
+    )
+    return Site(Design(Columns([predictor.name], [curves], True), site.design.mass), 0, site.along)
+
+
+def _probes(site: Site, terms: Sequence[BaseTerm]) -> list[Floats]:
     """Return a predictor's probes for each of some terms, with a column for each sample."""
-    sample, moments, chunks = design.samples[j], design.moments[j], []
+    design, j = site.design, site.position
+    sample, moments, chunks = site.sample, design.moments[j], []
+    if not moments.spreads[0]:  # All of its variation lies between the points that were kept.
+        return [np.zeros((0, design.n_rows))] * len(terms)
     space = space_of(list(map(points_of, sample.space)), design.predictors[j].domain)
     (mean,) = values_on(space, Sample(sample.space, moments.centre[None]))
     shape = ((mean - mean.mean()) / moments.spreads[0]).T.astype(np.float32)
@@ -136,7 +155,9 @@ class Screen:
         residuals = residuals - residuals.mean(axis=1, keepdims=True)
         residuals /= np.linalg.norm(residuals, axis=1, keepdims=True) + 1e-300
         for j, terms in self._terms.items():
-            for term, probes in zip(terms, _probes(self.scores.design, j, terms), strict=True):
+            for term, probes in zip(
+                terms, _probes(_thinned(self.scores.site(j)), terms), strict=True
+            ):
                 if len(probes):
                     found.setdefault(term, {})[j] = _likeness(probes, residuals)
         return found
@@ -158,7 +179,7 @@ class Screen:
         ranked = sorted(merits, key=merits.__getitem__, reverse=True)
         # A linear term has taken much of its predictor's probes, so the model's rank too low.
         tried = dict.fromkeys(ranked[:_TRIED] + [j for j in ranked if j in self._inside][:_TRIED])
-        own = {j: term.variants()[0].scores_at(self.scores.site(j)).T for j in tried}
+        own = {j: term.variants()[0].scores_at(_thinned(self.scores.site(j))).T for j in tried}
         leads = sorted((self._lead(x, (j,), term) for j, x in own.items()), key=lambda x: -x.odds)
         # Two predictors may act only through their difference, as two electrodes do.
         if len(two := tuple(x.positions[0] for x in leads[:2])) == 2:

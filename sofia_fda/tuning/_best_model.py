@@ -40,7 +40,8 @@ def best_model(task: Task, kernel_grid: KernelGrid, plan: Plan) -> BestModel:
         if task.rival is not None:
             # A part that enters early can keep its predictor from the kernel that suits it.
             rival = best.to(replace(task.rival, errors=best.model.errors, tau=None))
-            best = search.run(rival) if rival.score < best.score else best
+            if rival.score < best.score and search.allows(rival.model):
+                best = search.run(rival)
         # Only a good model can tell outliers or a long tail from a strong signal.
         fit = likelihood(best).checked(best, earlier)
         if fit is best or fit is earlier:

@@ -6,6 +6,7 @@ makes unless --aeon names the Python of one.
 """
 
 import warnings
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,7 @@ from sklearn.base import clone
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from tests.benchmarks import black_boxes, report
-from tests.benchmarks.costs import fitting, in_turn, peak_memory, timed
+from tests.benchmarks.costs import fitting, peak_memory, timed
 from tests.benchmarks.scorecard import measures, real
 from tests.designs import draw
 from tests.kinds import EFFECTS, bent
@@ -140,6 +141,11 @@ def sets(args, _):
         report.write_table(args, f"effects_{name}", table.reset_index(names="Data"))
 
 
+@cache
+def _warm_up():
+    fitting(*_linear_case("700 curves", -1)[:3])()
+
+
 def _linear_case(label, seed):
     if label not in PAPER:
         data = study(*label.split(", "), FIRST_SEED + seed)
@@ -149,9 +155,10 @@ def _linear_case(label, seed):
 
 
 def linear_run(label, seed):
+    _warm_up()
     model, X, y, options = _linear_case(label, seed)
     fits = [fitting(x, X, y, **options) for x in (model, clone(model).set_params(effects="linear"))]
-    default, linear = in_turn(fits, 1)
+    default, linear = map(timed, fits)
     return {
         "Design": label,
         "Screen passed": any(x.endswith("_evidence") for x in model.summary()),

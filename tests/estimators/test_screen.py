@@ -98,3 +98,13 @@ def test_a_named_term_that_is_not_needed_leaves_the_biscuits_as_they_were():
     test = arrays["is_test"]
     models = (SOFIARegressor(effects=x).fit(X[~test], y[~test]) for x in ("local", "linear"))
     assert_allclose(*(rmse(y[test], x.predict(X[test])) for x in models), rtol=0.05)
+
+
+def test_a_long_curve_is_screened_on_some_of_its_points_and_fitted_on_all():
+    rng = np.random.default_rng(0)
+    strength = rng.normal(size=80)
+    values = rng.normal(size=(80, 2500)) * np.exp(strength / 4)[:, None]
+    model = SOFIARegressor().fit(FDataGrid(values), strength)
+    # All the points tell the strength to about 0.06, and a third of them to 0.1.
+    new = rng.normal(size=(80, 2500)) * np.exp(strength / 4)[:, None]
+    assert rmse(strength, model.predict(FDataGrid(new))) < 0.09

@@ -15,6 +15,7 @@ from sofia_fda.preprocessing import as_frame
 from tests.curves import with_gaps
 from tests.designs import draw
 from tests.faults import absent, changed, long_gaps
+from tests.kinds import bent
 from tests.lags import one_lag
 from tests.responses import KINDS, respond
 from tests.visits import cohort
@@ -103,6 +104,11 @@ def answers(stored):
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             found[f"{name} intervals"] = model.predict_interval(X)
         found[f"{name} checks"] = model.check(X)["p_value"]
+    if "power" in stored:
+        model, X = stored["power"]
+        found["power"], table = model.predict(X), model.coef_table({"x0": [(0, 1)]})
+        found["average effect"] = table[["estimate", "upper"]].to_numpy()
+        found["average band"] = model.coef_bands(n_points=5)["x0"].upper.data_matrix
     if "imputer" in stored:
         found["imputed"] = stored["imputer"].transform(stored["X"])["x0"].array.data_matrix
     return found
@@ -113,7 +119,7 @@ def measured():
     sparse, days = (
         cohort(x, "number", 0, 100) for x in ("3 to 8 noisy visits", "3 days of a person")
     )
-    bent = sparse.y + 2 * sparse.X["age"].where(sparse.X.index > 5, 0) ** 2
+    curved = sparse.y + 2 * sparse.X["age"].where(sparse.X.index > 5, 0) ** 2
     X = sparse.X.assign(age=sparse.X["age"].where(sparse.X.index > 5))
     table = np.column_stack(
         [days.y, np.where(np.arange(300) % 4, -days.y, np.nan) + np.cos(np.arange(300))]
@@ -124,7 +130,7 @@ def measured():
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return {
             "visits": (
-                sf.SOFIARegressor(effects="nonlinear", **options).fit(X, bent),
+                sf.SOFIARegressor(effects="nonlinear", **options).fit(X, curved),
                 new,
             ),
             "days": (sf.SOFIARegressor(**options).fit(days.X, days.y, **days.options), days.X[:4]),
@@ -171,6 +177,12 @@ def with_terms():
     effects = {"*": "joint", "x2": ["local", "summaries", sf.terms.By("age")]}
     model = sf.SOFIARegressor(effects=effects, select="average", n_basis=8, n_alphas=10)
     return model.fit(X, y), data.X_new.assign(age=0.5)
+
+
+def with_power():
+    """Return a model whose screen has let in a curve's local variance, and some of its rows."""
+    data = bent("power", "number", 0, n=100, p=2)
+    return sf.SOFIARegressor(n_basis=6, n_alphas=10).fit(data.X, data.y), as_frame(data.X)[:4]
 
 
 def dependent():
@@ -270,6 +282,7 @@ def objects():
         "lags": lags(),
         "text dates": text_dates(),
         "measured": measured(),
+        "power": with_power(),
         "imputer": sf.preprocessing.CurveImputer().fit(X),
     }
 
