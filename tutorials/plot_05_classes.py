@@ -41,11 +41,12 @@ figure = plot_curves(X, y, SENSORS[:2])
 # %%
 # Fit and test
 # ------------
-# There are only ten recordings of each activity to learn from, and as many to test on.
+# There are only ten recordings of each activity to learn from, and as many to test on. We keep the
+# effects linear, so that the coefficients below are the whole model.
 
 new_signals, y_new = load_basic_motions(split="test", return_type="numpy3d")
 X_new = spectra(new_signals)
-model = SOFIAClassifier().fit(X, y)
+model = SOFIAClassifier(effects="linear").fit(X, y)
 print("Selected:", model.selected_)
 print(f"Accuracy on {len(y_new)} new recordings: {model.score(X_new, y_new):.0%}")
 figure = plot_predictions(model, X_new, y_new)
@@ -64,5 +65,5 @@ figure = model.plot(level=None)
 # only the smallest of many models that would do. ``ablation`` would try each by itself. If you just
 # want to predict, keep them all.
 
-everything = SOFIAClassifier(select=False).fit(X, y)
+everything = SOFIAClassifier(effects="linear", select=False).fit(X, y)
 print(f"Accuracy with all six sensors: {everything.score(X_new, y_new):.0%}")

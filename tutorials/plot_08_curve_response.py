@@ -32,11 +32,12 @@ figure = plot_curves(X[::4], predictors=list(SENSORS.values())[:3])
 # %%
 # Fit and predict
 # ---------------
-# We hold out the last quarter. A prediction is a curve too.
+# We hold out the last quarter. A prediction is a curve too. We keep the effects linear, so that the
+# maps below are the whole model.
 
 y = X.pop("temperature (°C)")
 past, later = slice(273), slice(273, None)
-model = SOFIAMultiRegressor().fit(X[past], y[past])
+model = SOFIAMultiRegressor(effects="linear").fit(X[past], y[past])
 print("Selected:", model.selected_)
 print(f"R^2 on the last quarter: {model.score(X[later], y[later]):.2f}")
 

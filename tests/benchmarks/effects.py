@@ -11,7 +11,6 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from skfda import FDataGrid
 from sklearn.base import clone
 
 from sofia_fda import SOFIARegressor
@@ -28,7 +27,7 @@ FIRST_SEED = 50_000
 NUMBERS, LABELS = real.NAMES["number"], real.NAMES["classes"]
 PEERS = report.RESULTS / "effects_peers.csv"
 # These have no declared order, but their rows are days or come from a process.
-FORWARD = ["DailyOilGasPrices", "BitcoinSentiment", "Appliances", "Sugar"]
+FORWARD = ["DailyOilGasPrices", "BitcoinSentiment", "Appliances"]
 # Designs whose truth is linear: the paper's, and some of the scorecard's.
 PAPER = {"10 curves": (500, 10, 5), "700 curves": (500, 700, 5)}
 FAMILIES = ["number", "two classes", "counts", "survival", "classes", "grades", "table"]
@@ -97,9 +96,8 @@ def sets_run(name):
         predicted, seconds = [], []
         for train, test in splits:
             model = RESPONSES[response][0](effects=effects)
-            given = FDataGrid(y[train], arrays["ty"]) if response == "curve" else y[train]
             groups = arrays["groups"][train] if "groups" in arrays else None
-            seconds.append(timed(fitting(model, X.iloc[train], given, groups=groups)))
+            seconds.append(timed(fitting(model, X.iloc[train], y[train], groups=groups)))
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 predicted.append(measures.predictions(model, X.iloc[test]))
         row[label] = real.pooled_error(response, y, splits, predicted)
@@ -123,9 +121,8 @@ def _with_peers(runs, best):
 
 
 def sets(args, _):
-    others = [x for x in real.SETS if x not in NUMBERS + LABELS]
-    others += [f"{x}, forwards in time" for x in FORWARD]
-    names = ["beer", "GunPoint", "sofa_survival"] if args.quick else NUMBERS + LABELS + others
+    others = [f"{x}, forwards in time" for x in FORWARD]
+    names = ["beer", "GunPoint", others[0]] if args.quick else NUMBERS + LABELS + others
     runs = report.run_all(args, sets_run, list(zip(names)), "sets").set_axis(names)
     numbers = _with_peers(runs[runs.index.isin(NUMBERS)], "min")
     numbers.insert(4, "Over the peer", numbers["Default"] / numbers["Best peer"])
@@ -136,7 +133,7 @@ def sets(args, _):
     labels.loc["Mean"] = labels[["Linear", "Default", "Best peer"]].mean()
     rest = runs.loc[runs.index.isin(others), ["Linear", "Default"]]
     rest["Over linear"] = rest["Default"] / rest["Linear"]
-    for name, table in ("numbers", numbers), ("labels", labels), ("others", rest):
+    for name, table in ("numbers", numbers), ("labels", labels), ("forwards", rest):
         table = table.map(lambda x: f"{x:.3g}" if isinstance(x, float) else x, na_action="ignore")
         report.write_table(args, f"effects_{name}", table.reset_index(names="Data"))
 
