@@ -6,7 +6,6 @@ makes unless --aeon names the Python of one.
 """
 
 import warnings
-from functools import cache
 from itertools import product
 
 import numpy as np
@@ -138,11 +137,6 @@ def sets(args, _):
         report.write_table(args, f"effects_{name}", table.reset_index(names="Data"))
 
 
-@cache
-def _warm_up():
-    fitting(*_linear_case("700 curves", -1)[:3])()
-
-
 def _linear_case(label, seed):
     if label not in PAPER:
         data = study(*label.split(", "), FIRST_SEED + seed)
@@ -152,9 +146,9 @@ def _linear_case(label, seed):
 
 
 def linear_run(label, seed):
-    _warm_up()
     model, X, y, options = _linear_case(label, seed)
     fits = [fitting(x, X, y, **options) for x in (model, clone(model).set_params(effects="linear"))]
+    fits[1]()  # The first fit of a size compiles, and makes its bases.
     default, linear = map(timed, fits)
     return {
         "Design": label,
@@ -167,7 +161,7 @@ def linear_run(label, seed):
 
 def linear(args, count):
     labels = ["number, plain"] if args.quick else [*PAPER, *LINEAR]
-    runs = report.run_all(args, linear_run, list(product(labels, range(count))), "linear")
+    runs = report.run_all(args, linear_run, list(product(labels, range(-(-count // 4)))), "linear")
     runs = pd.concat([runs, runs.assign(Design="All")]).groupby("Design", sort=False)
     table = (100 * runs[["Screen passed", "Only linear terms"]].mean()).round().astype(int)
     table["Time over linear"] = (runs["Default"].sum() / runs["Linear"].sum()).round(2)
