@@ -60,11 +60,11 @@ def is_spread(fit: Fit) -> bool:
     )
     if np.isin(everything, fit.model.support).all() or max(shape) * min(shape) ** 2 > _AFFORDABLE:
         return False
-    kept = np.union1d(everything, fit.model.support)  # With its further parts.
-    full = fit.to(evidence.uniform(kept, fit.common, fit.model.errors))
+    if len(evidence.prior.blocks.parts_in(fit.model.support)):  # The advice is for linear models.
+        return False
+    full = fit.to(evidence.uniform(everything, fit.common, fit.model.errors))
     # Keeping all blocks chooses none, so it pays only for those that the user weighted up.
     gain = fit.score - full.score + evidence.prior.of_blocks(full.model)
     gain -= np.maximum(evidence.prior.surcharges[everything], 0.0).sum()
-    gain -= evidence.prior.blocks.prices[kept].sum()
     # The gain for each observation is about the log of the ratio of the squared errors.
     return bool(gain > max(10.0, 0.05 * evidence.prior.count * evidence.base.n_outputs))

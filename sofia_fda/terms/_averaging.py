@@ -52,14 +52,12 @@ class Average:
 
 
 def _are_open(tuned: Tuned, plan: Plan) -> Bools:
-    """Tell which blocks of the support are linear, and have the evidence to thank for their size.
-
-    Further parts keep their common scale: averaging over a free one predicted worse.
-    """
+    """Tell which blocks of the support have the evidence alone to thank for their estimate."""
     blocks, support = tuned.fit.evidence.prior.blocks, tuned.fit.model.support
-    found = support < len(blocks.linear)
+    parents = blocks.parents[support]
+    found = ~np.isin(parents, blocks.parents[blocks.parts_in(support)])
     if plan.averages and tuned.support_posterior is not None:
-        found &= tuned.support_posterior.terms[support] > 1 - UNLIKELY
+        found &= tuned.support_posterior.inclusion[parents] > 1 - UNLIKELY
     return np.asarray(found & (plan.searches and not tuned.is_overruled))
 
 
@@ -70,7 +68,7 @@ def average(choice: KernelChoice, tuned: Tuned, plan: Plan) -> Average:
     busiest = np.argsort(-fit.ridges.usage()[0], kind="stable")[:most]
     scales, kernels = fit.ridges.parts[0].scales.copy(), tuned.kernels.copy()
     deviations, expansions = dict[int, Deviations](), dict[int, Expansion]()
-    chooses = fit.evidence.kernel_grid.chooses(support)
+    chooses = fit.evidence.kernel_grid.chooses(support) & (support < len(common.design.members))
     for k in busiest[_are_open(tuned, plan)[busiest]]:
         block, (slot, *others) = int(support[k]), common.layout.members[support[k]]
         conditional = Conditional.of(fit, fit.scores()[k], block)

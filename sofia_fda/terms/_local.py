@@ -67,7 +67,8 @@ class Local(BaseTerm):
     >>> from sofia_fda import SOFIARegressor
     >>> rng = np.random.default_rng(0)
     >>> values, noise = rng.normal(size=(100, 101)), rng.normal(size=100)
-    >>> X, y = {"signal": FDataGrid(values, np.arange(101))}, 3 * values[:, 70] + noise
+    >>> X = {"signal": FDataGrid(values, np.arange(101))}
+    >>> y = 3 * values[:, 70] + 0.2 * values.sum(axis=1) + noise
     >>> SOFIARegressor(effects="local").fit(X, y).terms_["description"][0]
     'signal from 60 to 80'
     """

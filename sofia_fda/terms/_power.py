@@ -73,7 +73,7 @@ class Power(BaseTerm):
     >>> values = rng.normal(size=(100, 501)) * np.exp(np.outer(effort, burst))
     >>> model = SOFIARegressor(effects="power").fit({"emg": FDataGrid(values, seconds)}, effort)
     >>> model.terms_["description"][0]
-    'how strongly emg fluctuates, mainly from 6.2 to 8'
+    'how strongly emg fluctuates, mainly from 5.9 to 8.2'
     """
 
     kind = "power"
