@@ -92,19 +92,18 @@ def sets_run(name):
     (X, y, arrays), response = real.loaded(name), real.SETS[name]
     splits, row = real.splits_of({"ordered": True} if order else arrays, len(y)), {}
     for label, effects in ("Linear", "linear"), ("Default", "auto"):
-        predicted, seconds = [], []
+        predicted = []
         for train, test in splits:
             model = RESPONSES[response][0](effects=effects)
             groups = arrays["groups"][train] if "groups" in arrays else None
-            seconds.append(timed(fitting(model, X.iloc[train], y[train], groups=groups)))
+            fitting(model, X.iloc[train], y[train], groups=groups)()
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 predicted.append(measures.predictions(model, X.iloc[test]))
         row[label] = real.pooled_error(response, y, splits, predicted)
         if name in LABELS:
             pairs = zip(predicted, splits, strict=True)
             row[label] = figure(name, [x.argmax(axis=1) - y[test] for x, (_, test) in pairs])
-    kinds = model.terms_.query("share > 0.1")["kind"].unique()
-    return row | {"Mostly by": ", ".join(kinds), "Seconds": np.median(seconds)}
+    return row
 
 
 def _with_peers(runs, best):
@@ -114,8 +113,6 @@ def _with_peers(runs, best):
         figures.agg(best, axis=1),
         figures.agg(f"idx{best}", axis=1),
     )
-    table["Mostly by"] = runs["Mostly by"]
-    table["Time over MiniRocket"] = runs["Seconds"] / recorded.iloc[:, -1]
     return table
 
 
@@ -126,7 +123,7 @@ def sets(args, _):
     numbers = _with_peers(runs[runs.index.isin(NUMBERS)], "min")
     numbers.insert(4, "Over the peer", numbers["Default"] / numbers["Best peer"])
     numbers.insert(5, "Over linear", numbers["Default"] / numbers["Linear"])
-    ratios = ["Over the peer", "Over linear", "Time over MiniRocket"]
+    ratios = ["Over the peer", "Over linear"]
     numbers.loc["Geometric mean", ratios] = np.exp(np.log(numbers[ratios]).mean())
     labels = _with_peers(runs[runs.index.isin(LABELS)], "max")
     labels.loc["Mean"] = labels[["Linear", "Default", "Best peer"]].mean()
@@ -161,7 +158,7 @@ def linear_run(label, seed):
 
 def linear(args, count):
     labels = ["number, plain"] if args.quick else [*PAPER, *LINEAR]
-    runs = report.run_all(args, linear_run, list(product(labels, range(-(-count // 4)))), "linear")
+    runs = report.run_all(args, linear_run, list(product(labels, range(-(-count // 7)))), "linear")
     runs = pd.concat([runs, runs.assign(Design="All")]).groupby("Design", sort=False)
     table = (100 * runs[["Screen passed", "Only linear terms"]].mean()).round().astype(int)
     table["Time over linear"] = (runs["Default"].sum() / runs["Linear"].sum()).round(2)
