@@ -93,10 +93,10 @@ def test_only_the_predictors_that_ask_for_it_are_screened():
     assert model.summary()["effect"].tolist() == ["linear", "absent"]
 
 
-def test_a_named_term_that_is_not_needed_leaves_the_biscuits_as_they_were():
+def test_the_default_predicts_the_biscuits_as_the_linear_model_does():
     X, y, arrays = real_data.suite("biscuit_fat")
     test = arrays["is_test"]
-    models = (SOFIARegressor(effects=x).fit(X[~test], y[~test]) for x in ("local", "linear"))
+    models = (SOFIARegressor(effects=x).fit(X[~test], y[~test]) for x in ("auto", "linear"))
     assert_allclose(*(rmse(y[test], x.predict(X[test])) for x in models), rtol=0.05)
 
 
