@@ -20,6 +20,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "terms",
     ],
     submod_attrs={
+        "_checks": ["SOFIAWarning"],
         "basis": ["KernelEigenBasis"],
         "estimators": [
             "FunctionalGroupLasso",
@@ -36,6 +37,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
 )
 
 if TYPE_CHECKING:
+    from ._checks import SOFIAWarning as SOFIAWarning
     from .basis import KernelEigenBasis as KernelEigenBasis
     from .estimators import FunctionalGroupLasso as FunctionalGroupLasso
     from .estimators import SOFIAClassifier as SOFIAClassifier

@@ -1,6 +1,7 @@
 """Checks of single parameters, with one wording for their errors, and warnings."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,18 @@ from numbers import Integral, Real
 #: The most numbers that a band, a covariance or a set of draws may take, which is 2 GB.
 MOST_NUMBERS = 250_000_000
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+
+
+class SOFIAWarning(UserWarning):
+    """The category of all this package's warnings, by which they can be filtered.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sofia_fda import SOFIAWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", SOFIAWarning)
+    """
 
 
 @contextmanager
@@ -29,9 +42,27 @@ def warn(message: str) -> None:
         if quietly:
             return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+    while frame and frame.f_globals.get("__name__", "").startswith(
+        (f"{__package__}.", "contextlib")
+    ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, SOFIAWarning, stacklevel=level)
+
+
+@contextmanager
+def one_of_each() -> Iterator[None]:
+    """Give one warning for all that differ only in their names and numbers."""
+    kinds: dict[str, dict[str, None]] = {}
+    with listening(quietly=True) as heard:
+        yield
+    for message in heard:
+        kinds.setdefault(re.sub(r"\[.*?\]|'.*?'|[-+]?\d[\w.,:+-]*", "", message), {})[message] = (
+            None
+        )
+    for first, *others in kinds.values():
+        names = ", ".join(x for y in others[:5] for x in re.findall(r"'.*?'", y)[:1])
+        more = f" The same holds for {len(others)} more{': ' * bool(names)}{names}."
+        warn(first + more if others else first)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
@@ -45,6 +76,13 @@ def check_count(name: str, value: object, *, minimum: int = 1) -> None:
     """Refuse anything but a whole number of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+
+
+def check_limit(what: str, count: int, limit: int, remedy: str) -> None:
+    """Refuse more of something than a stated limit. ``what`` has braces where the count goes."""
+    if count > limit:
+        before, _, after = what.rpartition("{}")
+        raise ValueError(f"{before}{count:,}{after}, past the limit of {limit:,}. {remedy}.")
 
 
 def check_size(what: str, count: float, remedy: str) -> None:

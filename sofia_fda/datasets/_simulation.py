@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 from skfda.representation import FDataGrid
 
-from .._checks import check_count, check_number
+from .._checks import check_count, check_number, check_size
 from .._typing import Bools, Floats, Ints
 from ..design import frame_of
 
@@ -153,6 +153,7 @@ def make_sofia_simulation(
     check_count("n_active", n_active, minimum=0)
     check_number("n_active", n_active, f"[0, {n_predictors}]")
     check_count("n_points", n_points, minimum=2)
+    check_size("The curves", n_samples * n_predictors * n_points, "Ask for fewer curves or points")
     check_number("snr", snr, "(0, inf]")
     check_number("correlation", correlation, "(-1, 1)")
     check_number("autocorrelation", autocorrelation, "(-1, 1)")

@@ -10,7 +10,7 @@ from ._arguments import (
     unit_of,
 )
 from ._averages import Coarse
-from ._cells import as_floats, cell_points, is_nested, read_cells, without_rows
+from ._cells import as_floats, cell_points, is_nested, read_cells, read_series, without_rows
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
 from ._curves import CurvePredictor
@@ -26,7 +26,18 @@ from ._long import condensed, condensed_axis
 from ._native import foreign, to_pandas, to_polars, with_nans
 from ._observations import Observations, lines_through
 from ._parsing import MAX_SURFACE_POINTS
-from ._points import DATE, DAY, ELAPSED, LAG, Observed, Points, on_common_clock, on_grid, scattered
+from ._points import (
+    DATE,
+    DAY,
+    ELAPSED,
+    LAG,
+    ORIGINS,
+    Observed,
+    Points,
+    on_grid,
+    on_own_clock,
+    scattered,
+)
 from ._predictors import (
     CategoricalPredictor,
     Predictor,
@@ -76,6 +87,7 @@ __all__ = [
     "LAG",
     "LONE_POINTS",
     "MAX_SURFACE_POINTS",
+    "ORIGINS",
     "SECONDS",
     "Axis",
     "BasisAxis",
@@ -138,9 +150,9 @@ __all__ = [
     "n_ended",
     "name_of",
     "names_of",
-    "on_common_clock",
     "on_grid",
     "on_grids",
+    "on_own_clock",
     "own_name",
     "points_of",
     "position_of",
@@ -156,6 +168,7 @@ __all__ = [
     "read_regions",
     "read_row_groups",
     "read_sample_weight",
+    "read_series",
     "read_training",
     "read_weights",
     "refuse_missing",

@@ -1,6 +1,6 @@
 """Nested columns, whose cells each hold a curve: an FData, a Series, an array or a list."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._checks import warn
 from .._typing import Bools, Floats
 from ._labels import labels_of
 from ._native import with_nans
-from ._points import Points, on_common_clock, scattered
+from ._points import DATE, Points, on_own_clock, scattered, warn_if_apart
 from ._spaces import BasisAxis, factors
 
 
@@ -39,7 +39,7 @@ def as_floats(name: Hashable, values: Any) -> Any:
     """Return real numbers, with NaN for what is masked or missing. Plain arrays are not copied."""
     try:
         array = np.asanyarray(values)
-        is_plain = array.dtype.kind not in "OUS" and not np.ma.isMaskedArray(array)
+        is_plain = array.dtype.kind not in "OUSb" and not np.ma.isMaskedArray(array)
         return np.asarray(array) if is_plain else with_nans(array)
     except (TypeError, ValueError) as error:
         raise ValueError(
@@ -50,10 +50,14 @@ def as_floats(name: Hashable, values: Any) -> Any:
 
 def cell_points(cells: Sequence[Any]) -> list[Points] | None:
     """Return the points of each cell, if all are Series whose indexes give them."""
-    if not all(isinstance(x, pd.Series) for x in cells) or all(labels_of(x) is None for x in cells):
+    if not all(isinstance(x, pd.Series) or _is_empty(x) for x in cells):
         return None
-    points = [Points.of(x.index) for x in cells]
-    return [x for x in points if x is not None] if all(points) else None
+    present = [x for x in cells if np.ndim(x) and len(x)]
+    points: list[Any] = [Points.of(x.index) for x in present]
+    if not all(points) or all(labels_of(x) is None for x in present):
+        return None
+    own, none = iter(points), Points(np.empty(0), points[0].name)
+    return [next(own) if np.ndim(x) and len(x) else none for x in cells]
 
 
 def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) -> FData:
@@ -72,9 +76,7 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
     if isinstance(cells[0], FData):
         return _joined(name, cells)
     rows = [np.atleast_1d(as_floats(name, x)) for x in cells]
-    if points is None and (points := cell_points(cells)) is not None:
-        return _gathered(name, points, rows, own_clocks=True)
-    if points is not None:
+    if points := points or cell_points(cells):
         return _gathered(name, points, rows)
     if len({x.shape for x in rows}) == 1:
         return FDataGrid(np.array(rows))
@@ -91,6 +93,27 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
     return _gathered(name, [Points(np.linspace(0, 1, len(x))) for x in rows], rows)
 
 
+def read_series(entries: Mapping[Hashable, Any], origin: str = "auto") -> dict[Hashable, Any]:
+    """Return as curves the columns whose cells are Series indexed by their points.
+
+    All the dated curves of a row share one clock, so one that starts late stays late.
+    """
+    cells = {name: list(x) for name, x in entries.items() if is_nested(x)}
+    points = {name: own for name, x in cells.items() if (own := cell_points(x)) is not None}
+    dated = [name for name, own in points.items() if own[0].name == DATE]
+    for names in filter(None, [dated, *([x] for x in points if x not in dated)]):
+        parts = [x for name in names for x in points[name]]
+        sizes = [len(x.values) for x in parts]
+        rows = np.repeat([k for name in names for k in range(len(points[name]))], sizes)
+        given = Points(np.concatenate([x.values for x in parts]), parts[0].name)
+        if names is not dated and origin == "auto":
+            warn_if_apart(rows, given)
+        timed = on_own_clock(rows, given, origin)
+        pieces = iter(np.split(timed.values, np.cumsum(sizes)))
+        points |= {x: [Points(next(pieces), timed.name) for _ in points[x]] for x in names}
+    return {name: read_cells(name, cells[name], own) for name, own in points.items()}
+
+
 def without_rows(curves: Any, rows: Bools) -> Any:
     """Return a copy of some curves or numbers, in which those of some rows are absent."""
     if isinstance(curves, np.ndarray):
@@ -104,9 +127,7 @@ def without_rows(curves: Any, rows: Bools) -> Any:
     return curves.copy(**{field: values})
 
 
-def _gathered(
-    name: Hashable, points: list[Points], values: list[Floats], own_clocks: bool = False
-) -> FData:
+def _gathered(name: Hashable, points: list[Points], values: list[Floats]) -> FData:
     for row, (own, seen) in enumerate(zip(points, values, strict=True)):
         if np.unique(own.values[np.isfinite(own.values)]).shape != seen.shape:
             raise ValueError(
@@ -115,7 +136,6 @@ def _gathered(
             )
     rows = np.repeat(np.arange(len(values)), [len(x) for x in values])
     joined = Points(np.concatenate([x.values for x in points]), points[0].name)
-    joined = on_common_clock(name, rows, joined) if own_clocks else joined
     return scattered(rows, joined, np.concatenate(values), len(values))
 
 

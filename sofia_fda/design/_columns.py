@@ -11,8 +11,9 @@ from scipy.sparse import issparse
 from skfda.representation import FData, FDataGrid
 from sklearn.utils import check_array
 
+from .._checks import one_of_each
 from .._typing import Bools, Floats, Ints
-from ._cells import as_floats, is_nested, read_cells
+from ._cells import as_floats, is_nested, read_cells, read_series
 from ._labels import aligned, labels_of
 from ._native import to_pandas
 from ._points import Points, scattered
@@ -115,15 +116,18 @@ def read_columns(X: Any, blank: Collection[int] = ()) -> Columns:
     return replace(columns, data=data, blank=columns.blank | frozenset(blank))
 
 
+@one_of_each()
 def _read(X: Any, blank: Collection[int]) -> Columns:
     def each(entries: Any) -> list[Any]:
-        pairs = enumerate(entries.items())
-        return [x if j in blank else _column(name, x) for j, (name, x) in pairs]
+        pairs = list(entries.items())
+        # A predictor that is not looked at still has a say in where its row's clock starts.
+        curves = read_series(dict(pairs))
+        return [x if j in blank else _column(k, curves.get(k, x)) for j, (k, x) in enumerate(pairs)]
 
     if isinstance(X, pd.Series) and (isinstance(X.array, FData) or is_nested(X)):
         if X.name is not None:
             return _read(X.to_frame(), blank)
-        curves = X.array if isinstance(X.array, FData) else read_cells("x0", X)
+        curves = X.array if isinstance(X.array, FData) else each({"x0": X})[0]
         return replace(_read(curves, blank), index=X.index)
     if isinstance(X, pd.DataFrame):
         lone = X.attrs.get(LONE_POINTS, {})

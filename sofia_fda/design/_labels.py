@@ -118,12 +118,15 @@ def aligned(entries: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Any]:
 
 def warn_if_reordered(index: Any, **arguments: Any) -> None:
     """Warn of arguments that go by position, and have X's labels in another order."""
-    wanted = labels_of(index)
+    # A default index counts too, since the other may be a shuffle of it.
     for name, values in arguments.items():
-        labels = None if isinstance(values, pd.Index) else labels_of(values)
-        if wanted is None or labels is None or labels.equals(wanted):
+        is_table = isinstance(values, pd.Series | pd.DataFrame)
+        labels = (
+            values.index if is_table else labels_of(values) if isinstance(values, FData) else None
+        )
+        if index is None or labels is None or labels.equals(index):
             continue
-        if len(labels) == len(wanted) and set(labels) == set(wanted):
+        if len(labels) == len(index) and set(labels) == set(index):
             warn(
                 f"{name} has the labels of X's index in another order, but rows are matched by "
                 f"position. Pass {name}.loc[X.index]."

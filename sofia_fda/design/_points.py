@@ -14,13 +14,15 @@ from skfda.representation.irregular import FDataIrregular
 from .._checks import warn
 from .._typing import Floats, Ints
 from ._native import to_pandas
-from ._zones import Zoned
+from ._zones import Zoned, zone_of
 
 #: The names of arguments that were dates, as days since 1970, and that were durations.
 DATE, ELAPSED = "date", "elapsed (s)"
 DAY = 86_400.0
 #: The name of an argument that counts the steps before a date.
 LAG = "lag"
+#: The choices of where a sample's points count from.
+ORIGINS = "auto", "sample", "calendar"
 
 
 class Observed(SplineInterpolation):
@@ -65,20 +67,46 @@ class Points:
         return None
 
 
-def on_common_clock(name: Hashable, rows: Ints, points: Points) -> Points:
-    """Return points from each row's first, if the rows follow one another and hardly overlap."""
+def on_own_clock(rows: Ints, points: Points, origin: str = "auto") -> Points:
+    """Return the points of all of some samples' curves, counted from each sample's first or not.
+
+    By default that is done for stamps with a time of day, whichever other samples there are.
+    """
+    if origin == "calendar" or (origin == "auto" and points.name != DATE):
+        return points
+    by_row = pd.Series(points.values).groupby(rows)
+    starts = by_row.min()
+    if origin == "auto" and _are_whole_days(points):
+        warn_if_apart(rows, points)
+        return points
+    if origin == "auto" and starts.nunique() > 1:
+        warn(
+            "The samples start at different times, and each is measured from its own first point. "
+            "Set origin='sample' to say so, or origin='calendar' to keep the dates."
+        )
+    elapsed = points.values - by_row.transform("min").to_numpy()
+    if points.name != DATE:
+        return Points(elapsed, points.name)
+    return Points(np.round(elapsed * DAY, 5), ELAPSED)  # Days since 1970 hold about a microsecond.
+
+
+def _are_whole_days(dates: Points) -> bool:
+    stamps = pd.to_datetime(np.round(pd.unique(dates.values) * DAY, 3), unit="s", utc=True)
+    return bool(stamps.tz_convert(zone_of(dates.name) or "UTC").is_normalized)
+
+
+def warn_if_apart(rows: Ints, points: Points) -> None:
+    """Tell of samples that follow one another, and so cannot be compared point by point."""
     by_row, middle = pd.Series(points.values).groupby(rows), np.median(points.values)
     # A row with a single point says nothing of that.
     starts, ends = (x[by_row.size() > 1] for x in (by_row.min(), by_row.max()))
-    if len(starts) < 2 or np.sum((starts <= middle) & (middle <= ends)) > max(len(starts) / 10, 1):
-        return points
-    warn(
-        f"The samples of predictor {name!r} hardly overlap in time, so each is measured from its "
-        "own first point. For another origin, give the time elapsed since it."
-    )
-    elapsed = points.values - by_row.transform("min").to_numpy()
-    # Days since 1970 hold a time to about a microsecond.
-    return Points(np.round(elapsed * DAY, 5), ELAPSED) if points.name == DATE else Points(elapsed)
+    if len(starts) > 1 and np.sum((starts <= middle) & (middle <= ends)) <= max(
+        len(starts) / 10, 1
+    ):
+        warn(
+            "The samples hardly overlap in time, so their curves cannot be compared. To measure "
+            "each from its own first point, set origin='sample' in as_frame or read_curves."
+        )
 
 
 def on_grid(name: Hashable, values: Any, axes: list[Points]) -> FDataGrid:
@@ -106,13 +134,16 @@ def on_grid(name: Hashable, values: Any, axes: list[Points]) -> FDataGrid:
 
 def scattered(rows: Ints, points: Points, values: Floats, n_rows: int) -> FData:
     """Return curves that have some values, each in a row and at a point."""
-    grid, slots = np.unique(points.values, return_inverse=True)
+    slots, grid = pd.factorize(points.values, sort=True, use_na_sentinel=False)
     options: dict[str, Any] = {"argument_names": [points.name]}
     sizes = np.bincount(rows, minlength=n_rows)
     # A grid is the better store unless it would be mostly gaps.
-    if len(grid) * n_rows <= 4 * len(values) or not sizes.all():
+    if len(grid) * n_rows <= 4 * (len(values) + np.sum(sizes == 0)):
         matrix = np.full((n_rows, len(grid)), np.nan)
         matrix[rows, slots] = values
         return FDataGrid(matrix, grid, interpolation=Observed(), **options)
-    order = np.argsort(rows, kind="stable")
-    return FDataIrregular(np.cumsum(sizes) - sizes, points.values[order], values[order], **options)
+    lacking = np.flatnonzero(sizes == 0)  # Each gets one point without a value.
+    order, sizes = np.argsort(np.append(rows, lacking), kind="stable"), np.maximum(sizes, 1)
+    seen = np.append(points.values, np.full(len(lacking), grid[0]))[order]
+    values = np.append(values, np.full(len(lacking), np.nan))[order]
+    return FDataIrregular(np.cumsum(sizes) - sizes, seen, values, **options)

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData
 
+from .._checks import check_limit, check_size
 from .._typing import Bools, Floats
 from ._columns import Columns, check_present, wrong_kind
 from ._curves import CurvePredictor
 from ._spaces import Interval, Sample
+
+MOST_LEVELS = 1000
 
 
 class _Plain:
@@ -112,6 +115,9 @@ def learn_predictor(
         return CurvePredictor.learn(name, column, mass)
     predictor: Predictor = ScalarPredictor(name, dated)
     if isinstance(column, pd.Categorical):
+        count, remedy = len(column.categories), "Merge the rare ones, or pass it as groups= in fit"
+        check_limit(f"Predictor {name!r} has {{}} levels", count, MOST_LEVELS, remedy)
+        check_size(f"The levels of predictor {name!r}", count * len(column), remedy)
         predictor = CategoricalPredictor(name, list(column.categories))
     sample = predictor.read(column)
     check_present(name, sample.absent, mass)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._checks import one_of_each, warn
 from ._columns import Columns, read_columns
 from ._dates import with_dates
 
@@ -17,6 +17,7 @@ from ._dates import with_dates
 _MANY = 10
 
 
+@one_of_each()
 def read_predictors(X: Any, weights: Any = None, dates: Collection[Hashable] = ()) -> Columns:
     """Return the training predictors, with any column of sample names left out.
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_number, warn
@@ -16,6 +15,7 @@ from .._parallel import Workers
 from .._typing import Bools, Ints
 from ..design import Training, check_rows, learn_predictor, read_row_groups, strata_of
 from ..results import by_predictor
+from ..solvers import SolverWarning
 from ..validation import Splitter, fit_rows
 from ._linear import FunctionalLinearModel
 from ._regressor import SOFIARegressor
@@ -153,7 +153,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
             warnings.warn(
                 f"{failed} of {len(fits)} fits did not reach their duality gap. Raise "
                 "the estimator's max_iter or tol.",
-                ConvergenceWarning,
+                SolverWarning,
                 stacklevel=2,
             )
         for message, count in Counter(x for fit in fits for x in fit.advice).items():

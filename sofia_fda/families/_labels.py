@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils import column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from .._checks import check_number
+from .._checks import check_limit, check_number
 from .._typing import Floats, Ints
 from ..dependence import Rows
 from ..design import Training, read_labels
@@ -27,6 +27,7 @@ from ._words import Words
 _PROBIT = 0.346
 # A class that a fold has never seen counts as this improbable, and not as impossible.
 _LEAST = 1e-6
+MOST_CLASSES = 100
 
 
 def _likeliest(chances: Floats) -> Ints:
@@ -67,6 +68,8 @@ class Labels(BaseFamily):
     def learnt(self, data: Training, rows: Rows) -> "Labels":
         check_classification_targets(data.y)
         classes = np.unique(data.y)
+        remedy = "Check that it does not name the samples, or merge the rare ones"
+        check_limit("y has {} classes", len(classes), MOST_CLASSES, remedy)
         family = (TwoClasses if len(classes) == 2 else ManyClasses)(classes, self.class_weight)
         factors = family.factors(family.members(data.y) @ data.sample_weight)
         if not factors.any():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from .._checks import check_limit, warn
 from .._typing import Floats
 from ..dependence import Rows
 from ..design import Training
@@ -21,6 +22,7 @@ from ._words import Words
 
 # Numbers with fractions are grades, such as 0.5, unless there are more than this.
 _MOST_FRACTIONS = 20
+MOST_GRADES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,12 @@ class Grades(Labels):
             return data
         dtype = y.dtypes.iloc[0] if isinstance(y, pd.DataFrame) else getattr(y, "dtype", None)
         if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+            if not dtype.categories.is_monotonic_increasing:
+                warn(
+                    f"The grades {dtype.categories.tolist()[:10]} sort in another order, which "
+                    "scikit-learn's cross_val_predict and its scorers of probabilities would use. "
+                    "Give those y.cat.codes, or judge the model with ablation or compare_models."
+                )
             return replace(data, given=pd.Categorical(data.y, dtype=dtype))
         values = pd.Series(data.y).infer_objects()
         if not pd.api.types.is_numeric_dtype(values):
@@ -59,7 +67,9 @@ class Grades(Labels):
         return replace(data, given=pd.Categorical(values, ordered=True))
 
     def learnt(self, data: Training, rows: Rows) -> Self:
-        return replace(self, classes=data.given.remove_unused_categories().categories.to_numpy())
+        grades = data.given.remove_unused_categories().categories.to_numpy()
+        check_limit("y has {} grades", len(grades), MOST_GRADES, "Use SOFIARegressor")
+        return replace(self, classes=grades)
 
     def coded(self, members: Floats) -> Floats:
         return np.arange(len(members)) @ members

@@ -1,5 +1,6 @@
 """A table of numbers, each column with a unit of its own."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import r2_score
 
+from .._checks import check_limit
 from .._typing import Floats
 from ..curves import PseudoValues
 from ..design import Training, refuse_missing
@@ -20,6 +22,8 @@ from ._words import Words
 
 # A column with missing values needs this many others, or half of the rows.
 _FEWEST = 10
+
+MOST_OUTPUTS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +46,9 @@ class SeveralNumbers(Several):
     def of(cls, y: Any, robust: bool | str) -> Self:
         """Return the family of a table."""
         names: Any = list(y.columns) if isinstance(y, pd.DataFrame) else None
-        return cls(robust, names=names, shape=np.asarray(y).shape[1:])
+        shape = np.asarray(y).shape[1:]
+        check_limit("y has {} columns", math.prod(shape), MOST_OUTPUTS, "Give it as a curve")
+        return cls(robust, names=names, shape=shape)
 
     def read(self, y: Any) -> Floats:
         values = self.outputs.values(y)

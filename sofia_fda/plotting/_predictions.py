@@ -99,8 +99,11 @@ def _draw_scatter(axes: Axes, pairs: Pairs) -> None:
 def _draw_confusion(axes: Axes, pairs: Pairs) -> None:
     predicted, observed = pairs.values
     labels = pd.unique(np.append(pairs.model.classes_, observed))
-    options = {"labels": labels, "cmap": "Blues", "ax": axes, "colorbar": False}
-    ConfusionMatrixDisplay.from_predictions(observed, predicted, **options)
+    counts = np.zeros((len(labels), len(labels)), int)
+    np.add.at(counts, tuple(pd.Index(labels).get_indexer(x) for x in (observed, predicted)), 1)
+    ConfusionMatrixDisplay(counts, display_labels=labels).plot(
+        cmap="Blues", ax=axes, colorbar=False
+    )
     for label in axes.get_xticklabels() + axes.get_yticklabels():
         label.set_parse_math(False)
     _name_axes(axes, pairs)

@@ -6,8 +6,9 @@ from ._imputer import CurveImputer
 from ._lags import lag_curves
 from ._periods import period_curves
 from ._runs import RunRescaler
+from ._savitzky_golay import SavitzkyGolay
 from ._scores import KernelEigenScores
-from ._spectra import MultiplicativeScatterCorrection, SavitzkyGolay, StandardNormalVariate
+from ._spectra import MultiplicativeScatterCorrection, StandardNormalVariate
 from ._transfer import InstrumentTransfer
 
 __all__ = [

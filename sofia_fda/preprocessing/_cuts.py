@@ -29,8 +29,11 @@ class Periods:
     elapsed: Floats
 
     @classmethod
-    def of(cls, stamps: Any, period: Any, tz: Any) -> "Periods":
-        """Return the periods of some stamps. ``tz`` is the zone of those that state none."""
+    def of(cls, stamps: Any, period: Any, tz: Any, offsets: Floats) -> "Periods":
+        """Return the periods of some stamps. ``tz`` is the zone of those that state none.
+
+        Without any zone, the stamps' offsets from UTC show where the clocks went forward.
+        """
         clock, zone = stamps.tz_localize(None), stamps.tz or tz
         rows, starts, ends = _cut(clock, period)
         lengths, elapsed = (ends - starts).total_seconds(), (clock - starts[rows]).total_seconds()
@@ -38,6 +41,10 @@ class Periods:
             options = {"ambiguous": np.ones(len(starts), bool), "nonexistent": "shift_forward"}
             starts, ends = (x.tz_localize(zone, **options) for x in (starts, ends))
         skipped = np.maximum(lengths - (ends - starts).total_seconds(), 0)
+        if zone is None:
+            skipped = np.bincount(
+                rows, np.diff(offsets, prepend=offsets[0]) * (np.diff(rows, prepend=0) == 0)
+            ).clip(0)
         return cls(starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed))
 
 

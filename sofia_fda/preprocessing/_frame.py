@@ -7,21 +7,24 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData, FDataGrid
 
-from .._checks import warn
+from .._checks import check_choice, one_of_each, warn
 from ..design import (
     LONE_POINTS,
+    ORIGINS,
     Columns,
     aligned,
     frame_of,
     is_nested,
     names_of,
     read_columns,
+    read_series,
     to_pandas,
 )
 from ._long import read_long_table
 from ._wide import is_several, read_grid, read_wide, split_table, takes_grid
 
 
+@one_of_each()
 def as_frame(
     data: Any,
     grid_points: Any = None,
@@ -31,6 +34,7 @@ def as_frame(
     predictor: Hashable | None = None,
     argument: Hashable | None = None,
     value: Hashable | list[Hashable] | None = None,
+    origin: str = "auto",
 ) -> pd.DataFrame:
     """Return predictors as a DataFrame, which scikit-learn can split by rows.
 
@@ -60,6 +64,10 @@ def as_frame(
         The columns of a long table, which by default have these very names. Several
         columns together may identify the ``sample``. In a table with no column for the
         ``predictor``, each column in ``value`` is one.
+    origin : {"auto", "sample", "calendar"}, default="auto"
+        Where the points of a long table, or of a Series for each sample, count from: the sample's
+        first point in any of its curves, or the calendar. By default, stamps with a time of day
+        become the seconds since the sample's first, and whole days stay dates.
 
     Returns
     -------
@@ -80,8 +88,7 @@ def as_frame(
     order leaves each column its own, and one that is a named index labels the plots. Dates become
     days since 1970 and durations seconds, and plots and regions show them as they were.
 
-    A short curve in a list takes the start of the grid. If a long table's argument is a date and
-    its samples hardly overlap in time, each is measured from its own first point, with a warning.
+    A short curve in a list takes the start of the grid.
 
     Entries with no label in common are matched by position, with a warning. A plain index 0, 1, 2,
     ... has no labels, unless another has the same ones shuffled: then you get a warning.
@@ -98,6 +105,7 @@ def as_frame(
     >>> as_frame(table, sample="day", predictor="sensor", argument="hour").index.tolist()
     [1, 2]
     """
+    check_choice("origin", origin, ORIGINS)
     data = to_pandas(data)
     keys: dict[str, Any] = {
         "sample": sample,
@@ -112,12 +120,13 @@ def as_frame(
         keys = {role: role if key is None else key for role, key in keys.items()}
         if predictor is None and "predictor" not in headers:
             keys["predictor"] = None
-        data = read_long_table(data, **keys)
+        data = read_long_table(data, **keys, origin=origin)
         _check_unused(grid_points, [], "a long table's points are in its column of arguments")
     elif isinstance(data, FData):
         _check_unused(grid_points, [data], "an FData has its own points")
+        _check_origin(origin, {})
     else:
-        data = _with_curves(data, grid_points, names)
+        data = _with_curves(data, grid_points, names, origin)
     columns = read_columns(data)
     if names is not None and len(names) != len(columns.names):
         raise ValueError(
@@ -134,12 +143,17 @@ def as_frame(
     return frame
 
 
-def _with_curves(data: Any, grids: Any, names: Sequence[Hashable] | None) -> pd.DataFrame:
+def _with_curves(
+    data: Any, grids: Any, names: Sequence[Hashable] | None, origin: str
+) -> pd.DataFrame:
     """Return the predictors, with their rows aligned and all curves made FData."""
     entries, index = aligned(_entries(data, grids, names))
     if isinstance(data, pd.DataFrame | pd.Series):
         index = data.index
     given = _grids(entries, grids)
+    series = read_series({k: x for k, x in entries.items() if given.get(k) is None}, origin)
+    _check_origin(origin, series)
+    entries |= series
     for name, entry in entries.items():
         if takes_grid(entry):
             entries[name] = read_wide(name, entry, given.get(name))
@@ -151,6 +165,11 @@ def _with_curves(data: Any, grids: Any, names: Sequence[Hashable] | None) -> pd.
     frame = frame_of(checked.names, checked.data, index)
     frame.attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
     return frame
+
+
+def _check_origin(origin: str, series: Mapping[Hashable, Any]) -> None:
+    if origin != "auto" and not series:
+        warn("origin has no effect, since the samples share their grid. Leave it out.")
 
 
 def _entries(data: Any, grids: Any, names: Sequence[Hashable] | None) -> dict[Hashable, Any]:

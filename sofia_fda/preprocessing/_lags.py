@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FDataGrid
 
-from .._checks import check_count, warn
+from .._checks import check_count, check_size, warn
 from .._typing import Floats
 from ..design import LAG, frame_of, to_pandas
 from ._calendar import Clock, check_dates
@@ -91,6 +91,8 @@ def lag_curves(
         )
 
     inputs = observed if horizon else _without_response(observed, target)
+    size = sum(len(x) for x in inputs.values()) * window * (1 - (window - 1) / clock.length)
+    check_size("The windows", size, "Shorten window, or drop series")
     times = {name: clock.times(x.index) for name, x in inputs.items()}
     _warn_if_cut_short(clock, observed, times, target)
     begun = (

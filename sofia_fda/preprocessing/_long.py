@@ -8,12 +8,12 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Floats, Ints
-from ..design import DATE, LONE_POINTS, Points, frame_of, on_common_clock, scattered
+from ..design import LONE_POINTS, Points, frame_of, on_own_clock, scattered
 from ..readers import read_points
 
 
 def read_long_table(
-    table: Any, sample: Any, predictor: Hashable, argument: Hashable, value: Any
+    table: Any, sample: Any, predictor: Hashable, argument: Hashable, value: Any, origin: str
 ) -> pd.DataFrame:
     """Return each predictor's curves, by sorted sample.
 
@@ -44,6 +44,7 @@ def read_long_table(
         )
     if table[argument].nunique() > len(np.unique(points.values)):  # Two spellings of one point.
         _check_keys(table[keys].assign(**{str(argument): points.values}))
+    points = on_own_clock(rows, points, origin)
     numbers = table[values].to_numpy(dtype=float, na_value=np.nan)
     if predictor is None:
         places: Any = {name: (slice(None), j) for j, name in enumerate(values)}
@@ -53,7 +54,14 @@ def read_long_table(
     columns, lone = [], {}
     for name, (own, j) in places.items():
         seen = Points(points.values[own], points.name)
-        columns.append(_curves(name, index, rows[own], seen, numbers[own, j]))
+        columns.append(_curves(index, rows[own], seen, numbers[own, j]))
+        counts = np.bincount(rows[own][~np.isnan(numbers[own, j])], minlength=len(index))
+        if not counts.all():
+            warn(
+                f"Predictor {name!r} has no observed point in row {np.argmin(counts)}, the sample "
+                f"{index[np.argmin(counts)]}, and is missing in {np.sum(counts == 0)} in all. A "
+                "fit fills those in.",
+            )
         if isinstance(columns[-1], np.ndarray):
             lone[name] = float(seen.values[0]), seen.name
     frame = frame_of(list(places), columns, index)
@@ -80,19 +88,7 @@ def _check_keys(keys: pd.DataFrame) -> None:
             )
 
 
-def _curves(name: Hashable, index: Any, rows: Ints, points: Points, values: Floats) -> Any:
-    counts = np.bincount(rows[~np.isnan(values)], minlength=len(index))
-    if not counts.all():
-        warn(
-            f"Predictor {name!r} has no observed point in row {np.argmin(counts)}, the sample "
-            f"{index[np.argmin(counts)]}, and is missing in {np.sum(counts == 0)} in all. A fit "
-            "fills those in."
-        )
-    if points.name == DATE and np.ptp(points.values):
-        points = on_common_clock(name, rows, points)
-    lacking = np.setdiff1d(np.arange(len(index)), rows)  # Each gets one point without a value.
-    rows, values = np.append(rows, lacking), np.append(values, np.full(len(lacking), np.nan))
-    points = Points(np.append(points.values, np.full(len(lacking), points.values[0])), points.name)
-    if np.ptp(points.values) == 0:
-        return values[np.argsort(rows)]
-    return scattered(rows, points, values, len(index))
+def _curves(index: Any, rows: Ints, points: Points, values: Floats) -> Any:
+    if np.ptp(points.values):
+        return scattered(rows, points, values, len(index))
+    return pd.Series(values, rows).reindex(range(len(index))).to_numpy()

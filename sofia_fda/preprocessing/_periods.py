@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FDataGrid
 
-from .._checks import check_choice, check_number, warn
+from .._checks import check_choice, check_number, one_of_each, warn
 from .._typing import Bools, Floats
 from ..design import Observed, frame_of, to_pandas
 from ._cuts import Periods
@@ -20,6 +20,7 @@ _MONTH = 30.5 * _DAY
 _UNITS = {"day": _DAY, "hour": 3600.0, "minute": 60.0, "second": 1.0}
 
 
+@one_of_each()
 def period_curves(
     log: Any,
     period: Any = "D",
@@ -92,7 +93,7 @@ def period_curves(
     order = np.argsort(stamps, kind="stable")
     _check_values(log)
     stamps, folds, log = stamps[order], folds[order], log.iloc[order].reset_index(drop=True)
-    periods = Periods.of(stamps, period, tz)
+    periods = Periods.of(stamps, period, tz, folds)
     check_repeats(stamps, folds, log, list(aggregate))
     periods, unit, seconds = _with_unit(periods, stamps)
 

@@ -10,9 +10,11 @@ from skfda.representation.irregular import FDataIrregular
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count
+from .._checks import check_count, check_size
 from .._typing import Floats
 from ..design import (
+    DATE,
+    ELAPSED,
     Columns,
     Points,
     cell_points,
@@ -112,6 +114,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
     ([[0.0, 1.0, 2.0], [0.0, 2.0, 4.0]], [2.0, 4.0])
     """
 
+    _clock: str | None = None
+
     def __init__(
         self,
         curves: Sequence[Hashable] | None = None,
@@ -182,10 +186,12 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
         typical = max(np.median([len(x) for x, _ in own]) for own in runs.values())
         size = int(np.clip(typical, *_POINTS)) if self.n_points is None else self.n_points
         check_count("n_points", size, minimum=2)
+        check_size("The rescaled curves", size * len(curves) * columns.n_rows, "Lower n_points")
         self.landmarks_ = np.mean(
             (times - times[:, :1]) / np.ptp(times, axis=1, keepdims=True), axis=0
         )
         self._curves, self._phases, self._grid = curves, phases, np.linspace(0, 1, size)
+        self._clock = columns.data[curves[0]].argument_names[0]
         self._store_names(columns)
         return self
 
@@ -227,6 +233,11 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
         """
         columns = self._read(_with_steps(X))
         runs, times = self._timed(columns, self._curves, self._phases)
+        if {self._clock, columns.data[self._curves[0]].argument_names[0]} == {DATE, ELAPSED}:
+            raise ValueError(
+                "The runs have dates where those of fit had elapsed times, or the other way round. "
+                "Read both with the same origin=."
+            )
         wanted, data = (
             [np.interp(self._grid, self.landmarks_, x) for x in times],
             list(columns.data),

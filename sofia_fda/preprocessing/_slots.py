@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .._checks import check_size
 from .._typing import Floats, Ints
 from ._cuts import Periods
 
@@ -26,6 +27,10 @@ def on_slots(periods: Periods, values: Floats) -> tuple[Floats, Floats]:
     seen = ~np.isnan(values)
     rows, times, values = periods.rows[seen], periods.elapsed[seen], values[seen]
     step, phase, regular = _lattice(rows, times)
+    size = len(periods.lengths) * periods.lengths.max() / step
+    check_size(
+        f"Curves with a point every {step:g} seconds", size, "Resample the log more coarsely"
+    )
     grid = phase + step * np.arange(np.ceil((periods.lengths.max() - phase) / step - 1e-9))
     slots = np.clip(np.round((times - phase) / step), 0, len(grid) - 1).astype(int)
     # The mean time goes with the mean value, so that a trend is not shifted.

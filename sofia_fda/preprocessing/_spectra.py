@@ -1,24 +1,35 @@
 """Steps that take scatter, baselines and noise out of spectra."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.signal import savgol_filter
 from skfda.representation import FData, FDataGrid
-from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count
+from .._checks import check_choice
 from .._typing import Floats
-from ..design import Observations
+from ..design import Observations, frame_of, labels_of, names_of
 from ._columnwise import ColumnwiseTransformer
 
 
 def only_curves(X: Any) -> Any:
-    """Return what a Series holds, or a table's only column. Anything else stays as it is."""
-    X = X.iloc[:, 0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else X
+    """Return what a Series holds, or a table's only curves. Anything else stays as it is."""
+    if isinstance(X, pd.DataFrame) and len(names := curve_names(X)) == 1:
+        X = X[names[0]]
     return X.array if isinstance(X, pd.Series) else X
+
+
+def curve_names(X: pd.DataFrame) -> list[Hashable]:
+    """Return the columns of a table that hold curves."""
+    return [name for name, column in X.items() if isinstance(column.array, FData)]
+
+
+def with_curves(X: pd.DataFrame, name: Hashable, curves: FData) -> pd.DataFrame:
+    """Return a table with other curves in one of its columns."""
+    return frame_of(list(X), [curves if x == name else X[x].array for x in X], X.index)
 
 
 def read_spectra(X: Any, owner: object, grid: Floats | None = None) -> tuple[Floats, Floats]:
@@ -26,7 +37,8 @@ def read_spectra(X: Any, owner: object, grid: Floats | None = None) -> tuple[Flo
     X, name = only_curves(X), type(owner).__name__
     if not isinstance(X, FDataGrid) or (X.dim_domain, X.dim_codomain) != (1, 1):
         raise TypeError(
-            f"{name} takes curves on a grid, not this {type(X).__name__}. Use .to_grid()."
+            f"{name} takes curves on a grid, not this {type(X).__name__}. Use .to_grid(), or give "
+            "a table with one column of such curves."
         )
     points, values = X.grid_points[0].astype(float), X.data_matrix[..., 0].astype(float)
     if np.isinf(values).any():
@@ -63,7 +75,51 @@ def _centred(values: Floats, seen: Any) -> Floats:
     )
 
 
-class SpectralStep(TransformerMixin, BaseEstimator):
+class CurveStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+    """A step whose output has the columns of its input. scikit-learn could not wrap its curves."""
+
+    _names: Sequence[Hashable] = ("x0",)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container that ``transform`` returns.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas"}, optional
+            With "pandas", an ``FDataGrid`` comes back as a table. polars cannot hold curves.
+
+        Returns
+        -------
+        self
+            The step.
+        """
+        check_choice("transform", transform, (None, "default", "pandas"))
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}  # A clone keeps this.
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the names of the columns that ``transform`` returns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Names to use for the predictors.
+
+        Returns
+        -------
+        ndarray
+            The names.
+        """
+        check_is_fitted(self)
+        return np.fromiter(self._names if input_features is None else input_features, object)
+
+    def _output(self, curves: FDataGrid) -> Any:
+        is_table = getattr(self, "_sklearn_output_config", {}).get("transform") == "pandas"
+        return frame_of(names_of([curves]), [curves], labels_of(curves)) if is_table else curves
+
+
+class SpectralStep(CurveStep, auto_wrap_output_keys=None):
     """Changes an ``FDataGrid`` row by row, or each column of curves in a table. Gaps stay gaps."""
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -82,7 +138,9 @@ class SpectralStep(TransformerMixin, BaseEstimator):
             The fitted step.
         """
         is_table = not isinstance(X, FData)
-        columns = ColumnwiseTransformer(clone(self)).fit(X) if is_table else None
+        columns = (
+            ColumnwiseTransformer(type(self)(**self.get_params())).fit(X) if is_table else None
+        )
         if columns is None:
             self._learn(*read_spectra(X, self))
         elif not columns.transformers_:
@@ -90,6 +148,7 @@ class SpectralStep(TransformerMixin, BaseEstimator):
                 f"{type(self).__name__} found no curves in X. Make them with as_frame(X)."
             )
         self.columns_ = columns
+        self._names = names_of([X]) if columns is None else columns.predictor_names_
         return self
 
     def transform(self, X: Any) -> Any:
@@ -108,9 +167,11 @@ class SpectralStep(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         if self.columns_ is not None:
             return self.columns_.transform(X)
+        if isinstance(X, pd.DataFrame) and len(names := curve_names(X)) == 1:
+            return with_curves(X, names[0], only_curves(self.transform(only_curves(X))))
         points, values = read_spectra(X, self, getattr(self, "grid_points_", None))
         changed = np.where(np.isnan(values), np.nan, self._changed(points, values))
-        return only_curves(X).copy(data_matrix=changed[..., None])
+        return self._output(only_curves(X).copy(data_matrix=changed[..., None]))
 
     def _learn(self, points: Floats, values: Floats) -> None:
         self._changed(points, values[:1])
@@ -186,54 +247,3 @@ class MultiplicativeScatterCorrection(SpectralStep):
         )[:, None]
         factors = sizes[:, None] / np.where(varies, products[:, None], np.inf)
         return np.asarray(varies * (own * factors + self.reference_ - reference))
-
-
-class SavitzkyGolay(SpectralStep):
-    """Smooth or differentiate evenly spaced curves, with SciPy's filter of Savitzky and Golay.
-
-    Parameters
-    ----------
-    window : int, default=11
-        The odd number of points that each polynomial is fitted to.
-    degree : int, default=2
-        That of the polynomials.
-    derivative : int, default=0
-        Its order. It is per unit of the argument, and not per step.
-
-    See Also
-    --------
-    scipy.signal.savgol_filter : The filter, for arrays.
-    sofia_fda.kernels.DerivativeKernel : How the default fit lets a slope act by itself.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from skfda import FDataGrid
-    >>> from sofia_fda.preprocessing import SavitzkyGolay
-    >>> t = np.arange(2, 12, 2)
-    >>> SavitzkyGolay(5, derivative=1).fit_transform(FDataGrid([t**2], t)).data_matrix.ravel()
-    array([ 4.,  8., 12., 16., 20.])
-    """
-
-    def __init__(self, window: int = 11, degree: int = 2, derivative: int = 0) -> None:
-        self.window = window
-        self.degree = degree
-        self.derivative = derivative
-
-    def _changed(self, points: Floats, values: Floats) -> Floats:
-        for name, minimum in ("window", 3), ("degree", 0), ("derivative", 0):
-            check_count(name, getattr(self, name), minimum=minimum)
-        if not (self.window % 2 and self.derivative <= self.degree < self.window <= len(points)):
-            raise ValueError(
-                f"{self!r} does not suit curves of {len(points)} points. Give an odd window of at "
-                "most that many, a lower degree, and a derivative of at most the degree."
-            )
-        step = (points[-1] - points[0]) / (len(points) - 1)
-        # Headers are often rounded, which moves no point by half a step.
-        if np.abs(points - np.linspace(points[0], points[-1], len(points))).max() > abs(step) / 2:
-            raise ValueError(
-                "SavitzkyGolay needs evenly spaced points. Resample the curves with .to_grid(), or "
-                "give them on the scale on which they were recorded."
-            )
-        smooth = savgol_filter(bridged(points, values), self.window, self.degree, self.derivative)
-        return np.asarray(smooth / step**self.derivative)

@@ -5,13 +5,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count
+from .._checks import check_count, check_size
 from .._typing import Floats
-from ..design import frame_of, in_order, labels_of, lines_through
-from ._spectra import bridged, only_curves, read_spectra
+from ..design import in_order, labels_of, lines_through, names_of
+from ._spectra import CurveStep, bridged, curve_names, only_curves, read_spectra, with_curves
 
 # The windows that are tried, and the ridge penalties, over the variance in a window.
 _WINDOWS, _PENALTIES = (1, 3, 5, 9, 17), np.geomspace(1e-8, 1e3, 23)
@@ -36,7 +35,7 @@ def _regression(values: Floats, changes: Floats, window: int) -> tuple[float, Fl
     return error, ((moments * sizes / (sizes**2 + penalty))[:, None] @ turns)[:, 0]
 
 
-class InstrumentTransfer(TransformerMixin, BaseEstimator):
+class InstrumentTransfer(CurveStep, auto_wrap_output_keys=None):
     """Make one instrument's spectra look like another's, given samples that both have measured.
 
     This is piecewise direct standardisation (Wang, Veltkamp and Kowalski, 1991). At each point, the
@@ -82,9 +81,9 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : FDataGrid, or DataFrame of one column
+        X : FDataGrid, or DataFrame with one column of curves
             At least three samples, on the instrument whose spectra are to be carried.
-        y : FDataGrid, or DataFrame of one column
+        y : FDataGrid, or DataFrame with one column of curves
             The same samples on the instrument that a model was fitted on, whose grid may differ.
             Rows are matched by their labels if both have any.
 
@@ -111,6 +110,9 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
                 f"X runs from {points.min():g} to {points.max():g}, and y from {targets.min():g} "
                 f"to {targets.max():g}. Give both in one unit, and crop y to what X covers."
             )
+        size = len(values) * len(targets) * (self.window or _WINDOWS[-1])
+        check_size("The regressions", size, "Shorten window, or give fewer samples")
+        self._names = list(X) if isinstance(X, pd.DataFrame) else names_of([X])
         self.grid_points_, self._target = points, only_curves(y)[:1].copy(sample_names=None)
         values = self._on_target(values)
         self._mean, changes = values.mean(axis=0), wanted - values
@@ -132,18 +134,23 @@ class InstrumentTransfer(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : FDataGrid, or DataFrame of one column
+        X : FDataGrid, or DataFrame with one column of curves
             On the grid of the X of ``fit``.
 
         Returns
         -------
         FDataGrid or DataFrame
-            On the grid of its y. Gaps stay gaps.
+            On the grid of its y. Gaps stay gaps, and a table's other columns pass through.
         """
         check_is_fitted(self)
+        if isinstance(X, pd.DataFrame) and (names := curve_names(X)):
+            known = [x for x in names if x in self._names] or names
+            return with_curves(X, known[0], self._carried(X[known]))
+        return self._output(self._carried(X))
+
+    def _carried(self, X: Any) -> Any:
         points, given = read_spectra(X, self, self.grid_points_)
         values = self._on_target(bridged(points, given))
         changes = (_windows(values - self._mean, self.window_) @ self._coef[..., None])[..., 0].T
         carried = (self._on_target(given) + self._offset + changes)[..., None]
-        found = self._target.copy(data_matrix=carried, sample_names=only_curves(X).sample_names)
-        return frame_of(list(X), [found], X.index) if isinstance(X, pd.DataFrame) else found
+        return self._target.copy(data_matrix=carried, sample_names=only_curves(X).sample_names)

@@ -1,16 +1,15 @@
-"""What in a block of numbers is an axis or a reference, and so no sample."""
+"""Which numbers of a block are an axis, by their steps and their names."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
 from .._checks import warn
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 
 #: Headers of a column of points, of one that only numbers them, and of a column of samples.
 AXIS_WORDS = re.compile(
-    r"(?i)(\b|_)(wave|freq|raman|shift|lambda|longueur|wellen|argument|point|grid|hour|minute"
+    r"(?i)(\b|_)(wave|wvl|freq|raman|shift|lambda|longueur|wellen|argument|point|grid|hour|minute"
     r"|second|(nm|cm|ppm|hz|wl|wn|m/z|\u03bb)(\b|_))"
 )
 COUNT_WORDS = re.compile(r"(?i)(\b|_)(pixel|pix\b|px\b|channel|kanal|index|band\b|bin\b)")
@@ -20,16 +19,11 @@ SAMPLE_WORDS = re.compile(
 #: These often head points too, but may name other things.
 CLOCK_WORDS = re.compile(r"(?i)(time|depth|t|x|energy|ev|elapsed|angle|2.?theta)\b")
 
-_MOST_AXES = 3
-_BRACKETS = r"\(.*?\)|\[.*?\]"
-_DARK = r"dark|background|bkg|t(emp(erature)?)? ?\xb0 ?c?( \w+)?|temperature"
-_REFERENCE = r"ref|reference|white"
-_MEASURE = r"( (counts?|current|spectrum|signal|scan|data|ref|reference|noise))?"
-_QUANTITY = re.compile(
-    r"(a|t|r|tr|y|od|abs\w*|trans\w*|refl\w*|intens\w*|counts?|cps|signal|raw|sample|scope"
-    r"|\w*radiance|err(or)?|sd|std|sigma|amplitude|phase|real|imag\w*|values?"
-    r"|(dark )?(subtracted|corrected))( data| counts| intensity)?"
-)
+
+def names_an_axis(name: str) -> bool:
+    """Tell whether a header has a word for points, and names no sample such as "2 hours"."""
+    worded = AXIS_WORDS.search(name) or COUNT_WORDS.search(name) or CLOCK_WORDS.match(name)
+    return bool(worded) and not re.search(r"\d", re.sub(r"cm\W*1|1/cm|^2\W*t", "", name))
 
 
 def is_even(points: Floats) -> bool:
@@ -58,51 +52,64 @@ def is_steady(points: Floats) -> bool:
     return any(x.max() < 2 * x.min() for x in steps) or is_even(points)
 
 
+def in_line(points: Floats) -> bool:
+    """Tell whether the first of a few points is about one step before the others."""
+    first, *others = np.diff(points[:4], append=[np.nan] * (len(points) < 2))
+    return bool(others and first * others[0] > 0 and abs(first) < 4 * np.abs(others).max())
+
+
 def stands_out(points: Floats, values: Floats) -> bool:
-    """Tell whether some numbers are a grid, and unlike the values that they would head."""
-    if not is_steady(points) or not np.isfinite(values).any():
+    """Tell whether some numbers are a grid, and unlike the rows of values that they would head."""
+    seen = np.isfinite(points) & np.isfinite(values).any(axis=0)
+    if not is_steady(points := points[seen]):
         return False
-    low, high = (
-        np.nanmin(values, axis=0, initial=np.inf),
-        np.nanmax(values, axis=0, initial=-np.inf),
+    low, high = np.nanmin(values[:, seen], axis=0), np.nanmax(values[:, seen], axis=0)
+    among = np.abs(points - (low + high) / 2) <= 2.5 * (high - low)
+    steady = [is_steady(x[np.isfinite(x)]) for x in values[:10]]
+    return bool(np.mean(among) < 0.3 and np.mean(steady) < 0.5)
+
+
+def stretches(points: Floats) -> list[Ints]:
+    """Return the places of some points, parted wherever they turn against their usual direction."""
+    steps = np.sign(np.diff(points))
+    turns = np.flatnonzero(steps * np.nansum(steps) < 0) + 1
+    return np.split(np.arange(len(points)), turns if len(turns) < len(points) // 4 else [])
+
+
+def sweeps(points: Floats) -> list[Ints]:
+    """Return the sweeps of a column that runs over one axis again and again, or else all of it."""
+    parts = stretches(points)
+    low, high = np.array([(points[x].min(), points[x].max()) for x in parts]).T
+    repeats = high.min() - low.max() > np.max(high - low) / 2
+    return (
+        parts
+        if repeats and all(is_monotone(points[x]) for x in parts)
+        else [np.arange(len(points))]
     )
-    seen = low <= high
-    margin = 2 * (high - low)[seen]
-    among = (points[seen] >= low[seen] - margin) & (points[seen] <= high[seen] + margin)
-    rows = [x[np.isfinite(x)] for x in values[:10]]
-    return bool(np.mean(among) < 0.3 and np.mean(list(map(is_steady, rows))) < 0.5)
 
 
-def _words(name: str) -> str:
-    """Return a name without its unit, its numbers and its marks."""
-    return " ".join(re.findall(r"[^\W\d_]+|\xb0", re.sub(_BRACKETS, " ", name.lower())))
-
-
-def quantity_of(name: str) -> str:
-    """Return what a header such as "Abs" or "Raw data #1" says was measured, or nothing."""
-    return _words(name) if _QUANTITY.fullmatch(_words(name)) else ""
-
-
-def are_quantities(names: list[str]) -> bool:
-    """Tell whether some headers name measures of one sample, and not several samples."""
-    found = [x for x in map(quantity_of, names) if len(x) > 1]
-    return len(set(found)) > 1 and len(found) > len(names) / 3 and len(set(names)) == len(names)
+def without_overlap(points: Floats) -> Bools:
+    """Return which points to keep, where a detector starts before the end of the one before it."""
+    parts, rising = stretches(points), points * np.sign(np.diff(points).sum())
+    kept: Bools = rising > np.maximum.accumulate(np.append(-np.inf, rising[:-1]))
+    # Points that were only listed in another order leap, or fill each other's gaps to the end.
+    steps = [np.diff(rising[x]) for x in parts]
+    plain = all(len(x) > 1 and 0 < x.max() < 4 * x.min() for x in steps)
+    if kept.all() or not plain or any(kept[x].mean() < 0.5 for x in parts):
+        return np.ones(len(points), bool)
+    warn(
+        f"The points turn back at {points[~kept][0]:g}, as where detectors overlap. The earlier "
+        f"detector was kept there, and {np.sum(~kept)} points of the later were left out."
+    )
+    return kept
 
 
 def _follows(points: Floats, first: Floats) -> bool:
     """Tell whether some points count the first axis' points, or are those, or their inverse."""
-    known = np.isfinite(first)
-    if known.sum() > 2 and np.array_equal(points[known], first[known]):
-        return True
-    product = (points * first)[known]
-    inverse = len(product) > 4 and np.ptp(product) < 2e-3 * abs(product.mean()) * _spread(points)
-    counts = len(points) > 4 and np.all(np.abs(np.diff(points)) == 1) and not np.any(points % 1)
-    return bool(inverse or counts)
-
-
-def _spread(points: Floats) -> float:
-    """Return how far points range, relative to their size, up to 1."""
-    return float(min(10 * np.ptp(points) / np.abs(points).max(), 1))
+    spread = min(10 * np.ptp(points) / np.abs(points).max(), 1)
+    inverse = np.ptp(points * first) < 2e-3 * spread * abs(np.mean(points * first))
+    counts = np.all(np.abs(np.diff(points)) == 1) and not np.any(points % 1)
+    return np.array_equal(points, first) or bool(len(points) > 4 and (inverse or counts))
 
 
 def find_axes(values: Floats, names: list[str]) -> Bools:
@@ -111,66 +118,24 @@ def find_axes(values: Floats, names: list[str]) -> Bools:
     A monotone column is an axis if its name or its numbers say so. That alone is not enough,
     since samples may grow or decay.
     """
-    steps = np.diff(values[:: 1 + len(values) // 12], axis=0)
-    unsure = ~((steps > 0).any(axis=0) & (steps < 0).any(axis=0))
-    columns = {j: values[np.isfinite(values[:, j]), j] for j in np.flatnonzero(unsure)}
-    columns = {j: x for j, x in columns.items() if j and len(x) > 2 and is_monotone(x)}
     axes: Bools = np.arange(len(names)) == 0
-    if not columns:
-        return axes
-    stems = [_words(x) or "0" * bool(x) for x in names]  # Numbered samples are akin too.
-    steady = {j for j, points in columns.items() if is_steady(points)}
-    others = [j for j in range(1, len(names)) if j not in steady]
-    kin, tally = {stems[j] for j in range(1, len(names)) if j not in columns}, Counter(stems)
-    paired = len(names) % 2 == 0 and steady >= set(range(2, len(names), 2))
-    for j, points in columns.items():
-        if stems[j] and stems[j] in kin:
-            continue
-        repeats = stems[j] == stems[0] != "" and tally[stems[0]] <= len(names) / 2
-        follows = _follows(points, values[np.isfinite(values[:, j]), 0])
-        if repeats or (_is_axis_name(names[j]) and (len(names[j]) > 1 or follows)):
+    steps = np.diff(values[:: 1 + len(values) // 12], axis=0)
+    unsure = ~((steps > 0).any(axis=0) & (steps < 0).any(axis=0) | axes)
+    seen = {j: np.isfinite(values[:, j]) for j in np.flatnonzero(unsure).tolist()}
+    seen = {j: x for j, x in seen.items() if x.sum() > 2 and is_monotone(values[x, j])}
+    steady = {j for j, x in seen.items() if is_steady(values[x, j])}
+    samples = [j for j in range(1, len(names)) if j not in steady]
+    paired = len(names) % 2 == 0 and steady == set(range(2, len(names), 2))
+    stems = [re.sub(r"\.?\d+", "0", x.lower()) for x in names]
+    for j, rows in seen.items():
+        points = values[rows, j]
+        if names_an_axis(names[j]) and len(names[j]) > 1:
             axes[j] = True
-        elif not others or (len(steady) > _MOST_AXES and not paired):
-            continue  # The samples themselves are nearly straight.
-        elif follows and (paired or len(points) > 4):
-            axes[j] = True
-        elif j in steady and (axes[:j].all() or (paired and j % 2 == 0)):
-            # A name that is no axis' must be outweighed by numbers far from all the samples'.
-            size = np.nanmax(np.abs(values[:, others]), initial=0)
-            far = np.abs(points).max() > 30 * size
-            alone = paired or not columns.keys() & others
-            axes[j] = far or (not names[j] and (alone or np.abs(points).max() > 3 * size))
+        elif paired and j in steady and stems[j].startswith(stems[0]) and stems[0] != stems[1]:
+            axes[j] = True  # As in x1, y1, x2, y2.
+        elif samples and j in steady and not (names[j] and stems[j] in np.take(stems, samples)):
+            is_far = np.abs(points).max() > 30 * np.nanmax(np.abs(values[:, samples]), initial=0)
+            is_next = not names[j] and is_counting(values[:, 0])
+            in_place = paired or (axes[:j].all() and (is_far or is_next))
+            axes[j] = in_place or _follows(points, values[rows, 0])
     return axes if not axes.all() else np.arange(len(names)) < len(names) - 1
-
-
-def names_an_axis(name: str) -> bool:
-    """Tell whether a header has a word for points."""
-    return bool(AXIS_WORDS.search(name) or COUNT_WORDS.search(name) or CLOCK_WORDS.match(name))
-
-
-def _is_axis_name(name: str) -> bool:
-    """Tell whether a header names points, and no sample such as "2 hours"."""
-    return names_an_axis(name) and not re.search(r"\d", re.sub(r"cm\W*1|1/cm|^2\W*t", "", name))
-
-
-def find_references(names: list[str]) -> Bools:
-    """Return which of some samples' names are those of dark counts and their like."""
-    words = list(map(_words, names))
-    tally = Counter(words)
-    dark, white = (
-        np.array([tally[x] < 3 and bool(re.fullmatch(f"({kind}){_MEASURE}", x)) for x in words])
-        for kind in (_DARK, _REFERENCE)
-    )
-    # Among the names of samples, a reference is one of them.
-    beside = dark.any() or all(quantity_of(x) or y for x, y in zip(names, white, strict=True))
-    found: Bools = dark | (white & beside)
-    return found & ~found.all()
-
-
-def warn_of_left_out(noun: str, names: list[str], remedy: str) -> None:
-    """Tell of rows or columns that are no samples."""
-    if names:
-        warn(
-            f"The {noun} {names[:10]} hold other axes, dark counts or references, and were not "
-            f"read as samples. {remedy}"
-        )

@@ -1,6 +1,6 @@
 """A file's cells. Their numbers are parsed at once, and their text is fetched when it is needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,50 +9,73 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._checks import warn
 from .._typing import Bools, Floats, Ints
-from ._numbers import as_numbers, decimal_mark, is_fault, is_missing, is_number, read_numbers, votes
+from ._numbers import MISSING, as_number, is_missing, is_number
 
-#: The kinds of cell. A fault is a spreadsheet's error or an infinity.
-EMPTY, MISSING, FAULT, WORD, NUMBER = range(5)
+#: The kinds of cell. NA and the like are empty. A fault is a spreadsheet's error or an infinity.
+EMPTY, FAULT, WORD, NUMBER = range(4)
 #: Stands for any run of spaces as the separator.
 SPACE = " "
 #: What is trimmed from a cell.
 PADDING = " \t\xa0\u200b\ufeff"
 
-Kinds = NDArray[np.int8]
-Texts = NDArray[np.object_]
 
-
-def classify(texts: Sequence[str] | Texts, decimal: str) -> tuple[Kinds, Floats]:
-    """Return the kinds of some trimmed cells, and their numbers or NaN."""
-    codes, distinct = pd.factorize(np.array(texts, object))
-    values, kinds = as_numbers(distinct.tolist(), decimal), np.full(len(distinct), NUMBER, np.int8)
-    for k in np.flatnonzero(np.isnan(values)):
-        if not (text := distinct[k]):
-            kinds[k] = EMPTY
-        elif is_missing(text):
-            kinds[k] = FAULT if is_fault(text) else MISSING
-        elif not is_number(text):
-            kinds[k] = WORD
-    return kinds[codes], values[codes]
-
-
-@dataclass(frozen=True, eq=False)
 class Sheet:
-    """A rectangle with a row for each line of a text file, or each row of a workbook's sheet."""
+    """A rectangle with a row for each line of a text file, or each row of a workbook's sheet.
 
-    kinds: Kinds
-    values: Floats
-    #: How many cells each line has, if lines can end early.
-    lengths: Ints
-    #: Returns the trimmed text of some rows and columns.
-    spell: Callable[[Ints, Ints], Texts]
-    separator: str
-    #: The decimal mark of ``values``, and whether it is more than a guess.
-    decimal: str
-    is_settled: bool
-    #: Whether the last line has its line break.
-    is_closed: bool = True
+    ``lengths`` counts each row's cells, and ``split`` returns the text of some rows.
+    """
+
+    def __init__(
+        self,
+        lengths: Ints,
+        split: Callable[[Ints], Iterable[list[str]]],
+        decimal: str,
+        separator: str | None = None,
+    ) -> None:
+        self.lengths = lengths
+        self.split = split
+        self.decimal = decimal
+        self.separator = separator
+        shape = len(lengths), int(lengths.max(initial=0))
+        self.kinds = np.zeros(shape, np.int8, order="F")
+        self.values = np.full(shape, np.nan, order="F")
+        #: Each cell's place in ``texts``, or -1 if it was never read as text.
+        self.codes = np.full(shape, -1, np.int32, order="F")
+        self.texts = np.empty(0, object)
+
+    def put_numbers(self, places: Any, values: Floats) -> None:
+        """Fill some cells with numbers, of which NaN is an empty one."""
+        kinds = np.isfinite(values) * np.int8(NUMBER) + np.isinf(values) * np.int8(FAULT)
+        self.kinds[places] = kinds
+        self.values[places] = np.where(kinds == NUMBER, values, np.nan)
+
+    def put_texts(self, places: Any, cells: Any) -> None:
+        """Fill some cells from their text, which is parsed once for each spelling."""
+        codes, distinct = pd.factorize(cells)
+        texts = [str(x).strip(PADDING) for x in distinct]
+        values = np.array([*(as_number(x, self.decimal) for x in texts), np.nan])
+        kinds = np.append(np.full(len(texts), NUMBER, np.int8), np.int8(EMPTY))
+        for k in np.flatnonzero(np.isnan(values[:-1])):
+            if is_missing(texts[k]):
+                kinds[k] = EMPTY if texts[k].lower() in MISSING else FAULT
+            elif texts[k].lower() in ("false", "true"):
+                values[k] = texts[k].lower() == "true"
+            elif not is_number(texts[k]):
+                kinds[k] = WORD
+        self.kinds[places], self.values[places] = kinds[codes], values[codes]
+        self.codes[places] = np.where(codes < 0, -1, codes + len(self.texts))
+        self.texts = np.append(self.texts, np.array(texts, object))
+
+    def spell(self, rows: Ints, columns: Ints) -> NDArray[np.object_]:
+        """Return the trimmed text of some cells."""
+        codes = self.codes[np.ix_(rows, columns)]
+        texts = np.where(codes < 0, "", self.texts[codes])
+        lacking = np.flatnonzero(((codes < 0) & (columns < self.lengths[rows, None])).any(axis=1))
+        for k, row in zip(lacking, self.split(rows[lacking]), strict=True):
+            texts[k] = [row[j].strip(PADDING) if j < len(row) else "" for j in columns.tolist()]
+        return texts
 
     @property
     def cells(self) -> "Cells":
@@ -76,9 +99,9 @@ class Cells:
         return Cells(self.sheet, self.rows[rows], self.columns[columns])
 
     def _of(self, whole: Any) -> Any:
-        if len(self.columns) < whole.shape[1] / 8:
+        if len(self.rows) < len(whole) / 8:
             return whole[np.ix_(self.rows, self.columns)]
-        return whole.take(self.rows, axis=0).take(self.columns, axis=1)
+        return whole.T.take(self.columns, axis=0).take(self.rows, axis=1).T
 
     @property
     def lines(self) -> Ints:
@@ -86,7 +109,7 @@ class Cells:
         return self.rows + 1
 
     @cached_property
-    def kinds(self) -> Kinds:
+    def kinds(self) -> NDArray[np.int8]:
         """Each cell's kind."""
         return np.asarray(self._of(self.sheet.kinds))
 
@@ -97,7 +120,7 @@ class Cells:
 
     @property
     def numeric(self) -> Bools:
-        """Which cells look like numbers, with either mark."""
+        """Which cells are numbers, with either mark."""
         return np.asarray(self.kinds == NUMBER)
 
     @cached_property
@@ -113,30 +136,28 @@ class Cells:
         """Return the text of a column."""
         return list(self.sheet.spell(self.rows, self.columns[[j]])[:, 0])
 
-    def frame(self, names: Sequence[Any] | None = None) -> pd.DataFrame:
+    def frame(self, names: Sequence[Any]) -> pd.DataFrame:
         """Return all the text, by line number."""
-        columns = pd.Index(self.columns if names is None else names, dtype=object)
+        columns = pd.Index(names, dtype=object)
         return pd.DataFrame(self.sheet.spell(self.rows, self.columns), self.lines, columns, object)
 
-    def numbers(self, names: Sequence[Any]) -> Floats:
+    def numbers(self, names: Sequence[Any], noun: str = "column") -> Floats:
         """Return the numbers. Faults are reported and words refused, under the columns' names."""
-        odd = np.isnan(self.values) & (self.kinds >= FAULT) | np.isinf(self.values)
-        if not odd.any():
-            return self.values
-        rows, columns = np.flatnonzero(odd.any(axis=1)), np.flatnonzero(odd.any(axis=0))
-        texts, values = (
-            self[rows, columns].frame([names[j] for j in columns.tolist()]),
-            self.values.copy(),
-        )
-        values[np.ix_(rows, columns)] = read_numbers(texts, self.sheet.decimal)
-        return values
 
-    def decimal_mark(self, names: Sequence[Any]) -> str:
-        """Return the mark that these cells tell. A few of them usually do."""
-        if self.sheet.is_settled:
-            return self.sheet.decimal
-        few = self[:: 1 + len(self) // 100, :: 1 + len(self.columns) // 30]
-        points, commas = votes(set(self.sheet.spell(few.rows, few.columns).ravel()))
-        if abs(points - commas) > (points + commas) / 10:
-            return "," if commas > points else "."
-        return decimal_mark(self.frame(names), self.sheet.separator)
+        def places(chosen: Bools, most: int) -> str:
+            return ", ".join(
+                f"{self.row(k)[j]!r} in {noun} {names[j]!r} on line {self.lines[k]}"
+                for k, j in np.argwhere(chosen)[:most]
+            )
+
+        if (words := np.isnan(self.values) & (self.kinds > FAULT)).any():
+            raise ValueError(
+                f"{places(words, 1)} is not a number with the decimal mark {self.sheet.decimal!r}. "
+                "Correct it, leave the cell empty for a missing value, or set decimal=."
+            )
+        if (faults := self.kinds == FAULT).any():
+            warn(
+                f"{faults.sum()} spreadsheet errors or infinities were read as missing values: "
+                f"{places(faults, 10)}."
+            )
+        return self.values

@@ -7,16 +7,19 @@ from os import PathLike
 
 import pandas as pd
 
-from .._checks import check_choice
-from ._files import File, opened, without_ending
+from .._checks import check_choice, one_of_each
+from ..design import ORIGINS
+from ._files import File, names_of, naming, opened
 from ._folders import read_files
 from ._jcamp import is_jcamp, read_jcamp
-from ._layouts import find_blocks, joined, read_block
+from ._layouts import read_cells
 from ._samples import Options, Samples
-from ._table import read_content, read_table
+from ._table import check_spelling, read_content
+from ._text import split_text
 from ._ts import is_ts, read_ts
 
 
+@one_of_each()
 def read_curves(
     path: str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
@@ -28,6 +31,9 @@ def read_curves(
     pattern: str | None = None,
     argument: str | int | None = None,
     value: str | int | list[str | int] | None = None,
+    columns: str = "auto",
+    origin: str = "auto",
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     r"""Read spectra or other curves from a file, or from a file for each sample.
 
@@ -62,6 +68,13 @@ def read_curves(
     value : str, int or list of them, optional
         The columns of values, in a file with a row for each point. By default, all but axes,
         dark counts and references.
+    columns : {"auto", "samples", "curves"}, default="auto"
+        Whether those columns are several samples, or the curves of one. See the notes.
+    origin : {"auto", "sample", "calendar"}, default="auto"
+        Whether a sample's points count from its own first one, or dates stay dates. By default,
+        stamps with a time of day become the seconds since the sample's first.
+    encoding : str, optional
+        That of a text file, such as "cp1251". It is not needed for UTF-8, UTF-16 or Windows-1252.
 
     Returns
     -------
@@ -119,34 +132,33 @@ def read_curves(
     [850.0, 850.5, 851.0]
     """
     check_choice("layout", layout, ("auto", "wide", "transposed", "long"))
-    check_choice("decimal", decimal, (None, ".", ","))
-    check_choice("dayfirst", dayfirst, (None, True, False))
+    check_choice("columns", columns, ("auto", "samples", "curves"))
+    check_choice("origin", origin, ORIGINS)
+    check_spelling(decimal, dayfirst, encoding)
     values = [value] if isinstance(value, str | int) else value
-    read = partial(_read_file, options=Options(layout, sheet, decimal, dayfirst, argument, values))
+    options = Options(layout, decimal, dayfirst, argument, values, columns, origin)
     with opened(path, pattern) as files:
+        options = replace(options, is_collection=isinstance(files, list))
+        read = partial(_read_file, options=options, sheet=sheet, encoding=encoding)
         if isinstance(files, list):
             return read_files(files, read, index_col)
         samples = read(files)
     lone = len(samples) == 1 and not samples.fields
-    return samples.frame(index_col, pd.Index([without_ending(files.path).name]) if lone else None)
+    return samples.frame(index_col, pd.Index(names_of([files])) if lone else None)
 
 
-def _read_file(file: File, options: Options) -> Samples:
-    name = file.path.name
-    content = read_content(file.read(), name, options.sheet)
-    for kind, recognises, read in ("JCAMP-DX", is_jcamp, read_jcamp), (".ts", is_ts, read_ts):
-        if isinstance(content, str) and recognises(content):
-            if given := [x for x, y in vars(options).items() if y not in (None, "auto")]:
-                raise ValueError(f"{name} is a {kind} file, which needs no {given[0]}=. Drop it.")
-            return read(content)
-    return _read_sheet(content, name, options)
-
-
-def _read_sheet(content: bytes | str, name: str, options: Options) -> Samples:
-    sheet = read_table(content, name, options.decimal, options.sheet)
-    blocks, found = find_blocks(sheet.cells, options)
-    largest = max(blocks, key=lambda x: x.body.kinds.size)
-    if (decimal := largest.body.decimal_mark(largest.header)) != sheet.decimal:
-        return _read_sheet(content, name, replace(options, decimal=decimal))
-    is_export = found.layout != options.layout
-    return joined([replace(read_block(x, found, is_export), titles=x.titles) for x in blocks])
+def _read_file(
+    file: File, options: Options, sheet: str | int | None, encoding: str | None
+) -> Samples:
+    with naming(file.path):
+        content = read_content(file, sheet, options.decimal, encoding)
+        if not isinstance(content, str):
+            return read_cells(content.cells, options)
+        of_tables = "layout", "decimal", "argument", "value", "columns"
+        if is_jcamp(content):
+            options.refuse("the format JCAMP-DX", *of_tables, "dayfirst", "origin")
+            return read_jcamp(content)
+        if is_ts(content):
+            options.refuse("the format .ts", *of_tables)
+            return read_ts(content, options)
+        return read_cells(split_text(content, options.decimal).cells, options)

@@ -16,7 +16,7 @@ from ..design import DAY, ELAPSED, Points
 from ._axes import is_counting
 from ._dates import MONTHS, in_utc, plain_letters, read_clocks
 from ._labels import Label, split_bin, split_label
-from ._numbers import as_number, as_numbers
+from ._numbers import as_number
 from ._times import SECONDS, read_duration, unwrapped
 from ._units import SCALES, is_unit
 
@@ -56,7 +56,7 @@ def _numbers(numerals: list[Any], decimal: str | None) -> Floats | None:
     """Return some headers' numbers. ``decimal`` is the mark that the table's cells have."""
     if not all(isinstance(x, str) for x in numerals):
         numerals = [x if isinstance(x, str) else f"{float(x):.17e}" for x in numerals]
-    readings = {mark: as_numbers(numerals, mark) for mark in ".,"}
+    readings = {mark: np.array([as_number(x, mark) for x in numerals]) for mark in ".,"}
     valid = [x for x in readings.values() if not np.isnan(x).any()]
     if len(valid) < 2 or np.array_equal(valid[0], valid[1]):
         either = valid[0] if valid else np.fmin(*readings.values())

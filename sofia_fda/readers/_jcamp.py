@@ -1,11 +1,15 @@
-"""JCAMP-DX, the text format in which spectrometers exchange spectra."""
+"""JCAMP-DX, the text format in which spectrometers exchange spectra (McDonald and Wilks, 1988)."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from ..design import Points, on_grid
-from ._samples import Samples, stacked
+from .._typing import Floats
+from ..design import Points
+from ._files import check_shape
+from ._samples import Samples, stacked, without_references
+from ._wide import add_curve
 
 # In compressed tables a letter stands for a number's sign and first digit, and says whether that
 # number is a value, a difference from the last value, or a count of repeats.
@@ -21,73 +25,101 @@ _DIGITS = {
     for digit, letter in enumerate(letters)
 }
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\?")
-_COMPRESSED = re.compile(r"[-+@%A-Za-s]?[\d.]+|[@%A-Za-s?]")
+_COMPRESSED = re.compile(r"[-+@%A-Za-s]?[\d.]+(?:[eE][-+]\d\d)?|[@%A-Za-s?]")
 
 
 def is_jcamp(text: str) -> bool:
-    """Tell whether a text is in this format."""
-    return bool(
-        re.match(r"\s*(\$\$.*\s*)*##", text) and re.search(r"(?i)## ?JCAMP.?DX\s*=", text[:9999])
-    )
+    """Tell whether a text has the labels of this format."""
+    labels = r"(?im)^ *## ?(JCAMP.?DX|XY ?DATA|XY ?POINTS|NTUPLES|PEAK ?TABLE) *="
+    return "##" in text and re.search(labels, text) is not None
 
 
 def read_jcamp(text: str) -> Samples:
     """Return a sample for each block that has a spectrum, named by its title."""
     blocks: list[dict[str, str]] = [{}]
-    for record in re.split(r"(?m)^\s*##", re.sub(r"\$\$.*", "", text))[1:]:
+    for record in re.split(r"(?m)^[ \t]*##", re.sub(r"\$\$.*", "", text))[1:]:
         label, _, content = record.partition("=")
         label = re.sub(r"[\s/_-]", "", label).upper()
-        if label == "TITLE":
+        if label in ("TITLE", "END") and (label == "END" or label in blocks[-1]):
             blocks.append({})
         blocks[-1][label] = content.strip()
-    spectra = [x for x in blocks if "XYDATA" in x or "XYPOINTS" in x]
-    if not spectra:
+    if not (spectra := [x for x in blocks if "XYDATA" in x or "XYPOINTS" in x]):
         raise ValueError(
             "The JCAMP-DX file has no ##XYDATA or ##XYPOINTS. Read ##NTUPLES with nmrglue and a "
             "##PEAK TABLE with jcamp, and pass the values to sofia_fda.preprocessing.as_frame."
         )
-    return stacked(list(map(_spectrum, spectra)), [f"Block {k + 1}" for k in range(len(spectra))])
+    parts = without_references(list(map(_spectrum, spectra)), [x.get("TITLE", "") for x in spectra])
+    return stacked(parts, [f"Block {x.names[0]!r}" for x in parts])
+
+
+def _number(block: dict[str, str], label: str, default: str = "") -> float:
+    if not (found := _PLAIN.match(block.get(label, default).replace(",", "."))):
+        raise ValueError(f"The JCAMP-DX file has no number for ##{label}. Export it again.")
+    return float(found[0])
 
 
 def _spectrum(block: dict[str, str]) -> Samples:
-    def number(label: str, default: str = "") -> float:
-        if not (found := _PLAIN.match(block.get(label, default).replace(",", "."))):
-            raise ValueError(f"The JCAMP-DX file has no number for ##{label}. Export it again.")
-        return float(found[0])
-
-    form, *lines = block.get("XYDATA", block.get("XYPOINTS", "")).split("\n")
+    form, _, table = block.get("XYDATA", block.get("XYPOINTS", "")).partition("\n")
+    # Where the labels have decimal commas, so has the table, and then a space follows a separator.
+    if any("," in block.get(x, "") for x in ("FIRSTX", "LASTX", "FIRSTY", "XFACTOR", "YFACTOR")):
+        table = table if "." in table else re.sub(r"(?<=\d),(?=\d)", ".", table)
     if "++" in form:
-        values = np.array(_ordinates(lines, int(number("NPOINTS"))))
-        points = np.linspace(number("FIRSTX"), number("LASTX"), len(values))
+        points, values = _evenly_spaced(block, [x for x in table.split("\n") if x.strip()])
     else:
-        pairs = [float(x.replace("?", "nan")) for x in _PLAIN.findall(" ".join(lines))]
-        points, values = np.array(pairs[:-1:2]) * number("XFACTOR", "1"), np.array(pairs[1::2])
-    if len(values) != (stated := number("NPOINTS", str(len(values)))):
+        pairs = np.array([x.replace("?", "nan") for x in _PLAIN.findall(table)], float)
+        points, values = pairs[::2] * _number(block, "XFACTOR", "1"), pairs[1::2]
+        _check_count(len(pairs) / 2, _number(block, "NPOINTS", str(len(values))))
+    axis, curves = Points(points, block.get("XUNITS", "").lower() or None), Samples({}, {})
+    add_curve(curves.curves, "", _number(block, "YFACTOR", "1") * values[None], axis)
+    return replace(curves, quantity=block.get("YUNITS", "").lower())
+
+
+def _check_count(count: float, stated: float) -> None:
+    if count != stated or not count:
         raise ValueError(
-            f"The JCAMP-DX file has {len(values)} values, but ##NPOINTS={stated:g}. It may be cut "
+            f"The JCAMP-DX file has {count:g} values, but ##NPOINTS={stated:g}. It may be cut "
             "short. Export it again."
         )
-    axis = Points(points, block.get("XUNITS", "").lower() or None)
-    curve = on_grid("curve", number("YFACTOR", "1") * values[None], [axis])
-    return Samples(
-        {"": [block.get("TITLE", "")]}, {"curve": curve}, block.get("YUNITS", "").lower()
-    )
 
 
-def _ordinates(lines: list[str], most: int) -> list[float]:
-    """Return the values in lines that each start with a point."""
-    text = "".join(lines)
-    # E is a digit of compressed tables too, whose numbers are whole.
-    plain = not re.search(r"[@%A-DF-Za-df-s]", text) and re.search(r"[eE][-+]|\.\d+[eE]\d+\s", text)
+def _evenly_spaced(block: dict[str, str], lines: list[str]) -> tuple[Floats, Floats]:
+    """Return the points and the values of lines that each start with their first point."""
+    check_shape(1, count := int(_number(block, "NPOINTS")))
+    values, places, starts = _ordinates(lines, count)
+    _check_count(len(values), count)
+    points = np.linspace(_number(block, "FIRSTX"), _number(block, "LASTX"), count)
+    factor = _number(block, "XFACTOR", "1")
+    stated, due = np.array(starts, float) * factor, points[np.minimum(places, count - 1)]
+    # Writers round a line's point, and some count it from the value after the check value.
+    decimals = max(len(x.lower().partition("e")[0].partition(".")[2]) for x in starts)
+    slack = 1.01 * np.ptp(points) / max(count - 1, 1) + abs(factor) * 10.0**-decimals / 2
+    if (off := np.abs(stated - due) > slack).any():
+        k = int(np.argmax(off))
+        raise ValueError(
+            f"The JCAMP-DX line {lines[k].strip()!r} starts at {stated[k]:g}, but ##FIRSTX and "
+            f"##LASTX put it at {due[k]:g}. Export it again, with ##XYPOINTS if it is uneven."
+        )
+    return points, np.array(values)
+
+
+def _ordinates(lines: list[str], most: int) -> tuple[list[float], list[int], list[str]]:
+    """Return the values of some lines, and the place and the point of each line's first."""
+    text = "\n".join(lines)
+    # E is a digit of compressed tables too, whose numbers are whole and need no spaces.
+    plain = not re.search(r"[@%A-DF-Za-df-s]", text) and re.search(r"[\d.][ ,\t]+[-+.\d]", text)
     values: list[float] = []
-    role = "value"
-    for line in filter(str.strip, lines):
+    places, starts, role = [], [], "value"
+    for line in lines:
         # After a difference, the next line starts with that value again, as a check.
         checked, step = role == "difference", 0.0
-        for token in (_PLAIN if plain else _COMPRESSED).findall(line)[1:]:
+        start, *tokens = (_PLAIN if plain else _COMPRESSED).findall(line) or ["nan"]
+        places.append(len(values) - checked)
+        starts.append(start)
+        for token in tokens:
             kind, first = _DIGITS.get(token[0], ("value", token[0].replace("?", "nan")))
             amount = float(first + token[1:])
-            if checked and abs(amount - values[-1]) > 0.5 and len(values) < most:
+            is_faulty = checked and abs(amount - values[-1]) > 0.5 and len(values) < most
+            if is_faulty or (kind != "value" and not values) or len(values) > most:
                 raise ValueError(
                     f"The JCAMP-DX line {line.strip()!r} fails its check. Export it again."
                 )
@@ -98,4 +130,4 @@ def _ordinates(lines: list[str], most: int) -> list[float]:
             if not checked:
                 values.append(values[-1] + amount if kind == "difference" else amount)
             checked = False
-    return values
+    return values, places, starts

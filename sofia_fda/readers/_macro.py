@@ -1,28 +1,24 @@
 """Panels of macroeconomic series, as LCDMA, FRED-MD and FRED-QD publish them."""
 
-import re
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import check_choice, warn
-from ._body import check_lines
-from ._cells import SPACE
-from ._dates import date_fields, read_dates
-from ._files import File
-from ._numbers import SERIES, decimal_mark, is_missing, is_number, is_text, read_numbers
-from ._table import read_content, read_table
+from .._checks import one_of_each, warn
+from ._blocks import Block, find_blocks, merged
+from ._cells import WORD, Cells
+from ._dates import is_date, read_clocks
+from ._files import File, naming
+from ._lines import check_lines, check_names, warn_of_notes
+from ._table import check_spelling, read_content
+from ._text import split_text
 from ._transforms import transformed
 
-_ABOUT = r"(?i)\W*(unit|einheit|factors|scal|multipl|base\b)"
-_NO_TABLE = (
-    "The file has no header with dated rows under it. Put the series' names in one row, and the "
-    "dates in the first column."
-)
 
-
+@one_of_each()
 def read_macro_panel(
     path: str | PathLike[str],
     *,
@@ -30,11 +26,12 @@ def read_macro_panel(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     r"""Read a table with dates in its first column and a series in each other one.
 
-    The encoding, the separator, the decimal mark and the spelling of dates are settled
-    from the whole file. Titles, empty rows, a row of units and notes are passed over.
+    The separator, the decimal mark and the spelling of dates are settled from the
+    file. Titles, empty rows, a row of units and notes are passed over.
     A spreadsheet error such as ``#NOM?``, or an infinity, becomes a missing value, with a
     warning.
 
@@ -52,6 +49,8 @@ def read_macro_panel(
         The decimal mark. It is only needed if the numbers do not tell.
     sheet : str or int, optional
         A workbook's sheet, by name or position. By default, the largest.
+    encoding : str, optional
+        That of a text file, such as "cp1251". It is not needed for UTF-8, UTF-16 or Windows-1252.
 
     Returns
     -------
@@ -77,115 +76,59 @@ def read_macro_panel(
     2020-01-31  0.50
     2020-02-29  0.25
     """
-    check_choice("dayfirst", dayfirst, (None, True, False))
-    check_choice("decimal", decimal, (None, ".", ","))
-    name = Path(path).name
-    content = read_content(File.at(Path(path)).read(), name, sheet)
-    table = read_table(content, name, decimal, sheet)
-    body, codes = _layout(table.cells.frame())
-    if table.separator == SPACE and (short := (body == "").any(axis=1)).any():
-        raise ValueError(
-            f"Line {short.idxmax()} has too few values between its spaces. Write NA for a missing "
-            "one, and quote any name that has a space."
-        )
-    check_lines(table.cells[np.isin(table.cells.lines, body.index)])
-    dates = read_dates(body.iloc[:, 0], dayfirst)
-    if dates.has_duplicates:
-        row = int(np.argmax(dates.duplicated()))
-        raise ValueError(
-            f"The date {body.iat[row, 0]!r} on line {body.index[row]} is repeated. Keep one row "
-            "for each date."
-        )
-    cells = body.iloc[:, 1:].rename_axis(columns=SERIES)
-    decimal = table.decimal if table.is_settled else decimal_mark(cells, table.separator)
-    panel = read_numbers(cells, decimal).rename_axis(columns=None).set_axis(dates).sort_index()
-    if codes.empty:
-        if transform:
-            raise ValueError(
-                "The file has no 'Transform:' row of codes. Read it with transform=False."
-            )
-        return panel
-    stated = read_numbers(codes, decimal).iloc[0]
-    if transform:
-        panel = transformed(panel, stated)
-    panel.attrs["transform_codes"] = stated.dropna().astype(int).to_dict()
+    check_spelling(decimal, dayfirst, encoding)
+    with naming(Path(Path(path).name)):
+        content = read_content(File.at(Path(path)), sheet, decimal, encoding)
+        cells = (split_text(content, decimal) if isinstance(content, str) else content).cells
+        panel, codes = _read_panel(cells, dayfirst)
+    if codes is None and transform:
+        raise ValueError("The file has no 'Transform:' row of codes. Read it with transform=False.")
+    if codes is not None:
+        panel = transformed(panel, codes) if transform else panel
+        panel.attrs["transform_codes"] = codes.dropna().astype(int).to_dict()
     return panel
 
 
-def _dates_first(cells: pd.DataFrame) -> pd.DataFrame:
-    """Move the column of dates to the front, if they are spelt like no number."""
-    middle = cells.iloc[len(cells) // 2]
-    spelt = middle[middle.str.contains(r"\d[-/]\d|\.\d+\.|[A-Za-z]{3}")]
-    found = [column for column, cell in spelt.items() if date_fields(cell)]
-    if len(found) != 1:
-        return cells
-    return cells[[*found, *cells.columns.drop(found)]]
-
-
-def _header_position(table: pd.DataFrame) -> int:
-    """Return the position of the fullest row of words above the data."""
-    widths = (table.iloc[:, 1:] != "").sum(axis=1) + 1
-    worded = ~table.iloc[:, 0].map(date_fields).astype(bool) & ~_coded(table)
-    # A title may hold a date too, but it is short.
-    full = widths >= max(widths.median() - 1, 2) / 2
-    candidates = worded & full & ~table.iloc[:, 0].str.match(_ABOUT)
-    candidates &= widths.where(candidates | ~worded, 0).cummax() == widths
-    data = ~worded & (widths > 1) & candidates.cummax()
-    if not data.any():
-        raise ValueError(_NO_TABLE)
-    # Units repeat or are numbers, and names seldom do or are.
-    above = table[candidates & ~data.cummax()]
-    distinct = above.where(above != "").nunique(axis=1) - 1.5 * above.map(is_number).any(axis=1)
-    return int(distinct.reindex(table.index, fill_value=-1).argmax())
-
-
-def _coded(table: pd.DataFrame) -> "pd.Series[bool]":
-    return table.iloc[:, 0].str.match(r"(?i)(transform|tcode)")
-
-
-def _layout(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the dated rows and any row of codes, under the header's names."""
-    filled = cells != ""
-    # A title may stand to the left of the table, and so does not count.
-    table = cells.loc[:, filled[filled.sum(axis=1) > 1].any().cummax()]
-    if table.shape[1] < 2:
-        raise ValueError(_NO_TABLE)
-    table = _dates_first(table)
-    header = _header_position(table)
-    names, body = table.iloc[header], table.iloc[header + 1 :]
-
-    # Lines without numbers, above or below the dates, are notes. All others need a date.
-    dated = body.iloc[:, 0].map(date_fields).astype(bool)
-    outside = body[~(dated.cummax() & dated[::-1].cummax()[::-1])]
-    numbered = outside.iloc[:, 1:].map(lambda cell: bool(re.fullmatch(r"[-+.,\deE]+", cell)))
-    notes = outside.index[~numbered.any(axis=1).astype(bool)]
-    # A unit may be a number, such as 1000.
-    top = outside[~dated.cummax()[outside.index] & ~_coded(outside)]
-    first, words = (
-        top.iloc[:, 0],
-        top.iloc[:, 1:].map(lambda x: not (is_number(x) or is_missing(x))),
+def _read_panel(cells: Cells, dayfirst: bool | None) -> tuple[pd.DataFrame, Any]:
+    """Return the series by date, and their codes if there are any."""
+    block = _table(cells)
+    body, names = block.body, block.header[1:]
+    # Rows above the first date have codes or units, and FRED-QD marks some series as factors.
+    labels = pd.Series(body.column(0), body.lines, dtype=object)
+    coded, factors = (
+        labels.str.match(x).to_numpy() for x in ("(?i)transform|tcode", "(?i)factors")
     )
-    factors = top.index[first.str.lower() == "factors"]  # FRED-QD marks series with these.
-    about = first.str.match(_ABOUT + "|$") | (words.any(axis=1) & ~first.str.contains(r"\d"))
-    units = top.index[about.astype(bool)].difference(factors)
-    if len(passed := notes.union(units).difference(factors)):
-        cause = f" A row of units or labels is on line {units[0]}." if len(units) else ""
-        warn(f"The notes on lines {passed.tolist()} were passed over.{cause}")
-    body = body.drop(passed.union(factors))
+    dated = labels.str.contains(r"\d").cummax().to_numpy() & ~coded
+    warn_of_notes([block.notes, body[~(dated | coded | factors)]])
+    check_lines(body[dated])
+    dates = read_clocks(labels[dated], dayfirst)[0].normalize().rename("date")
+    if dates.has_duplicates:
+        line = labels[dated].index[dates.duplicated()][0]
+        raise ValueError(
+            f"The date {labels[line]!r} on line {line} is repeated. Keep one row for each date."
+        )
+    panel = pd.DataFrame(body[dated, 1:].numbers(names, "series"), dates, names).sort_index()
+    return panel, pd.Series(body[coded, 1:].numbers(names)[0], names) if coded.any() else None
 
-    unnamed = names.index[1:][names.iloc[1:] == ""]
-    if len(strays := np.argwhere((body[unnamed] != "").to_numpy())):
+
+def _table(cells: Cells) -> Block:
+    """Return the block of dated rows, with its dates first and then only the series."""
+    middle = cells.row(len(cells) // 2) if len(cells) else []
+    spelt = [j for j, x in enumerate(middle) if is_date(x)]
+    if len(spelt) == 1:
+        cells = cells[:, spelt + [j for j in range(len(middle)) if j not in spelt]]
+    block, *others = merged(find_blocks(cells))
+    if others or not any(block.header):
         raise ValueError(
-            f"Line {body.index[strays[0, 0]]} has a value in column {unnamed[strays[0, 1]] + 1}, "
-            "which the header does not name. Name it, or check the separators."
+            "It has not one header with dated rows under it. Put the series' names in one row, "
+            "and the dates in the first column."
         )
-    body = body.drop(columns=unnamed).set_axis(names.drop(unnamed).tolist(), axis=1)
-    if (series := body.columns[1:]).has_duplicates:
-        raise ValueError(
-            f"Several series are named {series[series.duplicated()][0]!r}. Rename them."
-        )
-    cells = body[~_coded(body)].iloc[:, 1:]
-    if text := [x for x in cells.columns if is_text(cells[x])]:
-        warn(f"The columns {text[:10]} hold only text, and were left out.")
-        body = body.drop(columns=text)
-    return body[~_coded(body)], body[_coded(body)].iloc[:, 1:]
+    check_names(block)
+    names = pd.Index(block.header[1:])
+    if names.has_duplicates:
+        raise ValueError(f"Several series are named {names[names.duplicated()][0]!r}. Rename them.")
+    values = block.body[:, 1:]
+    is_text = (values.kinds == WORD).any(axis=0) & ~values.numeric.any(axis=0)
+    if is_text.any():
+        warn(f"The columns {names[is_text].tolist()[:10]} hold only text, and were left out.")
+    return block.columns([0, *(1 + np.flatnonzero(~is_text)).tolist()])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from skfda.representation import FData, FDataGrid
 
 from .._checks import warn
 from .._typing import Floats, Ints
-from ..design import DATE, Points, frame_of, on_common_clock, scattered
+from ..design import Points, frame_of, scattered
+from ._quantities import find_references, warn_of_left_out
 from ._units import unit_in
 
 # Grids are the same if no point moves by more than this share of a step.
@@ -22,12 +23,22 @@ _JITTER = 0.05
 class Options:
     """The arguments of ``read_curves`` that apply to each file."""
 
-    layout: str = "auto"
-    sheet: str | int | None = None
-    decimal: str | None = None
-    dayfirst: bool | None = None
-    argument: str | int | None = None
-    value: list[str | int] | None = None
+    layout: str
+    decimal: str | None
+    dayfirst: bool | None
+    argument: str | int | None
+    value: list[str | int] | None
+    columns: str
+    origin: str
+    #: Whether a folder, a zip or a list was asked for, in which a file is one sample.
+    is_collection: bool = False
+
+    def refuse(self, form: str, *names: str) -> None:
+        """Refuse arguments that a file of some form has no use for."""
+        if given := [x for x in names if getattr(self, x) not in (None, "auto")]:
+            raise ValueError(
+                f"It has {form}, which needs no {given[0]}=. Drop it, or check layout=."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +49,8 @@ class Samples:
     curves: dict[str, FData]
     #: What the values are said to be, such as "abs".
     quantity: str = ""
-    #: Whether each sample was a column of its file.
-    were_columns: bool = False
-    #: Text from above the numbers, nearest first.
-    titles: list[str] = field(default_factory=list)
+    #: The names of columns that were taken for samples, for want of any sign that they are not.
+    doubted: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(next(iter(self.curves.values())))
@@ -82,12 +91,13 @@ def stacked(parts: Sequence[Samples], owners: Sequence[str]) -> Samples:
         if set(part.curves) != usual:
             raise ValueError(
                 f"{owner} has the curves {list(part.curves)[:10]}, but most have "
-                f"{sorted(usual)[:10]}. Leave it out, or choose its columns with value=."
+                f"{sorted(usual)[:10]}. Leave it out, "
+                "choose the curves with value=, or set columns='samples'."
             )
-    if len(found := _examples([x.quantity[:1] for x in parts])) > 1:
+    if len(found := _examples([_measure(x.quantity) for x in parts])) > 1:
         first, other = (f"{owners[k]} holds {parts[k].quantity!r}" for k in found[:2])
         warn(f"{first}, but {other}. Convert them to one quantity before you fit them.")
-    curves = {x: _under(x, [part.curves[x] for part in parts], owners) for x in parts[0].curves}
+    curves = {x: _under([part.curves[x] for part in parts], owners) for x in parts[0].curves}
     fields = {}
     for name in dict.fromkeys(name for part in parts for name in part.fields):
         pieces = [pd.Series(x.fields.get(name, np.full(len(x), np.nan))) for x in parts]
@@ -96,17 +106,30 @@ def stacked(parts: Sequence[Samples], owners: Sequence[str]) -> Samples:
     return Samples(fields, curves, parts[0].quantity * (len(found) == 1))
 
 
+def without_references(parts: list[Samples], names: list[str]) -> list[Samples]:
+    """Name the one sample of each block, and leave out those that are dark counts or references."""
+    left = find_references(names)
+    warn_of_left_out("blocks", np.array(names)[left].tolist(), "Rename any that is one.")
+    kept = (x for x in zip(parts, names, left, strict=True) if not x[2])
+    return [replace(part, fields=part.fields | {"": [name]}) for part, name, _ in kept]
+
+
+def _measure(quantity: str) -> str:
+    """Return one spelling of a quantity, so that A, Abs and Absorbance are the same."""
+    return {"a": "abs", "t": "tra", "tr": "tra", "r": "ref"}.get(quantity, quantity[:3])
+
+
 def _examples(kinds: Sequence[str | None]) -> list[int]:
     """Return where each kind is first, from the commonest. What is not known is no kind."""
     return [kinds.index(x) for x, _ in Counter(filter(None, kinds)).most_common()]
 
 
-def _under(name: str, parts: list[Any], owners: Sequence[str]) -> FData:
+def _under(parts: list[Any], owners: Sequence[str]) -> FData:
     """Return curves on their common grid if they have one, and else each at its own points."""
     axes = [x.argument_names[0] for x in parts]
     if len(found := _examples(list(map(unit_in, axes)))) > 1:
         first, other = (f"{owners[k]} has its points in {axes[k]!r}" for k in found[:2])
-        raise ValueError(f"{first}, but {other}. Convert one, or choose its axis with argument=.")
+        raise ValueError(f"{first}, but {other}. Convert one, or check argument= and origin=.")
     axis = next((axes[k] for k in _examples(axes)), None)
     if all(isinstance(x, FDataGrid) for x in parts):
         grid = _common([x.grid_points[0] for x in parts])
@@ -118,10 +141,7 @@ def _under(name: str, parts: list[Any], owners: Sequence[str]) -> FData:
     starts = np.cumsum(sizes) - sizes
     rows = np.concatenate([start + x[0] for start, x in zip(starts, seen, strict=True)])
     points = Points(np.concatenate([x[1] for x in seen]), axis)
-    if axis == DATE:
-        points = on_common_clock(name, rows, points)
-    else:
-        _check_ranges(np.array([x.domain_range[0] for x in parts]), owners)
+    _check_ranges(np.array([x.domain_range[0] for x in parts]), owners)
     return scattered(rows, points, np.concatenate([x[2] for x in seen]), sum(sizes))
 
 

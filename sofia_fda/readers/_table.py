@@ -1,29 +1,32 @@
-"""A file of separated values or a workbook, as a sheet of cells."""
+"""What a file holds: a workbook's cells, or text."""
 
+import codecs
+
+from .._checks import check_choice
 from ._cells import Sheet
-from ._files import gunzipped
-from ._text import decode, split_text
-from ._workbook import holds_workbook, read_sheet
+from ._files import File, decode
+from ._workbook import WORKBOOK, read_sheet
 
 
-def read_content(raw: bytes, name: str, sheet: str | int | None) -> bytes | str:
-    """Return a workbook's bytes, or any other file's text."""
-    if holds_workbook(raw := gunzipped(raw, name), name):
-        return raw
-    text = decode(raw, name)
+def check_spelling(decimal: str | None, dayfirst: bool | None, encoding: str | None) -> None:
+    """Refuse faulty arguments about how a file is written."""
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("dayfirst", dayfirst, (None, True, False))
+    try:
+        codecs.lookup("utf-8" if encoding is None else encoding)
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is unknown. Give one such as 'cp1251'.") from None
+
+
+def read_content(
+    file: File, sheet: str | int | None, decimal: str | None, encoding: str | None
+) -> Sheet | str:
+    """Return a workbook's sheet, or any other file's text."""
+    raw = file.read()
+    if raw.startswith(WORKBOOK):
+        if encoding is not None:
+            raise ValueError("It is a workbook, which knows its encoding. Drop encoding=.")
+        return read_sheet(raw, sheet, decimal)
     if sheet is not None:
-        raise ValueError(f"{name} is no workbook, and has no sheet {sheet!r}. Drop sheet=.")
-    return text
-
-
-def read_table(
-    content: bytes | str, name: str, decimal: str | None, sheet: str | int | None
-) -> Sheet:
-    """Return the cells of a text, or of a workbook's sheet."""
-    if isinstance(content, str):
-        table = split_text(content, name, decimal)
-    else:
-        table = read_sheet(content, name, sheet, decimal)
-    if not table.kinds.any():
-        raise ValueError(f"{name} is empty. Give a table with a header.")
-    return table
+        raise ValueError(f"It is no workbook, and has no sheet {sheet!r}. Drop sheet=.")
+    return decode(raw, encoding)

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Floats
 from ..design import DAY
@@ -30,7 +31,7 @@ SECONDS = {
 }
 _AMOUNT = r"\d+(?:[.,]\d+)?"
 _UNIT = "|".join(sorted(SECONDS, key=len, reverse=True))
-# Days before a clock, as Python, pandas and spreadsheets write them.
+# Days before a clock, as Python, pandas and .NET write them.
 _DAYS = r"(?:-?\d+ ?d(?:ays?)?,? ?\+?|^\d+[.: ](?=\d\d:\d\d:\d\d))"
 #: Matches the end of a label that is a time: 26:30, "1 day, 2:30:00", "1 h 30 min" or P1DT2H.
 DURATION = re.compile(
@@ -43,18 +44,13 @@ DURATION = re.compile(
 def read_duration(text: str) -> float:
     """Return the seconds in a duration, or since midnight in a time such as "1:30:00 pm"."""
     text = re.sub(r"(?<=\d),(?=\d+(?![\d:]))", ".", text.lower())
-    if ":" not in text:
+    if ":" not in text:  # pandas has fewer units, and none under a nanosecond.
         parts = re.findall(rf"([\d.]+) ?({_UNIT}|$)", text)
         return sum(float(amount) * SECONDS[unit or "min"] for amount, unit in parts)
-    days = re.match(_DAYS, text)
-    clock = text[days.end() :] if days else text
-    hours, minutes, seconds = map(float, [*re.findall(r"\d+(?:\.\d+)?", clock), "0"][:3])
-    if half := re.search(r"([ap])\.?m", clock):
-        hours = hours % 12 + 12 * (half[1] == "p")
-    seconds += 3600 * hours + 60 * minutes
-    if days:
-        return DAY * int(re.findall(r"-?\d+", text)[0]) + seconds
-    return -seconds if text[0] == "-" else seconds
+    if re.search(r"[ap]\.?m", text):
+        text = str(pd.Timestamp(text).time())
+    text = re.sub(r"^(\d+)[.: ](?=\d\d:\d\d:)|(\d+) ?d\b", r"\1\2 days ", text)
+    return float(pd.to_timedelta(text + ":00" * (text.count(":") < 2)).total_seconds())
 
 
 def unwrapped(values: Floats, cycle: float) -> Floats:

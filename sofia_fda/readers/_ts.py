@@ -4,67 +4,71 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Floats
-from ..design import scattered
+from ..design import Points, on_own_clock, scattered
 from ._headers import read_points
-from ._samples import Samples
+from ._samples import Options, Samples
 
 
 def is_ts(text: str) -> bool:
-    """Tell whether a text is in this format."""
-    return (
-        re.match(r"(?i)(\s*[#%].*\n)*\s*@(problemname|timestamps|univariate)\s", text) is not None
-    )
+    """Tell whether a text begins with the tags of this format, which end with @data."""
+    return re.match(r"(?i)(\s*[#%@].*\n)+\s*@data\b", text) is not None
 
 
-def read_ts(text: str) -> Samples:
+def read_ts(text: str, options: Options) -> Samples:
     """Return a curve for each dimension, with each sample's class or target."""
-    lines = list(enumerate(map(str.strip, text.split("\n")), 1))
-    tags = dict(
-        re.findall(
-            r"(?m)^@(\w+)[ \t]*(\w*)", "\n".join(x.lower() for _, x in lines if x[:1] == "@")
+    tags = {x.lower(): y.lower() for x, y in re.findall(r"(?m)^\s*@(\w+)[ \t]*(\w*)", text)}
+    if "attribute" in tags:
+        raise ValueError(
+            "It is an ARFF or .tsf file. Read it with sktime, and pass it to as_frame."
         )
-    )
-    field = (
-        "label"
-        if tags.get("classlabel") == "true"
-        else "target" * (tags.get("targetlabel") == "true")
-    )
+    fields = {"classlabel": "label", "targetlabel": "target"}
+    field = next((name for tag, name in fields.items() if tags.get(tag) == "true"), None)
     rows: list[list[tuple[Any, Floats]]] = []
     labels = []
-    for number, line in (x for x in lines if x[1] and x[1][0] not in "#%@"):
-        # A stamp in brackets has colons of its own.
-        parts = re.split(r"(?<=\))\s*:", line) if "(" in line else line.split(":")
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if not line or line[0] in "#%@":
+            continue
+        parts = re.split(r":(?![^()]*\))", line) if "(" in line else line.split(":")
         try:
             if field:
                 label = parts.pop().strip()
                 labels.append(float(label.replace("?", "nan")) if field == "target" else label)
             rows.append(list(map(_series, parts)))
         except ValueError as error:
+            raise ValueError(f"Line {number} is faulty: {error}. Correct it.") from error
+        first, last = ([len(x) for _, x in row] for row in (rows[0], rows[-1]))
+        if (
+            not parts
+            or len(first) != len(last)
+            or (tags.get("equallength") == "true" and first != last)
+        ):
             raise ValueError(
-                f"Line {number} of the .ts file is faulty: {error}. Correct it."
-            ) from error
-        sizes = [[len(x) for _, x in row] for row in (rows[0], rows[-1])]
-        unequal = tags.get("equallength") == "true" and sizes[0] != sizes[1]
-        if not parts or len(sizes[0]) != len(sizes[1]) or unequal:
-            raise ValueError(
-                f"Line {number} of the .ts file has series of {sizes[1]} values, and the first has "
-                f"{sizes[0]}. It may be cut short. Correct it."
+                f"Line {number} has series of {last} values, and the first has {first}. It may be "
+                "cut short. Correct it."
             )
     if not rows:
-        raise ValueError("The .ts file has no samples after @data. Give one that has.")
-    curves = {}
-    for k, series in enumerate(zip(*rows, strict=True)):
-        owners = np.repeat(np.arange(len(rows)), [len(x) for _, x in series])
-        stamps, values = (np.concatenate(x) for x in zip(*series, strict=True))
-        if (points := read_points(stamps, rows=owners)) is None:
-            raise ValueError("The .ts file has stamps that are no numbers or dates. Correct them.")
-        name = f"dim_{k}" if len(rows[0]) > 1 else "curve"
-        curves[name] = scattered(owners, points, values, len(rows))
-    return Samples(
-        {field: np.array(labels, float if field == "target" else object)} if field else {}, curves
-    )
+        raise ValueError("It has no samples after @data. Give a file that has.")
+    kind = float if field == "target" else object
+    return Samples({field: np.array(labels, kind)} if field else {}, _curves(rows, options))
+
+
+def _curves(rows: list[list[tuple[Any, Floats]]], options: Options) -> dict[str, Any]:
+    """Return each dimension's curves. Those of a sample share its clock."""
+    series, count = [x for row in rows for x in row], len(rows[0])
+    places = np.repeat(np.arange(len(series)), [len(x) for _, x in series])
+    owners, dimensions = np.divmod(places, count)
+    stamps, values = (np.concatenate(x) for x in zip(*series, strict=True))
+    if (points := read_points(stamps, dayfirst=options.dayfirst, rows=owners)) is None:
+        raise ValueError("It has stamps that are no numbers or dates. Correct them.")
+    points, curves = on_own_clock(owners, points, options.origin), {}
+    for k, own in pd.Series(dimensions).groupby(dimensions).indices.items():
+        seen = Points(points.values[own], points.name)
+        name = f"dim_{k}" if count > 1 else "curve"
+        curves[name] = scattered(owners[own], seen, values[own], len(rows))
+    return curves
 
 
 def _series(text: str) -> tuple[Any, Floats]:
@@ -72,5 +76,5 @@ def _series(text: str) -> tuple[Any, Floats]:
     text = text.replace("?", "nan")
     if pairs := re.findall(r"\(([^,]*),([^)]*)\)", text):
         return np.array([x for x, _ in pairs], object), np.array([x for _, x in pairs], float)
-    values = np.array(text.split(","), float)
+    values = np.array(text.split(",") if text.strip() else [], float)
     return np.arange(len(values)), values

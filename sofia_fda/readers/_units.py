@@ -2,6 +2,7 @@
 
 import re
 
+from ..design import DATE
 from ._times import SECONDS
 
 #: For each dimension, the sizes of its units.
@@ -28,8 +29,17 @@ def is_wording(text: str) -> bool:
 
 
 def unit_in(name: str | None) -> str | None:
-    """Return the unit that an axis' name ends with, as "Wavelength (nm)" does."""
-    last = re.findall(r"[^\s()\[\]_]+", (name or "").lower())[-1:]
-    if not last or not is_unit(last[0]):
+    """Return one spelling of the unit that an axis' name ends with, as "Wavelength (nm)" does."""
+    last = "".join(re.findall(r"[^\s()\[\]_]+", (name or "").lower())[-1:])
+    for prefix, short in (
+        ("nano", "n"),
+        ("micro", "u"),
+        ("milli", "m"),
+        ("\xb5", "u"),
+        ("\u03bc", "u"),
+    ):
+        last = re.sub(rf"^{prefix}([ms])(?:et\w+|econds?)?$", rf"{short}\1", last)
+    if not is_unit(last) and last != DATE:
         return None
-    return re.sub(r"1/(\w+)|(\w+)(?:\^-1|\.1)", r"\1\2-1", last[0])
+    sizes = (f"{k} {scales[last]}" for k, scales in enumerate(SCALES) if last in scales)
+    return next(sizes, re.sub(r"1/(\w+)|(\w+)(?:\^-1|\.1)", r"\1\2-1", last))

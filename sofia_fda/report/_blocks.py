@@ -12,6 +12,7 @@ from ..plotting import Sheet
 
 # The rows that a table shows, and the dots per inch of a figure and of its place on the page.
 MOST_ROWS, _DPI, _SHOWN_DPI = 25, 150, 100
+_FONTS: Any = "font.family", "font.sans-serif", "font.serif", "font.monospace"
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,9 @@ class Image:
     @classmethod
     def of(cls, draw: Callable[[Sheet], Any], caption: str) -> "Image":
         """Return what a function draws on an empty figure."""
-        # The user's own style may be made for a dark slide.
-        with matplotlib.style.context("default"), io.BytesIO() as file:
+        # The user's own style may be made for a dark slide. Its fonts may be needed for names.
+        fonts = {name: matplotlib.rcParams[name] for name in _FONTS}
+        with matplotlib.style.context(["default", fonts]), io.BytesIO() as file:
             draw(figure := Sheet(layout="constrained"))
             figure.savefig(file, format="png", dpi=_DPI, metadata={"Software": None})
             data = base64.b64encode(file.getvalue()).decode()

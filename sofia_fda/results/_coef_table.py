@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_number, warn
+from .._checks import check_number, one_of_each, warn
 from .._parallel import single_blas_thread
 from .._typing import Floats
 from ..design import read_regions, region_label
@@ -136,6 +136,7 @@ class Tabulator:
         yield from self._rows(j, terms, effects.marginal(shown), multiple)
 
 
+@one_of_each()
 def _warn_of_regions(result: Result, given: dict[int, list[Floats]], known: Any) -> None:
     """Say which of the regions that were asked for have no estimate."""
     curves, asked = result.model.curves, {j: x for j, x in given.items() if x}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData
 
-from .._checks import warn
+from .._checks import one_of_each, warn
 from .._lazy import lazy
 from .._typing import Floats, Ints
 from ..curves import CurveModel, Trials
@@ -41,6 +41,7 @@ class NewRows:
     recorded: dict[int, Sample]
 
     @classmethod
+    @one_of_each()
     def read(cls, result: Result, columns: Columns, made_up: bool = False) -> "NewRows":
         """Return the rows.
 

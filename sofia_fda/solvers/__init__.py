@@ -8,7 +8,7 @@ from ._path import GroupLassoPath, group_lasso_path
 from ._problem import Problem, Shift, Solution
 from ._proportional_odds import ProportionalOdds
 from ._responses import as_events, events_either_way, with_exposure
-from ._solver import Solver, checked_alphas, largest_useful_alpha
+from ._solver import Solver, SolverWarning, checked_alphas, largest_useful_alpha
 
 __all__ = [
     "Cox",
@@ -22,6 +22,7 @@ __all__ = [
     "Shift",
     "Solution",
     "Solver",
+    "SolverWarning",
     "Squared",
     "as_events",
     "checked_alphas",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from .._checks import check_choice, check_count, check_number
+from .._checks import SOFIAWarning, check_choice, check_count, check_number
 from .._typing import Floats
 from ._conic import check_conic_size, conic_path
 from ._gap import null_fit
@@ -16,6 +16,10 @@ from ._problem import Problem, Solution
 from ._sweeper import cd_path
 
 Path = Callable[[Problem, Floats, float, int, Floats | None], Iterator[Solution]]
+
+
+class SolverWarning(SOFIAWarning, ConvergenceWarning):
+    """A minimum was not reached. It can be filtered as ours, or as scikit-learn's."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Solver:
                 f"The {self.name!r} solver stopped at a relative duality gap of "
                 f"{gap:.2e}, above tol={self.tolerance:.2e}. Raise max_iter (now "
                 f"{self.max_iter}), or use a larger alpha or tol.",
-                ConvergenceWarning,
+                SolverWarning,
                 stacklevel=3,
             )
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._checks import check_count
+from .._checks import check_count, check_limit
 from .._lazy import lazy
 from .._typing import Floats
 from ..design import Expansion, Sample
@@ -20,6 +20,7 @@ from ._values import ValueBasis
 
 # A row gets a warning if it passes the last knot by this share of the distance to the one before.
 _FAR = 0.5
+MOST_FREEDOM = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,7 @@ class Spline(BaseTerm):
 
     def __post_init__(self) -> None:
         check_count("df", self.df)
+        check_limit("The spline has df={}", self.df, MOST_FREEDOM, "Lower it")
 
     def refusal(self, column: Any) -> str | None:
         return None if isinstance(column, np.ndarray) else "is neither a number nor a date"

@@ -1,7 +1,7 @@
 """Held-out errors with each predictor or window alone, and without it."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sized
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Integral
@@ -12,7 +12,7 @@ import pandas as pd
 from skfda.representation import FDataGrid
 from sklearn.base import clone
 
-from .._checks import check_count
+from .._checks import check_count, check_limit
 from .._typing import Bools, Floats
 from ..curves import TrainingCurves
 from ..design import (
@@ -32,6 +32,9 @@ from ._metrics import Scoring
 
 # A substitute's predictions explain at least this share of the variance of the predictor's own.
 _ALIKE = 0.5
+
+# Each window costs two fits in each fold.
+MOST_WINDOWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,14 @@ def _windows(windows: Any, model: Any) -> dict[int, list[Floats]]:
             f"windows= is for the curves of one argument, {list(curves)[:10]}. Leave out others."
         )
     for name, count in given.items():
+        size = (
+            int(count)
+            if isinstance(count, Integral)
+            else len(count)
+            if isinstance(count, Sized)
+            else 0
+        )
+        check_limit(f"Predictor {name!r} has {{}} windows", size, MOST_WINDOWS, "Use fewer")
         if isinstance(count, Integral):
             check_count("windows", count)
             ((start, end),) = curves[name].domain

@@ -45,7 +45,8 @@ def read_folds(
 ) -> list[Split]:
     """Return the training and held-out rows of each fold."""
     stratify = data.strata is not None
-    y = data.strata if stratify else data.y
+    # scikit-learn would take a grade such as 1.5 for a continuous response.
+    y = data.y if data.strata is None else pd.factorize(data.strata, sort=True)[0]
     if strata_of(groups) is not None:  # A splitter takes one label for each row.
         groups = read_row_groups(groups, len(y)).factorize()[0]
     if isinstance(cv, Integral) and groups is not None:

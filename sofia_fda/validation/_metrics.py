@@ -1,5 +1,6 @@
 """The error of held-out predictions, by the family's own metric or by one of scikit-learn's."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -35,20 +36,27 @@ class _Numbers(RegressorMixin, BaseEstimator):
 class _Labels(ClassifierMixin, BaseEstimator):
     """Likewise for a classifier."""
 
-    def __init__(self, held: HeldOut) -> None:
-        self.held, classes = held, held.family.attributes["classes_"]
+    def __init__(self, held: HeldOut, scorer: Any) -> None:
+        self.held, self.scorer, classes = held, scorer, held.family.attributes["classes_"]
+        # Metrics of labels refuse a grade such as 1.5, where those of numbers need it.
+        has_fractions = any(isinstance(x, float) and x % 1 for x in classes)
+        self.as_text = has_fractions and not re.search("error|r2|variance|deviance", repr(scorer))
+        classes = self._spelt(classes)
         # Metrics take the columns to be sorted by label, which named grades are not.
         self.order = np.argsort(classes)
         self.classes_ = classes[self.order]
 
     def predict(self, rows: Ints) -> Any:
-        return self.held.family.restored(self.held.means[rows], None)
+        return self._spelt(self.held.family.restored(self.held.means[rows], None))
 
     def predict_proba(self, rows: Ints) -> Floats:
         return self.held.means[np.ix_(rows, self.order)]
 
     def observed(self, rows: Ints) -> Any:
-        return self.held.data.y[rows]
+        return self._spelt(self.held.data.y[rows])
+
+    def _spelt(self, labels: Any) -> Any:
+        return np.asarray(labels, float).astype(str) if self.as_text else labels
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ class Scoring:
 
     def _by_scorer(self, held: HeldOut, weights: Floats) -> float:
         rows, scorer = np.flatnonzero(weights), get_scorer(self.scoring)
-        model = _Labels(held) if held.data.has_labels else _Numbers(held)
+        model = _Labels(held, scorer) if held.data.has_labels else _Numbers(held)
         options: dict[str, Any] = {"sample_weight": weights[rows]} if np.ptp(weights[rows]) else {}
         # A fold may lack a class, which the log loss must then be told of.
         if self.scoring == "neg_log_loss" and isinstance(model, _Labels):

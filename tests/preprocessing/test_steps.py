@@ -56,8 +56,10 @@ def test_steps_take_tables_and_keep_gaps_and_the_users_data(data, step):
 
 
 def test_the_filter_refuses_what_it_would_get_wrong():
-    with pytest.raises(ValueError, match="evenly spaced"):
-        SavitzkyGolay(3).fit(FDataGrid([[1, 2, 3, 4]], [0, 1, 2, 9]))
+    with pytest.raises(ValueError, match="Check their unit"):
+        SavitzkyGolay(3).fit(FDataGrid([[1, 2, 3]], [1, 200, 400])).transform(
+            FDataGrid([[1, 2, 3]])
+        )
     with pytest.raises(ValueError, match="odd window"):
         SavitzkyGolay(4).fit(FDataGrid([[1, 2, 3, 4]]))
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from skfda.representation.irregular import FDataIrregular
 
 from sofia_fda.datasets import read_curves, read_macro_panel
-from sofia_fda.readers import _files, _folders, _workbook
+from sofia_fda.readers import _files, _folders
 from tests.curves import values
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -95,12 +95,15 @@ def test_columns_that_all_files_share_are_curves_and_others_are_samples(
         table = pd.DataFrame(k * DATA.T, pd.Index(NM, name="time"), ["ax", "ay", "az"])
         table.assign(dark=0.001).to_csv(tmp_path / f"{name}.csv")
         table.add_prefix(name).to_csv(tmp_path / f"{name}.txt")
-    with pytest.warns(UserWarning, match=r"In a.csv: .*'dark'.*1 more: b.csv") as caught:
+    with pytest.warns(UserWarning, match=r"In 'a.csv': .*'dark'.*1 more: 'b.csv'") as caught:
         table = read_curves(tmp_path, pattern="*.csv")
     assert len(caught) == 1
     assert "2/2" in capsys.readouterr().err
     assert_allclose(values(table, "ay"), [DATA[1], 2 * DATA[1]])
-    assert_allclose(values(read_curves(tmp_path, pattern="*.txt").loc["b"], "curve"), 2 * DATA)
+    with pytest.raises(ValueError, match="columns='samples'"):
+        read_curves(tmp_path, pattern="*.txt")
+    table = read_curves(tmp_path, pattern="*.txt", columns="samples")
+    assert_allclose(values(table.loc["b"], "curve"), 2 * DATA)
 
 
 def test_the_limit_holds_for_what_an_archive_unpacks_to(tmp_path, monkeypatch):
@@ -123,19 +126,14 @@ def test_a_stray_cell_far_from_the_table_is_refused(tmp_path):
         read_curves(tmp_path / "a.xlsx")
 
 
+@pytest.mark.parametrize("start", [b"\n\n\xfe\xfe", b"\0K", b"\x89HDF", b""])
 @pytest.mark.parametrize(
-    ("name", "start", "words"),
-    [
-        ("a.0", b"\n\n\xfe\xfe", "OPUS.*brukeropus"),
-        ("a.spc", b"\0K", "SPC.*spectrochempy"),
-        ("a.csv", b"\x89HDF", "HDF5.*h5py"),
-        ("a.raw", b"", "binary file.*rosettasciio"),
-    ],
+    "numbers", [np.random.default_rng(0).random(500), np.arange(99, dtype="f4")]
 )
-def test_a_binary_format_is_named_with_its_reader(tmp_path, name, start, words):
-    (tmp_path / name).write_bytes(start + np.random.default_rng(0).random(500).tobytes())
-    with pytest.raises(ValueError, match=words):
-        read_curves(tmp_path / name)
+def test_a_binary_format_is_refused_by_name(tmp_path, start, numbers):
+    (tmp_path / "a.spc").write_bytes(start + numbers.tobytes())
+    with pytest.raises(ValueError, match=r"a\.spc.*binary format.*rosettasciio"):
+        read_curves(tmp_path / "a.spc")
 
 
 @pytest.mark.parametrize("read", [read_curves, read_macro_panel])
@@ -153,12 +151,3 @@ def test_a_workbooks_errors_and_formulas_without_values_are_told(tmp_path, read,
     assert_allclose(
         values(table, "curve")[1] if "curve" in table else table.iloc[1], [4, np.nan, 6]
     )
-
-
-def test_a_workbook_is_read_without_calamine_too(tmp_path, monkeypatch):
-    pd.DataFrame(DATA, [7, 8, 12], NM).rename_axis("id").to_excel(tmp_path / "a.xlsx")
-    for finds in _workbook.find_spec, lambda _: None:
-        monkeypatch.setattr(_workbook, "find_spec", finds)
-        table = read_curves(tmp_path / "a.xlsx", index_col="id")
-        assert table.index.tolist() == [7, 8, 12]
-        assert_allclose(values(table, "curve"), DATA)

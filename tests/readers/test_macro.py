@@ -132,7 +132,7 @@ def test_fred_qd_has_a_row_of_factors(read):
 @pytest.mark.parametrize("corner", ["date", ""])
 def test_a_row_of_units_is_named(read, units, corner):
     header, *rows = PANEL.to_csv(index_label=corner).splitlines()
-    with pytest.warns(UserWarning, match="row of units.*line 2"):
+    with pytest.warns(UserWarning, match=r"units.*lines \[2\]"):
         assert_frame_equal(read("\n".join([header, units, *rows])), PANEL, check_freq=False)
 
 
