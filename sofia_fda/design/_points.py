@@ -70,13 +70,13 @@ class Points:
 def on_own_clock(rows: Ints, points: Points, origin: str = "auto") -> Points:
     """Return the points of all of some samples' curves, counted from each sample's first or not.
 
-    By default that is done for stamps with a time of day, whichever other samples there are.
+    By default that is done for stamps that are not whole days apart, whatever the other samples.
     """
     if origin == "calendar" or (origin == "auto" and points.name != DATE):
         return points
     by_row = pd.Series(points.values).groupby(rows)
     starts = by_row.min()
-    if origin == "auto" and _are_whole_days(points):
+    if origin == "auto" and _are_days_apart(rows, points):
         warn_if_apart(rows, points)
         return points
     if origin == "auto" and starts.nunique() > 1:
@@ -90,9 +90,13 @@ def on_own_clock(rows: Ints, points: Points, origin: str = "auto") -> Points:
     return Points(np.round(elapsed * DAY, 5), ELAPSED)  # Days since 1970 hold about a microsecond.
 
 
-def _are_whole_days(dates: Points) -> bool:
-    stamps = pd.to_datetime(np.round(pd.unique(dates.values) * DAY, 3), unit="s", utc=True)
-    return bool(stamps.tz_convert(zone_of(dates.name) or "UTC").is_normalized)
+def _are_days_apart(rows: Ints, dates: Points) -> bool:
+    """Tell whether each sample's dates have one time of day, in UTC or on their own clock."""
+    stamps = pd.to_datetime(
+        np.round(dates.values * DAY * 1e3).astype(np.int64), unit="ms", utc=True
+    )
+    clocks = (stamps.tz_convert(x).tz_localize(None) for x in ("UTC", zone_of(dates.name) or "UTC"))
+    return any((pd.Series(x - x.normalize()).groupby(rows).nunique() == 1).all() for x in clocks)
 
 
 def warn_if_apart(rows: Ints, points: Points) -> None:

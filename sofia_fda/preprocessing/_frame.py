@@ -66,8 +66,8 @@ def as_frame(
         ``predictor``, each column in ``value`` is one.
     origin : {"auto", "sample", "calendar"}, default="auto"
         Where the points of a long table, or of a Series for each sample, count from: the sample's
-        first point in any of its curves, or the calendar. By default, stamps with a time of day
-        become the seconds since the sample's first, and whole days stay dates.
+        first point in any of its curves, or the calendar. By default, time stamps become the
+        seconds since the sample's first, and those that are whole days apart stay dates.
 
     Returns
     -------

@@ -1,7 +1,7 @@
 """Steps that take scatter, baselines and noise out of spectra."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -139,7 +139,9 @@ class SpectralStep(CurveStep, auto_wrap_output_keys=None):
         """
         is_table = not isinstance(X, FData)
         columns = (
-            ColumnwiseTransformer(type(self)(**self.get_params())).fit(X) if is_table else None
+            ColumnwiseTransformer(type(self)(**cast(Any, self).get_params())).fit(X)
+            if is_table
+            else None
         )
         if columns is None:
             self._learn(*read_spectra(X, self))

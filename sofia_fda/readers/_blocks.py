@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Bools, Ints
 from ._axes import SAMPLE_WORDS, in_line, names_an_axis, stands_out
@@ -15,7 +16,7 @@ from ._times import CLOCK
 
 NO_CURVES = (
     "The file has no header with the curves' points, such as 850, '850 nm' or 'nir_850', above "
-    "rows of numbers. Add one, or put the points in the first column."
+    "rows of numbers. Add one, or put the points in the first column and set layout='transposed'."
 )
 # The most rows that a header may span, with its units and responses.
 _HEAD = 40
@@ -52,28 +53,28 @@ class _Rows:
         self.used = np.flatnonzero(5 * (filled & rich[:, None]).sum(axis=0) > rich.sum())
         words = (cells.kinds == WORD) & rich[:, None]
         of_numbers = (numeric & rich[:, None]).sum(axis=0) > words.sum(axis=0)
-        self.data: Bools = rich & ~(words & of_numbers).any(axis=1)
+        worded = (words & of_numbers).any(axis=1)
+        self.data: Bools = rich & ~worded
         self.points = cells[:, self.used[:1]].values[:, 0]
         steps = np.sign(np.diff(self.points[self.data]))
         #: Whether the first column runs on, as an axis does.
         self.is_led = abs(np.nansum(steps)) > len(steps) / 2
         if self.is_led:
-            self._follow_axis()
+            self._follow_axis(rich, worded)
         self.spanning = self._spanning()
 
-    def _follow_axis(self) -> None:
+    def _follow_axis(self, rich: Bools, worded: Bools) -> None:
         """Take the rows that have a point, and at either end only those that are in line."""
         known = np.isfinite(self.points)
         # The first of several pairs of columns may end before the others.
-        is_open = (
-            ~self.cells.filled[:, self.used[0]] & (self.counts == self.widths) & (self.counts > 1)
-        )
-        own = (self.data & known) | is_open
-        for k in np.flatnonzero(known & ~own):
-            own[k] = in_line(self.points[k::-1]) or in_line(self.points[k:])
+        own = np.where(self.cells.filled[:, self.used[0]], rich & known, self.counts == self.widths)
+        own &= self.counts > 1
+        for step in 1, -1:
+            for k in np.flatnonzero(known & ~own)[::step]:
+                own[k] = own[k::-step][1:2].any() and in_line(self.points[k::-step])
         for start, stop in _runs_of(own):
             # A header may have an empty corner, and a count of points may stand above them.
-            is_odd = self.widths[start] != self.widths[min(start + 1, stop - 1)]
+            is_odd = worded[start] or self.widths[start] != self.widths[min(start + 1, stop - 1)]
             own[start] = known[start] and (not is_odd or in_line(self.points[start:]))
         self.data = own
 
@@ -113,7 +114,10 @@ class _Rows:
 
     def header(self, top: int, first: int) -> int | None:
         """Return the header of the data that start at a row, looking no higher than another."""
-        rivals = (top + np.flatnonzero(self.spanning[top:first]))[-_HEAD:].tolist()
+        # Of several rows of numbers that look alike, only the first can be a header.
+        is_new = np.diff(self.cells.kinds[top:first], axis=0, prepend=-1).any(axis=1)
+        is_new |= self.counts[top:first] == 0
+        rivals = (top + np.flatnonzero(self.spanning[top:first] & is_new))[-_HEAD:].tolist()
         if len(self.used) == 2 or self.cells.sheet.separator == SPACE:  # Any title may fit.
             rivals = [k for k in rivals if self.spanning[k:first].all()]
             rivals = rivals[-2:] if len(self.used) == 2 else rivals
@@ -123,11 +127,11 @@ class _Rows:
 
         def merit(k: int) -> tuple[bool, ...]:
             is_axis = self.is_led and names_an_axis(rows[k][0])
-            is_distinct = len(set(rows[k])) > len(rows[k]) / 2
+            is_distinct = len(set(rows[k])) >= len(rows[k]) / 2
             is_grid = not self.is_led and self.is_grid(k)
             is_corner = SAMPLE_WORDS.match(rows[k][0]) is not None and (is_grid or k != first)
             is_attached = self.cells.rows[k] + 1 in self.cells.rows[k : k + 2]
-            return is_axis, is_distinct, is_corner, is_grid, k != first, is_attached
+            return is_axis, is_corner, is_distinct, is_grid, k != first, is_attached
 
         order = rivals[::-1] if len(self.used) == 2 and not self.is_led else rivals
         return max((k for k in order if not self._is_setting(k, rows[k])), key=merit, default=None)
@@ -137,13 +141,26 @@ class _Rows:
         runs = _runs_of(self.data)
         if not runs:
             raise ValueError(NO_CURVES)
+        if not self.is_led:  # A setting or two may look like data.
+            first = max(runs, key=lambda x: min(x[1] - x[0], 3))[0]
+            header = self.header(0, first)
+            first = runs[0][0] if header is None else first
+            return [(header, first)] + [(k, k) for k in self._further_grids(header, first)]
         found = [(self.header(0, runs[0][0]), runs[0][0])]
-        if not self.is_led:
-            return found + [(k, k) for k in self._further_grids(found[0][0], runs[0][0])]
         for (_, stop), (start, _) in pairwise(runs):
             if not self.goes_on(stop - 1, start):
-                found.append((self.header(stop, start), start))
+                header = self.header(stop, start)
+                # A row with numbers and a name of its own is rather a sample, among numbered ones.
+                if (
+                    header is None
+                    or not self.counts[header]
+                    or self._has_corner(header, found[0][0])
+                ):
+                    found.append((header, start))
         return found
+
+    def _has_corner(self, k: int, header: int | None) -> bool:
+        return header is not None and len(set(self.cells[[k, header]].column(self.used[0]))) == 1
 
     def _further_grids(self, header: int | None, first: int) -> list[int]:
         """Return the later headers of points, which follow a break or repeat the first's corner."""
@@ -177,21 +194,19 @@ def find_blocks(cells: Cells) -> list[Block]:
     for (header, _), head, stop in zip(starts, heads, [*heads[1:], len(cells)], strict=True):
         own = np.arange(head + (header is not None), stop)
         if header is not None:  # Files that were joined repeat their header.
-            odd = own[~rows.data[own] & (cells.kinds[own] == cells.kinds[header]).all(axis=1)]
-            own = np.setdiff1d(
-                own, [k for k in odd if cells.row(k) == cells.row(header)], assume_unique=True
-            )
+            odd = own[~rows.data[own] & (rows.counts[own] == rows.counts[header])]
+            own = np.delete(own, [k - own[0] for k in odd if cells.row(k) == cells.row(header)])
         if not len(body := _body(rows, own)):
             continue
         named = np.zeros(len(cells.columns), bool) if header is None else cells.filled[header]
         part = cells[:, np.flatnonzero(named | cells[body].filled.any(axis=0))]
         blank = [""] * len(part.columns)
         names = (
-            blank if header is None else [re.sub(r"^[#%] ?(?=\D)", "", x) for x in part.row(head)]
+            blank if header is None else [re.sub(r"^# ?(?=\D)|^% ", "", x) for x in part.row(head)]
         )
         above = part.row(head - 1) if head > top else blank
         titles = [" ".join(filter(None, cells.row(k))) for k in range(top, head)[::-1][:30]]
-        notes = cells[np.setdiff1d(own, body, assume_unique=True)]
+        notes = cells[own[~np.isin(own, body, kind="table")]]
         blocks.append(Block(names, part[body], above, titles, notes))
         top = body[-1] + 1
     if not blocks:
@@ -201,28 +216,22 @@ def find_blocks(cells: Cells) -> list[Block]:
 
 def _body(rows: _Rows, own: Ints) -> Ints:
     """Return which of the rows under a header are data: those with numbers, and no comment."""
-    data, counts, cells = rows.data[own], rows.counts[own], rows.cells[own]
-    if not data.any():
-        return own[:0]
-    kept = data.copy()
-    first, last = np.flatnonzero(data)[[0, -1]]
-    for k in np.flatnonzero(~data).tolist():
-        if k > last + 1:
-            break
-        label, *others = cells[:, rows.used].row(k)
-        is_comment = re.match(r"#( |$)", label) or (label.endswith(":") and rows.is_led)
-        # A response has its own row only beside the points, and a note may hold a year.
-        if rows.is_led:
-            kept[k] = rows.spanning[own[k]] and counts[k] > 1 and not first < k < last
-            kept[k] |= first < k < last and bool(label) and counts[k] > len(rows.used) / 2 > 1
-        else:
-            is_note = rows.widths[own[k]] < len(rows.used) / 2 and re.search("[ :]", label)
-            is_absent = any(others) and rows.widths[own[k]] == 1
-            is_faulty = first < k < last and rows.spanning[own[k]]
-            kept[k] = (counts[k] > 0 and (k < last or not is_note)) or is_absent or is_faulty
-        kept[k] &= not is_comment
-        last = max(last, k) if kept[k] else last
-    return own[kept]
+    if not len(data := own[rows.data[own]]) or (len(rows.used) == 2 and rows.is_led):
+        return data  # Beside a lone column of values, a row without a point could be any setting.
+    odd = own[~rows.data[own]]
+    cells, counts = rows.cells[odd, rows.used], rows.counts[odd]
+    labels = pd.Series(cells.column(0), dtype=object).str
+    # Words in the place of all its numbers are a fault, and a row of NA is an absent curve.
+    is_faulty = rows.spanning[odd] & (odd > data[0]) & (not rows.is_led)
+    is_absent = [rows.widths[k] == 1 and any(cells.row(j)[1:]) for j, k in enumerate(odd)]
+    inside = (odd < data[-1]) & ((counts > 0) | is_faulty | np.array(is_absent, bool))
+    # Under the table, a note may hold one number, such as a year.
+    under = (odd > data[-1]) & (counts > (labels.contains("[ :]").to_numpy(bool) | rows.is_led))
+    under &= np.cumsum(under) == odd - data[-1]
+    return np.sort(
+        np.append(data, odd[(inside | under) & ~labels.match("#( |$)").to_numpy(bool)]),
+        kind="stable",
+    )
 
 
 def merged(blocks: list[Block]) -> list[Block]:

@@ -47,9 +47,10 @@ class Sheet:
 
     def put_numbers(self, places: Any, values: Floats) -> None:
         """Fill some cells with numbers, of which NaN is an empty one."""
-        kinds = np.isfinite(values) * np.int8(NUMBER) + np.isinf(values) * np.int8(FAULT)
-        self.kinds[places] = kinds
-        self.values[places] = np.where(kinds == NUMBER, values, np.nan)
+        self.values[places], self.kinds[places] = values, np.isfinite(values) * np.int8(NUMBER)
+        if np.isinf(values).any():
+            self.kinds[np.isinf(self.values)] = FAULT
+            self.values[np.isinf(self.values)] = np.nan
 
     def put_texts(self, places: Any, cells: Any) -> None:
         """Fill some cells from their text, which is parsed once for each spelling."""

@@ -72,7 +72,7 @@ def read_curves(
         Whether those columns are several samples, or the curves of one. See the notes.
     origin : {"auto", "sample", "calendar"}, default="auto"
         Whether a sample's points count from its own first one, or dates stay dates. By default,
-        stamps with a time of day become the seconds since the sample's first.
+        time stamps become the seconds since the sample's first, unless they are whole days apart.
     encoding : str, optional
         That of a text file, such as "cp1251". It is not needed for UTF-8, UTF-16 or Windows-1252.
 

@@ -134,7 +134,7 @@ def read_clocks(
     days = pd.Series([x.string[: x.start()] if x else y for x, y in zip(found, cells, strict=True)])
     dates = _read_days(days.set_axis(cells.index).drop_duplicates(), dayfirst, place)
     seconds = np.array([_clock(*x.groups()) if x else (0, np.nan) for x in found])
-    clocks, offsets = (pd.to_timedelta(x, unit="s") for x in seconds.T)
+    clocks, offsets = (pd.to_timedelta(seconds[:, j], unit="s") for j in (0, 1))
     return dates[pd.factorize(days)[0]] + clocks.round("us"), offsets
 
 

@@ -26,8 +26,8 @@ _FEW_SENSORS = 24
 
 def read_cells(cells: Cells, options: Options) -> Samples:
     """Return the samples of a sheet."""
-    blocks = list(map(_with_header, find_blocks(cells)))
-    tables = [_without_row_numbers(x, options) for x in merged(blocks)]
+    blocks = find_blocks(cells)
+    tables = [_without_row_numbers(_with_header(x), options) for x in merged(blocks)]
     largest = max(tables, key=lambda x: len(x.body) * len(x.header))
     runs = curve_runs(largest.header, cells.sheet.decimal, options.dayfirst)
     sensors = sum(len(x.positions) for x in runs) if all(x.counts for x in runs) else np.inf
@@ -43,7 +43,8 @@ def read_cells(cells: Cells, options: Options) -> Samples:
                 "name them in sofia_fda.preprocessing.as_frame."
             )
     if _has_points_down(largest, options, runs):
-        return _joined(_read_sweeps([_without_row_numbers(x, options) for x in blocks], options))
+        blocks = [_without_row_numbers(_with_header(x), options) for x in blocks]
+        return _joined(_read_sweeps(blocks, options))
     stamp = " ".join(largest.body[:, :2].row(0))
     is_log = any(":" in x and is_date(x) for x in (stamp, largest.body.row(0)[0]))
     if options.layout == "auto" and is_log and 0 < sensors <= _FEW_SENSORS:

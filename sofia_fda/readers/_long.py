@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from .._typing import Bools, Ints
+from .._typing import Bools, Floats, Ints
 from ..design import Points, on_own_clock, scattered
 from ._axes import AXIS_WORDS, CLOCK_WORDS, SAMPLE_WORDS
 from ._blocks import Block
@@ -35,19 +35,21 @@ class Keys:
     varying: dict[int, Bools]
 
 
-def _labels(column: Cells) -> Any:
-    """Return a column as numbers if it holds only those, and else as text. NaN is no value."""
+def _coded(column: Cells) -> tuple[Floats, Any]:
+    """Return a number or NaN for each cell of a column, and any texts that they stand for."""
     values, known = column.values[:, 0], column.kinds[:, 0] > FAULT
     if np.all(np.abs(values[known]) < 2**53):  # Long codes would lose their last digits.
-        return values
-    return np.where(known, column.sheet.spell(column.rows, column.columns)[:, 0], None)
+        return values, None
+    codes, texts = pd.factorize(column.sheet.spell(column.rows, column.columns)[:, 0])
+    return np.where(known, codes, np.nan), texts
 
 
-def _varies(codes: Ints, rows: Ints) -> Bools:
+def _varies(values: Floats, rows: Ints) -> Bools:
     """Return which samples have several values in a column. They may state one only once."""
-    any_one = np.full(rows.max() + 1, -1)
-    any_one[rows[codes >= 0]] = codes[codes >= 0]
-    return np.bincount(rows, (codes >= 0) & (codes != any_one[rows])) > 0
+    low, high = np.full((2, rows.max() + 1), np.nan)
+    np.fmin.at(low, rows, values)
+    np.fmax.at(high, rows, values)
+    return np.asarray(low < high)
 
 
 def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
@@ -58,13 +60,14 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
     axes = [j for j, x in enumerate(header) if AXIS_WORDS.search(x)]
     if options.argument is not None:
         axes = [position_of(options.argument, header, "argument")]
-    coded = cache(lambda j: pd.factorize(_labels(body[:, [j]])))
+    coded = cache(lambda j: _coded(body[:, [j]]))
+    count = cache(lambda j: len(pd.unique(coded(j)[0])))
     # An axis that never repeats has one sample, which a column must then be named for.
-    is_single = any(len(coded(j)[1]) == len(body) for j in axes or [0])
+    is_single = any(count(j) == len(body) for j in axes or [0])
     named = [j for j, x in enumerate(header) if SAMPLE_WORDS.search(x) and not re.search(r"\d", x)]
 
     def repeats(j: int) -> bool:
-        return len(coded(j)[1]) <= len(body) / FEWEST_POINTS
+        return count(j) <= len(body) / FEWEST_POINTS
 
     rivals = (j for j in named + list(range(len(header))) if j not in axes and repeats(j))
     first = next((j for j in rivals if header[j] not in ("predictor", "variable")), None)
@@ -73,28 +76,28 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
     places = [j for j, x in enumerate(header) if _POSITION.fullmatch(x) and j not in axes]
     is_map = sum(map(repeats, places)) > 1 and (axes or first in places)
     sample = list(dict.fromkeys([first, *filter(repeats, places)])) if is_map else [first]
-    rows = (
-        pd.DataFrame({j: coded(j)[0] for j in sample})
-        .groupby(sample, sort=False)
-        .ngroup()
-        .to_numpy()
-    )
+    rows = np.zeros(len(body), np.intp)
+    for j in sample:
+        rows = pd.factorize(rows * len(body) + pd.factorize(coded(j)[0])[0])[0]
     is_scattered = np.count_nonzero(np.diff(rows)) > rows.max() or not rows.max()
     if is_single and is_scattered and first not in named:
         return None
     varying = {j: _varies(coded(j)[0], rows) for j in range(len(header)) if j not in sample}
     varying = {j: x for j, x in varying.items() if x.any()}
     worded = [j for j in varying if (body.kinds[:, j] == WORD).any()]
-    for j in sorted(varying, key=lambda j: (j not in axes, j in worded and len(coded(j)[1]) < 10)):
+    for j in sorted(varying, key=lambda j: (j not in axes, j in worded and count(j) < 10)):
         names = [k for k in worded if k != j]
         is_axis = j in axes or CLOCK_WORDS.match(header[j])
         if sensors and not (is_axis and np.median(np.bincount(rows)) > 2 * sensors):
             continue
         if len(names) < min(2, len(varying) - 1) and (is_axis or j in worded or repeats(j)):
-            codes, labels = coded(j)
-            labels = pd.Index(labels, name=header[j])[codes]
-            points = read_points(labels, body.sheet.decimal, options.dayfirst, rows)
-            if points is not None and codes.min() >= 0:
+            labels, texts = coded(j)
+            if np.isnan(labels).any():
+                continue
+            labels = pd.Index(
+                labels if texts is None else texts[labels.astype(int)], name=header[j]
+            )
+            if points := read_points(labels, body.sheet.decimal, options.dayfirst, rows):
                 return Keys(sample, j, next(iter(names), None), rows, points, varying)
     return None
 

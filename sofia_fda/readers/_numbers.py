@@ -1,5 +1,6 @@
 """Single cells as numbers, with either decimal mark."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -23,17 +24,18 @@ _PLAIN = {
 
 def as_number(cell: str, decimal: str) -> float:
     """Return the number in a cell, or NaN."""
-    cell = _GROUPED[decimal].sub(lambda x: re.sub(r"(?<=\d)\D", "", x[0]), cell)
     try:
         number = float(cell.translate(_PLAIN[decimal]))
     except ValueError:
-        return np.nan
+        if (whole := _GROUPED[decimal].match(cell)) is None:
+            return np.nan
+        return as_number(re.sub(r"(?<=\d)\D", "", whole[0]) + cell[whole.end() :], decimal)
     return np.nan if abs(number) == np.inf else number
 
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number with either mark."""
-    return any(not np.isnan(as_number(cell, mark)) for mark in ".,")
+    return not (math.isnan(as_number(cell, ".")) and math.isnan(as_number(cell, ",")))
 
 
 def is_missing(cell: str) -> bool:

@@ -146,7 +146,7 @@ def runs_down(values: Floats) -> bool:
     if len(points) < FEWEST_POINTS or abs(np.sign(np.diff(points)).mean()) < 0.9:
         return False
     even, (length, width) = is_even(points), values.shape
-    if width > 2 and is_even(values[0]) and in_line(values[0]):
+    if width > (2 if length < 6 else 4) and is_even(values[0]) and in_line(values[0]):
         return False
     if not even and (length < 6 or stands_out(values[0], values[1:12])):
         return False
