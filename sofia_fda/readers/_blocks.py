@@ -48,7 +48,7 @@ class _Rows:
         self.counts, self.widths = numeric.sum(axis=1), filled.sum(axis=1)
         tally = np.bincount(self.counts[self.widths > 1], minlength=1)
         if not (usual := np.argmax((tally - 0.9).clip(0) * np.arange(len(tally)) ** 2)):
-            raise ValueError(f"It has no rows of numbers. {OTHER_FORMATS}")
+            raise ValueError(f"It is empty, or has no rows of numbers. {OTHER_FORMATS}")
         rich = (2 * self.counts > usual) & (self.widths > 1)
         self.used = np.flatnonzero(5 * (filled & rich[:, None]).sum(axis=0) > rich.sum())
         words = (cells.kinds == WORD) & rich[:, None]
@@ -80,7 +80,7 @@ class _Rows:
 
     def _spanning(self) -> Bools:
         """Return which rows have the shape of a header."""
-        filled, width = self.cells.filled[:, self.used], len(self.used)
+        filled, width = self.cells[:, self.used].filled, len(self.used)
         named, outside = filled[:, 1:].sum(axis=1), self.widths - filled.sum(axis=1)
         if self.cells.sheet.separator == SPACE:  # A title has as many cells as words.
             is_short = (self.widths == width - 1) & (width > 5)  # As R writes it.
@@ -206,7 +206,7 @@ def find_blocks(cells: Cells) -> list[Block]:
         )
         above = part.row(head - 1) if head > top else blank
         titles = [" ".join(filter(None, cells.row(k))) for k in range(top, head)[::-1][:30]]
-        notes = cells[own[~np.isin(own, body, kind="table")]]
+        notes = cells[own[np.bincount(body, minlength=stop)[own] == 0]]
         blocks.append(Block(names, part[body], above, titles, notes))
         top = body[-1] + 1
     if not blocks:

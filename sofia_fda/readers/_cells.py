@@ -1,5 +1,6 @@
 """A file's cells. Their numbers are parsed at once, and their text is fetched when it is needed."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,14 @@ EMPTY, FAULT, WORD, NUMBER = range(4)
 SPACE = " "
 #: What is trimmed from a cell.
 PADDING = " \t\xa0\u200b\ufeff"
+
+
+def block_of(rows: Ints, columns: Ints) -> Any:
+    """Return the index of some rows and columns, by slices where it can, which are much faster."""
+    spans = [
+        slice(x[0], x[-1] + 1) if len(x) and np.all(np.diff(x) == 1) else x for x in (rows, columns)
+    ]
+    return tuple(spans) if any(isinstance(x, slice) for x in spans) else np.ix_(rows, columns)
 
 
 class Sheet:
@@ -41,9 +50,9 @@ class Sheet:
         shape = len(lengths), int(lengths.max(initial=0))
         self.kinds = np.zeros(shape, np.int8, order="F")
         self.values = np.full(shape, np.nan, order="F")
-        #: Each cell's place in ``texts``, or -1 if it was never read as text.
-        self.codes = np.full(shape, -1, np.int32, order="F")
-        self.texts = np.empty(0, object)
+        #: Each cell's place in ``texts``, or 0 if it was never read as text.
+        self.codes = np.zeros(shape, np.int32, order="F")
+        self.texts = np.array([""], object)
 
     def put_numbers(self, places: Any, values: Floats) -> None:
         """Fill some cells with numbers, of which NaN is an empty one."""
@@ -66,14 +75,14 @@ class Sheet:
             elif not is_number(texts[k]):
                 kinds[k] = WORD
         self.kinds[places], self.values[places] = kinds[codes], values[codes]
-        self.codes[places] = np.where(codes < 0, -1, codes + len(self.texts))
+        self.codes[places] = np.where(codes < 0, 0, codes + len(self.texts))
         self.texts = np.append(self.texts, np.array(texts, object))
 
     def spell(self, rows: Ints, columns: Ints) -> NDArray[np.object_]:
         """Return the trimmed text of some cells."""
-        codes = self.codes[np.ix_(rows, columns)]
-        texts = np.where(codes < 0, "", self.texts[codes])
-        lacking = np.flatnonzero(((codes < 0) & (columns < self.lengths[rows, None])).any(axis=1))
+        codes = self.codes[block_of(rows, columns)]
+        texts: Any = self.texts[codes]
+        lacking = np.flatnonzero(((codes == 0) & (columns < self.lengths[rows, None])).any(axis=1))
         for k, row in zip(lacking, self.split(rows[lacking]), strict=True):
             texts[k] = [row[j].strip(PADDING) if j < len(row) else "" for j in columns.tolist()]
         return texts
@@ -99,11 +108,6 @@ class Cells:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
         return Cells(self.sheet, self.rows[rows], self.columns[columns])
 
-    def _of(self, whole: Any) -> Any:
-        if len(self.rows) < len(whole) / 8:
-            return whole[np.ix_(self.rows, self.columns)]
-        return whole.T.take(self.columns, axis=0).take(self.rows, axis=1).T
-
     @property
     def lines(self) -> Ints:
         """The rows' line numbers."""
@@ -112,7 +116,7 @@ class Cells:
     @cached_property
     def kinds(self) -> NDArray[np.int8]:
         """Each cell's kind."""
-        return np.asarray(self._of(self.sheet.kinds))
+        return np.asarray(self.sheet.kinds[block_of(self.rows, self.columns)])
 
     @property
     def filled(self) -> Bools:
@@ -127,7 +131,14 @@ class Cells:
     @cached_property
     def values(self) -> Floats:
         """Each cell's number, or NaN whatever else it holds."""
-        return np.asarray(self._of(self.sheet.values))
+        return np.asarray(self.sheet.values[block_of(self.rows, self.columns)])
+
+    def text_columns(self) -> Bools:
+        """Return which columns hold words, and nothing like a number."""
+        is_text = (self.kinds == WORD).any(axis=0) & ~self.numeric.any(axis=0)
+        for j in np.flatnonzero(is_text).tolist():
+            is_text[j] = not any(re.match(r"\W*\d", x) for x in set(self.column(j)))
+        return np.asarray(is_text)
 
     def row(self, k: int) -> list[str]:
         """Return the text of a row."""
@@ -161,4 +172,4 @@ class Cells:
                 f"{faults.sum()} spreadsheet errors or infinities were read as missing values: "
                 f"{places(faults, 10)}."
             )
-        return self.values
+        return self.values.copy()

@@ -76,8 +76,8 @@ def check_shape(rows: int, columns: int) -> None:
     """Refuse a table that is too large, as a small file can hold."""
     if rows * columns > MAX_CELLS:
         raise ValueError(
-            f"It spans {rows:,} rows and {columns:,} columns, above the limit of {MAX_CELLS:,} "
-            "cells. Delete any stray cell far from the table, or split it."
+            f"It spans {rows * columns:,} cells, above the limit of {MAX_CELLS:,} cells. "
+            "Delete any stray cell far from the table, or split it."
         )
 
 

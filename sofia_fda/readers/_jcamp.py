@@ -31,7 +31,7 @@ _COMPRESSED = re.compile(r"[-+@%A-Za-s]?[\d.]+(?:[eE][-+]\d\d)?|[@%A-Za-s?]")
 def is_jcamp(text: str) -> bool:
     """Tell whether a text has the labels of this format."""
     labels = r"(?im)^ *## ?(JCAMP.?DX|XY ?DATA|XY ?POINTS|NTUPLES|PEAK ?TABLE) *="
-    return "##" in text and re.search(labels, text) is not None
+    return re.search(labels, text[:99_999]) is not None
 
 
 def read_jcamp(text: str) -> Samples:

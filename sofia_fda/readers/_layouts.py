@@ -13,7 +13,7 @@ from ._blocks import Block, find_blocks, merged
 from ._cells import Cells
 from ._dates import is_date
 from ._headers import Run
-from ._lines import check_lines, check_names, warn_of_notes, without_totals
+from ._lines import check_commas, check_lines, check_names, warn_of_notes, without_totals
 from ._long import find_keys, read_long
 from ._orientation import curve_runs, is_transposed, points_first, runs_down
 from ._samples import Options, Samples, stacked, without_references
@@ -26,7 +26,8 @@ _FEW_SENSORS = 24
 
 def read_cells(cells: Cells, options: Options) -> Samples:
     """Return the samples of a sheet."""
-    blocks = find_blocks(cells)
+    blocks = list(map(without_totals, find_blocks(cells)))
+    check_commas(blocks[0])
     tables = [_without_row_numbers(_with_header(x), options) for x in merged(blocks)]
     largest = max(tables, key=lambda x: len(x.body) * len(x.header))
     runs = curve_runs(largest.header, cells.sheet.decimal, options.dayfirst)
@@ -71,11 +72,10 @@ def _has_points_down(block: Block, options: Options, runs: list[Run]) -> bool:
 def _read_tables(tables: list[Block], options: Options) -> list[tuple[Samples, list[str]]]:
     """Return the samples and the titles of blocks that have a row for each sample."""
     parts, notes = [], []
-    for table, following in zip(tables, [*tables[1:], None], strict=True):
-        body, totals = without_totals(table.body)
-        end = np.inf if following is None else body.rows[-1]  # Then come the next one's titles.
-        notes += [totals, table.notes[table.notes.rows < end]]
-        block = with_names(replace(table, body=body))
+    for table in tables:
+        # Words between two tables are the titles of the second.
+        notes.append(table.notes[table.notes.numeric.any(axis=1) | (table is tables[-1])])
+        block = with_names(table)
         check_names(block)
         check_lines(block.body)
         parts.append((read_wide(block, options), table.titles))
@@ -90,18 +90,17 @@ def _read_sweeps(blocks: list[Block], options: Options) -> list[tuple[Samples, l
         if len(block.body) < longest / 4:  # Such as a list of peaks.
             notes.append(block.body)
             continue
-        body, totals = without_totals(block.body)
         # An instrument's text is no concern, unless it has numbers that the block may lack.
-        counts = block.notes.numeric.sum(axis=1)
+        body, counts = block.body, block.notes.numeric.sum(axis=1)
         is_near = block.notes.rows <= body.rows[-1] + 1
         is_rich = (counts > 1) & (counts >= block.notes.filled.sum(axis=1) - 1)
-        notes += [totals, block.notes[is_rich | (is_near & (counts > 0))]]
+        notes.append(block.notes[is_rich | (is_near & (counts > 0))])
         check_lines(body[:, body.numeric.any(axis=0)])
         if not any(isinstance(x, int) for x in [options.argument, *(options.value or [])]):
-            block = points_first(replace(block, body=body))  # Positions count the file's columns.
-            body = block.body
-        for rows in sweeps(body[:, :1].values[:, 0]):
-            parts.append((read_transposed(replace(block, body=body[rows]), options), block.titles))
+            block = points_first(block)  # Positions count the file's columns.
+        for rows in sweeps(block.body[:, :1].values[:, 0]):
+            sweep = replace(block, body=block.body[rows])
+            parts.append((read_transposed(sweep, options), block.titles))
     warn_of_notes(notes)
     return parts
 

@@ -1,6 +1,7 @@
 """Checks that a block's lines are whole, and that nothing around them is lost in silence."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,11 +15,13 @@ _SUMMARY = re.compile(
 )
 
 
-def without_totals(body: Cells) -> tuple[Cells, Cells]:
-    """Return a table's rows of data, and those at its end that sum them up."""
-    labels = body[-10:].column(0)[::-1]
-    stop = len(body) - next((k for k, x in enumerate(labels) if not _SUMMARY.fullmatch(x)), 0)
-    return (body, body[:0]) if stop == len(body) else (body[:stop], body[stop:])
+def without_totals(block: Block) -> Block:
+    """Return a block in which the last rows are notes, if they sum up the others."""
+    labels = block.body[-10:].column(0)[::-1]
+    if not (count := next((k for k, x in enumerate(labels) if not _SUMMARY.fullmatch(x)), 0)):
+        return block
+    notes = replace(block.notes, rows=np.append(block.body.rows[-count:], block.notes.rows))
+    return replace(block, body=block.body[:-count], notes=notes)
 
 
 def warn_of_notes(notes: list[Cells]) -> None:
@@ -63,12 +66,16 @@ def check_lines(body: Cells) -> None:
         fixed = len(set(map(len, others))) == 1 and any(x.endswith("0") for x in others)
         if fixed and is_number(cells[-1]) and len(last) < len(others[0]):
             warn(f"Line {body.lines[-1]} ends the file with {cells[-1]!r}, and may be cut short.")
-    top = body[:200]
-    if sheet.separator == "," and top.numeric.all() and not np.any(top.values % 1):
-        # No writer pads the whole numbers of a curve with zeros.
-        for k in range(len(top)):
-            if any(re.fullmatch(r"0\d+", x) for x in top.row(k)[1::2]) and width == 4:
-                raise ValueError(
-                    f"On line {top.lines[k]}, commas seem to be both the separator and the "
-                    "decimal mark. Export the file with another separator."
-                )
+
+
+def check_commas(block: Block) -> None:
+    """Refuse numbers that were split at their decimal commas, as their leading zeros show."""
+    top = block.body[:200]
+    if top.sheet.separator != "," or any(block.header) or np.any(top.values % 1 > 0):
+        return
+    for k in range(len(top)):
+        if any(re.fullmatch(r"0\d+", x) for x in top.row(k)[1:]):
+            raise ValueError(
+                f"On line {top.lines[k]}, commas seem to be both the separator and the decimal "
+                "mark. Export the file with another separator."
+            )

@@ -60,16 +60,19 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
     axes = [j for j, x in enumerate(header) if AXIS_WORDS.search(x)]
     if options.argument is not None:
         axes = [position_of(options.argument, header, "argument")]
+    clocks = [
+        j for j, x in enumerate(header) if CLOCK_WORDS.match(x) and not _POSITION.fullmatch(x)
+    ]
     coded = cache(lambda j: _coded(body[:, [j]]))
     count = cache(lambda j: len(pd.unique(coded(j)[0])))
     # An axis that never repeats has one sample, which a column must then be named for.
-    is_single = any(count(j) == len(body) for j in axes or [0])
+    is_single = any(count(j) == len(body) for j in axes or clocks or [0])
     named = [j for j, x in enumerate(header) if SAMPLE_WORDS.search(x) and not re.search(r"\d", x)]
 
     def repeats(j: int) -> bool:
         return count(j) <= len(body) / FEWEST_POINTS
 
-    rivals = (j for j in named + list(range(len(header))) if j not in axes and repeats(j))
+    rivals = (j for j in named + list(range(len(header))) if j not in axes + clocks and repeats(j))
     first = next((j for j in rivals if header[j] not in ("predictor", "variable")), None)
     if first is None:
         return None

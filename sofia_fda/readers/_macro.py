@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import one_of_each, warn
 from ._blocks import Block, find_blocks, merged
-from ._cells import WORD, Cells
+from ._cells import Cells
 from ._dates import is_date, read_clocks
 from ._files import File, naming
 from ._lines import check_lines, check_names, warn_of_notes
@@ -127,8 +127,6 @@ def _table(cells: Cells) -> Block:
     names = pd.Index(block.header[1:])
     if names.has_duplicates:
         raise ValueError(f"Several series are named {names[names.duplicated()][0]!r}. Rename them.")
-    values = block.body[:, 1:]
-    is_text = (values.kinds == WORD).any(axis=0) & ~values.numeric.any(axis=0)
-    if is_text.any():
+    if (is_text := block.body[:, 1:].text_columns()).any():
         warn(f"The columns {names[is_text].tolist()[:10]} hold only text, and were left out.")
     return block.columns([0, *(1 + np.flatnonzero(~is_text)).tolist()])

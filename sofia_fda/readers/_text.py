@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, pairwise
 from typing import Any
 
@@ -11,16 +12,24 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Ints
-from ._cells import PADDING, SPACE, Sheet
+from ._cells import PADDING, SPACE, Sheet, block_of
 from ._files import check_shape
 from ._numbers import decimal_mark, is_number
 
-# pandas parses this many cells at a time, and is not worth calling for fewer than the least.
-_LEAST_CELLS, _MOST_CELLS = 500, 4_000_000
+# pandas is not worth calling for few cells. It parses many in batches, but pays for each column.
+_LEAST_CELLS, _MOST_CELLS, _FEWEST_LINES = 500, 1_000_000, 1000
 # So many lines tell the separator and the decimal mark.
 _SAMPLE = 40
-# Before 3.1, pandas counted leading zeros among the 17 digits that it kept.
-_EXACT: Any = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
+_OPTIONS: Any = {
+    "header": None,
+    "skipinitialspace": True,
+    "skip_blank_lines": False,
+    "keep_default_na": False,
+    "na_values": ["", "NA", "NaN", "nan", "N/A", "null"],
+    "low_memory": False,
+}
+if re.match(r"2\.|3\.0", pd.__version__):  # These count leading zeros among their 17 digits.
+    _OPTIONS["float_precision"] = "round_trip"
 # Numbers that another separator still joins.
 _UNSPLIT = re.compile(r"(?<![^\s,;|])[-+]?[\d.]+(?:[eE][-+]?\d+)?[\s,;|]+[-+.\deE]*$")
 
@@ -93,10 +102,12 @@ def _lines(text: str, separator: str) -> tuple[bytes, Ints, Ints]:
         stops, lengths = np.array([(reader.line_num, len(row) or 1) for row in reader]).T
         text = "".join(" ".join(lines[a:b]) + "\n" for a, b in pairwise([0, *stops]))
     codes = np.frombuffer(raw := text.encode(), np.uint8)
-    ends = np.append(0, np.flatnonzero(codes == ord("\n")) + 1)
-    if lengths is None:
-        lengths = 1 + np.diff(np.flatnonzero(codes == ord(separator)).searchsorted(ends))
-    return raw, ends, lengths
+    is_mark = (codes == ord("\n")) | (codes == ord(separator))
+    check_shape(1, int(np.count_nonzero(is_mark)))
+    places = np.flatnonzero(is_mark)
+    breaks = np.flatnonzero(codes[places] == ord("\n"))
+    ends = np.append(0, places[breaks] + 1)
+    return raw, ends, np.diff(breaks, prepend=-1) if lengths is None else lengths
 
 
 def _fill(sheet: Sheet, raw: bytes, ends: Ints) -> None:
@@ -110,24 +121,21 @@ def _fill(sheet: Sheet, raw: bytes, ends: Ints) -> None:
     places, columns = np.nonzero(np.arange(sheet.kinds.shape[1]) < sheet.lengths[others, None])
     texts = np.fromiter(chain.from_iterable(sheet.split(others)), object)
     sheet.put_texts((others[places], columns), texts)
-    for start in range(0, len(bulk), step := 1 + _MOST_CELLS // width):
-        own = bulk[start : start + step]
-        stretches = np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)
-        table = pd.read_csv(
-            io.BytesIO(b"".join(raw[ends[x[0]] : ends[x[-1] + 1]] for x in stretches)),
-            sep=sheet.separator,
-            decimal=sheet.decimal,
-            header=None,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            keep_default_na=False,
-            na_values=["", "NA", "NaN", "nan", "N/A", "null"],
-            low_memory=False,
-            **_EXACT,
+
+    def parse(rows: Ints) -> pd.DataFrame:
+        stretches = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+        lines = io.BytesIO(b"".join(raw[ends[x[0]] : ends[x[-1] + 1]] for x in stretches))
+        return pd.DataFrame(
+            pd.read_csv(lines, sep=sheet.separator, decimal=sheet.decimal, **_OPTIONS)
         )
-        parsed = np.array([x.kind in "fiu" for x in table.dtypes])
-        sheet.put_numbers(
-            (own, np.c_[np.flatnonzero(parsed)]), table.loc[:, parsed].to_numpy(float).T
-        )
-        for j in np.flatnonzero(~parsed).tolist():
-            sheet.put_texts((own, j), table[j])
+
+    step = max(_MOST_CELLS // max(width, 10), _FEWEST_LINES)
+    batches = [bulk[k : k + step] for k in range(0, len(bulk), step)]
+    with ThreadPoolExecutor(2) as threads:  # Given a path, pandas uses threads too.
+        for rows, table in zip(batches, threads.map(parse, batches), strict=True):
+            parsed = np.array([x.kind in "fiu" for x in table.dtypes])
+            sheet.put_numbers(
+                block_of(rows, np.flatnonzero(parsed)), table.loc[:, parsed].to_numpy(float)
+            )
+            for j in np.flatnonzero(~parsed).tolist():
+                sheet.put_texts((rows, j), table[j])

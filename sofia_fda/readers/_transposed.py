@@ -74,7 +74,7 @@ def _columns_by_axis(block: Block, options: Options) -> dict[int, list[int]]:
     wanted = None if options.argument is None else position_of(options.argument, header, "argument")
     axes = _axes(block) | (np.arange(len(header)) == wanted)
     axes[chosen] = False
-    left = axes | ((body.kinds == WORD).any(axis=0) & ~body.numeric.any(axis=0))
+    left = axes | body.text_columns()
     left[~left] = find_references([header[j] for j in np.flatnonzero(~left)])
     # A column's axis is the first before it that does more than count.
     current, groups = 0, {}

@@ -243,3 +243,9 @@ def test_an_hour_that_the_clocks_repeat_counts_twice_in_a_sum():
         assert period_curves(log, aggregate=total, tz=tz)["energy"].tolist() == [24, 25, 24]
     with pytest.warns(UserWarning, match=r"count once in \['energy'\].*tz="):
         period_curves(naive, aggregate=total)
+
+
+def test_the_hour_that_offsets_skip_is_no_gap():
+    stamps = pd.date_range("2024-03-30", "2024-04-01 23:00", freq="h", tz="Europe/Paris")
+    X = period_curves(meter(stamps.astype(str)), aggregate={"energy": "sum"}, min_coverage=1)
+    assert X["energy"].tolist() == [24, 23, 24]

@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import savgol_filter
 from scipy.stats import zscore
 from skfda import FDataGrid
 from skfda.preprocessing.dim_reduction import FPCA
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from sofia_fda import SOFIARegressor
@@ -112,3 +114,40 @@ def test_a_step_that_returns_scores_gives_a_column_for_each(data):
     assert found.columns.tolist() == step.get_feature_names_out().tolist() == ["x0", "x1_0", "x1_1"]
     assert_allclose(found[step.groups_["x1"]], FPCA(n_components=2).fit_transform(X["x1"].array))
     assert_allclose(step.transform(X[3:5])["x1_0"], found["x1_0"][3:5])
+
+
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+@pytest.mark.parametrize(
+    "points", [np.geomspace(1, 9, 30), np.linspace(2, 8, 11), np.arange(90) / 9]
+)
+def test_the_filter_is_exact_for_its_polynomials_on_any_grid(derivative, points):
+    own, parabola = np.geomspace(1, 9, 30), np.polynomial.Polynomial([1, -2, 0.5])
+    step = SavitzkyGolay(7, 2, derivative).fit(FDataGrid([parabola(own)], own))
+    found = step.transform(FDataGrid([parabola(points)], points)).data_matrix.ravel()
+    assert_allclose(found, parabola.deriv(derivative)(points), atol=1e-8)
+
+
+@pytest.mark.parametrize("size", [31, 181])
+def test_the_filter_keeps_its_width_on_another_grid(size):
+    own, other = np.linspace(0, 6, 61), np.linspace(0, 6, size)
+    step = SavitzkyGolay(11, 2, 1).fit(FDataGrid([np.sin(3 * own)], own))
+    found = step.transform(FDataGrid([np.sin(3 * other)], other))(own[::2]).ravel()
+    assert_allclose(found, savgol_filter(np.sin(3 * own), 11, 2, 1, 0.1)[::2], atol=0.01)
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_steps_name_their_output(data, step):
+    X, step = data.X.assign(age=1.0), clone(step).set_output(transform="pandas")
+    assert step.fit(X).get_feature_names_out().tolist() == list(step.transform(X)) == list(X)
+    assert list(clone(step).fit_transform(X["x0"].array)) == ["x0"]
+    assert list(step.fit(X["x0"].array).transform(X[["age", "x0"]])) == ["age", "x0"]
+
+
+def test_a_transfer_passes_a_tables_other_columns_on(data):
+    old = data.X[["x0"]].assign(site="a")
+    new = old.assign(x0=lambda _: 1.1 * old["x0"].array + 0.3)
+    step = InstrumentTransfer().fit(new, old)
+    found = step.transform(new.assign(x1=data.X["x1"]))
+    assert list(found) == [*step.get_feature_names_out(), "x1"] == ["x0", "site", "x1"]
+    assert_allclose(values(found, "x0"), values(old, "x0"), atol=1e-4)
+    assert_array_equal(values(found, "x1"), values(data.X, "x1"))

@@ -165,3 +165,9 @@ def test_samples_on_days_of_their_own_are_measured_from_their_starts():
         X = as_frame(pl.from_pandas(long), sample="day", argument="time", value=["a", "b"])
     assert_array_equal(values(X, "a"), MATRIX)
     assert_array_equal(grid(X, "b"), 21600 * np.arange(4))
+
+
+@pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, np.ndarray.tolist])
+def test_true_and_false_make_a_curve(form):
+    hot = np.median(MATRIX) < MATRIX
+    assert_array_equal(values(as_frame({"hot": form(hot)}, POINTS), "hot"), hot)

@@ -246,3 +246,32 @@ def test_headers_of_two_wavelengths_give_a_curve_for_each_first_one(read):
     table = read(f"ash,{header}\n1.5,1,2,3,4,5,6\n2.5,2,3,4,5,6,7\n")
     assert table.columns.tolist() == ["ash", "230", "240"]
     assert table["240"].array.grid_points[0].tolist() == [275, 276, 277]
+
+
+def test_small_numbers_without_an_exponent_keep_their_digits(read):
+    data = 1e-19 * (1 + np.random.default_rng(0).random((60, 12)))
+    text = pd.DataFrame(data, columns=POINTS).to_csv(index=False, float_format="%.30f")
+    assert_allclose(values(read(text), "curve"), data, rtol=1e-10)
+
+
+def test_true_and_false_make_a_curve_and_stay_labels_beside_it(read):
+    table = pd.DataFrame(SPECTRA > 0, columns=POINTS).assign(sick=SPECTRA[:, 0] > 0)
+    found = read(table.to_csv(index=False))
+    assert_array_equal(values(found, "curve"), SPECTRA > 0)
+    assert set(found["sick"]) == {"True", "False"}
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_numbered_samples_may_have_other_names_among_them(read, is_long):
+    table = sheet().assign(id=["1b", 2, 3, 4, "4b", 5, 6, 7, "7b"])
+    table.iloc[[0, 8], 4:] = np.nan
+    given = table.melt(["id", "fat"], var_name="nm", value_name="curve") if is_long else table
+    with pytest.warns(UserWarning, match="'id' was kept as text"):
+        found = read(given.to_csv(index=False))
+    assert_array_equal(values(found, "curve"), table.iloc[:, 2:])
+
+
+def test_a_long_tables_total_is_no_sample(read):
+    long = sheet().melt(["id", "fat"], var_name="wavelength", value_name="curve")
+    with pytest.warns(UserWarning, match=r"totals on lines \[110\]"):
+        check(read(long.to_csv(index=False) + "Total,5,9000,3\n"))

@@ -212,3 +212,20 @@ def test_commas_that_are_also_decimal_marks_are_refused(read_rows):
     rows = [f"{2 * t:.1f},{x - 0.19:.4f}".replace(".", ",") for t, x in columns(NM, A)]
     with pytest.raises(ValueError, match="both the separator and the decimal mark"):
         read_rows(rows)
+
+
+@pytest.mark.parametrize("restart", [445.0, 444.2])
+@pytest.mark.parametrize("way", [1, -1])
+def test_overlapping_detectors_are_not_interleaved(read_rows, restart, way):
+    first, second = NM[:22], restart + 4 * np.arange(20)
+    points, levels = way * np.r_[first, second], np.r_[0 * first + 40, 0 * second + 35]
+    kept = np.r_[first > 0, second > first[-1]]
+    with pytest.warns(UserWarning, match="detectors overlap"):
+        table = read_rows(["data=", *columns(points, levels)], " ")
+    check(table, levels[kept][::way], points=points[kept][::way])
+
+
+def test_points_in_the_order_of_their_spelling_are_no_overlap(read_rows):
+    order = np.argsort(np.arange(1, 31).astype(str))
+    rows = [["id", *order + 1], *([k, *x[order]] for k, x in zip("abc", PEAKS, strict=False))]
+    check(read_rows(rows), PEAKS[:3], points=np.arange(1, 31))

@@ -1,4 +1,5 @@
 import gzip
+import tarfile
 import zipfile
 
 import numpy as np
@@ -151,3 +152,23 @@ def test_a_workbooks_errors_and_formulas_without_values_are_told(tmp_path, read,
     assert_allclose(
         values(table, "curve")[1] if "curve" in table else table.iloc[1], [4, np.nan, 6]
     )
+
+
+@pytest.mark.parametrize("ending", ["", ".gz", ".xz"])
+def test_a_tar_is_refused(tmp_path, ending):
+    with tarfile.open(tmp_path / f"a.tar{ending}", f"w:{ending[1:]}") as archive:
+        for file in write(tmp_path / "run"):
+            archive.add(file, file.name)
+    with pytest.raises(ValueError, match="Unpack an archive"):
+        read_curves(tmp_path / f"a.tar{ending}")
+
+
+@pytest.mark.parametrize("read", [read_curves, read_macro_panel])
+def test_another_code_page_is_named_by_the_user(tmp_path, read):
+    text = "date,\u0436\u0438\u0440,850,852,854\n2020-01-01,7,1,2,3\n2020-02-01,9,4,5,6\n"
+    (tmp_path / "a.csv").write_bytes(text.encode("cp1251"))
+    assert read(tmp_path / "a.csv", encoding="cp1251")["\u0436\u0438\u0440"].tolist() == [7, 9]
+    with pytest.raises(ValueError, match=r"a\.csv cannot be read.*utf-8"):
+        read(tmp_path / "a.csv", encoding="utf-8")
+    with pytest.raises(ValueError, match="encoding='russian' is unknown"):
+        read(tmp_path / "a.csv", encoding="russian")
