@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count, check_number, warn
+from .._checks import check_count, check_limit, check_number, warn
 from .._parallel import Workers
 from .._typing import Bools, Ints
 from ..design import Training, check_rows, learn_predictor, read_row_groups, strata_of
@@ -123,6 +123,7 @@ class StabilitySelection(MetaEstimatorMixin, PredictorSelector):
             The fitted estimator.
         """
         check_count("n_pairs", self.n_pairs)
+        check_limit("n_pairs is {}", self.n_pairs, 10_000, "Lower it")
         check_number("threshold", self.threshold, "(0.5, 1]")
         workers = Workers(self.n_jobs, bool(self.verbose), prefer="processes")
         estimator = SOFIARegressor() if self.estimator is None else self.estimator

@@ -103,10 +103,12 @@ class Grades(Labels):
     def limits(self, outlook: Outlook, level: float) -> Any:
         """Return the fewest neighbouring grades that have a probability, the likeliest of such."""
         below = np.pad(self.expected(outlook).cumsum(axis=1), [(0, 0), (1, 0)])
-        first, last = np.triu_indices(len(self.classes))
-        held = below[:, last + 1] - below[:, first]
-        best = np.where(held >= level - 1e-12, last - first - held / 2, np.inf).argmin(axis=1)
-        return self.classes[np.column_stack([first[best], last[best]])]
+        ends = np.zeros((len(below), 2), np.intp)
+        for count in range(len(self.classes), 0, -1):
+            held = below[:, count:] - below[:, :-count]
+            enough = held.max(axis=1) >= level - 1e-12
+            ends[enough] = held[enough].argmax(axis=1)[:, None] + [0, count - 1]
+        return self.classes[ends]
 
     def measures(self, data: Training, means: Floats) -> Iterator[Measure]:
         yield from super().measures(data, means)

@@ -23,7 +23,7 @@ from ._words import Words
 # A column with missing values needs this many others, or half of the rows.
 _FEWEST = 10
 
-MOST_OUTPUTS = 1000
+MOST_OUTPUTS = 500
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

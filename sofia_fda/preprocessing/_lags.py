@@ -92,7 +92,7 @@ def lag_curves(
 
     inputs = observed if horizon else _without_response(observed, target)
     size = sum(len(x) for x in inputs.values()) * window * (1 - (window - 1) / clock.length)
-    check_size("The windows", size, "Shorten window, or drop series")
+    check_size("The windows", size + horizon, "Shorten window or horizon, or drop series")
     times = {name: clock.times(x.index) for name, x in inputs.items()}
     _warn_if_cut_short(clock, observed, times, target)
     begun = (

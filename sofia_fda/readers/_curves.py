@@ -60,8 +60,8 @@ def read_curves(
     dayfirst : bool, optional
         Whether 01/02/1981 is in February. It is only needed if the dates do not tell.
     pattern : str, optional
-        Which files of a folder or a zip to read, such as ``"*.txt"``. By default, all that are
-        not hidden, in subfolders too.
+        Which files of a folder or a zip to read, such as ``"*.txt"``, in either letter case. By
+        default, all that are not hidden, in subfolders too.
     argument : str or int, optional
         The column of points, by its header or its position from 0, if there are several axes.
         By default, the first that does more than count.
@@ -97,10 +97,16 @@ def read_curves(
     order. Up to nine columns numbered from 1, such as ``y1`` and ``y2``, stay numbers beside a
     curve that is twice as long.
 
-    **Several files.** Grids that agree to a twentieth of a step are taken as one. Otherwise each
-    curve keeps its own points, and nothing is interpolated. A file with an unusual range or
-    quantity gets a warning. If all files have the same few columns, such as ``ax``, ``ay`` and
-    ``az``, each is a curve. Other files with several samples give an index of file and sample.
+    **Columns.** In a file with a row for each point, columns that name quantities, such as
+    ``Absorbance`` and ``Sample Signal`` or ``ax``, ``ay`` and ``az``, are the curves of one sample.
+    Columns without names, or beside a time, are curves too in a folder, a zip or a list, and
+    samples in a lone file. All others are samples. ``columns`` overrules this, and is needed if
+    several files have the same few samples.
+
+    **Several files.** Each is read by itself. Grids that agree to a twentieth of a step are taken
+    as one. Otherwise each curve keeps its own points, and nothing is interpolated. A file with an
+    unusual range or quantity gets a warning. Files with several samples give an index of file and
+    sample.
 
     **Exports.**
 
@@ -108,15 +114,18 @@ def read_curves(
       rows, or further curves if they hold the same samples.
     - A map's positions become columns such as ``x`` and ``y``. Drop them unless they predict.
     - Channel numbers, a second axis, dark counts and references are left out, with a warning.
-    - Several quantities are a curve each. Without a header they look like samples: set ``value``.
-    - JCAMP-DX gives a row for each ``XYDATA`` or ``XYPOINTS``, and ``.ts`` a curve for each
-      dimension. A binary format gets an error that names a package for it.
+    - Where two detectors overlap, the earlier one's points are kept, with a warning.
+    - JCAMP-DX gives a row for each ``XYDATA`` or ``XYPOINTS``, and is refused if a line fails the
+      check of its point or value. ``.ts`` gives a curve for each dimension.
+    - A binary format gets an error that names packages for it. Unpack a tar yourself.
 
-    **Cells.** Text may be UTF-8, UTF-16 or Windows-1252, and gzipped. Titles and empty rows are
-    passed over, and so are units and notes, with a warning. An empty cell, ``NA`` or ``-`` is a
-    missing value. So, with a warning, is a spreadsheet error, a formula without a stored value, or
+    **Cells.** Text may be UTF-8, UTF-16 or Windows-1252, and gzipped if its name ends in ``.gz``.
+    Names in any other code page are garbled without ``encoding``. Titles and empty rows are passed
+    over, and so are units and notes, with a warning. True and False are 1 and 0 in a curve. An
+    empty cell, ``NA`` or ``-`` is a missing value. So, with a warning, is a spreadsheet error, or
     the rest of a line that is cut short. Other text among a curve's numbers is an error. Prefer
-    ``.xlsx``: in ``.xls`` and ``.ods``, a spreadsheet error is read as empty with no warning.
+    ``.xlsx``: it also warns of formulas that were never computed, and in ``.xls`` and ``.ods``, a
+    spreadsheet error is read as empty with no warning.
 
     Examples
     --------

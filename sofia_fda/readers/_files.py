@@ -51,16 +51,16 @@ class File:
         check_size(self.size, "has")
         try:
             with self.open() as stream:
-                is_packed = self.path.suffix.lower() == ".gz"
-                raw = (
-                    gzip.GzipFile(fileobj=stream).read(MAX_FILE_SIZE + 1)
-                    if is_packed
-                    else stream.read()
-                )
+                raw = bytes(stream.read())
+            if self.path.suffix.lower() == ".gz":
+                # It ends with its size, which is at most 1,032 times the packed one.
+                stated = int.from_bytes(raw[-4:], "little")
+                check_size(stated if stated <= 1032 * len(raw) else 0, "unpacks to")
+                raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_FILE_SIZE + 1)
         except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, RuntimeError, zlib.error) as error:
             raise ValueError(f"It cannot be unpacked ({error}). Pack it again.") from error
         check_size(len(raw), "unpacks to over")
-        return bytes(raw)
+        return raw
 
 
 def check_size(size: int, verb: str) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from skfda.representation import FData
 
+from .._checks import check_size
 from .._typing import Floats
 from ..design import Columns, Expansion, Sample, position_of
 from ._explanation import Dots, Explanation, Fitted, Lines
@@ -93,7 +94,10 @@ class By(BaseTerm):
 
     def encoder(self, site: Site) -> Modified:
         mass, (sample, modifier) = site.design.mass, site.samples
-        return Modified(site.along, mass @ site.along.scores(sample), mass @ modifier.values)
+        scores = site.along.scores(sample)
+        size = scores.size * modifier.values.shape[1]
+        check_size("An effect for each level", size, "Merge the levels that By refers to")
+        return Modified(site.along, mass @ scores, mass @ modifier.values)
 
     def explanation(self, fitted: Fitted) -> Explanation:
         design, ((slot, part),), (name, other) = fitted.design, fitted.parts.items(), fitted.names

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._checks import check_choice, check_count, check_number
+from .._checks import check_choice, check_count, check_limit, check_number
 from .._lazy import lazy
 from .._parallel import Workers
 from .._typing import Floats, Ints
@@ -175,6 +175,7 @@ class Plan:
         check_choice("criterion", self.criterion, CRITERIA)
         check_choice("refit", self.refit, (True, False))
         check_count("n_alphas", self.n_alphas)
+        check_limit("n_alphas is {}", self.n_alphas, 10_000, "Lower it")
         if self.alpha_min_ratio is not None:
             check_number("alpha_min_ratio", self.alpha_min_ratio, "(0, 1)")
         if self.max_selected is not None:
