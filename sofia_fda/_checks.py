@@ -10,11 +10,16 @@ from numbers import Integral, Real
 
 #: The most numbers that a band, a covariance or a set of draws may take, which is 2 GB.
 MOST_NUMBERS = 250_000_000
+_PARTICULARS = re.compile(r"\[.*?\]|'.*?'|[-+]?\d[\w.,:+-]*")
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 class SOFIAWarning(UserWarning):
     """The category of all this package's warnings, by which they can be filtered.
+
+    See Also
+    --------
+    warnings.simplefilter : Turn a category into errors, or silence it.
 
     Examples
     --------
@@ -42,9 +47,8 @@ def warn(message: str) -> None:
         if quietly:
             return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(
-        (f"{__package__}.", "contextlib")
-    ):
+    ours = f"{__package__}.", "contextlib"
+    while frame and frame.f_globals.get("__name__", "").startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SOFIAWarning, stacklevel=level)
 
@@ -52,17 +56,16 @@ def warn(message: str) -> None:
 @contextmanager
 def one_of_each() -> Iterator[None]:
     """Give one warning for all that differ only in their names and numbers."""
-    kinds: dict[str, dict[str, None]] = {}
     with listening(quietly=True) as heard:
         yield
-    for message in heard:
-        kinds.setdefault(re.sub(r"\[.*?\]|'.*?'|[-+]?\d[\w.,:+-]*", "", message), {})[message] = (
-            None
-        )
-    for first, *others in kinds.values():
-        names = ", ".join(x for y in others[:5] for x in re.findall(r"'.*?'", y)[:1])
-        more = f" The same holds for {len(others)} more{': ' * bool(names)}{names}."
-        warn(first + more if others else first)
+    kinds: dict[str, list[str]] = {}
+    for message in dict.fromkeys(heard):
+        kinds.setdefault(_PARTICULARS.sub("", message), []).append(message)
+    for message, *others in kinds.values():
+        if others:
+            names = ", ".join(name for x in others[:5] for name in re.findall(r"'.*?'", x)[:1])
+            message += f" The same holds for {len(others)} more" + (f": {names}." if names else ".")
+        warn(message)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -10,7 +10,7 @@ from ._arguments import (
     unit_of,
 )
 from ._averages import Coarse
-from ._cells import as_floats, cell_points, is_nested, read_cells, read_series, without_rows
+from ._cells import as_floats, cell_points, is_nested, read_cells, series_points, without_rows
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
 from ._curves import CurvePredictor
@@ -168,13 +168,13 @@ __all__ = [
     "read_regions",
     "read_row_groups",
     "read_sample_weight",
-    "read_series",
     "read_training",
     "read_weights",
     "refuse_missing",
     "region_label",
     "row_keys",
     "scattered",
+    "series_points",
     "space_of",
     "squared_norms",
     "strata_of",

@@ -93,8 +93,10 @@ def read_cells(name: Hashable, column: Any, points: list[Points] | None = None) 
     return _gathered(name, [Points(np.linspace(0, 1, len(x))) for x in rows], rows)
 
 
-def read_series(entries: Mapping[Hashable, Any], origin: str = "auto") -> dict[Hashable, Any]:
-    """Return as curves the columns whose cells are Series indexed by their points.
+def series_points(
+    entries: Mapping[Hashable, Any], origin: str = "auto"
+) -> dict[Hashable, list[Points]]:
+    """Return each row's points, in the columns whose cells are Series indexed by those.
 
     All the dated curves of a row share one clock, so one that starts late stays late.
     """
@@ -111,7 +113,7 @@ def read_series(entries: Mapping[Hashable, Any], origin: str = "auto") -> dict[H
         timed = on_own_clock(rows, given, origin)
         pieces = iter(np.split(timed.values, np.cumsum(sizes)))
         points |= {x: [Points(next(pieces), timed.name) for _ in points[x]] for x in names}
-    return {name: read_cells(name, cells[name], own) for name, own in points.items()}
+    return points
 
 
 def without_rows(curves: Any, rows: Bools) -> Any:

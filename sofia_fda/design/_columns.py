@@ -13,7 +13,7 @@ from sklearn.utils import check_array
 
 from .._checks import one_of_each
 from .._typing import Bools, Floats, Ints
-from ._cells import as_floats, is_nested, read_cells, read_series
+from ._cells import as_floats, is_nested, read_cells, series_points
 from ._labels import aligned, labels_of
 from ._native import to_pandas
 from ._points import Points, scattered
@@ -119,10 +119,9 @@ def read_columns(X: Any, blank: Collection[int] = ()) -> Columns:
 @one_of_each()
 def _read(X: Any, blank: Collection[int]) -> Columns:
     def each(entries: Any) -> list[Any]:
-        pairs = list(entries.items())
         # A predictor that is not looked at still has a say in where its row's clock starts.
-        curves = read_series(dict(pairs))
-        return [x if j in blank else _column(k, curves.get(k, x)) for j, (k, x) in enumerate(pairs)]
+        points, pairs = series_points(entries), enumerate(entries.items())
+        return [x if j in blank else _column(name, x, points.get(name)) for j, (name, x) in pairs]
 
     if isinstance(X, pd.Series) and (isinstance(X.array, FData) or is_nested(X)):
         if X.name is not None:
@@ -200,11 +199,11 @@ def _coordinates(curves: FData) -> list[Any]:
     return [curves.coordinates[j] for j in range(curves.dim_codomain)]
 
 
-def _column(name: Hashable, column: Any) -> Any:
+def _column(name: Hashable, column: Any, points: list[Points] | None) -> Any:
     """Return a column as an FData with real values, numbers or a Categorical."""
     column = _bare(column)
     if is_nested(column):
-        column = read_cells(name, column)
+        column = read_cells(name, column, points)
     elif not isinstance(column, FData):
         column = _bare(pd.Series(_one_dimensional(name, column)))
     if isinstance(column, FData):

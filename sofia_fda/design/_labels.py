@@ -121,10 +121,8 @@ def warn_if_reordered(index: Any, **arguments: Any) -> None:
     # A default index counts too, since the other may be a shuffle of it.
     for name, values in arguments.items():
         is_table = isinstance(values, pd.Series | pd.DataFrame)
-        labels = (
-            values.index if is_table else labels_of(values) if isinstance(values, FData) else None
-        )
-        if index is None or labels is None or labels.equals(index):
+        labels = values.index if is_table else labels_of(values)
+        if index is None or labels is None or labels is values or labels.equals(index):
             continue
         if len(labels) == len(index) and set(labels) == set(index):
             warn(

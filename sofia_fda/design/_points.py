@@ -82,7 +82,7 @@ def on_own_clock(rows: Ints, points: Points, origin: str = "auto") -> Points:
     if origin == "auto" and starts.nunique() > 1:
         warn(
             "The samples start at different times, and each is measured from its own first point. "
-            "Set origin='sample' to say so, or origin='calendar' to keep the dates."
+            "In as_frame or read_curves, origin='sample' says so, and 'calendar' keeps the dates."
         )
     elapsed = points.values - by_row.transform("min").to_numpy()
     if points.name != DATE:
@@ -92,9 +92,8 @@ def on_own_clock(rows: Ints, points: Points, origin: str = "auto") -> Points:
 
 def _are_days_apart(rows: Ints, dates: Points) -> bool:
     """Tell whether each sample's dates have one time of day, in UTC or on their own clock."""
-    stamps = pd.to_datetime(
-        np.round(dates.values * DAY * 1e3).astype(np.int64), unit="ms", utc=True
-    )
+    milliseconds = np.round(dates.values * DAY * 1e3).astype(np.int64)
+    stamps = pd.to_datetime(milliseconds, unit="ms", utc=True)
     clocks = (stamps.tz_convert(x).tz_localize(None) for x in ("UTC", zone_of(dates.name) or "UTC"))
     return any((pd.Series(x - x.normalize()).groupby(rows).nunique() == 1).all() for x in clocks)
 
@@ -104,9 +103,8 @@ def warn_if_apart(rows: Ints, points: Points) -> None:
     by_row, middle = pd.Series(points.values).groupby(rows), np.median(points.values)
     # A row with a single point says nothing of that.
     starts, ends = (x[by_row.size() > 1] for x in (by_row.min(), by_row.max()))
-    if len(starts) > 1 and np.sum((starts <= middle) & (middle <= ends)) <= max(
-        len(starts) / 10, 1
-    ):
+    at_once = np.sum((starts <= middle) & (middle <= ends))
+    if len(starts) > 1 and at_once <= max(len(starts) / 10, 1):
         warn(
             "The samples hardly overlap in time, so their curves cannot be compared. To measure "
             "each from its own first point, set origin='sample' in as_frame or read_curves."

@@ -42,9 +42,8 @@ class Periods:
             starts, ends = (x.tz_localize(zone, **options) for x in (starts, ends))
         skipped = np.maximum(lengths - (ends - starts).total_seconds(), 0)
         if zone is None:
-            skipped = np.bincount(
-                rows, np.diff(offsets, prepend=offsets[0]) * (np.diff(rows, prepend=0) == 0)
-            ).clip(0)
+            by_period = pd.Series(offsets).groupby(rows)
+            skipped = np.maximum(by_period.last() - by_period.first(), 0)
         return cls(starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed))
 
 

@@ -16,8 +16,9 @@ from ..design import (
     frame_of,
     is_nested,
     names_of,
+    read_cells,
     read_columns,
-    read_series,
+    series_points,
     to_pandas,
 )
 from ._long import read_long_table
@@ -151,9 +152,9 @@ def _with_curves(
     if isinstance(data, pd.DataFrame | pd.Series):
         index = data.index
     given = _grids(entries, grids)
-    series = read_series({k: x for k, x in entries.items() if given.get(k) is None}, origin)
+    series = series_points({k: x for k, x in entries.items() if given.get(k) is None}, origin)
     _check_origin(origin, series)
-    entries |= series
+    entries |= {name: read_cells(name, entries[name], x) for name, x in series.items()}
     for name, entry in entries.items():
         if takes_grid(entry):
             entries[name] = read_wide(name, entry, given.get(name))

@@ -81,7 +81,7 @@ class Sheet:
     def spell(self, rows: Ints, columns: Ints) -> NDArray[np.object_]:
         """Return the trimmed text of some cells."""
         codes = self.codes[block_of(rows, columns)]
-        texts: Any = self.texts[codes]
+        texts = np.asarray(self.texts[codes])
         lacking = np.flatnonzero(((codes == 0) & (columns < self.lengths[rows, None])).any(axis=1))
         for k, row in zip(lacking, self.split(rows[lacking]), strict=True):
             texts[k] = [row[j].strip(PADDING) if j < len(row) else "" for j in columns.tolist()]

@@ -94,13 +94,12 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
         if sensors and not (is_axis and np.median(np.bincount(rows)) > 2 * sensors):
             continue
         if len(names) < min(2, len(varying) - 1) and (is_axis or j in worded or repeats(j)):
-            labels, texts = coded(j)
-            if np.isnan(labels).any():
+            values, texts = coded(j)
+            if np.isnan(values).any():
                 continue
-            labels = pd.Index(
-                labels if texts is None else texts[labels.astype(int)], name=header[j]
-            )
-            if points := read_points(labels, body.sheet.decimal, options.dayfirst, rows):
+            labels = values if texts is None else texts[values.astype(int)]
+            column = pd.Index(labels, name=header[j])
+            if points := read_points(column, body.sheet.decimal, options.dayfirst, rows):
                 return Keys(sample, j, next(iter(names), None), rows, points, varying)
     return None
 

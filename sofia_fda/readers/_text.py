@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -65,23 +65,29 @@ def _score(text: str, separator: str) -> float:
         unsplit = any(
             _UNSPLIT.search(x[-40:]) and (separator == "," or not is_number(x)) for x in row
         )
-        score += min(sum(map(is_number, row)), 2) / (4 if unsplit else 1)
+        numbers = sum(map(is_number, row))
+        score += min(numbers, 2) * numbers / len(row) / (4 if unsplit else 1)
     return score / 2 if separator == SPACE else score  # Names have spaces too.
+
+
+def _decimal(text: str, separator: str) -> str:
+    rows = _sample(text, separator)
+    has_marks = any(re.search(r"\d[.,]\d", x) for row in rows for x in row)
+    if not has_marks and separator != "," and "," in text:  # Most numbers may be whole.
+        rows += [_split(x[0], separator) for x in islice(re.finditer(r"(?m)^.*\d,\d.*", text), 9)]
+    # 1.234 is a decimal number, unless semicolons hint at a country where it is not.
+    return decimal_mark(rows, ".," if separator == ";" else ",")
 
 
 def split_text(text: str, decimal: str | None) -> Sheet:
     """Return the cells of a file whose lines may differ in length, as titles and notes do."""
-    # numpy writes its header as the last of some comments.
-    text = (
-        re.sub(r"\A((?:#.*\n)*)# (?=.*\n[^#])", r"\1", text) + "\n"
-        if text[:1] == "#"
-        else text + "\n"
-    )
+    text += "\n"
+    if text.startswith("#"):  # numpy writes its header as the last of some comments.
+        text = re.sub(r"\A((?:#.*\n)*)# (?=.*\n[^#])", r"\1", text)
     separator = max((x for x in "\t;|, " if x in text), key=lambda x: _score(text, x), default=",")
     if separator == SPACE:
         text = "\n".join(map(_squeezed, text.split("\n")))
-    # 1.234 is a decimal number, unless semicolons hint at a country where it is not.
-    decimal = decimal or decimal_mark(_sample(text, separator), ".," if separator == ";" else ",")
+    decimal = decimal or _decimal(text, separator)
     raw, ends, lengths = _lines(text, separator)
     check_shape(len(lengths), int(lengths.max()))
 
@@ -122,12 +128,10 @@ def _fill(sheet: Sheet, raw: bytes, ends: Ints) -> None:
     texts = np.fromiter(chain.from_iterable(sheet.split(others)), object)
     sheet.put_texts((others[places], columns), texts)
 
-    def parse(rows: Ints) -> pd.DataFrame:
+    def parse(rows: Ints) -> Any:
         stretches = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
         lines = io.BytesIO(b"".join(raw[ends[x[0]] : ends[x[-1] + 1]] for x in stretches))
-        return pd.DataFrame(
-            pd.read_csv(lines, sep=sheet.separator, decimal=sheet.decimal, **_OPTIONS)
-        )
+        return pd.read_csv(lines, sep=sheet.separator, decimal=sheet.decimal, **_OPTIONS)
 
     step = max(_MOST_CELLS // max(width, 10), _FEWEST_LINES)
     batches = [bulk[k : k + step] for k in range(0, len(bulk), step)]

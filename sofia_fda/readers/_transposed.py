@@ -10,7 +10,7 @@ from skfda.representation import FData
 
 from .._checks import warn
 from .._typing import Bools
-from ..design import DATE, ELAPSED, Points, on_own_clock
+from ..design import DATE, ELAPSED, Points, on_grid, on_own_clock
 from ._axes import AXIS_WORDS, SAMPLE_WORDS, find_axes, is_counting
 from ._blocks import NO_CURVES, Block
 from ._cells import WORD
@@ -54,17 +54,16 @@ def read_transposed(block: Block, options: Options) -> Samples:
         _check_sizes(block, [j for own in groups.values() for j in own])
         if set(samples.fields) == {""} and not any(map(SAMPLE_WORDS.search, names.values())):
             samples = replace(samples, doubted=frozenset(names.values()))
-    if len(samples) > 1 and options.origin == "auto":  # Columns share their rows' calendar.
-        return samples
     return replace(samples, curves={k: _on_clock(x, options) for k, x in samples.curves.items()})
 
 
 def _on_clock(curve: Any, options: Options) -> Any:
-    if not hasattr(curve, "grid_points"):
-        return curve
+    """Return curves with the origin that was asked for."""
+    if not hasattr(curve, "grid_points") or (len(curve) > 1 and options.origin == "auto"):
+        return curve  # Several samples share their rows' calendar.
     given = Points(curve.grid_points[0], curve.argument_names[0])
     points = on_own_clock(np.zeros(len(given.values), int), given, options.origin)
-    return type(curve)(curve.data_matrix, points.values, argument_names=[points.name])
+    return curve if points is given else on_grid("curve", curve.data_matrix[..., 0], [points])
 
 
 def _columns_by_axis(block: Block, options: Options) -> dict[int, list[int]]:

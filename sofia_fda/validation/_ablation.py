@@ -33,7 +33,7 @@ from ._metrics import Scoring
 # A substitute's predictions explain at least this share of the variance of the predictor's own.
 _ALIKE = 0.5
 
-# Each window costs two fits in each fold.
+# A bound on the cost: the model is fitted again for each window.
 MOST_WINDOWS = 1000
 
 
@@ -71,14 +71,11 @@ def _windows(windows: Any, model: Any) -> dict[int, list[Floats]]:
             f"windows= is for the curves of one argument, {list(curves)[:10]}. Leave out others."
         )
     for name, count in given.items():
-        size = (
-            int(count)
-            if isinstance(count, Integral)
-            else len(count)
-            if isinstance(count, Sized)
-            else 0
-        )
-        check_limit(f"Predictor {name!r} has {{}} windows", size, MOST_WINDOWS, "Use fewer")
+        size = len(count) if isinstance(count, Sized) else count
+        if isinstance(size, Integral):
+            check_limit(
+                f"Predictor {name!r} has {{}} windows", int(size), MOST_WINDOWS, "Use fewer"
+            )
         if isinstance(count, Integral):
             check_count("windows", count)
             ((start, end),) = curves[name].domain

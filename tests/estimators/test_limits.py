@@ -51,7 +51,10 @@ def test_a_shuffle_of_a_default_index_is_told(shuffled):
 
 def test_half_grades_are_judged_as_their_codes_are():
     codes = pd.qcut(Y[:90], 3, labels=False)
-    each = [(sf.SOFIAOrdinalClassifier().fit(X[:90], y), y) for y in (codes, 1 + codes / 2)]
+    each = [
+        (sf.SOFIAOrdinalClassifier(effects="linear", n_alphas=5).fit(X[:90], y), y)
+        for y in (codes, 1 + codes / 2)
+    ]
     for scoring, factor in (
         (None, 1),
         ("accuracy", 1),

@@ -171,3 +171,12 @@ def test_samples_on_days_of_their_own_are_measured_from_their_starts():
 def test_true_and_false_make_a_curve(form):
     hot = np.median(MATRIX) < MATRIX
     assert_array_equal(values(as_frame({"hot": form(hot)}, POINTS), "hot"), hot)
+
+
+def test_series_of_running_numbers_are_told_and_can_be_moved():
+    cells = [pd.Series(row, 10 * k + np.arange(1, 5)) for k, row in enumerate(MATRIX)]
+    with pytest.warns(UserWarning, match="hardly overlap"):
+        as_frame({"a": cells})
+    X = as_frame({"a": [*cells, None]}, origin="sample")
+    assert_array_equal(values(X, "a"), [*MATRIX, [np.nan] * 4])
+    assert_array_equal(grid(X, "a"), range(4))

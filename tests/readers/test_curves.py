@@ -275,3 +275,14 @@ def test_a_long_tables_total_is_no_sample(read):
     long = sheet().melt(["id", "fat"], var_name="wavelength", value_name="curve")
     with pytest.warns(UserWarning, match=r"totals on lines \[110\]"):
         check(read(long.to_csv(index=False) + "Total,5,9000,3\n"))
+
+
+def test_a_rare_decimal_comma_among_whole_numbers_is_found(read):
+    data = np.zeros((300, 40))
+    data[151, 20] = 0.5
+    text = pd.DataFrame(data, columns=range(400, 440)).to_csv(
+        sep="\t", index=False, float_format="%g"
+    )
+    assert_array_equal(values(read(text.replace(".", ",")), "curve"), data)
+    with pytest.raises(ValueError, match=r"ambiguous.*decimal="):
+        read(text.replace("0.5", "1,234"))
