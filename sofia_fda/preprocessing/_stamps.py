@@ -103,10 +103,6 @@ def _parsed(given: Any, dayfirst: bool | None) -> tuple[Any, Any]:
     if isinstance(given, pd.DatetimeIndex | pd.PeriodIndex):
         return given.to_timestamp() if isinstance(given, pd.PeriodIndex) else given, None
     texts = pd.Series(given.map(str)).str.strip()
-    if texts.str.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?").all():
-        stamps = pd.DatetimeIndex(pd.to_datetime(texts, format="ISO8601", errors="coerce"))
-        if not stamps.hasnans:
-            return stamps, None
     stamps, offsets = read_clocks(texts, dayfirst, "in row {}")
     if offsets.hasnans and offsets.notna().any():
         row = int(np.argmax(offsets.isna()))

@@ -50,7 +50,8 @@ class _Rows:
         if not (usual := np.argmax((tally - 0.9).clip(0) * np.arange(len(tally)) ** 2)):
             raise ValueError(f"It is empty, or has no rows of numbers. {OTHER_FORMATS}")
         rich = (2 * self.counts > usual) & (self.widths > 1)
-        self.used = np.flatnonzero(5 * (filled & rich[:, None]).sum(axis=0) > rich.sum())
+        uses = (filled & rich[:, None]).sum(axis=0)
+        self.used = np.flatnonzero(uses > max(rich.sum() / 5, rich.sum() > 2))
         words = (cells.kinds == WORD) & rich[:, None]
         of_numbers = (numeric & rich[:, None]).sum(axis=0) > words.sum(axis=0)
         worded = (words & of_numbers).any(axis=1)

@@ -30,6 +30,18 @@ def block_of(rows: Ints, columns: Ints) -> Any:
     return tuple(spans) if any(isinstance(x, slice) for x in spans) else np.ix_(rows, columns)
 
 
+def _classify(text: str, decimal: str) -> tuple[int, float]:
+    """Return a cell's kind, and its number if it has one with the file's decimal mark."""
+    if is_missing(text):
+        return EMPTY if text.lower() in MISSING else FAULT, np.nan
+    if text.lower() in ("false", "true"):
+        return NUMBER, text.lower() == "true"
+    if ":" in text:  # A shortcut for a log's many stamps.
+        return WORD, np.nan
+    value = as_number(text, decimal)
+    return NUMBER if value == value or is_number(text) else WORD, value
+
+
 class Sheet:
     """A rectangle with a row for each line of a text file, or each row of a workbook's sheet.
 
@@ -65,15 +77,8 @@ class Sheet:
         """Fill some cells from their text, which is parsed once for each spelling."""
         codes, distinct = pd.factorize(cells)
         texts = [str(x).strip(PADDING) for x in distinct]
-        values = np.array([*(as_number(x, self.decimal) for x in texts), np.nan])
-        kinds = np.append(np.full(len(texts), NUMBER, np.int8), np.int8(EMPTY))
-        for k in np.flatnonzero(np.isnan(values[:-1])):
-            if is_missing(texts[k]):
-                kinds[k] = EMPTY if texts[k].lower() in MISSING else FAULT
-            elif texts[k].lower() in ("false", "true"):
-                values[k] = texts[k].lower() == "true"
-            elif not is_number(texts[k]):
-                kinds[k] = WORD
+        parsed = np.array([*(_classify(x, self.decimal) for x in texts), (EMPTY, np.nan)])
+        kinds, values = parsed[:, 0].astype(np.int8), parsed[:, 1]
         self.kinds[places], self.values[places] = kinds[codes], values[codes]
         self.codes[places] = np.where(codes < 0, 0, codes + len(self.texts))
         self.texts = np.append(self.texts, np.array(texts, object))

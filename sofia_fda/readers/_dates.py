@@ -61,8 +61,12 @@ def plain_letters(text: str) -> str:
 @lru_cache(maxsize=2**14)
 def _plain_day(day: str) -> str:
     """Return a day without its weekday and its marks, as ``_FORMATS`` has it."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|(?<=\d{4})m(?=\d)", " ", plain_letters(day))
-    text = re.sub(r"q([1-4])\b", lambda x: f" M{3 * int(x[1]) - 2} ", text)
+    text = re.sub(
+        r"(?<=\d)(st|nd|rd|th|er)\b|(?<=\d{4}) ?m(?=\d)|[:_\u5e74\u6708\u65e5]",
+        " ",
+        plain_letters(day),
+    )
+    text = re.sub(r"q([1-4])\b|\b([1-4])q", lambda x: f" M{3 * int(x[1] or x[2]) - 2} ", text)
     tokens = [x for x in re.findall(r"M?\d+|[^\W\d]+|[^\w\s/.,'-]", text) if x not in WEEKDAYS]
     return " ".join(f"M{MONTHS[x]}" if x in MONTHS else x for x in tokens)
 
@@ -73,7 +77,7 @@ def is_date(cell: str) -> bool:
     if day.isdecimal():
         return len(day) == 8 and day != cell
     marks = "".join(re.findall(r"\D", day))
-    return bool(_SPELT.fullmatch(_plain_day(day)) and re.search(r"\w|^(--?|//?|\.\.)$", marks))
+    return bool(_SPELT.fullmatch(_plain_day(day)) and re.search(r"[^\W_]|^(--?|//?|\.\.)$", marks))
 
 
 def _parsed(days: "pd.Series[str]", dayfirst: bool) -> "pd.Series[pd.Timestamp]":
@@ -130,6 +134,10 @@ def read_clocks(
 
     ``place`` words an entry of the index for errors.
     """
+    if cells.str.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?").all():
+        stamps = pd.DatetimeIndex(pd.to_datetime(cells.tolist(), format="ISO8601", errors="coerce"))
+        if not stamps.hasnans:
+            return stamps.as_unit("ns"), pd.to_timedelta(np.full(len(cells), np.nan))
     found = list(map(_TIME.search, cells))
     days = pd.Series([x.string[: x.start()] if x else y for x, y in zip(found, cells, strict=True)])
     dates = _read_days(days.set_axis(cells.index).drop_duplicates(), dayfirst, place)

@@ -14,7 +14,7 @@ from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import DAY, ELAPSED, Points
 from ._axes import is_counting
-from ._dates import MONTHS, in_utc, plain_letters, read_clocks
+from ._dates import MONTHS, in_utc, is_date, plain_letters, read_clocks
 from ._labels import Label, split_bin, split_label
 from ._numbers import as_number
 from ._times import SECONDS, read_duration, unwrapped
@@ -23,6 +23,7 @@ from ._units import SCALES, is_unit
 #: The fewest columns that are taken for a curve unasked.
 FEWEST_POINTS = 3
 
+_MANY = 1000
 _CYCLES = {"month": 12, "weekday": 7}
 
 # The labels that share a prefix, a suffix and a kind, by their positions.
@@ -256,6 +257,10 @@ def read_points(
     if labels.inferred_type != "time" and (points := Points.of(labels)) is not None:
         return points
     places, distinct = pd.factorize(labels)
+    if distinct.inferred_type == "string" and len(distinct) > _MANY and is_date(distinct[0]):
+        # A log's stamps are too many to split one by one.
+        dates = _dates(distinct.tolist(), dayfirst) if places.min() >= 0 else None
+        return dates and replace(dates, values=dates.values[places])
     # A lone label is a point too.
     found = _find(distinct if len(distinct) > 1 else distinct.repeat(2), decimal, dayfirst)
     if len(found) != 1 or len(found[0][0].positions) < len(distinct) or np.any(places < 0):

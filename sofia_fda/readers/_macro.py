@@ -1,5 +1,6 @@
 """Panels of macroeconomic series, as LCDMA, FRED-MD and FRED-QD publish them."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -118,11 +119,15 @@ def _table(cells: Cells) -> Block:
     if len(spelt) == 1:
         cells = cells[:, spelt + [j for j in range(len(middle)) if j not in spelt]]
     block, *others = merged(find_blocks(cells))
-    if others or not any(block.header):
+    if others or not any(block.header) or is_date(block.header[0]):
         raise ValueError(
             "It has not one header with dated rows under it. Put the series' names in one row, "
             "and the dates in the first column."
         )
+    # A date without any value is still a row.
+    dated = np.array(list(map(is_date, block.notes.column(0))), bool)
+    body = replace(block.body, rows=np.union1d(block.body.rows, block.notes.rows[dated]))
+    block = replace(block, body=body, notes=block.notes[~dated])
     check_names(block)
     names = pd.Index(block.header[1:])
     if names.has_duplicates:

@@ -38,6 +38,8 @@ def test_encodings_and_separators(read, encoding, marks):
         "%Y%m%d",
         "%YM%m",
         "%b-%y",
+        "%Y:%m",
+        "%Y M%m",
         "%B %d, %Y",
         "%Y-%m-%d %H:%M:%S",
     ],
@@ -158,3 +160,14 @@ def test_spaces_within_dates_are_no_separators(read, cells):
     header = "date,a,b" if "," in cells else "date,a"
     panel = read(f"{header}\n" + "".join(f"1 {x} 2020,{cells}\n" for x in ("Jan", "Feb", "Mar")))
     assert panel.index.month.tolist() == [1, 2, 3]
+
+
+def test_dates_without_values_are_rows(read):
+    panel = PANEL.mask(np.isin(np.arange(40), [0, 9, 39])[:, None].repeat(2, axis=1))
+    assert_frame_equal(read(panel.to_csv()), panel, check_freq=False)
+
+
+def test_a_row_of_data_is_no_header(read):
+    for text in PANEL.to_csv(header=False), PANEL.reset_index().to_csv():
+        with pytest.raises(ValueError, match="not one header"):
+            read(text)
