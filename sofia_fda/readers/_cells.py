@@ -24,10 +24,13 @@ PADDING = " \t\xa0\u200b\ufeff"
 
 def block_of(rows: Ints, columns: Ints) -> Any:
     """Return the index of some rows and columns, by slices where it can, which are much faster."""
-    spans = [
-        slice(x[0], x[-1] + 1) if len(x) and np.all(np.diff(x) == 1) else x for x in (rows, columns)
-    ]
-    return tuple(spans) if any(isinstance(x, slice) for x in spans) else np.ix_(rows, columns)
+
+    def span(x: Ints) -> Any:
+        is_run = len(x) and x[-1] - x[0] == len(x) - 1 and np.all(x[1:] > x[:-1])
+        return slice(x[0], x[-1] + 1) if is_run else x
+
+    spans = span(rows), span(columns)
+    return spans if any(isinstance(x, slice) for x in spans) else np.ix_(rows, columns)
 
 
 def _classify(text: str, decimal: str) -> tuple[int, float]:

@@ -38,7 +38,7 @@ class Keys:
 def _coded(column: Cells) -> tuple[Floats, Any]:
     """Return a number or NaN for each cell of a column, and any texts that they stand for."""
     values, known = column.values[:, 0], column.kinds[:, 0] > FAULT
-    if np.all(np.abs(values[known]) < 2**53):  # Long codes would lose their last digits.
+    if not np.any(known & ~(np.abs(values) < 2**53)):  # Long codes would lose their last digits.
         return values, None
     codes, texts = pd.factorize(column.sheet.spell(column.rows, column.columns)[:, 0])
     return np.where(known, codes, np.nan), texts
@@ -64,7 +64,8 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
         j for j, x in enumerate(header) if CLOCK_WORDS.match(x) and not _POSITION.fullmatch(x)
     ]
     coded = cache(lambda j: _coded(body[:, [j]]))
-    count = cache(lambda j: len(pd.unique(coded(j)[0])))
+    ranks = cache(lambda j: pd.factorize(coded(j)[0], use_na_sentinel=False)[0])
+    count = cache(lambda j: ranks(j).max() + 1)
     # An axis that never repeats has one sample, which a column must then be named for.
     is_single = any(count(j) == len(body) for j in axes or clocks or [0])
     named = [j for j, x in enumerate(header) if SAMPLE_WORDS.search(x) and not re.search(r"\d", x)]
@@ -79,9 +80,9 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
     places = [j for j, x in enumerate(header) if _POSITION.fullmatch(x) and j not in axes]
     is_map = sum(map(repeats, places)) > 1 and (axes or first in places)
     sample = list(dict.fromkeys([first, *filter(repeats, places)])) if is_map else [first]
-    rows = np.zeros(len(body), np.intp)
-    for j in sample:
-        rows = pd.factorize(rows * len(body) + pd.factorize(coded(j)[0])[0])[0]
+    rows = ranks(sample[0])
+    for j in sample[1:]:
+        rows = pd.factorize(rows * len(body) + ranks(j))[0]
     is_scattered = np.count_nonzero(np.diff(rows)) > rows.max() or not rows.max()
     if is_single and is_scattered and first not in named:
         return None
