@@ -99,9 +99,9 @@ def read_curves(
 
     **Columns.** In a file with a row for each point, columns that name quantities, such as
     ``Absorbance`` and ``Sample Signal`` or ``ax``, ``ay`` and ``az``, are the curves of one sample.
-    Columns without names, or beside a time, are curves too in a folder, a zip or a list, and
-    samples in a lone file. All others are samples. ``columns`` overrules this, and is needed if
-    several files have the same few samples.
+    Up to 32 columns without names, or beside a time, are curves too in a folder, a zip or a list.
+    In a lone file they are samples, with a warning. All others are samples. ``columns`` overrules
+    this, and is needed if all files have samples of the same names.
 
     **Several files.** Each is read by itself. Grids that agree to a twentieth of a step are taken
     as one. Otherwise each curve keeps its own points, and nothing is interpolated. A file with an

@@ -26,21 +26,9 @@ MONTHS = _by_start(
 WEEKDAYS = _by_start("monday tuesday wednesday thursday friday saturday sunday")
 
 # What a day is spelt as once its marks are spaces and a month's name is M and its number.
-_FORMATS = (
-    *(
-        "%Y %m %d",
-        "{} %Y",
-        "{} %y",
-        "%Y",
-        "%Y%m",
-        "%Y%m%d",
-        "%Y %m",
-        "%m %Y",
-        "%Y M%m",
-        "%Y M%m %d",
-    ),
-    *("M%m %Y", "M%m %y", "%d M%m %Y", "M%m %d %Y", "%d M%m %y", "M%m %d %y"),
-)
+_NUMBERED = "%Y %m %d", "{} %Y", "{} %y", "%Y", "%Y%m", "%Y%m%d", "%Y %m", "%m %Y"
+_NAMED = "%Y M%m", "%Y M%m %d", "M%m %Y", "M%m %y", "%d M%m %Y", "M%m %d %Y"
+_FORMATS = *_NUMBERED, *_NAMED, "%d M%m %y", "M%m %d %y"
 # Those that no number and no name looks like.
 _SPELT = re.compile(
     r"\d{4} \d\d? \d\d?|\d\d? \d\d? (\d\d){1,2}|(\d\d? M\d+|M\d+ \d\d?) (\d\d){1,2}|M\d+ \d\d"

@@ -71,7 +71,7 @@ def find_keys(block: Block, options: Options, sensors: int) -> Keys | None:
     named = [j for j, x in enumerate(header) if SAMPLE_WORDS.search(x) and not re.search(r"\d", x)]
 
     def repeats(j: int) -> bool:
-        return count(j) <= len(body) / FEWEST_POINTS
+        return bool(count(j) <= len(body) / FEWEST_POINTS)
 
     rivals = (j for j in named + list(range(len(header))) if j not in axes + clocks and repeats(j))
     first = next((j for j in rivals if header[j] not in ("predictor", "variable")), None)

@@ -24,7 +24,11 @@ from ._wide import add_curve, other_labels
 
 # Samples seldom differ in size by this factor.
 _UNLIKE = 1000
-_TIME_WORDS = re.compile(r"(?i)time|zeit|temps|stamp|elapsed|^(t|s|ms|sec\w*|min\w*|hours?)\b")
+# More columns than this are samples, unless their names say otherwise.
+_MOST_CHANNELS = 32
+_TIME_WORDS = re.compile(
+    r"(?i)(\b|_)time|zeit|temps|stamp|elapsed|^(t|s|ms|sec\w*|min\w*|hours?)\b"
+)
 
 
 def position_of(name: str | int, header: list[str], argument: str) -> int:
@@ -46,7 +50,7 @@ def read_transposed(block: Block, options: Options) -> Samples:
     parts = [_read_group(block, axis, own, names, options) for axis, own in groups.items()]
     owners = [f"Sample {names.get(own[0], own[0] + 1)!r}" for own in groups.values()]
     samples = stacked(parts, owners)
-    if _are_curves(block, samples, list(names.values()), options):
+    if _are_curves(samples, list(names.values()), options):
         ((_, curves),) = samples.curves.items()
         labels = list(names.values()) or [f"curve {k}" for k in samples.names]
         samples = Samples({}, {name: curves[k : k + 1] for k, name in enumerate(labels)})
@@ -105,7 +109,7 @@ def _axes(block: Block) -> Bools:
     return axes
 
 
-def _are_curves(block: Block, samples: Samples, names: list[str], options: Options) -> bool:
+def _are_curves(samples: Samples, names: list[str], options: Options) -> bool:
     """Tell whether the columns are the curves of one sample. Other files have no say in that."""
     is_plain = len(samples.curves) == 1 and set(samples.fields) <= {""}
     is_plain &= len(set(names)) == len(names)
@@ -118,10 +122,10 @@ def _are_curves(block: Block, samples: Samples, names: list[str], options: Optio
     # Columns without names, or beside a time, may as well be an instrument's channels.
     axis = next(iter(samples.curves.values())).argument_names[0] or ""
     is_timed = axis in (DATE, ELAPSED) or _TIME_WORDS.search(axis)
-    if names and (not is_timed or any(map(SAMPLE_WORDS.search, names))):
+    are_samples = names and (not is_timed or any(map(SAMPLE_WORDS.search, names)))
+    if are_samples or len(samples) > _MOST_CHANNELS:
         return False
-    is_numbered = all(re.search(r"\d", x) for x in names) and (names or not block.titles)
-    if not options.is_collection and not is_numbered and options.layout == "auto":
+    if not options.is_collection and options.layout == "auto":
         warn(
             f"Its {len(samples)} columns were read as samples. In a folder, they would be the "
             "curves of one sample. Set columns='samples' or columns='curves'."

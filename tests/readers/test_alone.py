@@ -150,8 +150,11 @@ def test_columns_that_could_be_either_need_the_argument(tmp_path):
     assert read_curves(tmp_path, pattern="*.csv", columns="curves").shape == (2, 2)
     assert read_curves(tmp_path, pattern="*.csv", columns="samples").shape == (4, 1)
     assert read_curves(tmp_path, pattern="0.log").shape == (1, 2)
-    with pytest.warns(SOFIAWarning, match="In a folder, they would be the curves of one"):
-        read_curves(tmp_path / "0.log")
+    table.set_axis(["ch1", "ch2"], axis=1).to_csv(tmp_path / "numbered.txt", index_label="time")
+    table.to_csv(tmp_path / "bare.txt", header=False)
+    for name in "0.log", "numbered.txt", "bare.txt":
+        with pytest.warns(SOFIAWarning, match="In a folder, they would be the curves of one"):
+            read_curves(tmp_path / name)
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def test_samples_that_only_rise_are_no_axes(read_rows, names):
 
 def test_columns_of_unlike_size_are_told(read_rows):
     with pytest.warns(UserWarning, match="at position 2 is .* times as large.*value="):
-        read_rows(columns(NM, A, 1e5 * B))
+        read_rows(columns(NM, A, 1e5 * B), layout="transposed")
 
 
 def test_rows_of_further_axes_and_dark_counts(read_rows):
