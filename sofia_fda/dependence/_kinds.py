@@ -8,6 +8,7 @@ from ._clustered import Clustered
 from ._dependence import BaseDependence
 from ._grouped import Grouped
 from ._independent import Independent
+from ._panel import is_stacked
 from ._rows import Rows
 from ._serial import Serial
 
@@ -32,6 +33,8 @@ def read_rows(errors: Any, data: Training, groups: Any) -> Rows:
                 f"groups has two columns, a survey's strata and clusters, which errors={errors!r} "
                 "cannot use. Set errors='clustered', or give one column."
             )
+        return Clustered().demanded(rows)
+    if errors == "auto" and rows.has_repeats and is_stacked(data.columns.index):
         return Clustered().demanded(rows)
     if errors != "auto":
         rows = kinds[0].demanded(rows)

@@ -10,12 +10,13 @@ from ._arguments import (
     unit_of,
 )
 from ._averages import Coarse
+from ._causes import COMPETING, causes_of, is_censored, read_cause, read_outcomes
 from ._cells import as_floats, cell_points, is_nested, read_cells, series_points, without_rows
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
 from ._curves import CurvePredictor
 from ._dates import with_dates
-from ._events import as_structured, events_table, read_events
+from ._events import events_table, read_events
 from ._expansions import Expander, Expansion, KernelExpander, common_expansion
 from ._frames import frame_of
 from ._grids import even_grids, on_grids, probe_count
@@ -81,6 +82,7 @@ from ._training import (
 from ._zones import without_pytz, zone_of
 
 __all__ = [
+    "COMPETING",
     "DATE",
     "DAY",
     "ELAPSED",
@@ -116,8 +118,8 @@ __all__ = [
     "as_floats",
     "as_label",
     "as_position",
-    "as_structured",
     "by_curve",
+    "causes_of",
     "cell_points",
     "check_rows",
     "common_expansion",
@@ -140,6 +142,7 @@ __all__ = [
     "group_codes",
     "in_order",
     "interpolated",
+    "is_censored",
     "is_default",
     "is_list_of_curves",
     "is_nested",
@@ -157,12 +160,14 @@ __all__ = [
     "points_of",
     "position_of",
     "probe_count",
+    "read_cause",
     "read_cells",
     "read_columns",
     "read_events",
     "read_groups",
     "read_labels",
     "read_limits",
+    "read_outcomes",
     "read_predictors",
     "read_quantities",
     "read_regions",

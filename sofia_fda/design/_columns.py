@@ -39,6 +39,8 @@ class Columns:
     #: The names of those that were dates, and how many at the end were taken from the index.
     dated: frozenset[Hashable] = frozenset()
     n_added: int = 0
+    #: The periods of the numbers that were reduced to their phases.
+    periods: Mapping[Hashable, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.data:

@@ -70,11 +70,3 @@ def _checked(values: Floats, hint: int) -> Floats:
                 "the time from which it was at risk, between 0 and that, or drop the row."
             )
     return np.vstack([times, events, values[2:]])
-
-
-def as_structured(y: Floats) -> Any:
-    """Return times, events and any entries as scikit-survival's array."""
-    rows = np.empty(len(y), [("event", bool), ("time", float), ("entry", float)][: y.shape[1]])
-    for name, column in zip(["time", "event", "entry"], y.T, strict=False):
-        rows[name] = column
-    return rows

@@ -2,6 +2,7 @@
 
 from ._comparison import compare_models
 from ._optimality import OptimalityReport, SolverComparison, check_optimality, verify_with_cvxpy
+from ._survival import check_proportional, survival_scores
 from ._theory import DesignConditions, design_conditions, oracle_distance, sieve_oracle
 
 __all__ = [
@@ -9,9 +10,11 @@ __all__ = [
     "OptimalityReport",
     "SolverComparison",
     "check_optimality",
+    "check_proportional",
     "compare_models",
     "design_conditions",
     "oracle_distance",
     "sieve_oracle",
+    "survival_scores",
     "verify_with_cvxpy",
 ]

@@ -1,6 +1,7 @@
 """From a SOFIA estimator's parameters and its data to a result, or to tests."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -10,11 +11,11 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import check_cv
 
-from .._checks import check_choice, check_number, warn
+from .._checks import check_choice, check_number, listening, warn
 from .._parallel import Workers, single_blas_thread
 from ..basis import check_basis_size
 from ..curves import wild_curves
-from ..dependence import Counting
+from ..dependence import Counting, groups_of
 from ..design import Training, read_groups, read_weights
 from ..evidence import Fit
 from ..families import BaseFamily, Study
@@ -102,6 +103,8 @@ class Analysis:
     """The fit of a SOFIA estimator to some data. Its parameters are read once."""
 
     def __init__(self, model: Any, family: BaseFamily, given: Training, groups: Any) -> None:
+        if model.errors != "independent":
+            groups = groups_of(given.columns.index, groups)
         self._model, self._family, self._groups = model, family, groups
         self._asked = read_effects(model.effects, given.columns)
         #: The data, without the unpenalised predictors that add nothing to earlier ones.
@@ -124,7 +127,22 @@ class Analysis:
         return replace(data, columns=without_redundant(data.columns, data.counts, free, slots))
 
     def result(self) -> Result:
-        """Return what the estimator finds. Faulty rows take further fits."""
+        """Return what the estimator finds, with the fit of each competing cause."""
+        with listening() as known:
+            result = self._own_result()
+        competing = []
+        for family in self._family.competing(self.data):
+            other = copy(self)
+            with listening(quietly=True) as heard:
+                other._family = family
+                other.data = replace(self.data, y=family.read(self.data.given))
+                competing.append(other._own_result())
+            for message in (x for x in heard if x not in known):
+                warn(f"In the competing fit of {family.words.subject}: {message}")
+        return replace(result, competing=competing)
+
+    def _own_result(self) -> Result:
+        """Return that of its own family. Faulty rows take further fits."""
         data, is_guarded = self.data, self._model.robust
         suspects = wild_curves(data.columns, data.sample_weight, self._plan.workers)
         with single_blas_thread():

@@ -70,7 +70,7 @@ class FunctionalLinearModel(PredictorSelector):
         return ByName(dict(zip(names, self.coef_, strict=True)), names)
 
     def _read_used(self, X: Any) -> Columns:
-        used = result_of(self).model.read_positions  # An average has more than the selected ones.
+        used = result_of(self).read_positions
         return self._read(X, [j for j in range(len(self.support_)) if j not in used])
 
     def _check_values(self, columns: Columns) -> None:

@@ -30,7 +30,8 @@ def _remember_names(model: Any, columns: Columns) -> None:
     given = columns.names[: len(columns.names) - columns.n_added]
     model.predictor_names_, model.n_features_in_ = list(columns.names), len(given)
     added = set(columns.names).difference(given)
-    model._dates = [x for x in columns.names if x in columns.dated or x in added]
+    special = added | columns.dated | columns.periods.keys()
+    model._dates = {x: columns.periods.get(x) for x in columns.names if x in special}
     model._named, model._blank = columns.named, columns.blank
     vars(model).pop("feature_names_in_", None)
     own = columns.named or given != default_names(len(given))

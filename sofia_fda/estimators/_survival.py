@@ -1,13 +1,15 @@
 """SOFIA for survival times."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
 import pandas as pd
 
+from .._checks import check_size
 from .._typing import Floats
 from ..families import Survival
-from ..results import NewRows, forecast, limits, result_of, step_functions
+from ..results import NewRows, forecast, incidence_of, limits, read_times, result_of, step_functions
 from ._analysis import significance
 from ._sofia import BaseSOFIA
 
@@ -18,18 +20,22 @@ class SOFIASurvival(BaseSOFIA):
 
     A row's hazard is a baseline, of any shape in time, times ``exp(predict(X))``. Times may be
     censored on the right, and rows may enter late. The interface is that of scikit-survival.
-    See :doc:`/responses`.
+    See :doc:`/survival`.
 
     ``predict`` gives the log of each row's hazard over that of the average training row.
 
     Parameters
     ----------
+    cause : label, optional
+        Where events have several causes, the one to model. The selection, the effects and
+        ``predict`` are then of its own hazard. Each other cause gets a fit too, for
+        ``predict_cumulative_incidence``.
     ties : {"efron", "breslow"}, default="efron"
         The rule for events at one time. Breslow's pulls hazard ratios towards 1 if they are many.
     errors : {"auto", "independent", "serial", "grouped", "clustered"}, default="auto"
         As in :class:`SOFIARegressor`, with the level added to the log hazard: a shared frailty.
         Coefficients then compare rows of one group, and survival curves are for a new group.
-        Groups whose rows seem to share one event, as stacked landmarks do, become clusters.
+        Stacked landmarks, and other groups whose rows seem to share one event, become clusters.
     select, kernel, criterion, cv, refit, max_selected, alphas, n_alphas, alpha_min_ratio
         As in :class:`SOFIARegressor`. A number of folds is stratified by the event. The held-out
         error is the partial deviance of the held-out events, with all rows at risk.
@@ -83,13 +89,14 @@ class SOFIASurvival(BaseSOFIA):
     True
     """
 
+    cause: Hashable = None
     ties: str = "efron"
 
     # With scikit-learn's routing switched on, strata need no request.
     __metadata_request__fit = __metadata_request__score = {"strata": True}  # noqa: RUF012
 
     def _family(self, y: Any) -> Survival:
-        return Survival(self.ties)
+        return Survival(self.ties, cause=self.cause)
 
     @property
     def _survival(self) -> Survival:
@@ -108,6 +115,7 @@ class SOFIASurvival(BaseSOFIA):
             The event is True where it was seen and False where the row was censored. A column
             named ``censored`` says the opposite. The time is that of the event or of the
             censoring. With a column ``entry``, a row is at risk only after that time, as in R.
+            With ``cause``, the event is 0 for a censored row, and otherwise the label of its cause.
         sample_weight : array-like of shape (n_samples,), optional
             The rows' weights. See ``weighting``.
         groups : array-like of shape (n_samples,) or (n_samples, 2), optional
@@ -178,7 +186,8 @@ class SOFIASurvival(BaseSOFIA):
         """Return intervals for the times of new events, given the selection.
 
         The study says nothing of times after its end. An interval that would reach past that has
-        an infinite upper limit, and its lower one then leaves out all of ``1 - level``.
+        an infinite upper limit, and its lower one then leaves out all of ``1 - level``. Where
+        causes compete, there is no such interval.
 
         Parameters
         ----------
@@ -199,7 +208,7 @@ class SOFIASurvival(BaseSOFIA):
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, strata: Any = None
     ) -> Any:
-        """Return each row's probability of having had no event, as a function of time.
+        """Return each row's probability of having had no event of any cause, as a function of time.
 
         Parameters
         ----------
@@ -216,12 +225,54 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             A :class:`~sofia_fda.estimators.StepFunction` for each row, or a row of values.
         """
-        return self._functions(X, strata, True, return_array)
+        columns = self._read_used(X)
+        found = incidence_of(
+            result_of(self), columns, self._survival.extras(columns, strata=strata)
+        )
+        return step_functions(found.times, found.causes, True, return_array)
+
+    def predict_cumulative_incidence(self, X: Any, times: Any, *, strata: Any = None) -> Floats:
+        """Return each row's probability of having had the event by some times.
+
+        With ``cause``, that allows for the other causes' coming first. Without any, it is one minus
+        the survival function.
+
+        Parameters
+        ----------
+        X : DataFrame, FData, list of FData or array
+            The predictors, as in ``predict``.
+        times : array-like of shape (n_times,)
+            From 0 to the last training time.
+        strata : array-like of shape (n_samples,), optional
+            The rows' strata, if ``fit`` had any.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_times)
+            The cumulative incidences.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from sofia_fda import SOFIASurvival
+        >>> X = pd.DataFrame({"dose": np.tile([0.0, 1.0], 500)})
+        >>> first, second = np.random.default_rng(0).exponential(size=(2, 1000))
+        >>> first /= 1 + 3 * X["dose"].to_numpy()
+        >>> y = {"event": np.where(first < second, 1, 2), "time": np.minimum(first, second)}
+        >>> SOFIASurvival(cause=1).fit(X, y).predict_cumulative_incidence(X[:2], [2]).round(1)
+        array([[0.5],
+               [0.8]])
+        """
+        family, columns = self._survival, self._read_used(X)
+        times = read_times(times, family.times[-1])
+        check_size("The incidences", columns.n_rows * len(times), "Give fewer rows or times")
+        extras = family.extras(columns, strata=strata)
+        return incidence_of(result_of(self), columns, extras).by(times)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, strata: Any = None
     ) -> Any:
-        """Return minus the logarithm of each row's survival function.
+        """Return each row's cumulative hazard, which with ``cause`` is that cause's alone.
 
         Parameters
         ----------
@@ -233,14 +284,11 @@ class SOFIASurvival(BaseSOFIA):
         ndarray
             Likewise.
         """
-        return self._functions(X, strata, False, return_array)
-
-    def _functions(self, X: Any, strata: Any, surviving: bool, as_array: bool) -> Any:
         family, columns = self._survival, self._read_used(X)
         rows = NewRows.read(result_of(self), columns).warned()
         extras = family.extras(columns, strata=strata)
         hazards = family.hazards(rows.linear[:, 0], extras, rows.unseen)
-        return step_functions(family.times, hazards, surviving, as_array)
+        return step_functions(family.times, [hazards], False, return_array)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None) -> float:
         """Return Harrell's concordance: how often the higher of two risks has its event first.

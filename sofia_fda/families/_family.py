@@ -151,6 +151,10 @@ class BaseFamily(Likelihood):
             )
         return {}
 
+    def competing(self, data: Training) -> list[Self]:
+        """Return the families of further responses in ``data.given``, which predictions need."""
+        return []
+
     def completed(self, data: Training) -> tuple["BaseFamily", Training]:
         """Return the data with a whole response, and the family that allows for its gaps."""
         return self, data

@@ -10,16 +10,26 @@ import pandas as pd
 from .._checks import check_choice
 from .._typing import Bools, Floats, Ints
 from ..design import (
+    COMPETING,
     Columns,
     Training,
-    as_structured,
+    causes_of,
     events_table,
+    read_cause,
     read_events,
+    read_outcomes,
     read_predictors,
     read_row_groups,
     warn_if_reordered,
 )
-from ..inference import Hazards, Outlook, baseline_hazards, concordance, time_quantiles
+from ..inference import (
+    Hazards,
+    Outlook,
+    baseline_hazards,
+    concordance,
+    product_limit_factors,
+    time_quantiles,
+)
 from ..solvers import Cox, Poisson
 from ._family import BaseFamily, FittedValues, Study
 from ._measures import Measure
@@ -40,6 +50,9 @@ class Survival(BaseFamily):
     #: The strata's labels, if there are any, and the last time of each.
     strata: list[Hashable] | None = None
     ends: Floats = field(default_factory=lambda: np.zeros(1))
+    #: The cause whose hazard it is. If others compete, the baselines that incidences are made of.
+    cause: Hashable = None
+    joint_baselines: Floats | None = None
 
     loss = Cox
     # Where rows share one event, a frailty would grow until its exponential overflows.
@@ -51,22 +64,30 @@ class Survival(BaseFamily):
     @property
     def words(self) -> Words:
         strata = f", and a baseline for each of {len(self.strata)} strata" if self.strata else ""
+        cause = "" if self.cause is None else f" of cause {self.cause}"
+        kind = "Cox regression" if self.joint_baselines is None else "cause-specific Cox regression"
         return Words(
-            f"Cox regression with {self.ties.capitalize()}'s rule for ties{strata}",
-            subject="the time to the event",
-            target="the log hazard",
+            f"{kind} with {self.ties.capitalize()}'s rule for ties{strata}",
+            subject=f"the time to the event{cause}",
+            target=f"the log hazard{cause}",
             ratio="Hazard ratio",
             guess="chance",
             picture="survival",
         )
 
     def read(self, y: Any) -> Floats:
-        return read_events(y)
+        return read_cause(y, self.cause)
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
         columns = read_predictors(X, options.get("weights"))
-        data = super().training(columns, events_table(y, columns.labels), sample_weight, **options)
-        return replace(data, given=as_structured(data.y), strata=data.y[:, 1] > 0)
+        table = events_table(y, columns.labels)
+        data = super().training(columns, table, sample_weight, **options)
+        given = np.asarray(read_outcomes(table).to_records(index=False))
+        return replace(data, given=given, strata=data.y[:, 1] > 0)
+
+    def competing(self, data: Training) -> list[Self]:
+        others = (data.y[:, 1] == COMPETING) & (data.sample_weight > 0) & ~_is_empty(data.y.T)
+        return [replace(self, cause=x) for x in causes_of(data.given["event"][others])]
 
     def extras(self, columns: Columns, strata: Any = None, **others: Any) -> dict[str, Any]:
         found = super().extras(columns, **others)
@@ -78,7 +99,7 @@ class Survival(BaseFamily):
     def encoded(self, data: Training) -> Floats:
         y, counts = np.zeros((5, len(data.y))), data.counts
         y[: data.y.shape[1]] = data.y.T
-        y[1] *= ~_is_empty(y)
+        y[1] = (y[1] > 0) & ~_is_empty(y)
         if "strata" in data.extras:
             y[3] = pd.factorize(data.extras["strata"])[0]
         if self.ties == "efron":
@@ -120,7 +141,12 @@ class Survival(BaseFamily):
         times, baselines = baseline_hazards(y, risks, counts)
         ends = pd.Series(y[0] * (counts > 0)).groupby(y[3]).max().to_numpy(float)
         strata = None if labels is None else list(pd.factorize(labels)[1])
-        return replace(self, times=times, baselines=baselines, strata=strata, ends=ends)
+        fitted_family = replace(self, times=times, baselines=baselines, strata=strata, ends=ends)
+        if not np.any(study.data.y[:, 1] == COMPETING):
+            return fitted_family
+        ended = (study.data.y[:, 1] != 0) & ~_is_empty(y)
+        steps = np.diff(baselines, prepend=0.0) * product_limit_factors(y, 1.0 * ended, counts)
+        return replace(fitted_family, joint_baselines=steps.cumsum(axis=1))
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -153,6 +179,11 @@ class Survival(BaseFamily):
         return Hazards(self.baselines, self._places(extras, len(risks)), risks, variances)
 
     def _quantiles(self, outlook: Outlook, chance: Floats | float) -> Floats:
+        if self.joint_baselines is not None:
+            raise ValueError(
+                "Where causes compete, the event may never come, so its time has no median or "
+                "interval. Use predict_cumulative_incidence."
+            )
         linear, unknown = outlook.linear[:, 0], self.level_variance * outlook.unknown
         variances = np.ravel(outlook.fitted_variances + unknown + outlook.unseen)
         places = self._places(outlook.extras, len(linear))
@@ -184,13 +215,16 @@ class Survival(BaseFamily):
         ]
 
     def tally(self, data: Training) -> list[str]:
-        return [f"{np.count_nonzero(data.y[:, 1]):,} with an event"]
+        if self.cause is None:
+            return [f"{np.count_nonzero(data.y[:, 1]):,} with an event"]
+        events = data.given["event"]
+        return [f"{np.sum(events == x):,} ended by cause {x}" for x in causes_of(events)]
 
     def guessed(self, data: Training, weights: Floats) -> Floats:
         return np.zeros((len(weights), 1))
 
     def known(self, y: Any) -> Floats:
-        return read_events(y, partly=True).T
+        return read_events(y, partly=True).T if self.cause is None else self.read(y).T
 
     def cumulative_hazards(self, hazards: Hazards, y: Floats) -> Floats:
         """Return what the cumulative hazard of each new row gains while it is at risk."""
@@ -217,7 +251,7 @@ class Survival(BaseFamily):
 
 def _is_empty(y: Floats) -> Bools:
     """Tell which rows end as they enter, and so are never at risk."""
-    return np.asarray((y[2] == y[0]) & (y[2] > 0))
+    return np.asarray((y[2] == y[0]) & (y[2] > 0)) if len(y) > 2 else y[0] < 0
 
 
 def _tied_share(y: Floats, counts: Floats) -> float:

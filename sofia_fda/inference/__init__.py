@@ -5,13 +5,16 @@ from ._checks import CLEAR, explains, is_spread, mean_p_value
 from ._concordance import concordance
 from ._coordinates import Coordinates
 from ._design_effect import MATERIAL, DesignEffects
+from ._follow_up import FollowUp
 from ._forecast import History, latest, widening
+from ._incidence import Incidence, product_limit_factors
 from ._intervals import count_limits, half_widths
 from ._likeness import lookalikes
 from ._neighbours import Neighbours
 from ._noise import NoiseScales
 from ._null import Null, principal
 from ._outlook import Outlook
+from ._proportional import Stack, trend_p_values
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
 from ._scatter import Scatter
@@ -27,14 +30,17 @@ __all__ = [
     "Boxes",
     "Coordinates",
     "DesignEffects",
+    "FollowUp",
     "Hazards",
     "History",
+    "Incidence",
     "Neighbours",
     "NoiseScales",
     "Null",
     "Outlook",
     "Sandwich",
     "Scatter",
+    "Stack",
     "Tests",
     "Units",
     "band_multiple",
@@ -51,6 +57,8 @@ __all__ = [
     "mean_p_value",
     "multiplier",
     "principal",
+    "product_limit_factors",
     "time_quantiles",
+    "trend_p_values",
     "widening",
 ]

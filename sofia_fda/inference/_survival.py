@@ -32,9 +32,9 @@ class Hazards:
     linear: Floats
     variances: Floats
 
-    def row(self, k: int) -> "Hazards":
-        """Return those of one row."""
-        return Hazards(self.baselines, self.strata[[k]], self.linear[[k]], self.variances[[k]])
+    def take(self, rows: Ints) -> "Hazards":
+        """Return those of some rows."""
+        return Hazards(self.baselines, self.strata[rows], self.linear[rows], self.variances[rows])
 
     def at(self, places: Ints) -> Floats:
         """Return them at some times' positions, shared or by row. -1 is before the first."""

@@ -10,11 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.base import is_classifier
 from sklearn.metrics import ConfusionMatrixDisplay
-from sklearn.pipeline import Pipeline
 
-from ..design import in_order, labels_of, read_columns, read_events, to_pandas
+from .._checks import listening
+from .._typing import Floats
+from ..design import in_order, labels_of, read_columns, to_pandas
 from ..families import BaseFamily, Labels, SeveralNumbers, Survival
-from ..results import Declared, result_of
+from ..inference import FollowUp
+from ..results import Declared, incidence_of, result_of
+from ..validation import last_step
 from ._canvas import BLUE, GREY, AxesLike, legend, line_style, panels
 from ._labels import response_name
 
@@ -35,6 +38,8 @@ class Pairs:
     #: The response's name, and the output to be drawn.
     response: str
     output: int
+    #: The rows' chances of an event by some times, where the model itself did not predict them.
+    held_out: Callable[[Floats], Floats] | None = None
 
     @property
     def name(self) -> str:
@@ -51,11 +56,19 @@ class Pairs:
         """The predicted and the observed values of that output."""
         return self.family.outputs.paired(self.predictions, self.y, self.output)
 
+    def incidence(self, times: Floats) -> Floats:
+        """Return the rows' chances of a survival model's event by some times."""
+        if self.held_out is not None:
+            return self.held_out(times)
+        with listening(quietly=True):  # The predictions have warned already.
+            columns = self.model._read_used(self.X)
+            return incidence_of(result_of(self.model), columns, self.extras).by(times)
+
     @classmethod
     def of(cls, model: Any, X: Any, y: Any, output: int, **given: Any) -> "Pairs":
         """Return those of any fitted estimator, or of a pipeline or a search that ends in one."""
         y = in_order(labels_of(X), to_pandas(y), "y")
-        model, X = _last_step(model, X)
+        model, X = last_step(model, X)
         try:
             family, declared = (result := result_of(model)).family, result.declared
         except TypeError:  # Any regressor or classifier can be drawn.
@@ -72,13 +85,6 @@ class Pairs:
             raise ValueError(f"X has {len(predicted)} rows but y has {len(y)}. Give one each.")
         name = response_name(model, y, family.words.noun)
         return cls(model, X, extras, family, predicted, y, name, output)
-
-
-def _last_step(model: Any, X: Any) -> tuple[Any, Any]:
-    """Return the estimator inside a search or a pipeline, and what that hands to it."""
-    if isinstance(model := getattr(model, "best_estimator_", model), Pipeline):
-        return _last_step(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
-    return model, X
 
 
 def _name_axes(axes: Axes, pairs: Pairs) -> None:
@@ -109,30 +115,27 @@ def _draw_confusion(axes: Axes, pairs: Pairs) -> None:
     _name_axes(axes, pairs)
 
 
-def _kaplan_meier(y: Any) -> tuple[Any, Any]:
-    """Return the distinct times and the share that outlasts each, of rows that may enter late."""
-    times, places, leaving = np.unique(y[:, 0], return_inverse=True, return_counts=True)
-    entered = np.searchsorted(np.sort(y[:, 2]), times, "right") if y.shape[1] > 2 else len(y)
-    at_risk = entered - np.cumsum(leaving) + leaving
-    return times, np.cumprod(1 - np.bincount(places, y[:, 1]) / at_risk)
-
-
 def _draw_survival(axes: Axes, pairs: Pairs) -> None:
     family = cast(Survival, pairs.family)
-    risks = pairs.values[0]
-    y = read_events(pairs.y)
+    y, competes = family.read(pairs.y), family.joint_baselines is not None
+    grid = family.times[np.unique(np.linspace(0, len(family.times) - 1, _TIMES).astype(np.intp))]
+    predicted = pairs.incidence(grid)
+    # With other causes, a higher hazard need not mean a higher chance.
+    risks = predicted.mean(axis=1) if competes else pairs.values[0]
+
+    def draw(times: Floats, chances: Floats, **style: Any) -> list[Any]:
+        chances = np.append(0.0, chances)
+        return axes.step([0, *times], chances if competes else 1 - chances, where="post", **style)
+
     lines = []
-    places = np.unique(np.linspace(0, len(family.times) - 1, _TIMES).astype(np.intp))
-    curves = np.exp(-family.hazards(risks, pairs.extras).at(places))
-    thirds = np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))
-    for k, rows in enumerate(thirds):
-        times, chances = _kaplan_meier(y[rows])
-        style: dict[str, Any] = line_style(k) | {"where": "post"}
-        lines += axes.step([0, *times], [1, *chances], **style)
-        style["linestyle"] = ":"
-        axes.step([0, *family.times[places]], [1, *curves[rows].mean(axis=0)], **style)
+    for k, rows in enumerate(np.array_split(np.argsort(risks, kind="stable"), min(3, len(risks)))):
+        style: dict[str, Any] = line_style(k)
+        lines += draw(*FollowUp.of(y[rows].T, np.ones(len(rows))).incidence(), **style)
+        draw(grid, predicted[rows].mean(axis=0), **style | {"linestyle": ":"})
     legend(axes, lines, ["low", "middle", "high"][: len(lines)], "Risk")
-    axes.set(xlabel="Time", ylabel="Survival: observed, and predicted (dotted)", ylim=(0, 1.02))
+    what = f"Cumulative incidence of cause {family.cause}:\n" if competes else "Survival: "
+    axes.set_ylabel(f"{what}observed, and predicted (dotted)", parse_math=False)
+    axes.set(xlabel="Time", ylim=(0, None if competes else 1.02))
 
 
 #: What residuals are drawn against, the residuals, and the name of the first.
@@ -150,9 +153,10 @@ def _label_residuals(pairs: Pairs) -> _Residuals:
 
 
 def _martingale_residuals(pairs: Pairs) -> _Residuals:
-    family, risks, y = cast(Survival, pairs.family), pairs.values[0], read_events(pairs.y).T
+    family, risks = cast(Survival, pairs.family), pairs.values[0]
+    y = family.read(pairs.y).T
     expected = family.cumulative_hazards(family.hazards(risks, pairs.extras), y)
-    return risks, y[1] - expected, "Predicted risk"
+    return risks, (y[1] > 0) - expected, "Predicted risk"
 
 
 @dataclass(frozen=True)
@@ -183,6 +187,7 @@ def plot_predictions(
 
     For a classifier, that is how often each class was taken for each. For survival times, it is
     Kaplan and Meier's curve of each third of the rows by risk, beside their mean predicted curve.
+    Where causes compete, both are cumulative incidences.
 
     Parameters
     ----------

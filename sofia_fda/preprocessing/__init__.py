@@ -4,6 +4,7 @@ from ._columnwise import ColumnwiseTransformer
 from ._frame import as_frame
 from ._imputer import CurveImputer
 from ._lags import lag_curves
+from ._landmarks import landmark_curves
 from ._periods import period_curves
 from ._runs import RunRescaler
 from ._savitzky_golay import SavitzkyGolay
@@ -22,5 +23,6 @@ __all__ = [
     "StandardNormalVariate",
     "as_frame",
     "lag_curves",
+    "landmark_curves",
     "period_curves",
 ]

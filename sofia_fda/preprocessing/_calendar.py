@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._lazy import lazy
 from .._typing import Floats, Ints
 
 
@@ -20,7 +21,7 @@ def check_dates(name: Hashable, index: Any) -> None:
     if index.has_duplicates:
         raise ValueError(
             f"Series {name!r} has the repeated date {index[index.duplicated()][0]}. Keep "
-            "one row for each date."
+            "one row for each date, or name the column of subjects or sites with by=."
         )
 
 
@@ -39,13 +40,13 @@ class Clock:
     observed : Index
         The sorted dates at which it has a value.
     listed : Index
-        The dates at which it has a row. A date that is due and not listed is an error.
+        The dates at which it has a row.
+    step : int, offset or Timedelta
+        The time from one date to the next.
     """
 
-    def __init__(self, name: Hashable, observed: Any, listed: Any) -> None:
-        if len(observed) < 2:
-            raise ValueError(f"Series {name!r} has fewer than two values. Give a longer one.")
-        self._first, self._step = observed[:1], _step(observed)
+    def __init__(self, name: Hashable, observed: Any, listed: Any, step: Any) -> None:
+        self._first, self._step = observed[:1], step
         while (earlier := self.dates(np.array([-1])))[0] in listed:
             self._first = earlier
         count = len(observed)
@@ -58,21 +59,19 @@ class Clock:
             raise ValueError(
                 f"Series {name!r} has the date {stray[0]}, off its regular steps. Resample it."
             )
-        if len(skipped := due.difference(listed)):
-            raise ValueError(
-                f"Series {name!r} has {len(skipped)} skipped dates, first {skipped[0]}. Add "
-                "rows for them, with NaN for a gap, or index the panel by position."
-            )
+        #: The periods that have a row.
+        self.listed: Ints = np.flatnonzero(due.isin(listed))
 
     def dates(self, ticks: Ints) -> Any:
         """Return the dates some periods after the first."""
         first = self._first
-        dates = [first[0] + int(tick) * self._step for tick in ticks]
+        origin = first[0]
+        dates = [origin + int(tick) * self._step for tick in ticks]
         return pd.Index(dates, dtype=first.dtype, name=first.name)
 
     def opens_before(self, faster: Any) -> bool:
         """Tell whether each date is the start of a period, within which a faster series goes on."""
-        dates = self.dates(np.arange(min(self.length, 13)))
+        dates = self.dates(np.arange(np.clip(self.length, 2, 13)))
         if not isinstance(dates, pd.DatetimeIndex) or not dates.is_normalized:
             return False
         months = dates[1].month - dates[0].month + 12 * (dates[1].year - dates[0].year)
@@ -80,10 +79,13 @@ class Clock:
             return (dates[0].month - 1) % months == 0 or months == 12
         return not _stamps(faster).is_normalized and not isinstance(faster, pd.PeriodIndex)
 
+    @lazy
+    def _known(self) -> Any:
+        return _stamps(self.dates(np.arange(-1, self.length + 1)))
+
     def times(self, index: Any) -> Floats:
         """Return dates as periods since the first, with fractions between ticks."""
-        known = _stamps(self.dates(np.arange(-1, self.length + 1)))
-        stamps = _stamps(index)
+        known, stamps = self._known, _stamps(index)
         if isinstance(known, pd.DatetimeIndex):
             known, stamps = ((x - known[0]) / pd.Timedelta(days=1) for x in (known, stamps))
         ticks = np.arange(-1.0, self.length + 1)
@@ -92,11 +94,11 @@ class Clock:
         return np.asarray(np.interp(stamps, known, ticks) + beyond)
 
 
-def _step(dates: Any) -> Any:
-    """Return the commonest step between sorted dates."""
+def common_step(dates: Any, subjects: Ints) -> Any:
+    """Return the commonest step between the sorted dates of a subject."""
 
     def commonest(numbers: Any) -> Any:
-        return pd.Series(numbers).diff().mode().iloc[0]
+        return pd.Series(numbers).groupby(subjects).diff().mode().iloc[0]
 
     if isinstance(dates, pd.PeriodIndex):
         # Ordinals count months, say, where adding 1 to a period of "2M" adds two.
@@ -105,7 +107,10 @@ def _step(dates: Any) -> Any:
         return int(commonest(dates))
     gap, months = commonest(dates), int(commonest(12 * dates.year + dates.month))
     if gap >= pd.Timedelta(days=28) and months:
-        if dates.day.nunique() == 1 and not dates.is_month_end.all():
+        if (
+            pd.Series(dates.day).groupby(subjects).nunique().max() == 1
+            and not dates.is_month_end.all()
+        ):
             return pd.DateOffset(months=months)
         for kind in pd.offsets.MonthEnd, pd.offsets.BMonthEnd, pd.offsets.BMonthBegin:
             if all(map(kind().is_on_offset, dates)):

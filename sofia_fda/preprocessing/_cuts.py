@@ -27,15 +27,17 @@ class Periods:
     #: Each stamp's period, and its time since that period's start.
     rows: Ints
     elapsed: Floats
+    #: Each period's subject.
+    subjects: Ints
 
     @classmethod
-    def of(cls, stamps: Any, period: Any, tz: Any, offsets: Floats) -> "Periods":
-        """Return the periods of some stamps. ``tz`` is the zone of those that state none.
+    def of(cls, stamps: Any, period: Any, tz: Any, offsets: Floats, subjects: Ints) -> "Periods":
+        """Return the periods of each subject. ``tz`` is the zone of stamps that state none.
 
         Without any zone, the stamps' offsets from UTC show where the clocks went forward.
         """
         clock, zone = stamps.tz_localize(None), stamps.tz or tz
-        rows, starts, ends = _cut(clock, period)
+        rows, starts, ends = _cut(clock, period, subjects)
         lengths, elapsed = (ends - starts).total_seconds(), (clock - starts[rows]).total_seconds()
         if zone is not None:
             options = {"ambiguous": np.ones(len(starts), bool), "nonexistent": "shift_forward"}
@@ -44,10 +46,20 @@ class Periods:
         if zone is None:
             by_period = pd.Series(offsets).groupby(rows)
             skipped = np.maximum(by_period.last() - by_period.first(), 0)
-        return cls(starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed))
+        owners = subjects[np.unique(rows, return_index=True)[1]]
+        return cls(
+            starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed), owners
+        )
 
 
-def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
+def _numbered(subjects: Ints, ticks: Any) -> tuple[Ints, Ints]:
+    """Return each stamp's period, in the order of subjects and time, and a stamp of each."""
+    keys = subjects * (int(ticks.max()) + 1) + np.asarray(ticks)
+    _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+    return rows, firsts
+
+
+def _cut(clock: Any, period: Any, subjects: Ints) -> tuple[Ints, Any, Any]:
     """Return each stamp's period, and the periods' starts and ends."""
     period = getattr(period, "freqstr", period)
     found = (
@@ -57,11 +69,13 @@ def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
     if unit.endswith("S") and anchor[1:] in _MONTHS:  # pandas names a period by its last month.
         anchor = "-" + _MONTHS[_MONTHS.index(anchor[1:]) - 1]
     unit = _ALIASES.get(unit, _WORDS.get(unit.removesuffix("s"), unit))
+    earliest = pd.DatetimeIndex(pd.Series(clock).groupby(subjects).transform("min"))
     try:
         if unit in ("W", "M", "Q", "Y") and (size := int(count or 1)) > 0:
-            own = clock.to_period(unit + anchor)
-            rows, ticks = pd.factorize((own.asi8 - own.asi8.min()) // size, sort=True)
-            first = pd.PeriodIndex([own.min()] * len(ticks)) + ticks * size
+            own, origins = (x.to_period(unit + anchor) for x in (clock, earliest))
+            ticks = (own.asi8 - origins.asi8) // size
+            rows, firsts = _numbered(subjects, ticks)
+            first = origins[firsts] + ticks[firsts] * size
             return rows, first.start_time.as_unit("ns"), (first + size).start_time.as_unit("ns")
         length = pd.Timedelta(f"{count or 1}{unit}" if found else period)
     except ValueError:
@@ -70,7 +84,8 @@ def _cut(clock: Any, period: Any) -> tuple[Ints, Any, Any]:
         raise ValueError(
             f"period={period!r} is no period. Use 'D', 'W', 'M', 'Q', 'Y' or a length like '6h'."
         )
-    origin = clock.min().normalize()
-    rows, ticks = pd.factorize(np.asarray((clock - origin) // length), sort=True)
-    starts = pd.DatetimeIndex(origin + pd.Index(ticks) * length).as_unit("ns")
+    origins = earliest.normalize()
+    ticks = (clock - origins) // length
+    rows, firsts = _numbered(subjects, ticks)
+    starts = pd.DatetimeIndex(origins[firsts] + ticks[firsts] * length).as_unit("ns")
     return rows, starts, starts + length

@@ -9,11 +9,12 @@ import pandas as pd
 from skfda.representation import FDataGrid
 
 from .._checks import check_choice, check_number, one_of_each, warn
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 from ..design import Observed, frame_of, to_pandas
 from ._cuts import Periods
 from ._slots import on_slots
 from ._stamps import check_repeats, split_log
+from ._subjects import Subjects, refuse_blends, row_name
 
 _DAY = 86_400.0
 _MONTH = 30.5 * _DAY
@@ -25,6 +26,7 @@ def period_curves(
     log: Any,
     period: Any = "D",
     *,
+    by: Hashable | list[Hashable] | None = None,
     aggregate: Mapping[Hashable, Any] | None = None,
     time: Hashable | list[Hashable] | None = None,
     tz: Any = None,
@@ -44,6 +46,8 @@ def period_curves(
     period : str or timedelta, default="D"
         "D", "W" (from Monday), "M", "Q" or "Y", a multiple such as "2W", or a length such as "6h".
         An anchor is read as in pandas: "YS-JUL" starts in July, and "Y-JUN" ends in June.
+    by : column name or list, optional
+        The subject or site of each reading, in a log of several. Each has its own periods.
     aggregate : dict, optional
         The columns to reduce to one number, such as the response, each with a function or the
         name of one in pandas: ``{"energy": "sum"}``. A sum that lacks readings gets a warning,
@@ -64,6 +68,7 @@ def period_curves(
     -------
     DataFrame
         A row for each period, indexed by its start, so that an estimator's errors are serial.
+        With ``by``, the index has the subject first, which a fit takes for the row's group.
         A curve's argument is the time since that start, in the unit that its
         ``argument_names`` gives. A column with one value in each period keeps that value.
 
@@ -87,15 +92,19 @@ def period_curves(
     log, aggregate = pd.DataFrame(to_pandas(log)), dict(aggregate or {})
     if log.empty or log.columns.has_duplicates:
         raise ValueError("The log is empty, or repeats a name. Give a column for each sensor.")
+    subjects, log = Subjects.split(log, by)
     stamps, folds, log = split_log(log, time, tz, dayfirst)
     if unknown := aggregate.keys() - set(log.columns):
         raise ValueError(f"aggregate= refers to {unknown.pop()!r}, which is not a column.")
-    order = np.argsort(stamps, kind="stable")
+    order = np.lexsort([stamps.asi8, subjects.codes])
     _check_values(log)
     stamps, folds, log = stamps[order], folds[order], log.iloc[order].reset_index(drop=True)
-    periods = Periods.of(stamps, period, tz, folds)
-    check_repeats(stamps, folds, log, list(aggregate))
-    periods, unit, seconds = _with_unit(periods, stamps)
+    codes = subjects.codes[order]
+    periods = Periods.of(stamps, period, tz, folds, codes)
+    refuse_blends(log, stamps.asi8 / 1e9 - folds, codes)
+    check_repeats(stamps, folds, codes, log, list(aggregate))
+    periods, unit, seconds = _with_unit(periods, stamps, codes)
+    index = subjects.index(periods.subjects, periods.starts.rename(stamps.name))
 
     columns: dict[Hashable, Any] = {}
     coverage: dict[Hashable, Floats] = {}
@@ -112,7 +121,7 @@ def period_curves(
             if name in coverage and _adds(aggregate[name]):
                 sums[name] = columns[name]
             # A row that was logged twice must not count twice.
-            once = column[~log.assign(**{"\0": stamps, "\1": folds}).duplicated()]
+            once = column[~log.assign(**{"\0": stamps, "\1": folds, "\2": codes}).duplicated()]
             reduced = once.groupby(pd.Series(periods.rows)).agg(aggregate[name])
             columns[name] = reduced.where(readings > 0).to_numpy()
     if unused := [name for name in log if name not in columns]:
@@ -123,14 +132,14 @@ def period_curves(
         raise ValueError(
             f"No column of numbers has two readings in one period of {period!r}. Use a longer one."
         )
-    kept = _complete(pd.DataFrame(coverage, periods.starts), min_coverage)
+    kept = _complete(pd.DataFrame(coverage, index), min_coverage)
     for name, (grid, matrix) in sums.items():
-        _check_sum(name, matrix[kept], grid < periods.lengths[kept, None], periods.starts[kept])
+        _check_sum(name, matrix[kept], grid < periods.lengths[kept, None], index[kept])
     data = [
         _curves(x[0] / seconds, x[1][kept], unit) if isinstance(x, tuple) else x[kept]
         for x in columns.values()
     ]
-    return frame_of(list(columns), data, periods.starts[kept].rename(stamps.name))
+    return frame_of(list(columns), data, index[kept])
 
 
 def _check_values(log: pd.DataFrame) -> None:
@@ -157,15 +166,15 @@ def _check_sum(name: Hashable, matrix: Floats, due: Bools, starts: Any) -> None:
     if (short := (due & usual & ~seen).any(axis=1)).any():
         warn(
             f"The sum of {name!r} lacks readings in {short.sum()} of {len(short)} periods, first "
-            f"{starts[short][0]}, and is too small there. Fill them in, set min_coverage=1 to drop "
-            "such periods, or take the mean."
+            f"{row_name(starts[short][0])}, and is too small there. Fill them in, set "
+            "min_coverage=1 to drop such periods, or take the mean."
         )
 
 
-def _with_unit(periods: Periods, stamps: Any) -> tuple[Periods, str, float]:
+def _with_unit(periods: Periods, stamps: Any, subjects: Ints) -> tuple[Periods, str, float]:
     """Return the periods with the name and the length of the argument's unit."""
-    distinct = stamps.unique()
-    if len(distinct) > 1 and (distinct[1:] - distinct[:-1]).min() >= pd.Timedelta(days=27):
+    steps = pd.Series(stamps).groupby(subjects).diff()
+    if steps[steps > pd.Timedelta(0)].min() >= pd.Timedelta(days=27):
         # Monthly readings are regular only if all months count the same.
         starts = periods.starts[periods.rows]
         months = np.asarray(12 * (stamps.year - starts.year) + stamps.month - starts.month, float)
@@ -195,8 +204,8 @@ def _complete(coverage: pd.DataFrame, least: float) -> Any:
     if dropped.any():
         causes = short.sum().sort_values(ascending=False, kind="stable")
         message = (
-            f"{dropped.sum()} of {len(dropped)} periods, first {dropped.idxmax()}, are incomplete "
-            f"in some of {causes.index[causes > 0].tolist()[:10]}"
+            f"{dropped.sum()} of {len(dropped)} periods, first {row_name(dropped.idxmax())}, are "
+            f"incomplete in some of {causes.index[causes > 0].tolist()[:10]}"
         )
         if dropped.all():
             raise ValueError(f"{message}. Drop those columns, or lower min_coverage.")

@@ -10,13 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..readers import CLOCK, is_date, read_clocks, read_duration
-
-_SOURCE = re.compile(
-    r"(?i)id|(sensor|channel|device|node|station|probe|meter|logger|site|unit)"
-    r"[ _]?(?P<label>id|no|nr|number)?"
-)
 
 
 def split_log(
@@ -31,7 +26,7 @@ def split_log(
     if log.index.nlevels > 1:
         log = log.reset_index()
     if time is None and not _holds_stamps(log.index):
-        found = [name for name, column in log.items() if _holds_stamps(pd.Index(column))]
+        found = stamp_columns(log)
         if len(found) != 1:
             raise ValueError(
                 f"The log has {len(found)} columns of time stamps. Index it by them, or name one "
@@ -56,6 +51,11 @@ def split_log(
         stamps = _with_clocks(stamps, times)
     stamps = stamps.rename(given.name).as_unit("ns")
     return *_zoned(stamps, offsets, tz), log
+
+
+def stamp_columns(log: pd.DataFrame) -> list[Hashable]:
+    """Return the names of the columns that hold dates."""
+    return [name for name, column in log.items() if _holds_stamps(pd.Index(column))]
 
 
 def _taken(log: pd.DataFrame, name: Hashable) -> tuple[Any, pd.DataFrame]:
@@ -125,37 +125,14 @@ def _zoned(stamps: Any, offsets: Any, tz: Any) -> tuple[pd.DatetimeIndex, Floats
     return stamps if tz is None else stamps.tz_convert(tz), folds
 
 
-def _takes_turns(column: "pd.Series[Any]") -> bool:
-    """Say whether a column, in the order of time, names sensors that report one after another."""
-    named = _SOURCE.fullmatch(str(column.name))
-    if not named or not 1 < column.nunique() <= len(column) / 10:
-        return False
-    following = column.shift(-1)
-    changes = column.ne(following)
-    if named["label"]:
-        return bool(changes.mean() > 0.25)
-    # A column named "probe" or "meter" may hold readings, which keep no fixed order.
-    usual = following.groupby(column.to_numpy()).value_counts().groupby(level=0).max()
-    return bool(changes.mean() > 0.9 and usual.sum() > 0.8 * len(column))
-
-
-def check_repeats(stamps: Any, folds: Floats, log: pd.DataFrame, reduced: list[Hashable]) -> None:
-    """Refuse a log with a row for each sensor, and tell of other readings that share a time."""
-    times = pd.MultiIndex.from_arrays([stamps, folds])
-    repeated, distinct = times.duplicated(keep=False), np.sum(~times.duplicated())
-    differing = log[repeated].groupby([stamps[repeated], folds[repeated]]).nunique() > 1
-    for name, column in log.items():
-        numeric = pd.api.types.is_numeric_dtype(column)
-        if numeric and (column.dropna().astype(float) % 1).any():
-            continue
-        count = column.nunique()
-        together = differing[name].sum() > distinct / 2 and count * distinct <= 2 * len(log)
-        if together or _takes_turns(column):
-            raise ValueError(
-                f"The log has a row for each {name!r} at each time. Give each a column with "
-                "log.pivot(...), or cut each one's rows separately. If it holds hours, join it "
-                "to the dates with pandas.to_datetime."
-            )
+def check_repeats(
+    stamps: Any, folds: Floats, subjects: Ints, log: pd.DataFrame, reduced: list[Hashable]
+) -> None:
+    """Tell of a subject's readings that share a time."""
+    repeated = pd.MultiIndex.from_arrays([stamps, folds, subjects]).duplicated(keep=False)
+    differing = (
+        log[repeated].groupby([x[repeated] for x in (stamps, folds, subjects)]).nunique() > 1
+    )
     twice, rows = stamps[repeated], differing.any(axis=1)
     # Clocks go back early on a Sunday.
     early = len(twice) and np.all((twice.day_of_week == 6) & (twice.hour < 4))

@@ -1,10 +1,11 @@
 """What a report is written from."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
@@ -12,7 +13,7 @@ from ..design import Training
 from ..families import BaseFamily, Measure
 from ..inference import multiplier
 from ..results import Result, result_of
-from ..validation import jackknife_error
+from ..validation import HeldOut, jackknife_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,15 @@ class Validation:
     parts: Ints
     #: How the rows were held out, in words.
     scheme: str
+    folds: Sequence[HeldOut]
+
+    def incidence(self, times: Floats) -> Floats:
+        """Return the rows' chances of an event by some times, each from the fit without it."""
+        chances = np.zeros((len(self.means), len(times)))
+        for fold in self.folds:
+            assert fold.incidence is not None
+            chances[fold.rows] = fold.incidence.by(times)
+        return chances
 
     @lazy
     def own(self) -> list[Measure]:
@@ -68,6 +78,8 @@ class Facts:
     validation: Validation | None
     #: The warnings that reading the data and holding them out gave.
     advice: list[str]
+    #: The table of ``check_proportional``, if the model assumes that.
+    proportional: pd.DataFrame | None
 
     @property
     def result(self) -> Result:

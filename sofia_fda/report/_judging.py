@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listening
+from ..dependence import Counting
 from ..design import Training
-from ..results import result_of
+from ..results import PROPORTIONAL, proportional_table, result_of
 from ..validation import N_FOLDS, Candidate, HeldOut, Splitter, cross_predict
 from ._facts import Facts, Validation
 
@@ -32,7 +33,7 @@ def _cross_validated(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class")
         splits = splitter.splits(cv)
-    candidate = Candidate(model, splitter.data)
+    candidate = Candidate(model, splitter.data, in_full=True)
     (folds,) = cross_predict([candidate], [splits], splitter.groups, forgiving=True)
 
     family, weights = result_of(model).family, data.sample_weight
@@ -51,7 +52,8 @@ def _cross_validated(
     if not held.any():
         return None, failures
     data, scheme = replace(data, sample_weight=held), splitter.described(cv, len(splits))
-    return Validation(family, data, means, guesses, splitter.parts, scheme), failures
+    judged = [x for x in folds if isinstance(x, HeldOut)]
+    return Validation(family, data, means, guesses, splitter.parts, scheme, judged), failures
 
 
 def facts_of(
@@ -80,11 +82,16 @@ def facts_of(
         counted[[x.row for x in result.wild if not x.is_flat]] = 0
     data = replace(data, sample_weight=given.sample_weight * counted, extras=given.extras)
 
+    tests = None
+    if result.family.loss in PROPORTIONAL:
+        tests = proportional_table(result, data, splitter.groups, Counting(model.weighting))
     if not is_new:
         validation, failures = _cross_validated(model, data, splitter, cv)
-        return Facts(model, data, is_training, is_new, validation, advice + failures)
-    held = HeldOut.of(model, given, np.arange(columns.n_rows))
+        return Facts(model, data, is_training, is_new, validation, advice + failures, tests)
+    held = HeldOut.of(model, given, np.arange(columns.n_rows), in_full=True)
     guesses = result.family.guessed(data, data.sample_weight)
     scheme = "prediction of rows that the fit had not seen"
-    validation = Validation(result.family, data, held.means, guesses, splitter.parts, scheme)
-    return Facts(model, data, is_training, is_new, validation, advice)
+    validation = Validation(
+        result.family, data, held.means, guesses, splitter.parts, scheme, [held]
+    )
+    return Facts(model, data, is_training, is_new, validation, advice, tests)

@@ -12,6 +12,7 @@ from .._version import __version__
 from ..plotting import listed, plot_curves
 from ._blocks import Block, Image, Text, counted
 from ._facts import Facts
+from ._survival import competing
 
 _CITATION = (
     "Fathi, H., Cremona, M. A. and Severino, F. (2025). Selection of functional predictors and "
@@ -99,7 +100,7 @@ def fitted(facts: Facts) -> Iterator[Block]:
         f"The model predicts {facts.response}{outputs} from {predictors}: {names}. It was fitted "
         f"to {rows}, by {_regression(facts)}."
     )
-    yield Text(" ".join(_errors(facts)))
+    yield Text(" ".join([*competing(facts), *_errors(facts)]))
     order = np.append(facts.selected, np.setdiff1d(facts.offered, facts.selected))
     domains = [x.domain for x in result.model.predictors]
     curves = [
@@ -157,7 +158,7 @@ def paragraph(facts: Facts) -> str:
         sentences.append(f"Beside linear effects, it allowed {listed(kinds, 9)} terms.")
     elif "effect" in result.summary:
         sentences.append("A screen of the residuals showed no need for effects beyond linear ones.")
-    sentences += _errors(facts)
+    sentences += [*competing(facts), *_errors(facts)]
     if len(facts.selected):
         sentences.append(
             "Intervals are 95% posterior intervals with a sandwich correction. Those of a curve's "

@@ -11,7 +11,7 @@ from .._checks import check_count, listening
 from .._parallel import single_blas_thread
 from ..plotting import HTMLReport, check_writable
 from ..results import result_of
-from . import _effects, _methods, _performance, _selection, _warnings
+from . import _effects, _methods, _performance, _selection, _survival, _warnings
 from ._facts import Facts
 from ._judging import facts_of
 
@@ -31,7 +31,7 @@ def _written(facts: Facts, title: str | None) -> HTMLReport:
         sections = {
             "What was fitted": list(_methods.fitted(facts)),
             "Which predictors matter": list(_selection.section(facts)),
-            "Where and how they act": list(_effects.section(facts)),
+            "Where and how they act": [*_effects.section(facts), *_survival.proportional(facts)],
             "How well it predicts": list(_performance.section(facts)),
             "Unusual rows": list(_warnings.unusual_rows(facts)),
         }

@@ -9,6 +9,7 @@ from ..families import Measure
 from ..plotting import Pairs, Sheet, number, panels
 from ._blocks import Block, Grid, Image, Text, counted
 from ._facts import Facts, Validation
+from ._survival import by_time
 
 _LEADS = {1: "clearly better than", 0: "not clearly better than", -1: "clearly worse than"}
 # Bounds on the length: the outputs that are drawn, and the dots in a panel.
@@ -56,7 +57,17 @@ def _draw(facts: Facts, held: Validation, fig: Sheet) -> None:
     count = min(np.size(held.own[0].value), _OUTPUTS)
     for k, panel in enumerate(panels(count, fig, None, (4.0, 3.6))[1]):
         name = facts.response.removeprefix("the ")
-        pairs = Pairs(facts.model, None, extras, family, predicted, y, name, k)
+        pairs = Pairs(
+            facts.model,
+            None,
+            extras,
+            family,
+            predicted,
+            y,
+            name,
+            k,
+            lambda x: held.incidence(x)[rows],
+        )
         pairs.picture.draw(panel, pairs)
 
 
@@ -79,4 +90,6 @@ def section(facts: Facts) -> Iterator[Block]:
     yield Text(how + " Rows whose curves were set aside as far off do not count." * aside)
     yield Text(next(summary(facts)))
     yield _table(held)
+    if held.folds[0].incidence is not None:
+        yield from by_time(held)
     yield Image.of(lambda fig: _draw(facts, held, fig), "Held-out rows, observed and predicted.")

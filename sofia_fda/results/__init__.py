@@ -16,10 +16,12 @@ from ._declared import Declared
 from ._draws import posterior_draws
 from ._error_model import ErrorModel
 from ._familiar import Familiar, leverages
+from ._incidence import incidence_of, read_times
 from ._modes import Modes
 from ._new_rows import NewRows, rows_in_words
 from ._numbers import DroppedNumbers
 from ._predictions import contributions, expected, forecast, limits, means
+from ._proportional import PROPORTIONAL, proportional_table
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
 from ._statistics import FitStatistics
@@ -31,6 +33,7 @@ from ._terms import Finding, terms_table
 from ._uncertainty import Omitted, Uncertainty
 
 __all__ = [
+    "PROPORTIONAL",
     "Band",
     "Bands",
     "ByName",
@@ -62,12 +65,15 @@ __all__ = [
     "forecast",
     "found_clusters",
     "idle_arguments",
+    "incidence_of",
     "incomplete",
     "kind_columns",
     "leverages",
     "limits",
     "means",
     "posterior_draws",
+    "proportional_table",
+    "read_times",
     "result_of",
     "rows_in_words",
     "settings_contrast",

@@ -75,7 +75,8 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
         advice.append(
             f"Many curves end early, and do not just have gaps: {_counted(ended)}. They were "
             "filled in as if they had gone on, which misleads if their end goes with y, as a death "
-            "does. Use sofia_fda.preprocessing.RunRescaler, or cut all curves where most still run."
+            "does. For visits before an event, use sofia_fda.preprocessing.landmark_curves. "
+            "Otherwise, cut all curves where most still run."
         )
     if thin:
         advice.append(

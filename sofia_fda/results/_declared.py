@@ -10,6 +10,7 @@ import pandas as pd
 from skfda.representation import FData
 
 from .._typing import Floats, Ints
+from ..dependence import groups_of
 from ..design import Training, digests, group_codes
 
 
@@ -52,6 +53,11 @@ class Declared:
             self.require(data.extras)
         return replace(data, extras={**self.extras, **data.extras})
 
+    def weights_of(self, data: Training) -> Floats:
+        """Return those that ``fit`` was told of the same rows, or else their own."""
+        is_known = self.sample_weight is not None and self._is_for(data)
+        return np.asarray(self.sample_weight if is_known else data.sample_weight)
+
     def completed(
         self, data: Training, groups: Any, weighted: bool, by_group: bool
     ) -> tuple[Training, Any]:
@@ -59,7 +65,9 @@ class Declared:
         data, weights = self.with_extras(data), None if weighted else self.sample_weight
         if self._is_for(data):
             data = data if weights is None else replace(data, sample_weight=weights)
-            return data, self.groups if groups is None else groups
+            groups = self.groups if groups is None else groups
+            return data, groups_of(data.columns.index, groups)
+        groups = groups_of(data.columns.index, groups)
         if groups is None and (by_group or self.groups is not None):
             raise ValueError(
                 "The model was fitted with groups, and those of these rows are not known. Pass "

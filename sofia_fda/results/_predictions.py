@@ -11,6 +11,7 @@ from skfda.representation import FData
 
 from .._checks import check_count, check_number
 from .._typing import Floats
+from ..dependence import subjects_of
 from ..design import Columns, check_rows, frame_of, in_order, labels_of, to_pandas
 from ..families import pooled_variance
 from ..inference import Outlook, widening
@@ -88,6 +89,8 @@ def forecast(
     check_number("level", level, "(0, 1)")
     family, forecaster, index = result.family, result.forecaster, labels_of(columns.index)
     y, groups = _on_dates(y, index), in_order(index, groups, "groups")
+    if groups is None and forecaster.labels is not None:
+        groups = subjects_of(index)
     if y is not None:
         result.declared.require([name for name, x in given.items() if x is not None])
     given = {name: in_order(index, x, name) for name, x in given.items()}

@@ -86,6 +86,8 @@ class Result:
     advice: list[str] | None = None
     #: Those of the predictors whose further terms add to their linear coefficient.
     averages: dict[int, AverageEffect] = field(default_factory=dict)
+    #: The fit of each cause that competes with a survival model's own.
+    competing: list["Result"] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -163,6 +165,11 @@ class Result:
     def names(self) -> list[Hashable]:
         """The predictors' names."""
         return [x.name for x in self.model.predictors]
+
+    @property
+    def read_positions(self) -> set[int]:
+        """The predictors that its predictions read. An average has more than the selected ones."""
+        return self.model.read_positions.union(*(x.read_positions for x in self.competing))
 
     @property
     def posterior(self) -> Uncertainty:

@@ -1,5 +1,6 @@
 """A survival curve or a cumulative hazard, as scikit-survival's users know them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,9 +62,9 @@ class StepFunction:
 class _Deferred(StepFunction):
     """Works out its values when asked. Held for every row, they would grow with its square."""
 
-    _hazards: Hazards
+    _hazards: Sequence[Hazards]
 
-    def __init__(self, x: Floats, hazards: Hazards, first: float) -> None:
+    def __init__(self, x: Floats, hazards: Sequence[Hazards], first: float) -> None:
         vars(self).update(x=x, first=first, _hazards=hazards)
 
     def __getattr__(self, name: str) -> Any:
@@ -78,20 +79,27 @@ class _Deferred(StepFunction):
         return StepFunction, (self.x, self.y, self.first)
 
     def _at(self, places: Any) -> Any:
-        values = self._hazards.at(np.ravel(places)).reshape(np.shape(places))[()]
+        values = np.reshape(sum(x.at(np.ravel(places)) for x in self._hazards), np.shape(places))[
+            ()
+        ]
         return np.exp(-values) if self.first else values
 
 
-def step_functions(times: Floats, hazards: Hazards, surviving: bool, as_array: bool) -> Any:
-    """Return each row's survival function or cumulative hazard, or its values at the times."""
-    count = len(hazards.linear)
+def step_functions(
+    times: Floats, causes: Sequence[Hazards], surviving: bool, as_array: bool
+) -> Any:
+    """Return each row's survival function or cumulative hazard, of some causes together."""
+    count = len(causes[0].linear)
     if not as_array:
-        return np.array([_Deferred(times, hazards.row(k), float(surviving)) for k in range(count)])
+        rows = ([x.take(k) for x in causes] for k in np.arange(count)[:, None])
+        return np.array([_Deferred(times, x, float(surviving)) for x in rows])
     if count * len(times) > MOST_VALUES:
         raise ValueError(
             f"{count:,} rows at {len(times):,} times are above the limit of {MOST_VALUES:,} "
             "values. Leave out return_array and call each function at the times that you need, or "
             "pass fewer rows."
         )
-    values = hazards.at(np.arange(len(times)))
+    values = causes[0].at(np.arange(len(times)))
+    for hazards in causes[1:]:
+        values += hazards.at(np.arange(len(times)))
     return np.exp(np.negative(values, out=values), out=values) if surviving else values

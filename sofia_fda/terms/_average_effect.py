@@ -103,8 +103,10 @@ def _per_unit(part: Part, design: Design, j: int) -> Floats:
 
 def _of_number(linear: Part, parts: Mapping[int, Part], design: Design) -> AverageEffect:
     j, roots = linear.position, linear.encoder.roots
-    maps = {k: _per_unit(x, design, j).T / roots for k, x in parts.items()}
-    return AverageEffect(linear, {j: np.eye(len(roots))} | maps)
+    if not roots.all():  # A phase has no linear effect, and so no unit of one.
+        linear = replace(linear, encoder=replace(linear.encoder, roots=np.ones(1)))
+    maps = {k: _per_unit(x, design, j).T / linear.encoder.roots for k, x in parts.items()}
+    return AverageEffect(linear, {j: np.diag(1.0 * (roots != 0))} | maps)
 
 
 def _changes(design: Design, j: int, count: int) -> Sample:

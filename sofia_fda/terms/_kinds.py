@@ -99,10 +99,10 @@ def read_effects(effects: Any, columns: Columns) -> list[Slot]:
     return sorted(found.values(), key=lambda x: (x.term.kind, x.position))
 
 
-def dated_names(effects: Any) -> list[Hashable]:
-    """Return the names that have a free term, and so may stand for dates."""
+def dated_names(effects: Any) -> dict[Hashable, float | None]:
+    """Return the names that have a free term, and so may stand for dates, with any period."""
     entries = effects.items() if isinstance(effects, Mapping) else ()
-    return [name for name, x in entries if any(y.term.is_free for y in _entries(x, True))]
+    return {name: y.term.cycle for name, x in entries for y in _entries(x, True) if y.term.is_free}
 
 
 def first_slots(asked: Sequence[Slot]) -> list[Slot]:

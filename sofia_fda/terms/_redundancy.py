@@ -45,6 +45,8 @@ def without_redundant(
         wanted = max(int(own[design.mass > 0].any(axis=0).sum()) - 1, 1)
         if j in terms:
             site = Site(design, k, Expansion(None, np.arange(1), np.ones(1)))
+            if terms[j].cycle:
+                own, wanted = own[:, :0], 0
             own = np.hstack([own, terms[j].encoder(site).scores(site.sample)])
             wanted += terms[j].stated_size()
         known = np.hstack([known, new := _new_axes(roots * own, known)])

@@ -34,10 +34,13 @@ class Scores:
         # Most kernels are tried on only a few predictors, so these are filled on demand.
         self._sites: dict[int, Site] = {}
         self._widths: dict[int, int] = {}
+        self._phases = {x.position for x in self.layout.further if x.term.cycle}
 
     def _expansion(self, j: int) -> Expansion:
         if predictor := self.design.curves.get(j):
             return self.expander(predictor)
+        if j in self._phases:  # A line would not meet itself after a cycle.
+            return Expansion(None, np.arange(1), np.zeros(1))
         width = self.design.samples[j].values.shape[1]
         return Expansion(None, np.arange(width), np.full(width, self._leading_spread))
 

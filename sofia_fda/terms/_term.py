@@ -59,6 +59,11 @@ class BaseTerm(Term, ABC):
     #: The cosines along which its average effect is measured, or 0 if that is always zero.
     n_cosines: ClassVar[int] = 64
 
+    @property
+    def cycle(self) -> float | None:
+        """The period, if its predictor is a phase, which then has no linear effect."""
+        return None
+
     @abstractmethod
     def encoder(self, site: Site) -> Any:
         """Return what is learnt from the training rows.

@@ -2,7 +2,7 @@
 
 from ._ablation import ablation
 from ._folds import N_FOLDS, Splitter, design_with_folds, read_folds
-from ._held_out import Candidate, HeldOut, cross_predict, fit_rows
+from ._held_out import Candidate, HeldOut, cross_predict, fit_rows, last_step
 from ._metrics import Scoring, jackknife_error
 
 __all__ = [
@@ -16,5 +16,6 @@ __all__ = [
     "design_with_folds",
     "fit_rows",
     "jackknife_error",
+    "last_step",
     "read_folds",
 ]

@@ -21,7 +21,7 @@ from sklearn.utils import check_random_state
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
-from ..dependence import Rows, find_replicates, read_rows
+from ..dependence import Rows, find_replicates, groups_of, read_rows
 from ..design import Training, copies_of, group_codes, read_row_groups, strata_of
 from ..terms import Design
 from ..tuning import Fold
@@ -120,6 +120,7 @@ class Splitter:
     def of_models(cls, models: Sequence[Any], each: Sequence[Training], groups: Any) -> "Splitter":
         """Return that of some estimators, each with its own reading of the same rows."""
         data, sets = each[0], _matched_sets(each)
+        groups = groups_of(data.columns.index, groups)
         asked = [getattr(x, "errors", None) for x in models]
         fitted = [x for x in models if hasattr(x, "errors_")]
         found = {x.errors_.clusters for x in fitted}
@@ -142,9 +143,12 @@ class Splitter:
 
     def _kept(self, count: int) -> dict[str, Ints]:
         """Return what some folds keep together. The groups come first, if not all can be kept."""
-        every = self._declared | dict(self.sets)
+        declared = self._declared
+        if self.dates is not None and any(x.max() + 1 < count for x in declared.values()):
+            declared = {}  # A few long series are cut by their dates.
+        every = declared | dict(self.sets)
         is_enough = self.sets and _joined(list(every.values())).max() + 1 >= count
-        return every if is_enough else self._declared
+        return every if is_enough else declared
 
     def clusters(self, count: int = 2) -> Ints | None:
         """Return the sets of rows that each go whole into one of some folds, if there are any."""
@@ -154,7 +158,8 @@ class Splitter:
     @lazy
     def units(self) -> Ints:
         """The clusters, or else the dates or the rows."""
-        options = self.clusters(), self.dates, np.arange(len(self.data.y))
+        clusters = self.clusters() if self.dates is None else self.clusters(N_FOLDS)
+        options = clusters, self.dates, np.arange(len(self.data.y))
         return next(x for x in options if x is not None)
 
     def splits(self, cv: Any, random_state: Any = 0) -> list[Split]:

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from .._checks import listening
 from .._parallel import Workers
 from .._typing import Floats, Ints
 from ..design import Training
-from ..families import BaseFamily
-from ..results import NewRows, expected
+from ..families import BaseFamily, Survival
+from ..inference import Incidence
+from ..results import NewRows, expected, incidence_of
 from ._folds import N_FOLDS, Split
 
 
@@ -29,16 +31,29 @@ class HeldOut:
     means: Floats
     #: The positions of the predictors that the model uses.
     used: Sequence[int]
+    #: The chances of a survival model's event, if they were asked for.
+    incidence: Incidence | None = None
 
     @classmethod
-    def of(cls, model: Any, data: Training, rows: Ints) -> "HeldOut":
+    def of(cls, model: Any, data: Training, rows: Ints, in_full: bool = False) -> "HeldOut":
         """Return what a fitted model makes of some rows."""
         result, columns = model._result, data.columns.take(rows)
         y, weights = data.response_in(rows), data.sample_weight[rows]
         _, held = model._training(columns, y, weights, None, result.family, **data.extras_in(rows))
         new = NewRows.read(result, columns)
         means = expected(new, held.extras)
-        return cls(rows, result.family, held, new.linear, means, list(result.model.linear_parts))
+        found = cls(rows, result.family, held, new.linear, means, list(result.model.linear_parts))
+        if not (in_full and isinstance(result.family, Survival)):
+            return found
+        with listening(quietly=True):
+            return replace(found, incidence=incidence_of(result, columns, held.extras))
+
+
+def last_step(model: Any, X: Any) -> tuple[Any, Any]:
+    """Return the estimator inside a search or a pipeline, and what that hands to it."""
+    if isinstance(model := getattr(model, "best_estimator_", model), Pipeline):
+        return last_step(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
+    return model, X
 
 
 def fit_rows(model: Any, data: Training, groups: Ints | None, rows: Ints) -> list[str]:
@@ -68,6 +83,8 @@ class Candidate:
     #: The steps of a pipeline before it, and what these read.
     steps: Any = None
     X: Any = None
+    #: Whether its held-out rows are to have all that a report tells.
+    in_full: bool = False
 
     def refitted(self, split: Split, groups: Ints | None) -> HeldOut:
         """Return a split's held-out rows, predicted by a copy that is fitted on the others."""
@@ -79,7 +96,7 @@ class Candidate:
             steps = clone(self.steps).fit(_rows_of(self.X, train), data.response_in(train))
             data = replace(data, columns=self.model._read(steps.transform(self.X)))
         fit_rows(model, data, groups, train)
-        return HeldOut.of(model, data, test)
+        return HeldOut.of(model, data, test, self.in_full)
 
 
 def _predicted(
