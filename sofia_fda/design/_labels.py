@@ -51,7 +51,9 @@ def order_by(wanted: Any, labels: Any, what: str) -> Ints | None:
         return None
     if isinstance(labels, pd.MultiIndex) and set(labels.names) == set(wanted.names) - {None}:
         labels = labels.reorder_levels(wanted.names)
-    shared = np.asarray(wanted.isin(labels)) if wanted.nlevels == labels.nlevels else False
+    shared = np.zeros(len(wanted), bool)
+    if wanted.nlevels == labels.nlevels:
+        shared = np.asarray(wanted.isin(labels))
     if np.all(shared):
         if labels.is_unique:
             return np.asarray(labels.get_indexer(wanted))
@@ -77,7 +79,7 @@ def order_by(wanted: Any, labels: Any, what: str) -> Ints | None:
 
 def in_order(wanted: Any, data: Any, what: str) -> Any:
     """Return some data with its rows in the order of some labels, where both have any."""
-    order = order_by(wanted, labels_of(data), what)
+    order = None if isinstance(data, pd.Index) else order_by(wanted, labels_of(data), what)
     return data if order is None else _taken(data, order)
 
 

@@ -45,8 +45,8 @@ def landmark_curves(
     at : float or list of float
         The landmarks.
     window : float
-        How far back a curve reaches. Where a marker has no value that recent, its latest earlier
-        one stands at the window's start, with a warning.
+        How far back a curve reaches. It has the visits in that time, and stays at the latest one
+        until the landmark. It starts on the line from any visit before.
     horizon : float, optional
         Rows are censored this long after their landmark. By default they are followed to the end.
     latest : list of column names, default=()
@@ -152,7 +152,8 @@ class _History:
         # Complex numbers sort by their real part first: here the subject, and then the time.
         self._keys = cohort.subjects[seen] + 1j * cohort.times[seen]
         self._stops = np.searchsorted(self._keys, subjects + 1j * landmarks, "right")
-        self._has_any = self._stops > np.searchsorted(self._keys.real, subjects)
+        self._firsts = np.searchsorted(self._keys.real, subjects)
+        self._has_any = self._stops > self._firsts
 
     def latest(self) -> Any:
         """Return each row's last value, which may be missing."""
@@ -160,21 +161,32 @@ class _History:
         return self._values.array.take(places, allow_fill=True)
 
     def curves(self, window: float, axis: str) -> Any:
-        """Return each row's values within a window."""
-        name, stops = self._values.name, self._stops
-        starts = np.searchsorted(self._keys, self._subjects + 1j * (self._landmarks - window))
-        if (is_stale := self._has_any & (starts == stops)).any():
+        """Return each row's values within a window, and what was known of its two ends."""
+        opening = self._subjects + 1j * (self._landmarks - window)
+        starts, stops = np.searchsorted(self._keys, opening, "right"), self._stops
+        check_size("The windows", np.sum(stops - starts), "Shorten window, or give fewer landmarks")
+        if stale := np.sum(self._has_any & (np.searchsorted(self._keys, opening) == stops)):
             warn(
-                f"{name!r} has no value within the window in {is_stale.sum():,} of {len(stops):,} "
-                "rows. Its latest earlier one stands at the window's start. If that is too old to "
-                "tell, lengthen window."
+                f"{self._values.name!r} has no value within the window in {stale:,} of "
+                f"{len(stops):,} rows, whose curves stay at its latest earlier one. If that is too "
+                "old to tell, lengthen window."
             )
-        counts = stops - starts + is_stale
-        check_size("The windows", counts.sum(), "Shorten window, or give fewer landmarks")
+        # The last visit before the window and a copy of the latest one give the ends.
+        starts -= starts > self._firsts
+        counts = (stops - starts + 1) * self._has_any
         rows = np.repeat(np.arange(len(counts)), counts)
-        places = np.arange(len(rows)) + np.repeat(stops - np.cumsum(counts), counts)
-        points = np.maximum(self._keys.imag[places] - self._landmarks[rows], -window)
-        values = self._values.to_numpy(float)[places]
+        places = np.arange(len(rows)) + np.repeat(stops + 1 - np.cumsum(counts), counts)
+        is_copy = places == stops[rows]
+        places -= is_copy
+        points = np.where(is_copy, 0.0, self._keys.imag[places] - self._landmarks[rows])
+        values = np.array(self._values.to_numpy(float)[places])
+        early = np.flatnonzero(points < -window)
+        shares = (-window - points[early]) / (points[early + 1] - points[early])
+        values[early] += shares * (values[early + 1] - values[early])
+        points[early] = -window
+
+        kept = is_copy | (points < 0)
+        rows, points, values = rows[kept], points[kept], values[kept]
         if not len(rows):  # Every curve is absent.
             rows, points, values = np.zeros(1, np.intp), np.zeros(1), np.full(1, np.nan)
         curves = scattered(rows, Points(points, axis), values, len(counts))

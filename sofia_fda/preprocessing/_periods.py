@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from skfda.representation import FDataGrid
+from skfda.representation import FData, FDataGrid
 
 from .._checks import check_choice, check_number, one_of_each, warn
 from .._typing import Bools, Floats, Ints
@@ -92,6 +92,11 @@ def period_curves(
     log, aggregate = pd.DataFrame(to_pandas(log)), dict(aggregate or {})
     if log.empty or log.columns.has_duplicates:
         raise ValueError("The log is empty, or repeats a name. Give a column for each sensor.")
+    if curves := [name for name, x in log.items() if isinstance(x.array, FData)]:
+        raise TypeError(
+            f"Column {curves[0]!r} holds curves already. Give a table with a row for each time "
+            "stamp, as pandas.read_csv reads a log."
+        )
     subjects, log = Subjects.split(log, by)
     stamps, folds, log = split_log(log, time, tz, dayfirst)
     if unknown := aggregate.keys() - set(log.columns):

@@ -130,6 +130,8 @@ def is_transposed(block: Block, across: list[Run], dayfirst: bool | None) -> boo
             f"The layout is ambiguous: the points may be in the header "
             f"({header[sorted_columns[0]]!r}, ...) or in the first column "
             f"({body.row(sorted_rows[0])[0]!r}, ...). {_SET_LAYOUT}"
+            + " A log for period_curves or lag_curves is read by pandas.read_csv."
+            * (rows.points.name == DATE)
         )
     return lead > 0
 

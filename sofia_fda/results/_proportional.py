@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from .._checks import listening
 from .._typing import Floats
-from ..dependence import Counting, Independent
+from ..dependence import Counting, Independent, read_rows
 from ..design import Training
-from ..families import Study
 from ..inference import Stack, principal, trend_p_values
 from ..solvers import Cox, Loss, ProportionalOdds
 from ._new_rows import NewRows
@@ -41,9 +39,9 @@ def proportional_table(
     """Return the p-values of all predictors. A dropped one may have an effect that changes sign."""
     assert result.errors is not None
     errors = "clustered" if result.errors.clusters == "groups" and groups is not None else "auto"
-    with listening(quietly=True):
-        study = Study.read(result.family, given, groups, counting, errors)
-    rows, counts, y = study.rows, study.data.counts, study.y.copy()
+    y, rows = result.family.encoded(given), read_rows(errors, given, groups)
+    rows, data = counting.counted(rows, given, result.family.compared(y))
+    y, counts = result.family.encoded(data), data.counts
     if result.family.loss is Cox and result.family.level_variance and rows.groups is not None:
         # Under a frailty, only the hazards within a group are proportional.
         y[3] = np.unique([y[3], rows.groups], axis=1, return_inverse=True)[1]
