@@ -81,3 +81,11 @@ def suite(name):
     X = {str(x): FDataGrid(data[f"X{j}"], data[f"t{j}"]) for j, x in enumerate(data["names"])}
     X |= {str(x): data["Z"][:, j] for j, x in enumerate(data.get("z_names", []))}
     return pd.DataFrame(X), data["y"].astype(float), data
+
+
+def liver():
+    """Return the Mayo cohort's visits, with log bilirubin and clotting time, and its outcomes."""
+    visits = pd.read_csv(path("tables/pbcseq.csv.gz"))
+    outcomes = visits.groupby("id")[["status", "futime"]].first()
+    visits = visits.drop(columns=list(outcomes)).assign(**np.log(visits[["bili", "protime"]]))
+    return visits, outcomes

@@ -69,7 +69,10 @@ def read_cause(y: Any, cause: Hashable) -> Floats:
             f"model, as in SOFIASurvival(cause={causes[-1]!r})."
         )
     if cause is not None and cause not in causes:
-        raise ValueError(f"No row of y has an event of cause={cause!r}. Choose one of {causes}.")
+        raise ValueError(
+            f"No row of y has an event of cause={cause!r}. Its events are of "
+            f"{[1] if is_plain else causes}."
+        )
     censored = is_censored(events)
     if isinstance(causes[0], str) and not censored.any():
         warn(

@@ -9,7 +9,7 @@ from ._labels import Labels, ManyClasses, TwoClasses
 from ._measures import Measure
 from ._normal import Normal
 from ._ordinal import Grades
-from ._survival import Survival
+from ._survival import Survival, cause_name
 from ._table import SeveralNumbers
 from ._words import Words
 
@@ -31,6 +31,7 @@ __all__ = [
     "Survival",
     "TwoClasses",
     "Words",
+    "cause_name",
     "curves_in",
     "pooled_variance",
 ]

@@ -64,11 +64,11 @@ class Survival(BaseFamily):
     @property
     def words(self) -> Words:
         strata = f", and a baseline for each of {len(self.strata)} strata" if self.strata else ""
-        cause = "" if self.cause is None else f" of cause {self.cause}"
+        cause = "" if self.cause is None else f" of {cause_name(self.cause)}"
         kind = "Cox regression" if self.joint_baselines is None else "cause-specific Cox regression"
         return Words(
             f"{kind} with {self.ties.capitalize()}'s rule for ties{strata}",
-            subject=f"the time to the event{cause}",
+            subject=f"the time to {cause_name(self.cause)}",
             target=f"the log hazard{cause}",
             ratio="Hazard ratio",
             guess="chance",
@@ -218,7 +218,7 @@ class Survival(BaseFamily):
         if self.cause is None:
             return [f"{np.count_nonzero(data.y[:, 1]):,} with an event"]
         events = data.given["event"]
-        return [f"{np.sum(events == x):,} ended by cause {x}" for x in causes_of(events)]
+        return [f"{np.sum(events == x):,} ended by {cause_name(x)}" for x in causes_of(events)]
 
     def guessed(self, data: Training, weights: Floats) -> Floats:
         return np.zeros((len(weights), 1))
@@ -247,6 +247,13 @@ class Survival(BaseFamily):
     def forecast(self, outlook: Outlook, level: float, index: Any) -> pd.DataFrame:
         table = super().forecast(outlook, level, index)
         return table.assign(risk=table["forecast"], forecast=self._quantiles(outlook, 0.5))
+
+
+def cause_name(cause: Hashable) -> str:
+    """Return a cause in words."""
+    if cause is None:
+        return "the event"
+    return cause if isinstance(cause, str) else f"cause {cause}"
 
 
 def _is_empty(y: Floats) -> Bools:

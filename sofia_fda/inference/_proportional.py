@@ -98,7 +98,7 @@ class _TrendTest:
         bent, trends = bent * null.weights, own * stack.parts
         trends -= np.linalg.lstsq(bent @ given.T, bent @ trends.T, rcond=1e-10)[0].T @ given
         terms = null.weights * (trends * null.residual + null.borrowed(trends))
-        by_row = np.array([np.bincount(stack.rows, x, len(self.counts)) for x in terms])
+        by_row = np.array([np.bincount(stack.rows, x, len(self.counts)) for x in terms], float)
         axes, sizes, _ = np.linalg.svd(self.units.roots(by_row), full_matrices=False)
         kept = sizes > 1e-6 * np.sqrt(self.counts.sum())
         standard = by_row.sum(axis=1) @ axes[:, kept] / sizes[kept]

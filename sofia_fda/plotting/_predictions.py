@@ -14,7 +14,7 @@ from sklearn.metrics import ConfusionMatrixDisplay
 from .._checks import listening
 from .._typing import Floats
 from ..design import in_order, labels_of, read_columns, to_pandas
-from ..families import BaseFamily, Labels, SeveralNumbers, Survival
+from ..families import BaseFamily, Labels, SeveralNumbers, Survival, cause_name
 from ..inference import FollowUp
 from ..results import Declared, incidence_of, result_of
 from ..validation import last_step
@@ -133,7 +133,7 @@ def _draw_survival(axes: Axes, pairs: Pairs) -> None:
         lines += draw(*FollowUp.of(y[rows].T, np.ones(len(rows))).incidence(), **style)
         draw(grid, predicted[rows].mean(axis=0), **style | {"linestyle": ":"})
     legend(axes, lines, ["low", "middle", "high"][: len(lines)], "Risk")
-    what = f"Cumulative incidence of cause {family.cause}:\n" if competes else "Survival: "
+    what = f"Cumulative incidence of {cause_name(family.cause)}:\n" if competes else "Survival: "
     axes.set_ylabel(f"{what}observed, and predicted (dotted)", parse_math=False)
     axes.set(xlabel="Time", ylim=(0, None if competes else 1.02))
 

@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Floats, Ints
 from ..design import read_outcomes, to_pandas
+from ._stamps import refuse_infinite
 
 # With fewer subjects for each of its labels, a column could sort out the events by chance.
 _FEWEST = 10
@@ -27,7 +28,7 @@ class Cohort:
     outcomes: pd.DataFrame | None
 
     @classmethod
-    def read(cls, visits: Any, outcomes: Any, sample: Hashable, argument: Hashable) -> "Cohort":
+    def read(cls, visits: Any, outcomes: Any, sample: Any, argument: Any) -> "Cohort":
         """Return that of the user's tables, or say which subject is at fault."""
         markers = _read_visits(visits, sample, argument)
         subjects, ids = pd.factorize(markers.pop(sample), sort=True)
@@ -78,11 +79,12 @@ def _read_visits(visits: Any, sample: Hashable, argument: Hashable) -> pd.DataFr
                 f"Column {name!r} of visits is missing in row {np.argmax(table[name].isna())}. "
                 "Fill it in, or drop the row."
             )
-    if table[argument].dtype.kind not in "iuf" or np.isinf(table[argument]).any():
+    if table[argument].dtype.kind not in "iuf":
         raise TypeError(
-            f"Column {argument!r} of visits must hold finite numbers. Give the time since each "
+            f"Column {argument!r} of visits must hold numbers. Give the time since each "
             "subject's start, as by (date - start).dt.days."
         )
+    refuse_infinite(table)
     return table.drop_duplicates().reset_index(drop=True)
 
 

@@ -94,11 +94,9 @@ def lag_curves(
     for track in tracks.values():
         track.check_skipped(window, subjects)
         _warn_if_cut_short(track, names, target)
-    size = window * sum(series[x].count() for x in names) + horizon
     longest = max(x.clock.length for x in tracks.values())
-    if longest >= window:
-        size *= 1 - (window - 1) / longest
-        check_size("The windows", size, "Shorten window or horizon, or drop series")
+    size = sum(series[x].count() for x in names) * window * max(1 - (window - 1) / longest, 0)
+    check_size("The windows", size + horizon, "Shorten window or horizon, or drop series")
     ends = {k: x.ends(window, horizon, include_last) for k, x in tracks.items()}
     _check_lengths(subjects, ends, f"Series {target!r} spans {longest} periods", window, horizon)
 

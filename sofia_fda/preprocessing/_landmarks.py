@@ -189,5 +189,5 @@ class _History:
         rows, points, values = rows[kept], points[kept], values[kept]
         if not len(rows):  # Every curve is absent.
             rows, points, values = np.zeros(1, np.intp), np.zeros(1), np.full(1, np.nan)
-        curves = scattered(rows, Points(points, axis), values, len(counts))
+        curves: Any = scattered(rows, Points(points, axis), values, len(counts))
         return curves.copy(domain_range=(-float(window), 0.0))

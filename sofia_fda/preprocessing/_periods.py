@@ -13,7 +13,7 @@ from .._typing import Bools, Floats, Ints
 from ..design import Observed, frame_of, to_pandas
 from ._cuts import Periods
 from ._slots import on_slots
-from ._stamps import check_repeats, split_log
+from ._stamps import check_repeats, refuse_infinite, split_log
 from ._subjects import Subjects, refuse_blends, row_name
 
 _DAY = 86_400.0
@@ -102,7 +102,7 @@ def period_curves(
     if unknown := aggregate.keys() - set(log.columns):
         raise ValueError(f"aggregate= refers to {unknown.pop()!r}, which is not a column.")
     order = np.lexsort([stamps.asi8, subjects.codes])
-    _check_values(log)
+    refuse_infinite(log)
     stamps, folds, log = stamps[order], folds[order], log.iloc[order].reset_index(drop=True)
     codes = subjects.codes[order]
     periods = Periods.of(stamps, period, tz, folds, codes)
@@ -145,14 +145,6 @@ def period_curves(
         for x in columns.values()
     ]
     return frame_of(list(columns), data, index[kept])
-
-
-def _check_values(log: pd.DataFrame) -> None:
-    for name, column in log.select_dtypes(np.floating).items():
-        if (infinite := np.isinf(column.to_numpy(dtype=float, na_value=np.nan))).any():
-            raise ValueError(
-                f"Column {name!r} is infinite in row {np.argmax(infinite)}. Replace that with NaN."
-            )
 
 
 def _adds(function: Any) -> bool:

@@ -125,6 +125,15 @@ def _zoned(stamps: Any, offsets: Any, tz: Any) -> tuple[pd.DatetimeIndex, Floats
     return stamps if tz is None else stamps.tz_convert(tz), folds
 
 
+def refuse_infinite(log: pd.DataFrame) -> None:
+    """Refuse a log that has an infinite reading."""
+    for name, column in log.select_dtypes(np.floating).items():
+        if (infinite := np.isinf(column.to_numpy(dtype=float, na_value=np.nan))).any():
+            raise ValueError(
+                f"Column {name!r} is infinite in row {np.argmax(infinite)}. Replace that with NaN."
+            )
+
+
 def check_repeats(
     stamps: Any, folds: Floats, subjects: Ints, log: pd.DataFrame, reduced: list[Hashable]
 ) -> None:

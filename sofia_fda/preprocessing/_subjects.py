@@ -32,10 +32,12 @@ class Subjects:
         """Return those that some columns or levels of the index name, and the rest of a log."""
         if by is None:
             return cls(np.zeros(len(log), np.intp)), log
-        keys = []
-        for name in by if isinstance(by, list) else [by]:
+        keys: list[pd.Index] = []
+        names: list[Hashable] = by if isinstance(by, list) else [by]
+        for name in names:
             if name in log.columns:
-                key, log = pd.Index(log[name]), log.drop(columns=[name])
+                key: Any = pd.Index(log[name])
+                log = log.drop(columns=[name])
             elif name in log.index.names:
                 key, log = log.index.get_level_values(name), log.reset_index(name, drop=True)
             else:

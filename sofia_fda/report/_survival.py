@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from .._checks import warn
-from ..families import Survival
+from ..families import Survival, cause_name
 from ..inference import FollowUp
 from ..plotting import listed, number
 from ._blocks import Block, Grid, Text
@@ -21,8 +21,8 @@ def competing(facts: Facts) -> Iterator[str]:
     for result in facts.result.competing:
         names = facts.names(np.flatnonzero(result.summary["selected"]))
         yield (
-            f"The competing cause {cast(Survival, result.family).cause} had a model of its own, "
-            f"with {listed(names, 8) if names else 'no predictor'}."
+            f"The competing risk of {cause_name(cast(Survival, result.family).cause)} had a model "
+            f"of its own, with {listed(names, 8) if names else 'no predictor'}."
         )
     if facts.result.competing:
         yield "Effects are on the cause's own hazard, and cumulative incidences combine all causes."

@@ -40,7 +40,8 @@ def findings(
         scores.layout.blocks,
         dict[tuple[str, tuple[int, ...]], list[int]](),
     )
-    added = {k: x @ model.blocks[k].T for k, x in rows.items()}
+    phases = {x.position for x in model.parts.values() if x.term.cycle}  # They have no line.
+    added = {k: x @ model.blocks[k].T for k, x in rows.items() if k not in phases}
     for k in sorted(added, key=lambda k: -np.sum(design.mass @ (added[k] / scales) ** 2)):
         alike.setdefault((model.parts[k].term.kind, model.parts[k].positions), []).append(k)
     totals = [np.sum([added[k] for k in slots], axis=0) for slots in alike.values()]

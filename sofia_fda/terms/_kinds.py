@@ -96,6 +96,12 @@ def read_effects(effects: Any, columns: Columns) -> list[Slot]:
     for slot in sorted(slots, key=lambda x: x.screened):  # A term that is named needs no screen.
         if slot.term.kind != Linear.kind:
             found.setdefault((slot.term, slot.position), slot)
+    free = [x.position for x in found.values() if x.term.is_free]
+    for j in (x.position for x in found.values() if x.term.cycle and free.count(x.position) > 1):
+        raise ValueError(
+            f"effects= gives {columns.names[j]!r} a cyclic spline and another one, but a cycle "
+            "keeps only its phase. Give the other spline to a copy of that column."
+        )
     return sorted(found.values(), key=lambda x: (x.term.kind, x.position))
 
 

@@ -112,7 +112,7 @@ def test_misuse_is_told_the_way_out(fitted):
     X, y, model = fitted
     with pytest.raises(ValueError, match=r"\[1, 2, 3\] are causes.*cause=3"):
         SOFIASurvival().fit(X, y)
-    with pytest.raises(ValueError, match=r"cause=4. Choose one of \[1, 2, 3\]"):
+    with pytest.raises(ValueError, match=r"cause=4. Its events are of \[1, 2, 3\]"):
         SOFIASurvival(cause=4).fit(X, y)
     with pytest.raises(ValueError, match="limit of 20"):
         SOFIASurvival(cause=1).fit(X, y.assign(event=np.arange(4000)))
@@ -171,7 +171,12 @@ def test_validation_figures_and_the_report_take_causes():
     residuals = plot_residuals(model, X, y).axes[0].collections[0].get_offsets()[:, 1]
     assert abs(residuals.sum()) < 1e-6
     html = model.report(X, y, cv=2).html
-    for words in ("Brier score", "proportional hazards", "competing cause 3", "ended by cause 2"):
+    for words in (
+        "Brier score",
+        "proportional hazards",
+        "competing risk of cause 3",
+        "ended by cause 2",
+    ):
         assert words in html
 
 

@@ -39,6 +39,7 @@ def test_a_season_is_forecast_from_the_dates():
     model = SOFIACountRegressor(effects={"date": Spline(5, 365.25)}).fit(X[early], y[early])
     assert_allclose(model.predict(X[~early]), means[~early], rtol=0.04)
     assert not model.check(X[~early])["predictor"].eq("date").mean() > 0.05
+    assert model.terms_["kind"].tolist() == ["spline", "linear"]
     band = model.nonlinear_bands()["date"]
     assert band.lower(10).item() > 0.2 > -0.2 > band.upper(180).item()
     assert np.isfinite(model.coef_table()[["estimate", "std_error"]]).all(axis=None)
@@ -53,3 +54,14 @@ def test_the_time_of_day_follows_the_local_clock():
     X = pd.DataFrame({"time": stamps})
     model = SOFIARegressor(effects={"time": Spline(8, 1)}).fit(X, signal + 0.01 * noise)
     assert_allclose(model.predict(X), signal, atol=0.01)
+
+
+def test_a_trend_beside_a_cycle_needs_a_column_of_its_own():
+    days = np.arange(140.0)
+    y = np.sin(2 * np.pi * days / 7) + days / 50
+    with pytest.raises(ValueError, match="a copy of that column"):
+        SOFIARegressor(effects={"day": [Spline(6, 7), Spline(2)]}).fit({"day": days}, y)
+    X = pd.DataFrame({"day": days, "trend": days})
+    model = SOFIARegressor(effects={"day": Spline(6, 7), "trend": Spline(2)})
+    noise = 1e-3 * np.random.default_rng(0).normal(size=140)
+    assert_allclose(model.fit(X, y + noise).predict(X), y, atol=2e-3)

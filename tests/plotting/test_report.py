@@ -23,6 +23,7 @@ from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.plotting import _html
 from sofia_fda.report import _blocks
+from tests.cohorts import cohort
 from tests.designs import draw
 from tests.responses import KINDS, respond, taken
 
@@ -246,6 +247,10 @@ def write_files():
     log.assign(energy=log["heat"] + rng.normal(size=960) / 3).to_csv("log.csv")
     temp = pd.Series(22 + 5 * rng.normal(size=200), pd.date_range("2024", periods=200, name="date"))
     pd.DataFrame({"temp": temp, "deaths": rng.poisson(100 * np.exp(temp / 50))}).to_csv("days.csv")
+    visits, patients = cohort(150)
+    visits.assign(day=365 * visits["day"]).to_csv("visits.csv", index=False)
+    visits[:2].assign(day=[400, 800]).to_csv("new_patient.csv", index=False)
+    patients.assign(time=365 * patients["time"]).rename_axis("id").to_csv("patients.csv")
 
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "report.rst").read_text(encoding="utf-8")
@@ -254,7 +259,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "report.rst").read_text(encoding=
 @pytest.mark.parametrize(
     "code",
     re.findall(r"code-block:: python\n((?:\n|   .*\n)+)", MANUAL),
-    ids=["spectra", "sensors", "lags"],
+    ids=["spectra", "sensors", "lags", "visits"],
 )
 def test_the_manuals_recipes_go_from_files_to_a_report(code, tmp_path, monkeypatch, undrawn):
     monkeypatch.chdir(tmp_path)

@@ -75,6 +75,7 @@ def test_nobody_is_at_risk_before_their_entry_or_first_visit():
         (lambda v, o: (v, pd.concat([o, o.loc[[7]] + 1])), "id 7 has several outcomes"),
         (lambda v, o: (pd.concat([v, v.query("id == 7")[:1].assign(day=99)]), o), "id 7 .* day 99"),
         (lambda v, o: (pd.concat([v, v.query("id == 7").assign(marker=0)]), o), "id 7 has several"),
+        (lambda v, o: (v.assign(marker=np.inf), o), "'marker' is infinite in row 0"),
         (lambda v, o: (v.rename(columns={"day": "t"}), o), "argument="),
         (lambda v, o: (v.assign(day=pd.to_datetime(v["day"], unit="D")), o), "dt.days"),
         (lambda v, o: (v.assign(day=v["day"] + 9), o.assign(time=99)), "Nobody"),

@@ -12,6 +12,7 @@ from skfda.representation.irregular import FDataIrregular
 
 import sofia_fda as sf
 from sofia_fda.preprocessing import as_frame
+from tests.cohorts import competing
 from tests.curves import with_gaps
 from tests.designs import draw
 from tests.faults import absent, changed, long_gaps
@@ -109,6 +110,10 @@ def answers(stored):
         found["power"], table = model.predict(X), model.coef_table({"x0": [(0, 1)]})
         found["average effect"] = table[["estimate", "upper"]].to_numpy()
         found["average band"] = model.coef_bands(n_points=5)["x0"].upper.data_matrix
+    if "causes" in stored:
+        model, X = stored["causes"]
+        found["incidence"] = model.predict_cumulative_incidence(X, [0.5, 2])
+        found["cycle"] = model.predict(X.assign(b=X["b"] + 3))
     if "imputer" in stored:
         found["imputed"] = stored["imputer"].transform(stored["X"])["x0"].array.data_matrix
     return found
@@ -136,6 +141,12 @@ def measured():
             "days": (sf.SOFIARegressor(**options).fit(days.X, days.y, **days.options), days.X[:4]),
             "gappy table": (sf.SOFIAMultiRegressor(**options).fit(days.X, table), days.X[:4]),
         }
+
+
+def with_causes():
+    """Return a model of competing causes with a cyclic spline, and some of its rows."""
+    X, y = competing(150)
+    return sf.SOFIASurvival(cause=1, effects={"b": sf.terms.Spline(2, 3)}).fit(X, y), X[:4]
 
 
 def lags():
@@ -283,6 +294,7 @@ def objects():
         "text dates": text_dates(),
         "measured": measured(),
         "power": with_power(),
+        "causes": with_causes(),
         "imputer": sf.preprocessing.CurveImputer().fit(X),
     }
 
