@@ -63,10 +63,12 @@ def read_cause(y: Any, cause: Hashable) -> Floats:
     causes, is_plain = causes_of(events), events.dtype == bool
     if cause is None and not is_plain:
         row = int(np.argmax(~events.isin([0, 1]) & ~is_censored(events)))
+        label, remedy = events.tolist()[row], "Give the event as True or False"
+        if not isinstance(label, str):
+            remedy = "Give True or 1 for an event, and False or 0 for a censored row"
         raise ValueError(
-            f"The event is {events.tolist()[row]!r} in row {row}. Give True or 1 for an event, and "
-            f"False or 0 for a censored row. If {causes} are causes that compete, name the one to "
-            f"model, as in SOFIASurvival(cause={causes[-1]!r})."
+            f"The event is {label!r} in row {row}. {remedy}. If {causes} are causes that compete, "
+            f"name the one to model, as in SOFIASurvival(cause={causes[-1]!r})."
         )
     if cause is not None and cause not in causes:
         raise ValueError(

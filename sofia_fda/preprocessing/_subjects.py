@@ -1,6 +1,7 @@
 """The subjects of a log: those that ``by`` names, and columns that show it should have."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +54,7 @@ class Subjects:
         if keys.nlevels == 1:
             keys = keys.get_level_values(0)
         codes, labels = keys.factorize(sort=True)
-        return cls(codes, labels.set_names(keys.names))
+        return cls(codes, labels.set_names([x or f"level_{k}" for k, x in enumerate(keys.names)]))
 
     @property
     def count(self) -> int:

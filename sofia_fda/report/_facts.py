@@ -30,6 +30,11 @@ class Validation:
     scheme: str
     folds: Sequence[HeldOut]
 
+    @property
+    def has_incidence(self) -> bool:
+        """Whether each fold has the chances of an event."""
+        return all(x.incidence is not None for x in self.folds)
+
     def incidence(self, times: Floats) -> Floats:
         """Return the rows' chances of an event by some times, each from the fit without it."""
         chances = np.zeros((len(self.means), len(times)))

@@ -9,7 +9,7 @@ from ..families import Measure
 from ..plotting import Pairs, Sheet, number, panels
 from ._blocks import Block, Grid, Image, Text, counted
 from ._facts import Facts, Validation
-from ._survival import by_time
+from ._survival import by_time, chances
 
 _LEADS = {1: "clearly better than", 0: "not clearly better than", -1: "clearly worse than"}
 # Bounds on the length: the outputs that are drawn, and the dots in a panel.
@@ -66,7 +66,7 @@ def _draw(facts: Facts, held: Validation, fig: Sheet) -> None:
             y,
             name,
             k,
-            lambda x: held.incidence(x)[rows],
+            lambda x: chances(facts, held, x)[rows],
         )
         pairs.picture.draw(panel, pairs)
 
@@ -90,6 +90,6 @@ def section(facts: Facts) -> Iterator[Block]:
     yield Text(how + " Rows whose curves were set aside as far off do not count." * aside)
     yield Text(next(summary(facts)))
     yield _table(held)
-    if held.folds[0].incidence is not None:
+    if held.has_incidence:
         yield from by_time(held)
     yield Image.of(lambda fig: _draw(facts, held, fig), "Held-out rows, observed and predicted.")

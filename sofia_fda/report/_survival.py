@@ -1,14 +1,17 @@
 """What a report adds for times to an event: other causes, scores by time, and proportionality."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from .._checks import warn
+from .._checks import listening, warn
+from .._typing import Floats
 from ..families import Survival, cause_name
 from ..inference import FollowUp
 from ..plotting import listed, number
+from ..results import incidence_of
 from ._blocks import Block, Grid, Text
 from ._facts import Facts, Validation
 
@@ -26,6 +29,16 @@ def competing(facts: Facts) -> Iterator[str]:
         )
     if facts.result.competing:
         yield "Effects are on the cause's own hazard, and cumulative incidences combine all causes."
+
+
+def chances(facts: Facts, held: Validation, times: Floats) -> Floats:
+    """Return held-out rows' chances of the event. Matched sets take the fit's baselines."""
+    if held.has_incidence:
+        return held.incidence(times)
+    with listening(quietly=True):
+        fitted = incidence_of(facts.result, held.data.columns, held.data.extras)
+    own, *others = fitted.causes
+    return replace(fitted, causes=[replace(own, linear=held.means[:, 0]), *others]).by(times)
 
 
 def by_time(held: Validation) -> Iterator[Block]:

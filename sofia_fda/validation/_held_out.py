@@ -45,6 +45,8 @@ class HeldOut:
         found = cls(rows, result.family, held, new.linear, means, list(result.model.linear_parts))
         if not (in_full and isinstance(result.family, Survival)):
             return found
+        if not set(held.extras.get("strata", ())) <= set(result.family.strata or ()):
+            return found  # A matched set is held out whole, and so has no baseline.
         with listening(quietly=True):
             return replace(found, incidence=incidence_of(result, columns, held.extras))
 

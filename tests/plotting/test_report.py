@@ -247,7 +247,7 @@ def write_files():
     log.assign(energy=log["heat"] + rng.normal(size=960) / 3).to_csv("log.csv")
     temp = pd.Series(22 + 5 * rng.normal(size=200), pd.date_range("2024", periods=200, name="date"))
     pd.DataFrame({"temp": temp, "deaths": rng.poisson(100 * np.exp(temp / 50))}).to_csv("days.csv")
-    visits, patients = cohort(150)
+    visits, patients = cohort(400)
     visits.assign(day=365 * visits["day"]).to_csv("visits.csv", index=False)
     visits[:2].assign(day=[400, 800]).to_csv("new_patient.csv", index=False)
     patients.assign(time=365 * patients["time"]).rename_axis("id").to_csv("patients.csv")
