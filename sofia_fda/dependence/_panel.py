@@ -16,7 +16,7 @@ def is_stacked(index: Any) -> bool:
 
 
 def subjects_of(index: Any) -> pd.Index | None:
-    """Return the labels in the first levels of an index, if they have names and the last is time."""
+    """Return the labels in an index's first levels, if they have names and the last is time."""
     if not isinstance(index, pd.MultiIndex) or index.nlevels < 2 or None in index.names[:-1]:
         return None
     if index.names[-1] not in (STEP, LANDMARK) and read_dates(index.levels[-1])[0] is None:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._typing import Floats, Ints
 from ..dependence import STEP, read_dates
-from ..design import DAY
 
 _SUBJECT = re.compile(
     r"(?i).*[ _.-]id|(subject|patient|participant|person|wearer|user|animal)([ _.-]?(id|no|nr))?"
@@ -131,12 +130,13 @@ def _interleaves(column: "pd.Series[Any]", times: Floats, subjects: Ints) -> boo
     between = gaps[is_regular & (gaps < own)]
     if is_regular.sum() <= own.count() / 2 or len(between) <= len(table) / 100:
         return False
-    # A label that follows the clock, such as the hour, always changes after the same time.
-    return not _are_equal(between.to_numpy())
+    # A subject keeps its lead on the next. A counter or the hour changes at any step of the log.
+    drift = between.groupby(table["label"]).diff().abs().median()
+    spread = (between - between.median()).abs().mean()
+    return bool(drift <= spread / 4) and not _are_equal(between.to_numpy())
 
 
-def _are_equal(seconds: Floats) -> bool:
-    """Tell whether most of some steps have one length above 0. Months count as equal."""
-    usual = np.median(seconds)
-    tolerance = 3 * DAY if usual > 27 * DAY else 1e-5
-    return bool(usual > 0 and np.mean(np.abs(seconds - usual) <= tolerance) > 0.75)
+def _are_equal(steps: Floats) -> bool:
+    """Tell whether most of some steps have about one length above 0, as months do."""
+    usual = np.median(steps)
+    return bool(usual > 0 and np.isclose(steps, usual, rtol=0.1, atol=0).mean() > 0.75)

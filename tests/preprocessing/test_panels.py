@@ -89,6 +89,13 @@ def test_states_and_fields_of_the_clock_are_no_subjects():
     assert period_curves(log[stamps.hour < 18], "W").shape == (4, 3)
 
 
+@pytest.mark.parametrize("jitter", [1, 20, 120])
+def test_a_counter_in_a_log_with_uneven_stamps_is_no_subject(jitter):
+    log = wearer(1, "2024-01-01 00:02:30", 90).drop(columns="id")
+    seconds = np.random.default_rng(0).uniform(-jitter, jitter, len(log))
+    assert len(period_curves(log.assign(time=log["time"] + pd.to_timedelta(seconds, "s")))) == 4
+
+
 @pytest.mark.parametrize("horizon", [0, 2])
 @pytest.mark.parametrize("include_last", [False, True])
 def test_each_city_has_the_windows_of_its_series_alone(horizon, include_last):
