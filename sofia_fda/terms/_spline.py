@@ -111,7 +111,8 @@ class Spline(BaseTerm):
     period : float, optional
         Makes it cyclic, as mgcv's ``bs="cc"`` is: values that are this far apart have the same
         effect, and there is no straight line beside it. It is 24 for hours. Dates count in days on
-        their own clock, so 365.25 gives the season and 1 the time of day.
+        their own clock, so 365.25 gives the season and 1 the time of day. Their effect is shown for
+        the cycle that began on Thursday, 1 January 1970.
 
     See Also
     --------
