@@ -66,8 +66,8 @@ def lag_curves(
         A column of curves for each series. Missing values are gaps in them.
     y : Series
         The target. Both are indexed by the date that is forecast. With ``by``, the index has the
-        subject first, which a fit takes for the row's group. A window with no
-        target, or with no value of some series, is dropped with a warning.
+        subject first, which a fit takes for the row's group. A window with no target, or with no
+        value of some series, is dropped with a warning.
 
     See Also
     --------
