@@ -1,7 +1,6 @@
 """The subjects of a log: those that ``by`` names, and columns that show it should have."""
 
 import re
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,10 +32,10 @@ class Subjects:
         if by is None:
             return cls(np.zeros(len(log), np.intp)), log
         keys: list[pd.Index] = []
-        names: list[Hashable] = by if isinstance(by, list) else [by]
+        names: list[Any] = by if isinstance(by, list) else [by]
         for name in names:
             if name in log.columns:
-                key: Any = pd.Index(log[name])
+                key: Any = pd.Index(log.loc[:, name])
                 log = log.drop(columns=[name])
             elif name in log.index.names:
                 key, log = log.index.get_level_values(name), log.reset_index(name, drop=True)
