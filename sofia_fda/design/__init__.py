@@ -10,7 +10,7 @@ from ._arguments import (
     unit_of,
 )
 from ._averages import Coarse
-from ._causes import COMPETING, causes_of, is_censored, read_cause, read_outcomes
+from ._causes import COMPETING, causes_of, coded_outcomes, is_censored, read_outcomes
 from ._cells import as_floats, cell_points, is_nested, read_cells, series_points, without_rows
 from ._columns import LONE_POINTS, Columns, default_names, is_list_of_curves, names_of, read_columns
 from ._copies import copies_of, digests, row_keys
@@ -122,6 +122,7 @@ __all__ = [
     "causes_of",
     "cell_points",
     "check_rows",
+    "coded_outcomes",
     "common_expansion",
     "condensed",
     "condensed_axis",
@@ -160,7 +161,6 @@ __all__ = [
     "points_of",
     "position_of",
     "probe_count",
-    "read_cause",
     "read_cells",
     "read_columns",
     "read_events",

@@ -56,13 +56,12 @@ def causes_of(labels: Any) -> list[Hashable]:
     return sorted(causes, key=str)
 
 
-def read_cause(y: Any, cause: Hashable) -> Floats:
+def coded_outcomes(outcomes: pd.DataFrame, cause: Hashable) -> Floats:
     """Return the columns of ``read_events``, with 1 for a cause and ``COMPETING`` for others."""
-    outcomes = read_outcomes(y)
-    events = outcomes.pop("event")
+    events, censored = outcomes["event"], is_censored(outcomes["event"])
     causes, is_plain = causes_of(events), events.dtype == bool
     if cause is None and not is_plain:
-        row = int(np.argmax(~events.isin([0, 1]) & ~is_censored(events)))
+        row = int(np.argmax(~events.isin([0, 1]) & ~censored))
         label, remedy = events.tolist()[row], "Give the event as True or False"
         if not isinstance(label, str):
             remedy = "Give True or 1 for an event, and False or 0 for a censored row"
@@ -75,12 +74,11 @@ def read_cause(y: Any, cause: Hashable) -> Floats:
             f"No row of y has an event of cause={cause!r}. Its events are of "
             f"{[1] if is_plain else causes}."
         )
-    censored = is_censored(events)
     if isinstance(causes[0], str) and not censored.any():
         warn(
             f"No row is censored, so all of {causes} are taken for causes. If one of them says "
             "that there was no event, replace it with 0 or 'censored'."
         )
     own = events.isin([True if cause is None else cause])
-    outcomes.insert(1, "event", np.select([own, censored], [1.0, 0.0], COMPETING))
-    return outcomes.to_numpy(float)
+    codes = np.select([own, censored], [1.0, 0.0], COMPETING)
+    return np.insert(outcomes.drop(columns="event").to_numpy(float), 1, codes, axis=1)

@@ -8,7 +8,14 @@ import pandas as pd
 from ..dependence import Counting
 from ..families import Survival
 from ..inference import FollowUp
-from ..results import PROPORTIONAL, incidence_of, proportional_table, read_times, result_of
+from ..results import (
+    PROPORTIONAL,
+    check_within,
+    incidence_of,
+    proportional_table,
+    read_times,
+    result_of,
+)
 from ..validation import last_step
 
 
@@ -64,11 +71,11 @@ def survival_scores(
     if not isinstance(result.family, Survival):
         raise TypeError(f"{type(model).__name__} has no survival times. Give a SOFIASurvival.")
     columns = model._read_used(X)
-    data = model._training(columns, y, sample_weight, None, result.family, strata=strata)[1]
+    _, data = model._training(columns, y, sample_weight, None, result.family, strata=strata)
     data = result.declared.with_extras(data)
     weights = result.declared.weights_of(data) if sample_weight is None else data.sample_weight
     times = read_times(times, result.family.times[-1])
-    read_times(times, data.y[weights > 0, 0].max(), "the follow-up of these rows")
+    check_within(times, data.y[weights > 0, 0].max(), "the follow-up of these rows")
     chances = incidence_of(result, columns, data.extras).by(times)
     scores = map(FollowUp.of(data.y.T, weights).scores, times, chances.T)
     return pd.DataFrame(np.array(list(scores)), pd.Index(times, name="time"), ["auc", "brier"])
@@ -127,9 +134,8 @@ def check_proportional(
             f"{type(model).__name__} assumes neither proportional hazards nor proportional odds. "
             "Give a SOFIASurvival or a SOFIAOrdinalClassifier."
         )
-    data = model._training(model._read(X), y, sample_weight, groups, result.family, strata=strata)[
-        1
-    ]
+    columns = model._read(X)
+    _, data = model._training(columns, y, sample_weight, groups, result.family, strata=strata)
     is_weighted, counting = sample_weight is not None, Counting(model.weighting)
     data, groups = result.declared.completed(data, groups, is_weighted, model.errors_.by_group)
     return proportional_table(result, data, groups, counting)

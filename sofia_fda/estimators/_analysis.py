@@ -14,7 +14,7 @@ from sklearn.model_selection import check_cv
 from .._checks import check_choice, check_number, listening, warn
 from .._parallel import Workers, single_blas_thread
 from ..basis import check_basis_size
-from ..curves import wild_curves
+from ..curves import Wild, wild_curves
 from ..dependence import Counting, groups_of
 from ..design import Training, read_groups, read_weights
 from ..evidence import Fit
@@ -128,23 +128,23 @@ class Analysis:
 
     def result(self) -> Result:
         """Return what the estimator finds, with the fit of each competing cause."""
+        suspects = wild_curves(self.data.columns, self.data.sample_weight, self._plan.workers)
         with listening() as known:
-            result = self._own_result()
+            result = self._own_result(suspects)
         competing = []
         for family in self._family.competing(self.data):
             other = copy(self)
             with listening(quietly=True) as heard:
                 other._family = family
                 other.data = replace(self.data, y=family.read(self.data.given))
-                competing.append(other._own_result())
+                competing.append(other._own_result(suspects))
             for message in (x for x in heard if x not in known):
                 warn(f"In the competing fit of {family.words.subject}: {message}")
         return replace(result, competing=competing)
 
-    def _own_result(self) -> Result:
+    def _own_result(self, suspects: list[Wild]) -> Result:
         """Return that of its own family. Faulty rows take further fits."""
         data, is_guarded = self.data, self._model.robust
-        suspects = wild_curves(data.columns, data.sample_weight, self._plan.workers)
         with single_blas_thread():
             found = guarded(self._fitted, data, suspects if is_guarded else [])
         unguarded = [x for x in suspects if not (is_guarded or x.is_near)]

@@ -14,12 +14,13 @@ from ..design import (
     Columns,
     Training,
     causes_of,
+    coded_outcomes,
     events_table,
-    read_cause,
     read_events,
     read_outcomes,
     read_predictors,
     read_row_groups,
+    read_training,
     warn_if_reordered,
 )
 from ..inference import (
@@ -76,17 +77,18 @@ class Survival(BaseFamily):
         )
 
     def read(self, y: Any) -> Floats:
-        return read_cause(y, self.cause)
+        return coded_outcomes(read_outcomes(y), self.cause)
 
     def training(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Training:
         columns = read_predictors(X, options.get("weights"))
         table = events_table(y, columns.labels)
-        data = super().training(columns, table, sample_weight, **options)
-        given = np.asarray(read_outcomes(table).to_records(index=False))
-        return replace(data, given=given, strata=data.y[:, 1] > 0)
+        data = read_training(columns, table, sample_weight, read=read_outcomes, **options)
+        coded, given = coded_outcomes(data.y, self.cause), data.y.to_records(index=False)
+        return replace(data, y=coded, given=np.asarray(given), strata=coded[:, 1] > 0)
 
     def competing(self, data: Training) -> list[Self]:
-        others = (data.y[:, 1] == COMPETING) & (data.sample_weight > 0) & ~_is_empty(data.y.T)
+        is_used = (data.sample_weight > 0) & ~_is_empty(self.encoded(data))
+        others = is_used & (data.y[:, 1] == COMPETING)
         return [replace(self, cause=x) for x in causes_of(data.given["event"][others])]
 
     def extras(self, columns: Columns, strata: Any = None, **others: Any) -> dict[str, Any]:
@@ -258,7 +260,7 @@ def cause_name(cause: Hashable) -> str:
 
 def _is_empty(y: Floats) -> Bools:
     """Tell which rows end as they enter, and so are never at risk."""
-    return np.asarray((y[2] == y[0]) & (y[2] > 0)) if len(y) > 2 else y[0] < 0
+    return np.asarray((y[2] == y[0]) & (y[2] > 0))
 
 
 def _tied_share(y: Floats, counts: Floats) -> float:

@@ -46,7 +46,8 @@ class Periods:
         if zone is None:
             by_period = pd.Series(offsets).groupby(rows)
             skipped = np.maximum(by_period.last() - by_period.first(), 0)
-        owners = subjects[np.unique(rows, return_index=True)[1]]
+        owners = np.empty(len(starts), np.intp)
+        owners[rows] = subjects
         return cls(
             starts, np.asarray(lengths), np.asarray(skipped), rows, np.asarray(elapsed), owners
         )

@@ -25,7 +25,7 @@ from ._proportional import PROPORTIONAL, proportional_table
 from ._result import Lasso, Result, result_of
 from ._significance import significance_table
 from ._statistics import FitStatistics
-from ._step_function import StepFunction, step_functions
+from ._step_function import StepFunction, check_within, step_functions
 from ._summary import kind_columns, summary_of
 from ._table import ByName, Table, by_predictor
 from ._term_bands import term_bands
@@ -53,6 +53,7 @@ __all__ = [
     "Table",
     "Uncertainty",
     "by_predictor",
+    "check_within",
     "coef_table",
     "contrast",
     "contrast_covariance",

@@ -13,6 +13,7 @@ from ..families import Survival
 from ..inference import Incidence
 from ._new_rows import NewRows
 from ._result import Result
+from ._step_function import check_within
 
 
 def incidence_of(result: Result, columns: Columns, extras: Mapping[str, Any]) -> Incidence:
@@ -32,14 +33,10 @@ def incidence_of(result: Result, columns: Columns, extras: Mapping[str, Any]) ->
     return Incidence(times, causes)
 
 
-def read_times(times: Any, end: float, what: str = "the study") -> Floats:
+def read_times(times: Any, end: float) -> Floats:
     """Return some times as numbers, unless one is past an end."""
     if np.asarray(times).dtype.kind not in "iuf" or np.ndim(times) > 1 or not np.size(times):
         raise ValueError(f"times={times!r} must be one or more numbers, in the unit of y's times.")
     found = np.atleast_1d(np.asarray(times, float))
-    if not (inside := (found >= 0) & (found <= end)).all():
-        raise ValueError(
-            f"The time {found[~inside][0]:g} is outside {what}, which ran from 0 to {end:g}. Ask "
-            "for a time within that."
-        )
+    check_within(found, end)
     return found

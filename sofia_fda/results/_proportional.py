@@ -22,6 +22,7 @@ PROPORTIONAL: dict[type[Loss], Callable[[Floats, Floats], Stack]] = {
     ProportionalOdds: Stack.of_cuts,
 }
 # Beside its fitted effect, a predictor is tested along so many principal components.
+# Each costs the test a degree of freedom, and a dropped curve has no other direction.
 _COMPONENTS = 2
 
 

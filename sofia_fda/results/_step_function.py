@@ -13,6 +13,15 @@ from ..inference import Hazards
 MOST_VALUES = 500_000_000
 
 
+def check_within(times: Floats, end: float, what: str = "the study") -> None:
+    """Refuse times before 0 or past an end."""
+    if not (inside := (times >= 0) & (times <= end)).all():
+        raise ValueError(
+            f"The time {times[~inside][0]:g} is outside {what}, which ran from 0 to {end:g}. Ask "
+            "for a time within that."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class StepFunction:
     """A function of time that keeps each value until its next point. Call it to evaluate it.
@@ -48,11 +57,7 @@ class StepFunction:
     def __call__(self, times: Any) -> Any:
         """Return the values at some times, or at one."""
         times = np.asarray(times, dtype=float)
-        if not (inside := (times >= 0) & (times <= self.x[-1])).all():
-            raise ValueError(
-                f"The time {times[~inside][0]:g} is outside the study, which ran from 0 to "
-                f"{self.x[-1]:g}. Ask for a time within that."
-            )
+        check_within(times, self.x[-1])
         return self._at(np.searchsorted(self.x, times, side="right") - 1)
 
     def _at(self, places: Any) -> Any:
@@ -79,9 +84,8 @@ class _Deferred(StepFunction):
         return StepFunction, (self.x, self.y, self.first)
 
     def _at(self, places: Any) -> Any:
-        values = np.reshape(sum(x.at(np.ravel(places)) for x in self._hazards), np.shape(places))[
-            ()
-        ]
+        total = sum(x.at(np.ravel(places)) for x in self._hazards)
+        values = np.reshape(total, np.shape(places))[()]
         return np.exp(-values) if self.first else values
 
 
