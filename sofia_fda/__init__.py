@@ -28,9 +28,11 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
             "SOFIACountRegressor",
             "SOFIAMultiRegressor",
             "SOFIAOrdinalClassifier",
+            "SOFIAPipeline",
             "SOFIARegressor",
             "SOFIASurvival",
             "StabilitySelection",
+            "make_pipeline",
         ],
         "kernels": ["paper_kernel"],
     },
@@ -44,7 +46,9 @@ if TYPE_CHECKING:
     from .estimators import SOFIACountRegressor as SOFIACountRegressor
     from .estimators import SOFIAMultiRegressor as SOFIAMultiRegressor
     from .estimators import SOFIAOrdinalClassifier as SOFIAOrdinalClassifier
+    from .estimators import SOFIAPipeline as SOFIAPipeline
     from .estimators import SOFIARegressor as SOFIARegressor
     from .estimators import SOFIASurvival as SOFIASurvival
     from .estimators import StabilitySelection as StabilitySelection
+    from .estimators import make_pipeline as make_pipeline
     from .kernels import paper_kernel as paper_kernel

@@ -10,6 +10,7 @@ from ._noise import Denoising
 from ._novelty import DISTANCES, Detector, flatness
 from ._responses import PseudoValues
 from ._schedules import ScheduleEffect
+from ._timing import timing_share
 from ._training import TrainingCurves
 from ._trials import Trials
 from ._wild import Wild, wild_curves, without_curves
@@ -35,6 +36,7 @@ __all__ = [
     "flatness",
     "marginal_of",
     "readable",
+    "timing_share",
     "wild_curves",
     "without_curves",
 ]

@@ -3,8 +3,8 @@
 They are what ``check`` would call far outside if the other rows were all that it knew.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import product
 from typing import Any
@@ -36,6 +36,13 @@ class Wild:
     is_flat: bool
     #: Whether it is flat at a level that sound curves have too, as real ones can be.
     is_near: bool = False
+    #: The row's label, if the rows had any.
+    label: Hashable = field(default=None, compare=False)
+
+    @property
+    def name(self) -> Hashable:
+        """The row's label, or else its position."""
+        return self.row if self.label is None else self.label
 
 
 @lru_cache(maxsize=8)
@@ -159,7 +166,8 @@ def _wild_in(columns: Columns, rows: Ints, j: int) -> list[Wild]:
     if not (wild := far | flat).any() or np.isinf(values).any():
         return []
     near = flat & (distances <= np.fmax.reduce(distances[~wild]))
-    return [Wild(int(rows[k]), j, bool(flat[k]), bool(near[k])) for k in np.flatnonzero(wild)]
+    found = zip(rows[wild], flat[wild], near[wild], columns.labels[rows[wild]], strict=True)
+    return [Wild(int(row), j, bool(a), bool(b), label) for row, a, b, label in found]
 
 
 def without_curves(columns: Columns, curves: Iterable[Wild]) -> Columns:

@@ -24,9 +24,11 @@ from ._groups import by_curve, own_name, position_of, read_groups, read_weights
 from ._interpolation import interpolated
 from ._labels import aligned, dates_in, in_order, is_default, labels_of, name_of, warn_if_reordered
 from ._long import condensed, condensed_axis
+from ._matching import FittedNames
 from ._native import foreign, to_pandas, to_polars, with_nans
 from ._observations import Observations, lines_through
 from ._parsing import MAX_SURFACE_POINTS
+from ._phases import TagInPhase, length_name, tags_in_phases
 from ._points import (
     DATE,
     DAY,
@@ -99,6 +101,7 @@ __all__ = [
     "CurvePredictor",
     "Expander",
     "Expansion",
+    "FittedNames",
     "GridAxis",
     "Interval",
     "KernelExpander",
@@ -110,6 +113,7 @@ __all__ = [
     "Sample",
     "ScalarPredictor",
     "Space",
+    "TagInPhase",
     "Training",
     "aligned",
     "along_axes",
@@ -150,6 +154,7 @@ __all__ = [
     "kronecker",
     "labels_of",
     "learn_predictor",
+    "length_name",
     "lines_through",
     "n_ended",
     "name_of",
@@ -184,6 +189,7 @@ __all__ = [
     "squared_norms",
     "strata_of",
     "stretch_words",
+    "tags_in_phases",
     "to_pandas",
     "to_polars",
     "unit_of",

@@ -67,6 +67,12 @@ class Columns:
         """The index that results have."""
         return pd.RangeIndex(self.n_rows) if self.index is None else self.index
 
+    @property
+    def present(self) -> dict[Hashable, Any]:
+        """The predictors that are not blank, by name."""
+        pairs = enumerate(zip(self.names, self.data, strict=True))
+        return {name: x for j, (name, x) in pairs if j not in self.blank}
+
     def take(self, rows: Ints) -> "Columns":
         """Return some of the rows."""
         index = None if self.index is None else self.index[rows]
@@ -79,30 +85,6 @@ class Columns:
             return column
         points = replace(point, values=np.repeat(point.values, self.n_rows))
         return scattered(np.arange(self.n_rows), points, column, self.n_rows)
-
-    def check_match(self, names: Sequence[Hashable], named: bool, owner: str) -> None:
-        """Refuse columns other than those that an estimator was fitted on."""
-        known, given = set(names), set(self.names)
-        telling = self.named or self.names != default_names(len(self.names))
-        # Curves that bring their own names once had the default ones.
-        renamed = list(names) == default_names(len(names)) and known.isdisjoint(given)
-        renamed = renamed and self.names == names_of(self.data)
-        strict = (self.named and named and not renamed) or (telling and known == given)
-        if strict and self.names != list(names):
-            missing = [name for name in names if name not in given]
-            unseen = [name for name in self.names if name not in known]
-            faults = [f"{missing[:10]} are missing"] * bool(missing)
-            faults += [f"{unseen[:10]} were not seen in fit"] * bool(unseen)
-            raise ValueError(
-                "The predictors must have the same names, in the same order, as in "
-                f"fit: {' and '.join(faults) or 'they are in another order'}. "
-                "Select them with X[model.predictor_names_]."
-            )
-        if len(self.names) != len(names):
-            raise ValueError(
-                f"X has {len(self.names)} features, but {owner} is expecting "
-                f"{len(names)} features as input. Give the predictors used in fit."
-            )
 
 
 def read_columns(X: Any, blank: Collection[int] = ()) -> Columns:

@@ -8,39 +8,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
 from .._checks import warn
 from .._typing import Floats
 from ..design import Training, to_pandas
 from ..estimators import FunctionalLinearModel
 from ..results import FitStatistics, Table
-from ..validation import Candidate, HeldOut, Scoring, Splitter, cross_predict, jackknife_error
+from ..validation import (
+    Candidate,
+    HeldOut,
+    Scoring,
+    Splitter,
+    Steps,
+    cross_predict,
+    jackknife_error,
+)
 
 
 def _candidate(name: Hashable, given: Any, X: Any, y: Any, options: dict[str, Any]) -> Candidate:
     """Return a model or a pipeline with its own data. If it is not fitted yet, a copy is."""
-    steps, model = None, given
-    if isinstance(given, Pipeline):
-        steps, model = given[:-1] if len(given) > 1 else None, given[-1]
-    if not isinstance(model, FunctionalLinearModel):
+    model, steps = Steps.of(given, X)
+    # The folds would not repeat a search, and so would flatter it.
+    if not isinstance(model, FunctionalLinearModel) or hasattr(given, "best_estimator_"):
         raise TypeError(f"Model {name!r} is no estimator of sofia_fda, nor ends in one.")
     if not hasattr(model, "_result"):
-        steps = steps and clone(steps)
-        model = clone(model).fit(steps.fit_transform(X, y) if steps else X, y, **options)
-    first = steps[0] if steps else model
-    names = getattr(first, "predictor_names_", [None])[: getattr(first, "n_features_in_", 1)]
-    if isinstance(X, pd.DataFrame | Mapping) and all(x in X for x in names):
-        X = X[names] if isinstance(X, pd.DataFrame) else {x: X[x] for x in names}
+        steps = steps and Steps(clone(steps.pipeline).fit(X, y), X)
+        model = clone(model).fit(steps.output() if steps else X, y, **options)
     declared = model._result.declared
     extras = {k: x for k, x in options.items() if k in declared.extras}
     rows = options.get("sample_weight"), options.get("groups")
     try:
-        columns = model._read(steps.transform(X) if steps else X)
+        columns = model._read(steps.output() if steps else X)
         data = declared.with_extras(model._training(columns, y, *rows, **extras)[1])
     except ValueError as error:
         raise ValueError(f"Model {name!r} cannot be judged on these data. {error}") from error
-    return Candidate(model, data, steps, X)
+    return Candidate(model, data, steps)
 
 
 def _statistics(candidates: Mapping[Hashable, Candidate]) -> dict[Hashable, FitStatistics]:

@@ -7,6 +7,7 @@ from ._group_lasso import FunctionalGroupLasso
 from ._linear import FunctionalLinearModel, FunctionalRegressor
 from ._multi import SOFIAMultiRegressor
 from ._ordinal import SOFIAOrdinalClassifier
+from ._pipeline import SOFIAPipeline, make_pipeline
 from ._record import scores_of, solved_problem
 from ._regressor import SOFIARegressor
 from ._selector import ColumnEstimator
@@ -26,10 +27,12 @@ __all__ = [
     "SOFIACountRegressor",
     "SOFIAMultiRegressor",
     "SOFIAOrdinalClassifier",
+    "SOFIAPipeline",
     "SOFIARegressor",
     "SOFIASurvival",
     "StabilitySelection",
     "StepFunction",
+    "make_pipeline",
     "scores_of",
     "solved_problem",
 ]

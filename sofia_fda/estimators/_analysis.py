@@ -27,6 +27,7 @@ from ..results import (
     failed_assumptions,
     idle_arguments,
     incomplete,
+    mistimed,
     significance_table,
 )
 from ..solvers import Solver, checked_alphas
@@ -217,6 +218,7 @@ class Analysis:
         advice += failed_assumptions(posed.task, fit, plan)
         statistics = FitStatistics.of(given, study, fit, posed.layout)
         result = Result.tuned(study, posed.choice, tuned, plan, statistics, bool(self._asked))
+        advice += mistimed(posed.layout.design, result.model.linear_parts)
         training = posed.layout.design.training
         if any(map(training.is_uncertain, result.model.linear_parts)):
             result = with_usual_variance(result, study, training.replicates)

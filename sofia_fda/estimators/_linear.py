@@ -27,6 +27,11 @@ class FunctionalLinearModel(PredictorSelector):
         """Return the family of a training response."""
         return Normal()
 
+    def _columns(self, X: Any) -> Columns:
+        """Return the predictors as ``fit`` reads them."""
+        weights, effects = getattr(self, "weights", None), getattr(self, "effects", None)
+        return read_predictors(X, weights, dated_names(effects))
+
     def _training(
         self,
         X: Any,
@@ -40,7 +45,7 @@ class FunctionalLinearModel(PredictorSelector):
         y, weights = to_pandas(y), getattr(self, "weights", None)
         family = family or self._family(y)
         if y is not None:
-            X = read_predictors(X, weights, dated_names(getattr(self, "effects", None)))
+            X = self._columns(X)
         data = family.training(X, y, sample_weight, groups=groups, weights=weights)
         return family, replace(data, extras=family.extras(data.columns, **given))
 
@@ -70,8 +75,15 @@ class FunctionalLinearModel(PredictorSelector):
         return ByName(dict(zip(names, self.coef_, strict=True)), names)
 
     def _read_used(self, X: Any) -> Columns:
-        used = result_of(self).read_positions
-        return self._read(X, [j for j in range(len(self.support_)) if j not in used])
+        """Read the predictors that it uses, and any of those that help to complete them."""
+        read = result_of(self).read_positions
+        unused = [j for j in range(len(self.support_)) if j not in read]
+        return self._read(X, unused, read - self._result.used_positions)
+
+    def _read_given(self, X: Any) -> Columns:
+        """Read the predictors that it uses, and any of the others."""
+        used = result_of(self).used_positions
+        return self._read(X, optional=[j for j in range(len(self.support_)) if j not in used])
 
     def _check_values(self, columns: Columns) -> None:
         self._result.model.recorded(columns)
@@ -177,7 +189,8 @@ class FunctionalRegressor(RegressorMixin, FunctionalLinearModel):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors of ``fit``, on the same domains and on any grids.
+            The predictors that it uses, by name and in any order, or else all by position. Curves
+            have the domains of ``fit``, and any grids.
 
         Returns
         -------

@@ -11,6 +11,7 @@ from ..results import result_of
 from ..solvers import Shift
 from ..terms import Scores
 from ..tuning import Pool, Task
+from ..validation import last_step
 from ._linear import FunctionalLinearModel
 
 
@@ -39,6 +40,7 @@ def solved_problem(
     exposure: Any = None,
 ) -> SolvedProblem:
     """Return the problem that a model solved at ``alpha_``, for one of its outputs."""
+    model, X = last_step(model, X)
     lasso, recipe = (result := result_of(model)).lasso(output), result.recipe
     family, data = model._training(
         model._read(X), y, sample_weight, None, lasso.family, exposure=exposure

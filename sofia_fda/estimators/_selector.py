@@ -15,13 +15,14 @@ from sklearn.utils.validation import check_is_fitted
 from .._typing import Bools
 from ..design import (
     Columns,
+    FittedNames,
     dates_in,
     default_names,
     foreign,
     frame_of,
     is_list_of_curves,
+    to_pandas,
     to_polars,
-    with_dates,
 )
 from ..storage import restore, stored_state
 
@@ -39,11 +40,12 @@ def _remember_names(model: Any, columns: Columns) -> None:
         model.feature_names_in_ = np.array(given, dtype=object)
 
 
-def _read_named(model: Any, X: Any, unused: Collection[int] = ()) -> Columns:
+def _read_named(
+    model: Any, X: Any, unused: Collection[int] = (), optional: Collection[int] = ()
+) -> Columns:
     check_is_fitted(model)
-    columns = with_dates(X, model._dates, model._blank.union(unused))
-    columns.check_match(model.predictor_names_, model._named, type(model).__name__)
-    return columns
+    fitted = FittedNames(model.predictor_names_, model._named, model._dates, type(model).__name__)
+    return fitted.read(X, model._blank.union(unused), optional)
 
 
 class ColumnEstimator(BaseEstimator):
@@ -55,6 +57,11 @@ class ColumnEstimator(BaseEstimator):
 
     _store_names, _read = _remember_names, _read_named
     __getstate__, __setstate__ = stored_state, restore
+
+    def _read_any(self, X: Any) -> Columns:
+        """Read the predictors that X has. The model after a step says which ones it must have."""
+        check_is_fitted(self)
+        return self._read(X, optional=range(len(self.predictor_names_)))
 
 
 class PredictorSelector(SelectorMixin, BaseEstimator):
@@ -83,7 +90,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         return str(self._container or get_config()["transform_output"])
 
     def _read_used(self, X: Any) -> Columns:
-        """Read the selected predictors. The others must be there, but may hold anything."""
+        """Read the selected predictors. The others may hold anything, or be left out."""
         check_is_fitted(self)
         return self._read(X, np.flatnonzero(~self.support_).tolist())
 
@@ -128,27 +135,34 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         """
         columns, kept = self._read_used(X), np.flatnonzero(self._get_support_mask())
         self._check_values(columns)
-        data = [columns.data[j] for j in kept]
+        data, names = [columns.data[j] for j in kept], self.selected_[: len(kept)]
         container, view = self._output(), foreign(X)
         if container == "polars" and not (view is not None and view.implementation.is_polars()):
             named = dict(zip(cast(Any, self).get_feature_names_out(), data, strict=True))
             return to_polars(named, dates_in(columns.index))
         if isinstance(X, pd.DataFrame):
-            return X.iloc[:, kept]
+            return X.iloc[:, self._places(list(X), columns)]
         if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
-            return frame_of(self.selected_[: len(kept)], data, columns.labels)
+            return frame_of(names, data, columns.labels)
         if view is not None and (len(kept) or container == "polars"):
-            return view.drop(
-                [columns.names[j] for j in np.flatnonzero(~self._get_support_mask())]
-            ).to_native()
+            dates = [x for x in view.columns if x not in to_pandas(X, dated=True)]
+            wanted = [columns.names[j] for j in kept]
+            return view.select(dates + wanted).to_native()
         if isinstance(X, FDataGrid) and len(kept):
-            names = [X.coordinate_names[j] for j in kept]
-            return X.copy(data_matrix=X.data_matrix[..., kept], coordinate_names=names)
+            places = self._places(list(X.coordinate_names), columns)
+            own = [X.coordinate_names[k] for k in places]
+            return X.copy(data_matrix=X.data_matrix[..., places], coordinate_names=own)
         if is_list_of_curves(X):
             return data
         if not (columns.named or isinstance(X, FData | pd.Series)):
             return np.column_stack(data) if data else check_array(X, ensure_all_finite=False)[:, :0]
-        return frame_of(self.selected_[: len(kept)], data, columns.labels)
+        return frame_of(names, data, columns.labels)
+
+    def _places(self, given: list[Any], columns: Columns) -> list[int]:
+        """Return where a container with some names holds the selected predictors."""
+        kept = np.flatnonzero(self._get_support_mask()).tolist()
+        places = {name: k for k, name in enumerate(given)}
+        return [places.get(columns.names[j], j) for j in kept]
 
     def _check_values(self, columns: Columns) -> None:
         """Refuse values that the estimator could not have been fitted on."""

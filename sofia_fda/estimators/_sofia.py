@@ -149,7 +149,8 @@ class BaseSOFIA(FunctionalLinearModel):
         Parameters
         ----------
         X : DataFrame, FData, list of FData or array
-            The predictors of ``fit``, on the same domains and on any grids.
+            The predictors that it uses, by name and in any order, or else all by position. Curves
+            have the domains of ``fit``, and any grids.
 
         Returns
         -------
@@ -240,14 +241,14 @@ class BaseSOFIA(FunctionalLinearModel):
 
     @property
     def wild_curves_(self) -> pd.DataFrame:
-        """The training curves and numbers that were set aside, each with its row and reason."""
+        """The training values that were set aside: the row's label, the predictor and why."""
         wild = result_of(self).wild
         table = {
-            "row": pd.Series([x.row for x in wild], dtype=int),
+            "row": pd.Series([x.name for x in wild], dtype=None if wild else int),
             "predictor": pd.Series([self.predictor_names_[x.position] for x in wild], dtype=object),
             "reason": pd.Series(["flat" if x.is_flat else "far off" for x in wild], dtype=str),
         }
-        return Table(table)
+        return Table(table).set_axis(pd.Index([x.row for x in wild], int, name="position"))
 
     def _support_posterior(self, name: str, error: type[Exception]) -> SupportPosterior:
         if (support_posterior := result_of(self).support_posterior) is None:
@@ -362,10 +363,7 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> (table["without"] > 2 * table.attrs["all"]).tolist()
         [True, False]
         """
-        declared, is_weighted = result_of(self).declared, sample_weight is not None
-        _, data = self._training(self._read(X), y, sample_weight, groups, **extras)
-        data, groups = declared.completed(data, groups, is_weighted, self.errors_.by_group)
-        return ablation(self, data, groups, windows, cv, Scoring(scoring))
+        return ablation(self, X, y, windows, cv, Scoring(scoring), groups, sample_weight, extras)
 
     def report(
         self,
@@ -620,7 +618,7 @@ class BaseSOFIA(FunctionalLinearModel):
     def _contrast(
         self, X_a: Any, X_b: Any, scale: str, average: bool, output: int, exposure: Any
     ) -> tuple[Contrast, Any]:
-        result, to, start = result_of(self), self._read(X_a), self._read(X_b)
+        result, to, start = result_of(self), self._read_given(X_a), self._read_given(X_b)
         found = contrast(result, to, start, scale, average, output, exposure=exposure)
         return found, pd.RangeIndex(1) if average else max(to, start, key=lambda x: x.n_rows).labels
 
@@ -656,7 +654,7 @@ class BaseSOFIA(FunctionalLinearModel):
         >>> float(np.mean(high > low))
         1.0
         """
-        return posterior_draws(result_of(self), self._read(X), n_draws, random_state)
+        return posterior_draws(result_of(self), self._read_given(X), n_draws, random_state)
 
     def coef_bands(
         self,

@@ -18,6 +18,7 @@ from ._proportional import Stack, trend_p_values
 from ._regions import Boxes, chance_record
 from ._sandwich import Sandwich
 from ._scatter import Scatter
+from ._shift import Reference, lag_one_correlations, shift_p_values
 from ._significance import Tests
 from ._survival import Hazards, baseline_hazards, time_quantiles
 from ._units import FEWEST_CLUSTERS, Units
@@ -38,6 +39,7 @@ __all__ = [
     "NoiseScales",
     "Null",
     "Outlook",
+    "Reference",
     "Sandwich",
     "Scatter",
     "Stack",
@@ -52,12 +54,14 @@ __all__ = [
     "finest_clear",
     "half_widths",
     "is_spread",
+    "lag_one_correlations",
     "latest",
     "lookalikes",
     "mean_p_value",
     "multiplier",
     "principal",
     "product_limit_factors",
+    "shift_p_values",
     "time_quantiles",
     "trend_p_values",
     "widening",

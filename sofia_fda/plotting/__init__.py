@@ -10,6 +10,7 @@ from ._canvas import Sheet, panels
 from ._check import plot_check
 from ._coefficients import Drawing, plot_coefficients
 from ._curves import plot_curves
+from ._drift import plot_drift
 from ._html import HTMLReport, check_writable
 from ._labels import chance, effect_name, interval, listed, number, ratio_interval, with_unit
 from ._paths import plot_paths, plot_tuning
@@ -32,6 +33,7 @@ __all__ = [
     "plot_coefficients",
     "plot_contributions",
     "plot_curves",
+    "plot_drift",
     "plot_effect",
     "plot_frequencies",
     "plot_inclusion",

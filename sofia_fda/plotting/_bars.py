@@ -1,11 +1,14 @@
 """Bars: contributions to a prediction, inclusion probabilities and selection frequencies."""
 
+from collections.abc import Hashable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from .._checks import check_count
+from ..validation import last_step
 from ._canvas import BLUE, GREY, RED, AxesLike, bars_panel, named_bars, say
 from ._labels import substitutes
 
@@ -13,7 +16,7 @@ from ._labels import substitutes
 def plot_contributions(
     model: Any,
     X: Any,
-    row: int = 0,
+    row: Hashable = 0,
     *,
     max_bars: int = 15,
     output: int = 0,
@@ -28,8 +31,8 @@ def plot_contributions(
         A fitted estimator.
     X : DataFrame, FData, list of FData or array
         The predictors.
-    row : int, default=0
-        The position of the sample in ``X``.
+    row : int or label, default=0
+        The sample in ``X``: a whole number is its position, and anything else its label.
     max_bars : int, default=15
         Contributions past the largest of this many are added up into one bar.
     output : int, default=0
@@ -57,10 +60,15 @@ def plot_contributions(
     2
     """
     check_count("max_bars", max_bars)
+    model, X = last_step(model, X)
     table = model.contributions(X, output=output)
     if any(x.kind != "f" for x in table.dtypes):
         raise ValueError("These contributions are curves. Draw contributions(X) with plot_curves.")
-    parts = table.iloc[row].sort_values(key=abs, ascending=False)
+    if not isinstance(row, Integral):
+        if len(places := table.index.get_indexer_for([row])) != 1 or places[0] < 0:
+            raise ValueError(f"row={row!r} is not the label of one row of X. Give its position.")
+        row = places[0]
+    parts = table.iloc[int(row)].sort_values(key=abs, ascending=False)
     names, values = list(parts.index[:max_bars]), list(parts.iloc[:max_bars])
     if len(parts) > max_bars:
         names.append(f"{len(parts) - max_bars} others")
@@ -71,6 +79,7 @@ def plot_contributions(
         return fig
     named_bars(panel, names, values, np.where(np.array(values) > 0, RED, BLUE))
     panel.axvline(0, color=GREY, linewidth=0.8)
+    panel.set_title(f"Row {parts.name}", parse_math=False)
     panel.set_xlabel("Change from the prediction for an average sample")
     return fig
 

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from .._checks import check_count
 from .._typing import Floats, Ints
 from ..results import NewRows, result_of
+from ..validation import last_step
 from ._canvas import BLUE, GREY, RED, AxesLike, legend, line_style, panels, title
-from ._labels import ArgumentAxis
+from ._labels import ArgumentAxis, row_axis
 
 # Smaller p-values than this are drawn at it. The most rows that a panel names.
 _LEAST, _NAMED = 1e-12, 5
@@ -83,6 +84,7 @@ def plot_check(
     ['Unusual: 3 of 3 rows', 'x0']
     """
     check_count("max_panels", max_panels, minimum=0)
+    model, X = last_step(model, X)
     rows = NewRows.to_check(result_of(model), model._read_used(X))
     unusual, verdict = rows.table()["unusual"].to_numpy(), rows.verdict
     assert verdict is not None
@@ -90,11 +92,10 @@ def plot_check(
     positions = positions[np.argsort(-counts, kind="stable")][:max_panels]
     fig, (first, *others) = panels(1 + len(positions), fig, axes, (4.8, 3.2))
     heights, colours = np.maximum(verdict.p_values, _LEAST), np.where(unusual, RED, BLUE)
-    first.scatter(np.arange(len(heights)), heights, s=14, c=colours.tolist())
+    first.scatter(row_axis(first, rows.columns.labels), heights, s=14, c=colours.tolist())
     first.axhline(verdict.level, color=GREY, linestyle="--", linewidth=0.8)
-    first.set(yscale="log", ylim=(3, min(heights.min(), 1e-3) / 3), xlabel="Position of the row")
+    first.set(yscale="log", ylim=(3, min(heights.min(), 1e-3) / 3))
     first.set_ylabel("p-value" + f", down to {_LEAST:g}" * bool(heights.min() == _LEAST))
-    first.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     first.set_title(f"Unusual: {unusual.sum()} of {len(unusual)} rows")
     for j, panel in zip(positions.tolist(), others, strict=True):
         own = np.flatnonzero(unusual & (verdict.positions == j))

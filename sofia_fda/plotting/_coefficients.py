@@ -36,6 +36,7 @@ from ._effects import (
     mark_stretches,
 )
 from ._labels import ArgumentAxis, chance, effect_name, response_name, substitutes
+from ._phases import Phases
 from ._terms import draw_finding
 
 # A term with less than this probability, and share of the fit, gets no panel.
@@ -63,6 +64,7 @@ def plot_coefficients(
     that average's interval, and is labelled with the total of ``coef_table``. A surface is a map,
     hatched where its band holds zero. Numbers and categories are bars. If the response is a curve,
     each coefficient has its argument too: a curve's is a map, and a number's a curve.
+    The phases of a batch's tag stand side by side in one panel, and a dropped one is left empty.
 
     Where a predictor has further terms, its coefficient is their average effect. Each term follows
     in a panel of its own, with the bands of ``term_bands``. A bend is drawn as the predictor's
@@ -147,7 +149,12 @@ class Drawing:
         regions = self._regions(model, outputs[0]) if marked else {}
         is_wide = bent or terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in shown)
         size = (4.5, 3.6) if is_wide else (3.9, 3.3)
-        fig, grid = panels(max(len(shown), 1), fig, axes, size, len(terms) + len(beside_maps))
+        phases = Phases(names, [getattr(x, "argument_names", ()) for x in model.coef_])
+        # A predictor's map comes first, and a tag's phases share the panel of the strongest.
+        shared = {x[0]: x for x in phases.panels([j for j in shown if j not in bent] + beside_maps)}
+        firsts = [j for j in shown if j in bent or j in shared]
+        seconds = [j for j in beside_maps if j in shared]
+        fig, grid = panels(max(len(firsts), 1), fig, axes, size, len(terms) + len(seconds))
         if not shown:
             say(grid[0], "No predictor was selected")
             return fig
@@ -155,19 +162,21 @@ class Drawing:
             fig.suptitle(f"The {len(shown)} strongest of {count} selected predictors")
 
         lines: list[Any] = []
-        for place, (j, panel) in enumerate(zip(shown + beside_maps, grid, strict=False)):
-            if j in bent and place < len(shown):
+        for place, (j, panel) in enumerate(zip(firsts + seconds, grid, strict=False)):
+            if j in bent and place < len(firsts):
                 own = {k: maps[k].get(names[j]) for k in outputs}
                 lines = draw_nonlinear(panel, model, names[j], own, self._limits) or lines
                 _head(panel, result, j, _beyond_map(result, j))
+            elif j in phases:
+                lines = self._tag(panel, model, phases, shared[j], bands, regions)
             else:
                 own = {k: bands[k].get(names[j]) for k in outputs}
                 lines = self._linear(panel, model, j, own, regions.get(names[j], [])) or lines
                 _head(panel, result, j, _beyond_coefficient(result, j))
-        for finding, panel in zip(terms, grid[len(shown + beside_maps) :], strict=False):
+        for finding, panel in zip(terms, grid[len(firsts + seconds) :], strict=False):
             draw_finding(panel, model, finding, outputs, self.level, self.simultaneous)
         if labels and lines and len(outputs) > 1:
-            legend(grid[len(shown) - 1], lines, labels)
+            legend(grid[len(firsts) - 1], lines, labels)
         return fig
 
     def _terms(self, result: Result, shown: list[int]) -> list[Finding]:
@@ -209,14 +218,55 @@ class Drawing:
         if coef.sample_names[0] is not None:  # A category's levels, along a response.
             draw_levels(panel, argument, coef, bands[first], limits)
         else:
-            lines = [draw_curve(panel, argument, coef[k], bands[k], limits, k) for k in outputs]
-            part = result.average_part(j) if j in result.model.parts else None
-            axis = next(iter(part.resolution.axes), None) if part else None
-            # A number's effect along a response has rows for quarters, which its band shows better.
-            mark_stretches(panel, argument, regions := regions if axis else [], coef, axis)
-            mark_points(panel, argument, lines, part)
+            lines = self._curve(panel, argument, model, j, bands, regions)
         panel.set_ylabel(effect, parse_math=False)
-        title(panel, name, key(list(bands.values()), self._limits, bool(lines and regions)))
+        has_boxes = bool(lines and panel.patches)
+        title(panel, name, key(list(bands.values()), self._limits, has_boxes))
+        return lines
+
+    def _curve(
+        self,
+        panel: Axes,
+        argument: ArgumentAxis,
+        model: Any,
+        j: int,
+        bands: dict[int, Any],
+        regions: list[Any],
+    ) -> list[Any]:
+        """Draw a coefficient of one argument, and return its line for each output."""
+        result, coef, limits = result_of(model), model.coef_[j], self.level is not None
+        lines = [draw_curve(panel, argument, coef[k], x, limits, k) for k, x in bands.items()]
+        part = result.average_part(j) if j in result.model.parts else None
+        axis = next(iter(part.resolution.axes), None) if part else None
+        # A number's effect along a response has rows for quarters, which its band shows better.
+        mark_stretches(panel, argument, regions if axis else [], coef, axis)
+        mark_points(panel, argument, lines, part)
+        return lines
+
+    def _tag(
+        self,
+        panel: Axes,
+        model: Any,
+        phases: Phases,
+        positions: list[int],
+        bands: dict[int, dict[Hashable, Any]],
+        regions: dict[Hashable, list[Any]],
+    ) -> list[Any]:
+        """Draw a tag's coefficients in some of its phases, and return the lines of one."""
+        result, drawn, notes = result_of(model), [], []
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        for j, argument in phases.axes(panel, positions).items():
+            own = {k: x.get(result.names[j]) for k, x in bands.items()}
+            lines = self._curve(panel, argument, model, j, own, regions.get(result.names[j], []))
+            drawn += own.values()
+            words = _beyond_coefficient(result, j).strip(": \n")
+            notes += [
+                f"in {phases.phase(j)}, {x}" for x in (words, *_inclusion_notes(result, j)) if x
+            ]
+        panel.set_ylabel(effect_name(model, list(bands)), parse_math=False)
+        title(panel, phases.title(positions[0]), key(drawn, self._limits, bool(panel.patches)))
+        if notes:
+            subtitle(panel, "\n".join(notes))
         return lines
 
     @property
@@ -289,14 +339,20 @@ def _beyond_coefficient(result: Result, j: int) -> str:
     return "" if all(x.term.is_linear for x in parts) else ": average effect"
 
 
+def _inclusion_notes(result: Result, j: int) -> list[str]:
+    """Return how probable a predictor is, and which others could stand in for it."""
+    if result.support_posterior is None or result.is_forced[j]:
+        return []
+    own = f"probability that it matters: {chance(result.summary['inclusion'][j])}"
+    return [own, textwrap.shorten(substitutes(result.summary["substitutes"][j]), 52)]
+
+
 def _head(panel: Axes, result: Result, j: int, words: str) -> None:
     """Add some words to a panel's title, and how probable its predictor is."""
     if words:
         panel.set_title(panel.get_title() + words, parse_math=False)
-    if result.support_posterior is not None and not result.is_forced[j]:
-        others = textwrap.shorten(substitutes(result.summary["substitutes"][j]), 52)
-        own = f"probability that it matters: {chance(result.summary['inclusion'][j])}"
-        subtitle(panel, f"{own}\n{others}".strip())
+    if notes := _inclusion_notes(result, j):
+        subtitle(panel, "\n".join(notes).strip())
 
 
 def _shown(model: Any, predictors: Sequence[Hashable] | None, most: int) -> list[int]:

@@ -18,6 +18,7 @@ from .._typing import Floats
 from ..design import Columns, in_order, labels_of, read_columns, to_pandas
 from ._canvas import BLUE, COLOURS, GREY, AxesLike, legend, panels, positions_of, title
 from ._labels import ArgumentAxis, response_name
+from ._phases import Phases
 
 
 def plot_curves(
@@ -31,6 +32,8 @@ def plot_curves(
 ) -> Figure:
     """Plot each predictor's curves, coloured by their response.
 
+    The phases of a batch's tag stand side by side in one panel.
+
     Parameters
     ----------
     X : DataFrame, FData or list of FData
@@ -39,7 +42,7 @@ def plot_curves(
         Numbers, which get a colour bar, or labels, which get a legend. Missing ones are grey.
         Without it, all curves have one colour.
     predictors : list of names, optional
-        Which to show, such as a model's ``selected_``. By default, those that are curves.
+        Which to show, such as a model's ``selected_``, or a batch's tags. By default, all curves.
     max_panels : int, default=12
         Of more curves than this, the first are shown.
     fig, axes : optional
@@ -66,26 +69,41 @@ def plot_curves(
     columns = read_columns(X)
     response = None if y is None else _response(y, columns)
     curves = [j for j, x in enumerate(columns.data) if isinstance(x, FData) and x.dim_domain == 1]
-    shown = curves[:max_panels] if predictors is None else positions_of(predictors, columns.names)
-    if others := [columns.names[j] for j in shown if j not in curves]:
+    arguments = [x.argument_names if j in curves else () for j, x in enumerate(columns.data)]
+    phases = Phases(columns.names, arguments)
+    chosen = curves if predictors is None else _positions(predictors, columns.names, phases)
+    if others := [columns.names[j] for j in chosen if j not in curves]:
         raise ValueError(f"Predictor {others[0]!r} is not a curve. Leave it out of predictors=.")
-    if not shown:
+    if not chosen:
         raise ValueError("There is no curve to show. Give a predictor that is an FData.")
+    every = phases.panels(chosen)
+    shown = every[:max_panels] if predictors is None else every
     fig, grid = panels(len(shown), fig, axes, (3.7, 2.8))
-    if predictors is None and len(shown) < len(curves):
-        fig.suptitle(f"The first {len(shown)} of {len(curves)} curves")
+    if len(shown) < len(every):
+        fig.suptitle(f"The first {len(shown)} of {len(every)} curves")
     colours = BLUE if response is None else _colours(response, fig, grid)
-    opacity = float(np.clip(10 / np.sqrt(columns.n_rows), 0.15, 1.0))
-    for j, panel in zip(shown, grid, strict=True):
-        column = columns.data[j]
-        argument = ArgumentAxis(panel, column.argument_names[0], column.domain_range[0])
-        lines = [np.column_stack([argument.shown(t), x])[~np.isnan(x)] for t, x in _points(column)]
-        panel.add_collection(LineCollection(lines, colors=colours, linewidths=0.8, alpha=opacity))
+    style = {"linewidths": 0.8, "alpha": float(np.clip(10 / np.sqrt(columns.n_rows), 0.15, 1.0))}
+    for own, panel in zip(shown, grid, strict=True):
+        first = columns.data[own[0]]
+        if own[0] in phases:
+            across = phases.axes(panel, own)
+        else:
+            across = {own[0]: ArgumentAxis(panel, first.argument_names[0], first.domain_range[0])}
+        for j, argument in across.items():
+            pairs = _points(columns.data[j])
+            lines = [np.column_stack([argument.shown(t), x])[~np.isnan(x)] for t, x in pairs]
+            panel.add_collection(LineCollection(lines, colors=colours, **style))
         panel.margins(x=0)
         panel.autoscale_view()
-        panel.set_ylabel(column.coordinate_names[0] or "Value", parse_math=False)
-        title(panel, columns.names[j])
+        panel.set_ylabel(first.coordinate_names[0] or "Value", parse_math=False)
+        title(panel, phases.title(own[0]))
     return fig
+
+
+def _positions(predictors: Sequence[Hashable], names: list[Hashable], phases: Phases) -> list[int]:
+    """Return those of some predictors. A tag stands for all its phases."""
+    given = [predictors] if isinstance(predictors, str) else predictors
+    return [j for x in given for j in phases.of_tag(x) or positions_of([x], names)]
 
 
 def _response(y: Any, columns: Columns) -> "pd.Series[Any]":

@@ -10,11 +10,14 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .._typing import Floats
-from ..design import DATE, ELAPSED, SECONDS, distance_words, unit_of, zone_of
+from ..dependence import read_dates
+from ..design import DATE, ELAPSED, SECONDS, Points, distance_words, unit_of, zone_of
 from ..results import result_of
 
 # Arguments that are their own unit, and those whose name says nothing.
 _COUNTED, _BARE = r"(second|minute|hour|day|week|month|year|lag|step|pixel)s?", ("", "s", "t", "x")
+# The rows that an axis names.
+_TICKS = 6
 
 
 def response_name(model: Any, y: Any = None, default: str = "response") -> str:
@@ -99,6 +102,8 @@ def smoothing(bands: Sequence[Any]) -> str:
     for width, name, ends in zip(windows, curve.argument_names, curve.domain_range, strict=False):
         if name in (DATE, ELAPSED):
             words.append(distance_words(width, name, 2))
+        elif str(name).startswith("share of "):
+            words.append(f"{width:.0%} of its length")
         elif str(name or "") in _BARE:
             words.append(f"{width / np.ptp(ends):.0%} of the axis")
         else:
@@ -109,8 +114,8 @@ def smoothing(bands: Sequence[Any]) -> str:
 class ArgumentAxis:
     """Labels the horizontal axis with a curve's argument, and converts points to its unit."""
 
-    def __init__(self, axes: Axes, name: str | None, domain: Any) -> None:
-        self._scale, self._shift = 1.0, 0.0
+    def __init__(self, axes: Axes, name: str | None, domain: Any, shift: float = 0.0) -> None:
+        self._scale, self._shift = 1.0, shift
         if name == DATE:
             locator = dates.AutoDateLocator(zone := zone_of(name), minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
@@ -125,3 +130,16 @@ class ArgumentAxis:
     def shown(self, points: Any) -> Floats:
         """Return where on the axis some points lie."""
         return np.asarray(np.divide(points, self._scale) + self._shift)
+
+
+def row_axis(axes: Axes, labels: Any) -> Floats:
+    """Put some rows' dates or labels on the horizontal axis, and return their places."""
+    if (found := read_dates(labels)[0]) is not None and (points := Points.of(found)) is not None:
+        return ArgumentAxis(axes, points.name, points.values).shown(points.values)
+    flat = labels.to_flat_index()
+    some = np.unique(np.linspace(0, len(flat) - 1, _TICKS).round().astype(int))
+    names = [", ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in flat[some]]
+    slant = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 6 else {}
+    axes.set_xticks(some, names, parse_math=False, **slant)  # type: ignore[arg-type]
+    axes.set_xlabel(", ".join(str(x) for x in labels.names if x) or "Row", parse_math=False)
+    return np.arange(len(flat), dtype=float)

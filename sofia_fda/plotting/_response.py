@@ -12,6 +12,7 @@ from .._typing import Floats
 from ..design import DATE, Coarse, Sample, as_position, points_of, space_of
 from ..results import contrast_table, result_of, settings_contrast
 from ..terms import values_on
+from ..validation import last_step
 from ._canvas import GREY, AxesLike, legend, line_style, panels, positions_of, title
 from ._labels import ArgumentAxis, effect_name
 
@@ -80,6 +81,7 @@ def plot_effect(
     """
     check_choice("cumulative", cumulative, (True, False))
     check_choice("ratio", ratio, (True, False))
+    model, X = last_step(model, X)
     result, (j,) = result_of(model), positions_of([predictor], model.predictor_names_)
     own, name = result.model.predictors[j], result.names[j]
     domain = own.domain

@@ -99,7 +99,7 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
 
     def _transformed(self, columns: Columns) -> dict[Hashable, dict[Hashable, Any]]:
         found: dict[Hashable, dict[Hashable, Any]] = {}
-        for name, x in zip(columns.names, columns.data, strict=True):
+        for name, x in columns.present.items():
             x = self.transformers_[name].transform(x) if name in self.transformers_ else x
             if isinstance(x, FData) or np.ndim(x) < 2:
                 found[name] = {name: x}
@@ -126,14 +126,14 @@ class ColumnwiseTransformer(TransformerMixin, ColumnEstimator):
         Parameters
         ----------
         X : DataFrame, FData or list of FData
-            The predictors, as in ``fit``.
+            The predictors of ``fit``. By name, they may be in any order, and some left out.
 
         Returns
         -------
         DataFrame
             With the same rows. A column keeps its name, or has become ``name_0``, ``name_1``, ...
         """
-        columns = self._read(X)
+        columns = self._read_any(X)
         return _frame(self._transformed(columns), columns)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:

@@ -85,7 +85,8 @@ class CurveImputer(OneToOneFeatureMixin, TransformerMixin, ColumnEstimator):
         FData or DataFrame
             Curves if X is a single predictor's curves, and otherwise a table with the same rows.
         """
-        columns, curves = self._read(X), curves_among(self._predictors)
+        columns = self._read_any(X)
+        curves = {j: x for j, x in curves_among(self._predictors).items() if j not in columns.blank}
         recorded, data = (
             self._completion.read(columns, self._predictors, curves),
             list(columns.data),
@@ -94,9 +95,10 @@ class CurveImputer(OneToOneFeatureMixin, TransformerMixin, ColumnEstimator):
             # The rule between the points is for those who evaluate the result.
             own = {**recorded, j: replace(recorded[j], interpolation=None)}
             data[j] = _restored(curves[j], data[j], own[j], self._completion.completed(j, own))
+        found = replace(columns, data=data).present
         if isinstance(X, FData) and len(data) == 1:
             return data[0]
-        return frame_of(columns.names, data, columns.index)
+        return frame_of(list(found), list(found.values()), columns.index)
 
 
 def _restored(predictor: CurvePredictor, column: Any, recorded: Sample, whole: Sample) -> FData:

@@ -1,6 +1,7 @@
 """Runs of unequal length, each put on its own clock."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -25,13 +26,10 @@ from ..design import (
     read_columns,
 )
 from ..estimators import ColumnEstimator
+from ._readings import Readings
 
-# A curve has a gap where two of its points are this many of its typical steps apart.
-_GAP = 3.0
 # The fewest and the most points that are chosen for the result.
 _POINTS = 10, 200
-
-Run = tuple[Floats, Floats]
 
 
 def _with_steps(X: Any) -> Any:
@@ -47,36 +45,20 @@ def _with_steps(X: Any) -> Any:
     return X
 
 
-def _runs(name: Hashable, column: Any) -> list[Run]:
-    """Return the points that each row has, rising, and its values there."""
+def _readings(name: Hashable, column: Any) -> Readings:
+    """Return a curve's values, with its rows for their stretches."""
     if isinstance(column, FDataIrregular) and column.dim_domain == 1:
-        pairs = [
-            np.split(x[:, 0], column.start_indices[1:]) for x in (column.points, column.values)
-        ]
+        counts = np.diff(column.start_indices, append=len(column.values))
+        rows = np.repeat(np.arange(len(column)), counts)
+        times, values = column.points[:, 0], column.values[:, 0]
     elif isinstance(column, FDataGrid) and column.dim_domain == 1:
-        pairs = [[column.grid_points[0]] * len(column), list(column.data_matrix[..., 0])]
+        rows, places = np.nonzero(~np.isnan(column.data_matrix[..., 0]))
+        times, values = column.grid_points[0][places], column.data_matrix[rows, places, 0]
     else:
         raise TypeError(
             f"Predictor {name!r} has no recorded points along one axis. Leave it out of curves=."
         )
-    found = []
-    for points, values in zip(*pairs, strict=True):
-        kept = np.flatnonzero(~np.isnan(values))
-        kept = kept[np.argsort(points[kept])]
-        found.append((points[kept].astype(float), values[kept].astype(float)))
-    return found
-
-
-def _at(run: Run, times: Floats) -> Floats:
-    """Return a run's values at some times, with NaN in its gaps and beyond its ends."""
-    points, values = run
-    if len(points) < 2:
-        return np.where(np.isin(times, points), np.append(values, np.nan)[0], np.nan)
-    steps = np.diff(points)
-    places, step = np.clip(points.searchsorted(times) - 1, 0, len(steps) - 1), np.median(steps)
-    nearest = np.minimum(np.abs(times - points[places]), np.abs(times - points[places + 1]))
-    inside = (steps[places] < _GAP * step) & (times >= points[0]) & (times <= points[-1])
-    return np.where(inside | (nearest <= step), np.interp(times, points, values), np.nan)
+    return Readings.of(rows, times, values).seen()
 
 
 class RunRescaler(TransformerMixin, ColumnEstimator):
@@ -92,7 +74,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
         The curves of a run, which share their clock. By default, all on grids or irregular points.
     phases : list of names, optional
         Columns of numbers that hold, on that clock, when each phase after the first begins. Each
-        phase is stretched by itself, to its mean share of the training runs.
+        phase is stretched by itself, to its mean share of the training runs, and no value blends
+        the readings of two.
     n_points : int, optional
         The size of the new grid. By default that of a typical run, between 10 and 200.
 
@@ -103,8 +86,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
 
     See Also
     --------
-    sofia_fda.preprocessing.as_frame : Make curves of a long table.
-    skfda.preprocessing.registration.FisherRaoElasticRegistration : Align curves without landmarks.
+    sofia_fda.preprocessing.batch_curves : Make a predictor of each tag in each phase of a log.
+    sofia_fda.preprocessing.JointRegistration : Align curves without landmarks.
 
     Examples
     --------
@@ -128,16 +111,12 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
 
     def _timed(
         self, columns: Columns, curves: list[int], phases: list[int]
-    ) -> tuple[dict[int, list[Run]], Floats]:
-        """Return the runs of each curve, and when each row's phases begin and end."""
-        runs = {j: _runs(columns.names[j], columns.data[j]) for j in curves}
-        ends = np.array(
-            [[x[[0, -1]] if len(x) else [np.nan] * 2 for x, _ in own] for own in runs.values()]
-        )
+    ) -> tuple[dict[int, Readings], Floats]:
+        """Return the readings of each curve, and when each row's phases begin and end."""
+        runs = {j: _readings(columns.names[j], columns.data[j]) for j in curves}
+        firsts, lasts = zip(*(x.ends(columns.n_rows) for x in runs.values()), strict=True)
         starts = [columns.data[j] for j in phases]
-        times = np.column_stack(
-            [np.fmin.reduce(ends[..., 0]), *starts, np.fmax.reduce(ends[..., 1])]
-        )
+        times = np.column_stack([np.fmin.reduce(firsts), *starts, np.fmax.reduce(lasts)])
         if (
             phases
             and not (ordered := np.all(np.diff(times) >= 0, axis=1) | np.isnan(times[:, 0])).all()
@@ -183,7 +162,7 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
         runs, times = self._timed(columns, curves, phases)
         if not len(times := times[times[:, -1] > times[:, 0]]):
             raise ValueError("No run has two points. Give longer curves.")
-        typical = max(np.median([len(x) for x, _ in own]) for own in runs.values())
+        typical = max(np.median(x.counts(columns.n_rows)) for x in runs.values())
         size = int(np.clip(typical, *_POINTS)) if self.n_points is None else self.n_points
         check_count("n_points", size, minimum=2)
         check_size("The rescaled curves", size * len(curves) * columns.n_rows, "Lower n_points")
@@ -210,12 +189,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
         """
         check_is_fitted(self)
         names = self.predictor_names_ if input_features is None else input_features
-        lengths = (
-            [f"length_{k}" for k in range(len(self._phases) + 1)] if self._phases else ["length"]
-        )
-        return np.fromiter(
-            [*(x for j, x in enumerate(names) if j not in self._phases), *lengths], object
-        )
+        kept = (x for j, x in enumerate(names) if j not in self._phases)
+        return np.fromiter([*kept, *self._length_names()], object)
 
     def transform(self, X: Any) -> pd.DataFrame:
         """Return the predictors, with the runs on their own clocks.
@@ -231,21 +206,40 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
             A last column has each run's ``length``. With phases, ``length_0``, ``length_1``, ...
             take the place of their columns.
         """
-        columns = self._read(_with_steps(X))
-        runs, times = self._timed(columns, self._curves, self._phases)
-        if {self._clock, columns.data[self._curves[0]].argument_names[0]} == {DATE, ELAPSED}:
+        columns = self._read(_with_steps(X), optional=self._optional())
+        if not (curves := [j for j in self._curves if j not in columns.blank]):
+            raise ValueError(
+                f"X has none of the curves {[columns.names[j] for j in self._curves][:10]}, which "
+                "tell how long a run is. Give at least one."
+            )
+        runs, times = self._timed(columns, curves, self._phases)
+        if {self._clock, columns.data[curves[0]].argument_names[0]} == {DATE, ELAPSED}:
             raise ValueError(
                 "The runs have dates where those of fit had elapsed times, or the other way round. "
                 "Read both with the same origin=."
             )
-        wanted, data = (
-            [np.interp(self._grid, self.landmarks_, x) for x in times],
-            list(columns.data),
-        )
+        data = list(columns.data)
         for j, own in runs.items():
-            data[j] = FDataGrid(
-                list(map(_at, own, wanted)), self._grid, argument_names=["share of the run"]
-            )
-        data = [x for j, x in enumerate(data) if j not in self._phases] + list(np.diff(times).T)
-        made = Columns(list(self.get_feature_names_out()), data, True)
+            values = self._rescaled(own, times)
+            data[j] = FDataGrid(values, self._grid, argument_names=["share of the run"])
+        kept = [j for j in range(len(data)) if j not in columns.blank and j not in self._phases]
+        names = [*(columns.names[j] for j in kept), *self._length_names()]
+        made = Columns(names, [*(data[j] for j in kept), *np.diff(times).T], True)
         return frame_of(made.names, made.data, columns.index)
+
+    def _optional(self) -> list[int]:
+        check_is_fitted(self)
+        return [j for j in range(len(self.predictor_names_)) if j not in self._phases]
+
+    def _length_names(self) -> list[str]:
+        return [f"length_{k}" for k in range(len(self._phases) + 1)] if self._phases else ["length"]
+
+    def _rescaled(self, readings: Readings, times: Floats) -> Floats:
+        """Return a curve on the new grid. A phase has its values from its own readings alone."""
+        rows, count = np.arange(len(times))[:, None], len(self._phases) + 1
+        starts = times[readings.stretches, 1:-1]
+        own = readings.stretches * count + np.sum(readings.times[:, None] >= starts, axis=1)
+        steps = np.repeat(readings.steps(len(times)), count)
+        phases = np.searchsorted(self.landmarks_[1:-1], self._grid + 1e-12, "right")
+        wanted = np.array([np.interp(self._grid, self.landmarks_, x) for x in times])
+        return replace(readings, stretches=own).joined(rows * count + phases, wanted, steps)

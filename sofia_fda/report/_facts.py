@@ -85,6 +85,8 @@ class Facts:
     advice: list[str]
     #: The table of ``check_proportional``, if the model assumes that.
     proportional: pd.DataFrame | None
+    #: The names of any steps of a pipeline before the model.
+    steps: list[str]
 
     @property
     def result(self) -> Result:

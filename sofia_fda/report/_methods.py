@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
+from ..design import tags_in_phases
 from ..plotting import listed, plot_curves
 from ._blocks import Block, Image, Text, counted
 from ._facts import Facts
@@ -100,6 +101,8 @@ def fitted(facts: Facts) -> Iterator[Block]:
         f"The model predicts {facts.response}{outputs} from {predictors}: {names}. It was fitted "
         f"to {rows}, by {_regression(facts)}."
     )
+    if facts.steps:
+        yield Text(f"All is said of the predictors after these steps: {listed(facts.steps, 12)}.")
     yield Text(" ".join([*competing(facts), *_errors(facts)]))
     order = np.append(facts.selected, np.setdiff1d(facts.offered, facts.selected))
     domains = [x.domain for x in result.model.predictors]
@@ -109,14 +112,16 @@ def fitted(facts: Facts) -> Iterator[Block]:
     shown = [j for j in curves if result.summary["selected"][j]][:_DRAWN] or curves[:_DRAWN]
     if shown:
         some = np.unique(np.linspace(0, len(data.y) - 1, _ROWS).astype(np.intp))
-        X = {result.names[j]: data.columns.data[j][some] for j in shown}
+        X = {result.names[j]: data.columns.data[j][some] for j in sorted(curves)}
+        tags = tags_in_phases({name: x.argument_names for name, x in X.items()})
+        wanted = list(dict.fromkeys(tags[x].tag if x in tags else x for x in facts.names(shown)))
         y = pd.Series(data.y[some], name=facts.response) if data.y.ndim == 1 else None
         y = y.astype(str) if y is not None and data.has_labels else y
         which = (
             "The strongest curves" if result.summary["selected"][shown[0]] else "The first curves"
         )
         caption = f"{which}, in {counted(len(some), 'row')}."
-        yield Image.of(lambda fig: plot_curves(X, y, fig=fig), caption)
+        yield Image.of(lambda fig: plot_curves(X, y, wanted, fig=fig), caption)
 
 
 def _selection(facts: Facts) -> str:
@@ -152,6 +157,8 @@ def paragraph(facts: Facts) -> str:
         f"We modelled {facts.response} on {predictors}, in {rows}, by {_regression(facts)}.",
         _selection(facts),
     ]
+    if facts.steps:
+        sentences.insert(1, f"The predictors first went through {listed(facts.steps, 12)}.")
     if forced := facts.names(facts.forced):
         sentences.append(f"The model always held {listed(forced, 12)}, without a penalty.")
     if kinds := sorted({x.term.kind for x in result.recipe.further}):
@@ -167,9 +174,9 @@ def paragraph(facts: Facts) -> str:
             * (result.support_posterior is None)
         )
     if facts.validation is not None:
-        again = ", with the selection repeated in each" * (
-            not facts.is_new and bool(facts.model.select)
-        )
+        repeated = {"those steps": facts.steps, "the selection": facts.model.select}
+        own = [words for words, holds in repeated.items() if holds and not facts.is_new]
+        again = f", with {listed(own)} repeated in each" if own else ""
         sentences.append(f"Predictions were assessed by {facts.validation.scheme}{again}.")
     others = [f"{x} {version(x)}" for x in ("scikit-fda", "scikit-learn", "NumPy", "SciPy")]
     sentences.append(

@@ -11,6 +11,7 @@ from .._checks import check_count, listening
 from .._parallel import single_blas_thread
 from ..plotting import HTMLReport, check_writable
 from ..results import result_of
+from ..validation import Steps
 from . import _effects, _methods, _performance, _selection, _survival, _warnings
 from ._facts import Facts
 from ._judging import facts_of
@@ -47,7 +48,7 @@ def _written(facts: Facts, title: str | None) -> HTMLReport:
 
 @single_blas_thread()
 def report(
-    model: Any,
+    given: Any,
     X: Any,
     y: Any,
     path: Any,
@@ -57,7 +58,8 @@ def report(
     sample_weight: Any,
     extras: dict[str, Any],
 ) -> HTMLReport:
-    """Return the report of a fitted estimator, and write it if there is a path."""
+    """Return the report of a fitted estimator or a pipeline, and write it if there is a path."""
+    model, steps = Steps.of(given, X)
     if result_of(model).statistics is None:
         raise ValueError(
             "This model was stored by a release that kept too little for a report. Fit it again."
@@ -66,5 +68,5 @@ def report(
         check_writable(path)
     if isinstance(cv, Integral):
         check_count("cv", cv, minimum=2)
-    page = _written(facts_of(model, X, y, cv, groups, sample_weight, extras), title)
+    page = _written(facts_of(model, steps, X, y, cv, groups, sample_weight, extras), title)
     return page if path is None else page.save(path)

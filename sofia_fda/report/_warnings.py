@@ -27,9 +27,9 @@ def _set_aside(facts: Facts) -> Iterator[Block]:
     if result.wild:
         are_curves = all(x.position in result.model.curves for x in result.wild)
         noun = "wild curve" if are_curves else "wild value"
-        yield Text(f"The fit set aside {counted(len(result.wild), noun)}.{by_position}")
+        yield Text(f"The fit set aside {counted(len(result.wild), noun)}.")
         columns: dict[str, Any] = {
-            "Row": labels[[x.row for x in result.wild]].to_flat_index().astype(str),
+            "Row": [str(x.name) for x in result.wild],
             "Predictor": facts.names(x.position for x in result.wild),
             "Why": ["flat" if x.is_flat else "far from all others" for x in result.wild],
         }

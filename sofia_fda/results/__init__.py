@@ -6,6 +6,7 @@ from ._advice import (
     found_clusters,
     idle_arguments,
     incomplete,
+    mistimed,
 )
 from ._bands import Band, Bands
 from ._coef_table import coef_table
@@ -14,6 +15,7 @@ from ._contrasts import Contrast, contrast, settings_contrast
 from ._credible import credible_sets
 from ._declared import Declared
 from ._draws import posterior_draws
+from ._drift import Drift
 from ._error_model import ErrorModel
 from ._familiar import Familiar, leverages
 from ._incidence import incidence_of, read_times
@@ -39,6 +41,7 @@ __all__ = [
     "ByName",
     "Contrast",
     "Declared",
+    "Drift",
     "DroppedNumbers",
     "ErrorModel",
     "Familiar",
@@ -72,6 +75,7 @@ __all__ = [
     "leverages",
     "limits",
     "means",
+    "mistimed",
     "posterior_draws",
     "proportional_table",
     "read_times",

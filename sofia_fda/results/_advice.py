@@ -1,21 +1,24 @@
 """Warnings of a SOFIA fit: arguments that do not act, and assumptions that do not hold."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
-from ..curves import Wild
+from ..curves import Wild, timing_share
 from ..dependence import Rows
-from ..design import n_ended, stretch_words
+from ..design import LAG, n_ended, stretch_words
 from ..evidence import Fit
 from ..inference import FEWEST_CLUSTERS, is_spread
 from ..terms import Design
 from ..tuning import MOST_POOLED, Plan, Task
 from ._declared import Declared
+
+# A bound on the cost: the curves whose timing is looked at.
+_TIMED = 20
 
 
 def idle_arguments(params: dict[str, Any], plan: Plan, rows: Rows, declared: Declared) -> list[str]:
@@ -84,6 +87,29 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
             "to what most rows have."
         )
     return advice
+
+
+def mistimed(design: Design, selected: Collection[int]) -> list[str]:
+    """Return a warning of curves that differ mainly in when things happen.
+
+    A dropped one counts too, since the others share its clock.
+    """
+    curves = [j for j, x in design.curves.items() if x.grid is not None]
+    curves = [j for j in curves if design.curves[j].argument_names != (LAG,)]
+    rows, shares = np.flatnonzero(design.mass), {}
+    for j in sorted(curves, key=lambda j: j not in selected)[:_TIMED]:
+        if (share := timing_share(design.samples[j], rows)) > 0.5:
+            shares[design.curves[j].name] = share
+    if not shares:
+        return []
+    names = sorted(shares, key=shares.__getitem__, reverse=True)
+    return [
+        f"The curves of {names[:5]} differ mainly in their timing, which makes up "
+        f"{shares[names[0]]:.0%} of the first's variance. What seems an effect of a level may be "
+        "one of how early or how long. Align the curves, and keep their timing as a predictor: in "
+        "sofia_fda.preprocessing, batch_curves does so by logged phases, and JointRegistration "
+        "without them."
+    ]
 
 
 def _counted(counts: Mapping[Hashable, int]) -> str:

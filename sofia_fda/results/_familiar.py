@@ -1,7 +1,7 @@
 """What the training rows looked like, and which new rows do not look like them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._typing import Bools, Floats, Ints
 from ..curves import DISTANCES, Detector, Examples, Limits
 from ..dependence import Rows
 from ..design import Sample
+from ..inference import lag_one_correlations
 from ..terms import AdditiveModel, Design
 from ._uncertainty import Uncertainty
 
@@ -21,6 +22,8 @@ REASONS = (
 _NEW_LEVEL, _LEVERAGE = len(DISTANCES), len(DISTANCES) + 1
 # Fewer training rows than this set no limits. A bound on the cost: those that do.
 _FEWEST, _MOST = 12, 2000
+# A bound on the cost: the points of a curve whose correlation in time is found.
+_POINTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +57,21 @@ def leverages(own: Uncertainty, scores: Mapping[int, Floats], count: int) -> Flo
     return np.asarray(own.of_first.variances_of(own.design(scores, np.ones(count)).T)[0])
 
 
+def _serial(sample: Sample, rows: Ints) -> float:
+    """Return the lag-one correlation of a predictor's typical value, or its mean's if higher."""
+    values = sample.values[rows, :: 1 + sample.values.shape[1] // _POINTS]
+    each = np.median(lag_one_correlations(values))
+    return float(max(each, lag_one_correlations(values.mean(axis=1))))
+
+
 @dataclass(frozen=True, eq=False)
 class Familiar:
     """A detector for each curve and number that a model reads, and limits of a row's leverage."""
 
     detectors: dict[int, Detector]
     leverage: Limits | None
+    #: Each predictor's correlation from one row to the next, unless the rows had groups.
+    serial: dict[int, float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -87,7 +99,11 @@ class Familiar:
             for j, x in examples.kept.items()
             if not design.predictors[j].levels
         }
-        return cls(detectors, Limits.of(np.sqrt(variances / left)[:, None]))
+        if declared.times is not None:
+            rows = rows[np.argsort(declared.times[rows], kind="stable")]
+        ungrouped = examples.kept if declared.groups is None else ()
+        serial = {j: _serial(design.samples[j], rows[:_MOST]) for j in ungrouped}
+        return cls(detectors, Limits.of(np.sqrt(variances / left)[:, None]), serial)
 
     def judged(
         self,

@@ -167,8 +167,13 @@ class Result:
         return [x.name for x in self.model.predictors]
 
     @property
+    def used_positions(self) -> set[int]:
+        """The predictors that its predictions need. An average has more than the selected ones."""
+        return {j for x in (self, *self.competing) for j in x.model.linear_parts}
+
+    @property
     def read_positions(self) -> set[int]:
-        """The predictors that its predictions read. An average has more than the selected ones."""
+        """Those, and the ones that help to complete them."""
         return self.model.read_positions.union(*(x.read_positions for x in self.competing))
 
     @property
@@ -310,6 +315,6 @@ def result_of(model: Any) -> Result:
         check_is_fitted(model)
         raise TypeError(
             f"{model!r} is not a regressor or classifier of sofia_fda. Of a pipeline, "
-            "give the last step and the data that it was fitted on."
+            "give the last step, or make it with sofia_fda.make_pipeline."
         )
     return result

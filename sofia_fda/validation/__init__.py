@@ -2,7 +2,7 @@
 
 from ._ablation import ablation
 from ._folds import N_FOLDS, Splitter, design_with_folds, read_folds
-from ._held_out import Candidate, HeldOut, cross_predict, fit_rows, last_step
+from ._held_out import Candidate, HeldOut, Steps, cross_predict, fit_rows, last_step
 from ._metrics import Scoring, jackknife_error
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "HeldOut",
     "Scoring",
     "Splitter",
+    "Steps",
     "ablation",
     "cross_predict",
     "design_with_folds",

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sized
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from numbers import Integral
 from typing import Any
 
@@ -12,8 +12,8 @@ import pandas as pd
 from skfda.representation import FDataGrid
 from sklearn.base import clone
 
-from .._checks import check_count, check_limit
-from .._typing import Bools, Floats
+from .._checks import check_count, check_limit, listening
+from .._typing import Bools, Floats, Ints
 from ..curves import TrainingCurves
 from ..design import (
     Columns,
@@ -24,10 +24,10 @@ from ..design import (
     read_regions,
     space_of,
 )
-from ..results import Result, Table
+from ..results import Result, Table, result_of
 from ..terms import By, Slot, read_effects, values_on
-from ._folds import Splitter
-from ._held_out import Candidate, HeldOut, cross_predict
+from ._folds import Split, Splitter
+from ._held_out import Candidate, HeldOut, Steps, cross_predict
 from ._metrics import Scoring
 
 # A substitute's predictions explain at least this share of the variance of the predictor's own.
@@ -196,31 +196,69 @@ def _centred(folds: list[HeldOut]) -> Floats:
     return np.concatenate([np.ravel(x.linear - x.linear.mean(axis=0)) for x in folds])
 
 
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """The predictors and their pieces, as they are in some splits after any earlier steps."""
+
+    smaller: _Smaller
+    whole: list[_Piece]
+    rows: list[_Row]
+    splits: list[Split]
+
+    @classmethod
+    def of(cls, model: Any, data: Training, windows: Any, splits: list[Split]) -> "_Trial":
+        columns = data.columns
+        present = (j for j in range(len(columns.names)) if j not in model._result.blank)
+        whole = [_Piece(j, columns.names[j], columns.data[j]) for j in present]
+        return cls(_Smaller(model, data), whole, _rows(model, data, whole, windows), splits)
+
+    def held_out(self, groups: Ints | None) -> list[list[HeldOut]]:
+        """Return the folds with all, with none, with each row alone, and then without each."""
+        smaller, whole, rows, splits = self.smaller, self.whole, self.rows, self.splits
+        firsts = [smaller(whole), smaller([]), *(smaller(row.inside) for row in rows)]
+        found = cross_predict(firsts, [splits] * len(firsts), groups)
+        # A fold's model that never used a predictor is the same without it.
+        used = [{whole[j].position for j in x.used} for x in found[0]]
+        changed = [[k for k, own in enumerate(used) if row.position in own] for row in rows]
+        rests = [smaller([x for x in whole if x.position != r.position] + r.outside) for r in rows]
+        refits = cross_predict(rests, [[splits[k] for k in x] for x in changed], groups)
+        for folds, own in zip(changed, refits, strict=True):
+            without = dict(enumerate(found[0])) | dict(zip(folds, own, strict=True))
+            found.append(list(without.values()))
+        return found
+
+
 def ablation(
-    model: Any, data: Training, groups: Any, windows: Any, cv: Any, scoring: Scoring
+    given: Any,
+    X: Any,
+    y: Any,
+    windows: Any,
+    cv: Any,
+    scoring: Scoring,
+    groups: Any,
+    sample_weight: Any,
+    extras: dict[str, Any],
 ) -> pd.DataFrame:
-    """Return the table of ``ablation``."""
-    columns, smaller = data.columns, _Smaller(model, data)
-    present = (j for j in range(len(columns.names)) if j not in model._result.blank)
-    whole = [_Piece(j, columns.names[j], columns.data[j]) for j in present]
-    rows = _rows(model, data, whole, windows)
+    """Return the table of ``ablation``, for an estimator or a pipeline that ends in one."""
+    model, steps = Steps.of(given, X)
+    declared, is_weighted = result_of(model).declared, sample_weight is not None
+    columns = model._read(steps.output() if steps else X)
+    _, data = model._training(columns, y, sample_weight, groups, **extras)
+    data, groups = declared.completed(data, groups, is_weighted, model.errors_.by_group)
     splitter = Splitter.of_models([model], [data], groups)
     splits = splitter.splits(cv)
+    own = _Trial.of(model, data, windows, splits)
 
-    (full,) = cross_predict([smaller(whole)], [splits], splitter.groups)
-    every = scoring.error(full)
-    alone = [smaller([]), *(smaller(row.inside) for row in rows)]
-    none, *only = cross_predict(alone, [splits] * len(alone), splitter.groups)
-    # A fold's model that never used a predictor is the same without it.
-    used = [{whole[j].position for j in x.used} for x in full]
-    changed = [[k for k, own in enumerate(used) if row.position in own] for row in rows]
-    rests = [smaller([x for x in whole if x.position != r.position] + r.outside) for r in rows]
-    refits = cross_predict(rests, [[splits[k] for k in x] for x in changed], splitter.groups)
-    without = [
-        dict(enumerate(full)) | dict(zip(folds, own, strict=True))
-        for folds, own in zip(changed, refits, strict=True)
-    ]
+    def refitted(steps: Steps, split: Split) -> _Trial:
+        with listening(quietly=True):
+            columns = model._read(steps.refitted(data, split[0]))
+        return _Trial.of(model, replace(data, columns=columns), windows, [split])
 
+    trials = (refitted(steps, x) for x in splits) if steps else [own]
+    each = zip(*(x.held_out(splitter.groups) for x in trials), strict=True)
+    full, none, *others = (list(chain.from_iterable(x)) for x in each)
+    rows = own.rows
+    only, without = others[: len(rows)], others[len(rows) :]
     substitutes = _substitutes(rows, np.array(list(map(_centred, only))))
     table = Table(
         {
@@ -228,9 +266,9 @@ def ablation(
             "start": [x.limits[0] for x in rows],
             "end": [x.limits[1] for x in rows],
             "alone": list(map(scoring.error, only)),
-            "without": [scoring.error(list(x.values())) for x in without],
+            "without": list(map(scoring.error, without)),
             "substitute": pd.Series(substitutes, dtype=object),
         }
     )
-    table.attrs.update(all=every, none=scoring.error(none))
+    table.attrs.update(all=scoring.error(full), none=scoring.error(none))
     return table

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from .._checks import listening
 from .._parallel import Workers
 from .._typing import Floats, Ints
-from ..design import Training
+from ..design import Training, to_pandas
 from ..families import BaseFamily, Survival
 from ..inference import Incidence
 from ..results import NewRows, expected, incidence_of
@@ -51,11 +51,45 @@ class HeldOut:
             return replace(found, incidence=incidence_of(result, columns, held.extras))
 
 
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The steps of a pipeline before its model, and the rows that they read."""
+
+    pipeline: Any
+    X: Any
+
+    @classmethod
+    def of(cls, given: Any, X: Any) -> "tuple[Any, Steps | None]":
+        """Return the estimator inside a search or a pipeline, and any steps before it."""
+        steps: list[Any] = []
+        while isinstance(given, Pipeline) or hasattr(given, "best_estimator_"):
+            if isinstance(given, Pipeline):
+                steps += [x for _, x in given.steps[:-1] if x not in (None, "passthrough")]
+            given = given[-1] if isinstance(given, Pipeline) else given.best_estimator_
+        return given, cls(make_pipeline(*steps), X) if steps else None
+
+    @property
+    def names(self) -> list[str]:
+        """What each step is called."""
+        return [type(x).__name__ for _, x in self.pipeline.steps]
+
+    def output(self) -> Any:
+        """Return what the fitted steps hand on."""
+        X = self.X
+        for _, step in self.pipeline.steps:  # A pipeline would refuse a last step without state.
+            X = step.transform(X)
+        return X
+
+    def refitted(self, data: Training, train: Ints) -> Any:
+        """Return what they hand on for all rows, once they are fitted on only some."""
+        fitted = clone(self.pipeline).fit(_rows_of(self.X, train), data.response_in(train))
+        return Steps(fitted, self.X).output()
+
+
 def last_step(model: Any, X: Any) -> tuple[Any, Any]:
     """Return the estimator inside a search or a pipeline, and what that hands to it."""
-    if isinstance(model := getattr(model, "best_estimator_", model), Pipeline):
-        return last_step(model[-1], model[:-1].transform(X) if len(model) > 1 else X)
-    return model, X
+    model, steps = Steps.of(model, X)
+    return model, X if steps is None else steps.output()
 
 
 def fit_rows(model: Any, data: Training, groups: Ints | None, rows: Ints) -> list[str]:
@@ -69,7 +103,7 @@ def fit_rows(model: Any, data: Training, groups: Ints | None, rows: Ints) -> lis
 
 
 def _rows_of(X: Any, rows: Ints) -> Any:
-    if isinstance(X, Mapping):
+    if isinstance(X := to_pandas(X, dated=True), Mapping):
         return {name: _rows_of(x, rows) for name, x in X.items()}
     if isinstance(X, list | tuple):
         return [_rows_of(x, rows) for x in X] if hasattr(X[0], "dim_domain") else np.array(X)[rows]
@@ -82,9 +116,7 @@ class Candidate:
 
     model: Any
     data: Training
-    #: The steps of a pipeline before it, and what these read.
-    steps: Any = None
-    X: Any = None
+    steps: Steps | None = None
     #: Whether its held-out rows are to have all that a report tells.
     in_full: bool = False
 
@@ -95,8 +127,9 @@ class Candidate:
         if not (isinstance(model.cv, Integral) or hasattr(model.cv, "split")):
             model.set_params(cv=N_FOLDS)  # A list of splits is for all the rows.
         if self.steps:
-            steps = clone(self.steps).fit(_rows_of(self.X, train), data.response_in(train))
-            data = replace(data, columns=self.model._read(steps.transform(self.X)))
+            # A step that selects may hand on other predictors in each fold.
+            X = self.steps.refitted(data, train)
+            data = replace(data, columns=model._columns(X))
         fit_rows(model, data, groups, train)
         return HeldOut.of(model, data, test, self.in_full)
 

@@ -212,9 +212,8 @@ def test_bad_data_is_refused_and_leaves_the_fit_usable(data, change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda X: X.iloc[:, :5], r"\['x5'\] are missing"),
-        (lambda X: X.rename(columns={"x3": "z"}), r"\['z'\] were not seen"),
-        (lambda X: X.iloc[:, ::-1], "another order"),
+        (lambda X: X.iloc[:, 1:], r"\['x0'\] are missing"),
+        (lambda X: X.rename(columns={"x1": "z"}), r"\['z'\] were not seen"),
         (lambda X: [X["x0"].array], "1 features"),
         (lambda X: with_column(X, "x1", FDataGrid(values(X, "x1"), 2 * GRID)), "'x1'.*domain"),
         (lambda X: with_column(X, "x0", np.ones(150)), "'x0' held functions"),

@@ -87,8 +87,7 @@ def test_other_frames_fit_as_pandas_ones_do(data, convert):
     assert model.selected_ == ["a", "site"]
     assert_allclose(model.predict(convert(table)), SOFIARegressor().fit(table, y).predict(table))
     assert type(model.transform(convert(table))) is type(convert(table))
-    with pytest.raises(ValueError, match="another order"):
-        model.predict(convert(table[["b", "a", "site"]]))
+    assert_allclose(model.predict(convert(table[["site", "a"]])), model.predict(table))
 
 
 def test_set_output(data):
