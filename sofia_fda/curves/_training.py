@@ -8,7 +8,7 @@ import numpy as np
 from .._lazy import lazy
 from .._parallel import ALONE, Workers
 from .._typing import Floats, Ints
-from ..design import LAG, Columns, Predictor, Sample, learn_predictor
+from ..design import LAG, Columns, Predictor, Sample, learn_predictor, phase_ranks
 from ._estimation import marginal_of
 from ._information import Information
 from ._marginal import Marginal
@@ -159,12 +159,17 @@ class TrainingCurves:
     def model(self, used: Sequence[int]) -> CurveModel:
         """Return what completes new rows of the predictors that are used.
 
-        One that was whole here is helped only by the used ones, so that no further one is read.
+        One that was whole here is helped only by the used ones, so that no further one is read. In
+        a running batch, a phase that is still to come is also helped by all that comes before it.
         """
         found = {j: x for j, x in self.completion.neighbourhoods.items() if j in used}
-        if len(used) > 1:
-            resemblance = self._among(used)
-            helped = (j for j in used if j not in found and resemblance.partners(j))
-            found |= {j: resemblance.neighbourhood(j, self.information(j)) for j in helped}
+        ranks = phase_ranks({x.name: x.argument_names for x in self.predictors})
+        for rank in {ranks[j] for j in used if j not in found}:
+            helpers = {*used, *(k for k, x in enumerate(ranks) if rank >= 0 and x < rank)}
+            if len(helpers) > 1:
+                resemblance = self._among(helpers)
+                own = (j for j in used if ranks[j] == rank and j not in found)
+                helped = [j for j in own if resemblance.partners(j)]
+                found |= {j: resemblance.neighbourhood(j, self.information(j)) for j in helped}
         needed = {*used, *(k for x in found.values() for k in x.partners)}
         return CurveModel({j: self.marginal(j) for j in sorted(needed)}, found)

@@ -28,7 +28,7 @@ from ._matching import FittedNames
 from ._native import foreign, to_pandas, to_polars, with_nans
 from ._observations import Observations, lines_through
 from ._parsing import MAX_SURFACE_POINTS
-from ._phases import TagInPhase, length_name, tags_in_phases
+from ._phases import TagInPhase, length_name, phase_ranks, tags_in_phases, warp_name
 from ._points import (
     DATE,
     DAY,
@@ -163,6 +163,7 @@ __all__ = [
     "on_grids",
     "on_own_clock",
     "own_name",
+    "phase_ranks",
     "points_of",
     "position_of",
     "probe_count",
@@ -194,6 +195,7 @@ __all__ = [
     "to_polars",
     "unit_of",
     "warn_if_reordered",
+    "warp_name",
     "with_dates",
     "with_nans",
     "without_pytz",

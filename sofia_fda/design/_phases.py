@@ -47,10 +47,24 @@ def length_name(phase: str | None) -> str:
     return "length" if phase is None else _LENGTH + phase
 
 
+def warp_name(name: Hashable, arguments: Sequence[str | None]) -> str:
+    """Return how the name begins of the predictor that holds the timing of an aligned curve."""
+    own = TagInPhase.of(name, arguments)
+    return str(TagInPhase("warp", own.phase if own else None).name)
+
+
 def tags_in_phases(arguments: Mapping[Hashable, Sequence[str | None]]) -> dict[Any, TagInPhase]:
     """Return the predictors that are a tag in a phase, given their arguments by their names."""
     found = {name: TagInPhase.of(name, own) for name, own in arguments.items()}
     return {name: x for name, x in found.items() if x is not None}
+
+
+def phase_ranks(arguments: Mapping[Hashable, Sequence[str | None]]) -> list[int]:
+    """Return the place of each predictor's phase among the phases, or -1 if it has none."""
+    phases = {name: x.phase for name, x in tags_in_phases(arguments).items()}
+    ranks = {x: k for k, x in enumerate(dict.fromkeys(phases.values()))}
+    phases |= {length_name(x): x for x in ranks}
+    return [ranks[phases[name]] if name in phases else -1 for name in arguments]
 
 
 def with_absent_phases(X: pd.DataFrame, needed: Sequence[Hashable]) -> pd.DataFrame:

@@ -14,7 +14,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools, Floats
 from ..curves import timing_share
-from ..design import Columns, Sample, TagInPhase, frame_of, position_of, read_columns, space_of
+from ..design import (
+    Columns,
+    Sample,
+    TagInPhase,
+    frame_of,
+    position_of,
+    read_columns,
+    space_of,
+    warp_name,
+)
 from ..estimators import ColumnEstimator
 from ._spectra import bridged, read_spectra
 
@@ -98,10 +107,9 @@ class JointRegistration(TransformerMixin, ColumnEstimator):
                 clone(own).fit(curves),
                 curves.grid_points[0],
             )
-            warp: Hashable = "warp" if len(chosen) == 1 else f"warp of {columns.names[members[0]]}"
-            if phased := TagInPhase.of(name, curves.argument_names):
-                warp = replace(phased, tag="warp").name
-            self._warps[j] = warp
+            self._warps[j] = warp_name(name, curves.argument_names)
+            if len(chosen) > 1 and not TagInPhase.of(name, curves.argument_names):
+                self._warps[j] += f" of {columns.names[members[0]]}"
         self._members = chosen
         self._store_names(columns)
         return self

@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Floats
 from ..curves import Wild, timing_share
 from ..dependence import Rows
-from ..design import LAG, n_ended, stretch_words
+from ..design import LAG, n_ended, stretch_words, warp_name
 from ..evidence import Fit
 from ..inference import FEWEST_CLUSTERS, is_spread
 from ..terms import Design
@@ -92,12 +92,14 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
 def mistimed(design: Design, selected: Collection[int]) -> list[str]:
     """Return a warning of curves that differ mainly in when things happen.
 
-    A dropped one counts too, since the others share its clock.
+    A dropped one counts too, since the others share its clock. One that has been aligned does not.
     """
-    curves = [j for j, x in design.curves.items() if x.grid is not None]
-    curves = [j for j in curves if design.curves[j].argument_names != (LAG,)]
+    curves = [j for j, x in design.curves.items() if len(x.domain) == 1]
     rows, shares = np.flatnonzero(design.mass), {}
     for j in sorted(curves, key=lambda j: j not in selected)[:_TIMED]:
+        warp = warp_name(design.curves[j].name, arguments := design.curves[j].argument_names)
+        if arguments == (LAG,) or any(str(x.name).startswith(warp) for x in design.predictors):
+            continue
         if (share := timing_share(design.samples[j], rows)) > 0.5:
             shares[design.curves[j].name] = share
     if not shares:

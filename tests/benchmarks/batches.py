@@ -121,12 +121,11 @@ def drift_run(design, n, seed):
     model, rows = SOFIARegressor().fit(X[:n], y[:n]), []
     spread = np.sqrt(np.nanvar(X[name].array.data_matrix[:n], axis=0).mean())
     for start in range(n, n + 150, 30):
-        new, own = X[start : start + 30].copy(), y[start : start + 30]
-        healthy = drift(model, new, own)
+        new = X[start : start + 30].copy()
+        healthy = drift(model, new)
         new[name] = new[name].array + spread
         found = {
             "healthy": (healthy["p_value"] < 0.05).any(),
-            "biased": healthy.attrs["bias_p_value"] < 0.05,
             "found": drift(model, new)["p_value"].get(name, np.nan) < 0.05,
             "unusual": model.check(new)["unusual"].mean(),
         }
@@ -142,7 +141,6 @@ def drifts(args, seeds):
     found = table.groupby(["Design", "Training rows"], sort=False).agg(
         **{
             "Healthy sets flagged, %": ("healthy", report.percent),
-            "Called biased, %": ("biased", report.percent),
             "Offset found, %": ("found", report.percent),
             "Its rows unusual in check, %": ("unusual", report.percent),
         }
