@@ -123,12 +123,16 @@ class Trials:
         self, j: int, seen: Observations, values: Floats, told: Mapping[int, Information]
     ) -> Floats:
         marginal = self._marginals[j]
-        scores, covariances = self.model.neighbourhood(j).conditional(self.model.given(j, told))
+        given = self.model.given(j, told)
+        scores, covariances = self.model.neighbourhood(j).conditional(given)
         apparent = marginal.apparent(seen, scores, values)
         true = self.examples.kept[j].values
         errors = marginal.filled(seen, values, scores, apparent, marginal.points) - true
         # The examples have shaped the factors, so they are filled better than new rows are.
         learnt = np.maximum(scores.shape[2] - np.trace(covariances, axis1=1, axis2=2), 0.0)
+        # They have also shaped the regression on its partners, which alone fills an absent one.
+        regressors = 1 + sum(x.size * x.precision.any(axis=(1, 2)) for x in given[1:])
+        learnt = np.where(seen.mask.any(axis=1), learnt, regressors)
         return np.asarray(
             true + errors / np.maximum(1 - learnt / marginal.n_rows, 0.5)[:, None, None]
         )

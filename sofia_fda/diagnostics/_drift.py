@@ -65,7 +65,7 @@ def drift(
             5% of healthy sets. Like ``shift``, it is NaN if all rows lack the predictor.
         ``bias``, ``bias_p_value``, ``coverage``
             Only with ``y``, the same in each row, and also in ``attrs``: the mean of the predicted
-            less the observed, the p-value of its being 0, and the share of the responses within
+            less the observed, the p-value of its being as in training, and the share of the responses within
             ``predict_interval``. For labels, the bias is that of the probability of being right,
             and for survival times that of the number of events in a row. Unordered labels and
             survival times have no coverage.
@@ -99,7 +99,7 @@ def drift(
         errors = -pairs.row_residuals()
         overall = {
             "bias": float(np.nanmean(errors)),
-            "bias_p_value": found.mean_p_value(errors),
+            "bias_p_value": found.bias_p_value(errors),
             "coverage": _coverage(pairs, found, level),
         }
     table = table.assign(**overall)

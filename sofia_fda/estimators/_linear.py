@@ -76,7 +76,7 @@ class FunctionalLinearModel(PredictorSelector):
 
     def _read_used(self, X: Any) -> Columns:
         """Read the predictors that it uses, and any of those that help to complete them."""
-        read = result_of(self).read_positions
+        read = result_of(self).read_positions | self._result.model.lengths
         unused = [j for j in range(len(self.support_)) if j not in read]
         return self._read(X, unused, read - self._result.used_positions)
 

@@ -98,7 +98,7 @@ def plot_drift(
             errors = -Pairs.of(
                 model, X, y, output, exposure=exposure, strata=strata
             ).row_residuals()
-        _draw(grid[-1], found, errors, p_value := found.mean_p_value(errors))
+        _draw(grid[-1], found, errors, p_value := found.bias_p_value(errors))
         grid[-1].set(title="Error", ylabel="Predicted less observed")
         subtitle(grid[-1], f"bias {number(np.nanmean(errors), 2)}, {_p_value(p_value)}")
     return fig

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._lazy import lazy
 from .._typing import Floats, Ints
@@ -78,27 +77,32 @@ class Drift:
 
         ways, reference = self._ways(j, values), self._ways(j, usual)
         new, old = (np.column_stack(list(x.values())) for x in (ways, reference))
-        p_values = shift_p_values(new, self.units[seen], self._reference(j, old))
+        serial = result.familiar.serial.get(j) if result.familiar else None
+        p_values = shift_p_values(new, self.units[seen], Reference(old, self._n_training, serial))
         best = int(np.argmin(p_values))
         course[seen] = (new[:, best] - old[:, best].mean()) / (old[:, best].std() or 1.0)
         return Shift(sign * size, len(ways) * p_values[best], course, list(ways)[best])
 
-    def _reference(self, j: int, values: Floats) -> Reference:
+    @property
+    def _n_training(self) -> int:
+        """The number of training rows, or of their groups."""
         result, groups = self.rows.result, self.rows.result.declared.groups
         assert result.errors is not None
-        count = len(result.errors.weights if groups is None else np.unique(groups, axis=0))
-        return Reference(values, count, result.familiar.serial.get(j) if result.familiar else None)
+        return len(result.errors.weights if groups is None else np.unique(groups, axis=0))
 
     def _ways(self, j: int, values: Floats) -> dict[str, Floats]:
         """Return what is compared of some rows: their level, their modes and their effect."""
         result = self.rows.result
         assert result.examples is not None
         kept, levels = result.examples.kept[j], result.model.predictors[j].levels
+        centred, rounding = values - kept.values.mean(axis=0), 1e-9 * np.abs(kept.values).max()
         if levels:
-            return {f"share of {x}": own for x, own in zip(levels, values.T, strict=True)}
+            return {f"share of {x}": own for x, own in zip(levels, centred.T, strict=True)}
+        # A step such as SNV leaves curves no level but their rounding.
+        level = centred.mean(axis=1) * (np.abs(centred.mean(axis=1)) > rounding)
         if not kept.grids:
-            return {"value": values[:, 0]}
-        ways = {"mean level": values.mean(axis=1)}
+            return {"value": level}
+        ways = {"mean level": level}
         modes = principal(kept.values - kept.values.mean(axis=0))[1][:_MODES]
         ways |= {f"mode {k}": values @ x for k, x in enumerate(modes, 1)}
         if j in result.model.parts:
@@ -121,7 +125,8 @@ class Drift:
         names = [result.names[j] for j in shifts]
         return by_predictor({k: np.array(x, float) for k, x in columns.items()}, names)
 
-    def mean_p_value(self, values: Floats) -> float:
-        """Return the p-value of a mean of 0, given a value for each row that may be missing."""
-        seen = self.order[pd.notna(values[self.order])]
-        return float(shift_p_values(values[seen, None], self.units[seen])[0])
+    def bias_p_value(self, errors: Floats) -> float:
+        """Return that of the rows' errors having a mean of 0, as in training. Some may be NaN."""
+        seen = self.order[~np.isnan(errors[self.order])]
+        reference = Reference(None, self._n_training)
+        return float(shift_p_values(errors[seen, None], self.units[seen], reference)[0])

@@ -149,12 +149,14 @@ class NewRows:
         """Return a note of rows that lack a predictor, or have far less of it than in training."""
         result, names, total = self.result, [], 0
         rows = np.zeros(self.columns.n_rows, bool)
+        is_running = np.any([pd.isna(self.columns.data[j]) for j in result.model.lengths], axis=0)
         for j, sample in self.samples.items():
             if sample.filled is None:
                 continue
             irregular = result.model.predictors[j].irregular
             usual = result.examples.kept[j].gaps if result.examples and not irregular else 1.0
-            shares = sample.unseen
+            # A running batch is meant to lack its later phases.
+            shares = np.where(is_running & (j in result.model.phased), 0.0, sample.unseen)
             if (poor := (1 - shares < (1 - _MOSTLY) * (1 - usual)) | (shares == 1)).any():
                 names.append(result.names[j])
                 rows, total = rows | poor, total + int(sample.filled[poor].sum())

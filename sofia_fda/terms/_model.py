@@ -8,7 +8,7 @@ import numpy as np
 from .._lazy import lazy
 from .._typing import Floats
 from ..curves import CurveModel
-from ..design import Columns, CurvePredictor, Predictor, Sample, curves_among
+from ..design import Columns, CurvePredictor, Predictor, Sample, curves_among, phase_ranks
 from ._effect_map import EffectMap
 from ._part import Part
 
@@ -32,6 +32,17 @@ class AdditiveModel:
     def curves(self) -> dict[int, CurvePredictor]:
         """The functional predictors, selected or not, by their positions."""
         return curves_among(self.predictors)
+
+    @lazy
+    def phased(self) -> set[int]:
+        """The predictors that belong to a batch's phase: its tags and its length."""
+        ranks = phase_ranks({x.name: x.argument_names for x in self.predictors})
+        return {j for j, rank in enumerate(ranks) if rank >= 0}
+
+    @property
+    def lengths(self) -> set[int]:
+        """The phases' lengths, by which a running batch is known."""
+        return self.phased - self.curves.keys()
 
     @property
     def linear_parts(self) -> dict[int, Part]:
