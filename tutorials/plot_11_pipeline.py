@@ -17,11 +17,11 @@ from skfda.preprocessing.smoothing import BasisSmoother
 from skfda.representation.basis import BSplineBasis
 from sklearn.metrics import root_mean_squared_error
 from sklearn.model_selection import GridSearchCV, KFold
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sktime.datasets import load_tecator
 
-from sofia_fda import SOFIARegressor
+from sofia_fda import SOFIAPipeline, SOFIARegressor
 from sofia_fda.plotting import plot_curves
 from sofia_fda.preprocessing import ColumnwiseTransformer, as_frame
 
@@ -46,7 +46,7 @@ figure = plot_curves(both, y)
 # The estimators work wherever scikit-learn's do. We compare four pipelines on the training rows:
 # with and without the derivative, and with and without nonlinear effects.
 
-pipeline = Pipeline([("prepare", prepare), ("fit", SOFIARegressor(errors="independent"))])
+pipeline = SOFIAPipeline([("prepare", prepare), ("fit", SOFIARegressor(errors="independent"))])
 options = {"prepare": ["passthrough", prepare], "fit__effects": ["linear", "nonlinear"]}
 folds = KFold(5, shuffle=True, random_state=0)
 search = GridSearchCV(pipeline, options, scoring="neg_root_mean_squared_error", cv=folds)
@@ -63,3 +63,9 @@ print(f"The best pipeline on the 43 test rows: RMSE {error:.1f}")
 # A derivative is a linear operation, so it gives a linear model nothing new, and changes little.
 # But once the shifts are gone, the depth of the trough at 930 nm stands alone, and a nonlinear
 # effect can follow it. The two steps together more than halve the error.
+#
+# A ``SOFIAPipeline``, which ``sofia_fda.make_pipeline`` also makes, keeps the model's own calls. So
+# the winner gives intervals for raw spectra.
+
+lower, upper = search.best_estimator_.predict_interval(X[172:]).T
+print(f"90% intervals hold {np.mean((lower <= y[172:]) & (y[172:] <= upper)):.0%} of the test rows")

@@ -28,7 +28,8 @@ def drift(
 
     A sensor's offset can leave each row within the usual range, and so pass ``check``, while it
     spoils every prediction. This compares means: of a curve's level, its three leading modes of
-    variation and its linear effect, of a number, and of a category's levels. See :doc:`/faults`.
+    variation and its linear effect, of a number, and of a category's levels. See
+    :doc:`/production`.
 
     Parameters
     ----------
@@ -36,7 +37,7 @@ def drift(
         A fitted SOFIA estimator, or a pipeline or a search that ends in one.
     X : DataFrame, FData, list of FData or array
         The new rows, as in ``predict``. They are dated by their index, or else in order of time.
-        Rows that are correlated in that order count as fewer.
+        They count as fewer if the training rows were correlated in time.
     y : optional
         Their responses, as in ``fit``.
     level : float, default=0.9
@@ -65,10 +66,10 @@ def drift(
             5% of healthy sets. Like ``shift``, it is NaN if all rows lack the predictor.
         ``bias``, ``bias_p_value``, ``coverage``
             Only with ``y``, the same in each row, and also in ``attrs``: the mean of the predicted
-            less the observed, the p-value of its being as in training, and the share of the responses within
-            ``predict_interval``. For labels, the bias is that of the probability of being right,
-            and for survival times that of the number of events in a row. Unordered labels and
-            survival times have no coverage.
+            less the observed, the p-value of its being as in training, and the share of the
+            responses within ``predict_interval``. For labels, the bias is that of the probability
+            of being right, and for survival times that of the number of events in a row.
+            Unordered labels and survival times have no coverage.
 
     See Also
     --------

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from types import MethodType
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from sklearn import get_config, pipeline
 from sklearn.utils.validation import check_is_fitted
@@ -125,7 +125,7 @@ class SOFIAPipeline(pipeline.Pipeline):
     def __dir__(self) -> list[str]:
         kept = (x for x in dir(self.steps[-1][1]) if not x.startswith("_"))
         own = (x for x in kept if x.endswith("_") or x in (*_READING, *_REFITTING, *_PLAIN))
-        return sorted({*super().__dir__(), *own})
+        return sorted({*cast(Any, super()).__dir__(), *own})
 
     def _reading(self, method: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
         @wraps(method)
@@ -167,4 +167,5 @@ def make_pipeline(*steps: Any, memory: Any = None, verbose: bool = False) -> SOF
     >>> model.predict_interval(data.X[:2]).shape
     (2, 2)
     """
-    return SOFIAPipeline(pipeline.make_pipeline(*steps).steps, memory=memory, verbose=verbose)
+    named = pipeline.make_pipeline(*steps).steps
+    return SOFIAPipeline(named, memory=memory, verbose=verbose)  # type: ignore[no-untyped-call]

@@ -253,7 +253,7 @@ class Drawing:
         regions: dict[Hashable, list[Any]],
     ) -> list[Any]:
         """Draw a tag's coefficients in some of its phases, and return the lines of one."""
-        result, drawn, notes = result_of(model), [], []
+        result, drawn, notes = result_of(model), list[Any](), []
         panel.axhline(0, color=GREY, linewidth=0.8)
         for j, argument in phases.axes(panel, positions).items():
             own = {k: x.get(result.names[j]) for k, x in bands.items()}

@@ -81,15 +81,16 @@ def plot_drift(
         raise ValueError("exposure and strata go with the responses. Give y, or leave them out.")
     model, X = last_step(model, X)
     found = Drift.of(result_of(model), model._read_used(X), groups)
-    table = found.table(output).assign(own=list(found.shifts.values()))
+    table = found.table(output).assign(position=list(found.shifts))
     shown = table.dropna().sort_values("p_value", kind="stable").head(max_panels)
     fig, grid = panels(max(len(shown) + (y is not None), 1), fig, axes, (4.4, 3.2))
     if shown.empty and y is None:
         say(grid[0], "The model reads no predictor of these rows")
     for (name, row), panel in zip(shown.iterrows(), grid, strict=False):
         panel.axhspan(-2, 2, color=GREY, alpha=0.2, linewidth=0)
-        _draw(panel, found, row["own"].course, row["p_value"])
-        way = row["own"].way
+        shift = found.shifts[int(row["position"])]
+        _draw(panel, found, shift.course, shift.p_value)
+        way = shift.way
         panel.set_ylabel(f"{way[0].upper()}{way[1:]} (standard deviations)", parse_math=False)
         title(panel, name)
         subtitle(panel, f"effect {number(row['effect'], 2)}, {_p_value(row['p_value'])}")
@@ -100,5 +101,5 @@ def plot_drift(
             ).row_residuals()
         _draw(grid[-1], found, errors, p_value := found.bias_p_value(errors))
         grid[-1].set(title="Error", ylabel="Predicted less observed")
-        subtitle(grid[-1], f"bias {number(np.nanmean(errors), 2)}, {_p_value(p_value)}")
+        subtitle(grid[-1], f"bias {number(float(np.nanmean(errors)), 2)}, {_p_value(p_value)}")
     return fig

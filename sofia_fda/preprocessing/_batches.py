@@ -149,9 +149,10 @@ def _sorted_out(
         by_batch = (parsed if is_number else logged).groupby(batches.codes[logged.index])
         varies = by_batch.nunique() > 1
         if name in numbers and varies.any():
+            batch = batches.name(varies.index[varies].tolist()[0])
             raise ValueError(
-                f"{name!r} has several values in batch {batches.name(int(varies.idxmax()))}. "
-                "Correct them, or leave it out of numbers=."
+                f"{name!r} has several values in batch {batch}. Correct them, or leave it out of "
+                "numbers=."
             )
         if is_number and parsed.hasnans:
             warn(
@@ -246,7 +247,7 @@ def _tell_of_gaps(
     hold: bool,
 ) -> None:
     """Warn of a tag that has gaps, or so few readings that it may be logged only on change."""
-    has_gaps = (is_missing.any(axis=2) & is_known).any(axis=1)
+    has_gaps = np.asarray((is_missing.any(axis=2) & is_known).any(axis=1))
     remedy = "If it is logged only when it changes, list it in hold=, or set hold=True."
     if has_gaps.any():
         if hold:
@@ -256,7 +257,7 @@ def _tell_of_gaps(
             f"{source.batches.name(int(np.argmax(has_gaps)))}. A fit fills those in. {remedy}"
         )
     elif not hold and logged.groupby(source.batches.codes[logged.index]).nunique().max() > 1:
-        phases = np.count_nonzero(~np.isnan(schedule.starts))
+        phases = int(np.count_nonzero(~np.isnan(schedule.starts)))
         if len(logged) < min(_FEWEST * phases, max(map(len, source.tags.values())) / 2):
             warn(
                 f"Tag {tag!r} has few readings in each phase, which were joined by lines. {remedy}"

@@ -80,7 +80,7 @@ def _table(log: Any) -> pd.DataFrame:
     return table.dropna(how="all")
 
 
-def _named(names: list[Any], wanted: Hashable) -> Hashable:
+def _named(names: list[Any], wanted: Hashable) -> Any:
     """Return the name that is wanted, in any letter case, or None."""
     if wanted is None or wanted in names:
         return wanted
@@ -102,7 +102,7 @@ def _clock(
     if argument == ARGUMENT and _named(list(table), argument) is None:
         argument = _only_clock(table, rows)
     if argument is None:
-        return pd.Series(rows).groupby(rows).cumcount().to_numpy(float), table
+        return np.asarray(pd.Series(rows).groupby(rows).cumcount(), float), table
     labels = table[name := _column(table, "argument", argument)]
     if labels.hasnans:
         raise ValueError(

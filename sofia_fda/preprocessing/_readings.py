@@ -36,7 +36,7 @@ class Readings:
         """Return one for each time of a stretch."""
         means = pd.Series(self.values).groupby([self.stretches, self.times]).mean()
         stretches, times = (means.index.get_level_values(k).to_numpy() for k in (0, 1))
-        return Readings(stretches, times, means.to_numpy())
+        return Readings(stretches, times, np.asarray(means, float))
 
     def counts(self, count: int) -> Ints:
         """Return how many there are in each of some number of stretches."""

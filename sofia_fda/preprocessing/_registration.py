@@ -119,7 +119,7 @@ class JointRegistration(TransformerMixin, ColumnEstimator):
 
         def timing(j: int) -> float:
             curves = self._whole(columns, j)[0]
-            space = space_of(curves.grid_points, curves.domain_range)
+            space = space_of(list(curves.grid_points), curves.domain_range)
             return timing_share(Sample(space, curves.data_matrix[..., 0]), np.arange(len(curves)))
 
         if self.reference is None:
@@ -135,7 +135,7 @@ class JointRegistration(TransformerMixin, ColumnEstimator):
     def _whole(self, columns: Columns, j: int) -> tuple[FDataGrid, Bools]:
         """Return the rows that have a curve, with lines across their gaps, and which those are."""
         points, values = read_spectra(columns.data[j], self)
-        is_present = ~np.isnan(values).all(axis=1)
+        is_present = np.asarray(~np.isnan(values).all(axis=1))
         names = columns.data[j].argument_names
         return FDataGrid(
             bridged(points, values[is_present]), points, argument_names=names

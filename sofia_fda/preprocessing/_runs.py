@@ -98,6 +98,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
     """
 
     _clock: str | None = None
+    #: How many phases are read apart. A step of format 5 had one, and its model rests on that.
+    _n_apart = 1
 
     def __init__(
         self,
@@ -170,6 +172,7 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
             (times - times[:, :1]) / np.ptp(times, axis=1, keepdims=True), axis=0
         )
         self._curves, self._phases, self._grid = curves, phases, np.linspace(0, 1, size)
+        self._n_apart = len(phases) + 1
         self._clock = columns.data[curves[0]].argument_names[0]
         self._store_names(columns)
         return self
@@ -236,10 +239,10 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
 
     def _rescaled(self, readings: Readings, times: Floats) -> Floats:
         """Return a curve on the new grid. A phase has its values from its own readings alone."""
-        rows, count = np.arange(len(times))[:, None], len(self._phases) + 1
-        starts = times[readings.stretches, 1:-1]
+        rows, count = np.arange(len(times))[:, None], self._n_apart
+        starts = times[readings.stretches, 1:count]
         own = readings.stretches * count + np.sum(readings.times[:, None] >= starts, axis=1)
         steps = np.repeat(readings.steps(len(times)), count)
-        phases = np.searchsorted(self.landmarks_[1:-1], self._grid + 1e-12, "right")
+        phases = np.searchsorted(self.landmarks_[1:count], self._grid + 1e-12, "right")
         wanted = np.array([np.interp(self._grid, self.landmarks_, x) for x in times])
         return replace(readings, stretches=own).joined(rows * count + phases, wanted, steps)

@@ -55,8 +55,8 @@ class Schedule:
                 f"{early.sum():,} rows come before their batch's first phase, and are in no curve. "
                 f"The first is of batch {batches.name(rows[early][0])}. Give them a phase."
             )
-        of_rows = np.nan_to_num(of_rows, nan=-1).astype(np.intp)
-        return cls([names[k] for k in order], starts, ends, is_last, of_rows)
+        phases = np.nan_to_num(of_rows, nan=-1).astype(np.intp)
+        return cls([names[k] for k in order], starts, ends, is_last, phases)
 
 
 def _labels(phases: "pd.Series[Any]") -> tuple[Ints, list[Any]]:

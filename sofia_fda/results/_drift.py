@@ -71,17 +71,23 @@ class Drift:
         # Completed by itself, a predictor does not take on the shift of another.
         alone = CurveModel(rows.completion.marginals).completed(j, rows.recorded)
         values, usual = kept.read(alone, seen), kept.values
-        difference, spread = values.mean(axis=0) - usual.mean(axis=0), usual.var(axis=0).sum()
+        centre, spread = rows.completion.marginals[j].on(kept.grids).mean, usual.var(axis=0).sum()
+        difference = values.mean(axis=0) - centre
         size = np.sqrt(difference @ difference / max(spread, 1e-300))
         sign = 1 if result.model.predictors[j].levels or difference.sum() >= 0 else -1
 
         ways, reference = self._ways(j, values), self._ways(j, usual)
         new, old = (np.column_stack(list(x.values())) for x in (ways, reference))
         serial = result.familiar.serial.get(j) if result.familiar else None
+        serial = 0.0 if self._has_groups else serial
         p_values = shift_p_values(new, self.units[seen], Reference(old, self._n_training, serial))
         best = int(np.argmin(p_values))
         course[seen] = (new[:, best] - old[:, best].mean()) / (old[:, best].std() or 1.0)
         return Shift(sign * size, len(ways) * p_values[best], course, list(ways)[best])
+
+    @property
+    def _has_groups(self) -> bool:
+        return bool(self.units.max() + 1 < len(self.units))
 
     @property
     def _n_training(self) -> int:
@@ -128,5 +134,11 @@ class Drift:
     def bias_p_value(self, errors: Floats) -> float:
         """Return that of the rows' errors having a mean of 0, as in training. Some may be NaN."""
         seen = self.order[~np.isnan(errors[self.order])]
-        reference = Reference(None, self._n_training)
+        fitted = self.rows.result.errors
+        assert fitted is not None
+        # The lag-one correlation that would widen a mean's error as the fitted errors do.
+        rho = min(fitted.correlation, 1 - 1e-9)
+        factor = fitted.design_effect * (1 + 2 * fitted.share * rho / (1 - rho))
+        serial = None if fitted.by_group else max((factor - 1) / (factor + 1), 0.0)
+        reference = Reference(None, self._n_training, 0.0 if self._has_groups else serial)
         return float(shift_p_values(errors[seen, None], self.units[seen], reference)[0])

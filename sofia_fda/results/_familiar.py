@@ -61,7 +61,7 @@ def _serial(sample: Sample, rows: Ints) -> float:
     """Return the lag-one correlation of a predictor's typical value, or its mean's if higher."""
     values = sample.values[rows, :: 1 + sample.values.shape[1] // _POINTS]
     each = np.median(lag_one_correlations(values))
-    return float(max(each, lag_one_correlations(values.mean(axis=1))))
+    return float(np.maximum(each, lag_one_correlations(values.mean(axis=1))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,16 +55,20 @@ def test_a_change_of_shape_without_one_of_level_is_found(study):
     assert drift(model, new)["p_value"]["x0"] < 0.001
 
 
-@pytest.mark.parametrize("kind", ["series", "groups"])
-def test_rows_that_belong_together_do_not_raise_false_alarms(kind):
-    rng = np.random.default_rng(0)
-    noise, groups = rng.normal(size=2100), np.arange(2100) // 10
+def false_alarms(kind, seed):
+    rng = np.random.default_rng(seed)
+    noise, groups = rng.normal(size=600), np.arange(600) // 10
     x = lfilter([0.6], [1, -0.8], noise) if kind == "series" else noise[groups] + noise / 10
-    X, sets = pd.DataFrame({"x": x}), [slice(k, k + 30) for k in range(300, 2100, 30)]
+    X, sets = pd.DataFrame({"x": x}), [slice(k, k + 30) for k in range(300, 600, 30)]
     own = (lambda x: groups[x]) if kind == "groups" else (lambda x: None)
     y = x[:300] + rng.normal(size=300)
     model = sf.SOFIARegressor(**linear).fit(X[:300], y, groups=own(slice(300)))
-    assert np.mean([drift(model, X[x], groups=own(x))["p_value"]["x"] < 0.05 for x in sets]) < 0.1
+    return [drift(model, X[x], groups=own(x))["p_value"]["x"] < 0.05 for x in sets]
+
+
+@pytest.mark.parametrize("kind", ["series", "groups"])
+def test_rows_that_belong_together_do_not_raise_false_alarms(kind):
+    assert np.mean([false_alarms(kind, seed) for seed in range(20)]) <= 0.08
 
 
 def test_categories_absent_predictors_and_single_rows_are_judged():
@@ -114,3 +118,17 @@ def test_every_response_has_its_bias(name):
     assert np.isfinite(healthy["coverage"]) == has_intervals
     assert not has_intervals or shifted["coverage"] + 0.2 < healthy["coverage"] > 0.85
     assert len(sf.plotting.plot_drift(model, X[500:], y[500:]).axes) == 2
+
+
+def test_a_step_within_the_set_is_not_taken_for_serial_noise(study):
+    model, X, y = study
+    table = drift(model, pd.concat([X[:20], lifted(X, "x0", 4)[20:60]]), y[:60])
+    assert table.loc["x0", ["p_value", "bias_p_value"]].max() < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore::sofia_fda.SOFIAWarning")
+def test_a_level_that_a_step_has_removed_raises_no_alarm(study):
+    _, X, y = study
+    steps = sf.preprocessing.StandardNormalVariate(), sf.SOFIARegressor(**linear)
+    model, sets = sf.make_pipeline(*steps).fit(X[:150], y[:150]), range(150, 750, 30)
+    assert np.mean([drift(model, X[k : k + 30])["p_value"].min() < 0.05 for k in sets]) <= 0.1

@@ -23,6 +23,7 @@ from sofia_fda import SOFIAClassifier, SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
 from sofia_fda.plotting import _html
 from sofia_fda.report import _blocks
+from tests.batches import batches
 from tests.cohorts import cohort
 from tests.designs import draw
 from tests.responses import KINDS, respond, taken
@@ -251,6 +252,13 @@ def write_files():
     visits.assign(day=365 * visits["day"]).to_csv("visits.csv", index=False)
     visits[:2].assign(day=[400, 800]).to_csv("new_patient.csv", index=False)
     patients.assign(time=365 * patients["time"]).rename_axis("id").to_csv("patients.csv")
+    made = batches(30, 0, noise=0.2)
+    made.log["valve"] = pd.Series(1.0, made.log.index).where(
+        made.log["step"].ne(made.log["step"].shift())
+    )
+    made.log.to_csv("historian.csv", index=False)
+    made.of([0]).until("cool").to_csv("current.csv", index=False)
+    made.y.rename_axis("batch").to_csv("lab.csv")
 
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "report.rst").read_text(encoding="utf-8")
@@ -259,7 +267,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "report.rst").read_text(encoding=
 @pytest.mark.parametrize(
     "code",
     re.findall(r"code-block:: python\n((?:\n|   .*\n)+)", MANUAL),
-    ids=["spectra", "sensors", "lags", "visits"],
+    ids=["spectra", "sensors", "lags", "visits", "batches"],
 )
 def test_the_manuals_recipes_go_from_files_to_a_report(code, tmp_path, monkeypatch, undrawn):
     monkeypatch.chdir(tmp_path)

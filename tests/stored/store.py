@@ -11,7 +11,8 @@ import pandas as pd
 from skfda.representation.irregular import FDataIrregular
 
 import sofia_fda as sf
-from sofia_fda.preprocessing import as_frame
+from sofia_fda.preprocessing import JointRegistration, as_frame, batch_curves
+from tests.batches import batches
 from tests.cohorts import competing
 from tests.curves import with_gaps
 from tests.designs import draw
@@ -88,7 +89,7 @@ def answers(stored):
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             found["intervals with gaps"] = model.predict_interval(X)
             found["contrasts"] = model.contrast(X[1:], X[:1]).to_numpy()
-        found["checks"], found["wild"] = model.check(X)["p_value"], model.wild_curves_["row"]
+        found["checks"], found["wild"] = model.check(X)["p_value"], model.wild_curves_.index
         found["points"] = model.coef_table("points")["upper"]
     if "lags" in stored:
         model, X = stored["lags"]
@@ -116,7 +117,19 @@ def answers(stored):
         found["cycle"] = model.predict(X.assign(b=X["b"] + 3))
     if "imputer" in stored:
         found["imputed"] = stored["imputer"].transform(stored["X"])["x0"].array.data_matrix
+    if "batches" in stored:
+        model, X = stored["batches"]
+        found["running batches"] = model.predict_interval(X)
+        found["drift"] = sf.diagnostics.drift(model, X).fillna(0).to_numpy()
     return found
+
+
+def with_phases():
+    """Return a pipeline that aligns one phase of some batches, and running ones."""
+    made = batches(40, 0, carried=0.5)
+    model = sf.make_pipeline(JointRegistration("stir in heat"), sf.SOFIARegressor(n_basis=4))
+    X = batch_curves(made.of([0, 1]).until("hold"), running=True, n_points=11)
+    return model.fit(batch_curves(made.log, n_points=11), made.y), X
 
 
 def measured():
@@ -295,6 +308,7 @@ def objects():
         "measured": measured(),
         "power": with_power(),
         "causes": with_causes(),
+        "batches": with_phases(),
         "imputer": sf.preprocessing.CurveImputer().fit(X),
     }
 
