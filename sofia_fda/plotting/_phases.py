@@ -1,6 +1,8 @@
 """A tag's phases, side by side in one panel."""
 
+import re
 from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,8 +13,18 @@ from ._labels import ArgumentAxis
 
 # The width of a phase that is only named, beside one that is drawn.
 _NARROW = 0.4
-# Names that take more letters than this in all are set at a slant.
-_LETTERS = 30
+# The letters that fit along a panel.
+_LETTERS = 36
+
+
+def _wrapped(name: str, room: float) -> list[str]:
+    """Return a name in lines, which end only at its spaces and underscores."""
+    lines = [""]
+    for word in re.split(r"(?<=[_ ])", name):
+        if lines[-1] and len(lines[-1] + word) > room:
+            lines.append("")
+        lines[-1] += word
+    return lines
 
 
 class Phases:
@@ -57,10 +69,14 @@ class Phases:
                 found[drawn[phase]] = ArgumentAxis(panel, "Phase, from start to end", (0, 1), start)
         for edge in edges[1:-1]:
             panel.axvline(edge, color=GREY, linewidth=0.6)
-        names = list(map(str, self._order))
-        is_crowded = max(map(len, names)) * edges[-1] / widths.min() > _LETTERS
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-        panel.set_xticks(edges[1:] - widths / 2, names, parse_math=False, **slant)  # type: ignore[arg-type]
+        names, style = list(map(str, self._order)), dict[str, Any](size="small", parse_math=False)
+        room = _LETTERS * widths / edges[-1]
+        wrapped = list(map(_wrapped, names, room))
+        if all(max(map(len, x)) <= most for x, most in zip(wrapped, room, strict=True)):
+            names = ["\n".join(x) for x in wrapped]
+        else:
+            style |= {"size": "x-small", "rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+        panel.set_xticks(edges[1:] - widths / 2, names, **style)
         panel.tick_params(axis="x", length=0)
         panel.set_xlim(0, edges[-1])
         return found

@@ -10,7 +10,7 @@ from skfda.representation import FDataGrid
 from .._checks import check_choice, check_count, check_size, one_of_each, warn
 from .._typing import Bools, Floats, Ints
 from ..design import Columns, TagInPhase, frame_of, length_name
-from ._historian import ARGUMENT, PHASE, SAMPLE, Historian
+from ._historian import ARGUMENT, PHASE, SAMPLE, Historian, changes
 from ._readings import Readings
 from ._schedule import Schedule
 
@@ -146,10 +146,10 @@ def _sorted_out(
         is_time = logged.dtype.kind in "Mm"
         parsed = pd.to_numeric(logged, errors="coerce").astype(float)
         is_number = not is_time and parsed.count() > len(parsed) / 2
-        by_batch = (parsed if is_number else logged).groupby(batches.codes[logged.index])
-        varies = by_batch.nunique() > 1
+        own = parsed if is_number else logged
+        varies = changes(own, batches.codes)
         if name in numbers and varies.any():
-            batch = batches.name(varies.index[varies].tolist()[0])
+            batch = batches.name(batches.codes[own.index[varies][0]])
             raise ValueError(
                 f"{name!r} has several values in batch {batch}. Correct them, or leave it out of "
                 "numbers=."
@@ -160,6 +160,7 @@ def _sorted_out(
                 f"{parsed.isna().sum():,} readings, which were taken to be missing."
             )
         if name in numbers or not (is_number or is_time or varies.any() or logged.empty):
+            by_batch = own.groupby(batches.codes[own.index])
             constants[name] = by_batch.first().reindex(range(batches.count)).array
         elif is_number or logged.empty:
             tags[name] = parsed
@@ -256,7 +257,7 @@ def _tell_of_gaps(
             f"Tag {tag!r} has gaps in {has_gaps.sum():,} of {len(has_gaps):,} batches, first in "
             f"{source.batches.name(int(np.argmax(has_gaps)))}. A fit fills those in. {remedy}"
         )
-    elif not hold and logged.groupby(source.batches.codes[logged.index]).nunique().max() > 1:
+    elif not hold and changes(logged, source.batches.codes).any():
         phases = int(np.count_nonzero(~np.isnan(schedule.starts)))
         if len(logged) < min(_FEWEST * phases, max(map(len, source.tags.values())) / 2):
             warn(

@@ -9,7 +9,7 @@ import pandas as pd
 from skfda.representation import FData
 
 from .._checks import warn
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..design import on_own_clock, to_pandas
 from ..readers import read_points
 from ._stamps import refuse_infinite, stamp_columns
@@ -62,7 +62,15 @@ class Historian:
             raise ValueError(
                 f"phase={phase!r} is not a column or a tag. Use one of {list(tags)[:20]}."
             )
+        if phases is not None:
+            phases = phases[~phases.isin([x for x in phases.unique() if not str(x).strip()])]
         return cls(batches, times, phases, tags)
+
+
+def changes(logged: "pd.Series[Any]", batches: Ints) -> Bools:
+    """Tell which values differ from their batch's first, given the batch of each row of the log."""
+    firsts = logged.groupby(batches[logged.index]).transform("first")
+    return np.asarray((logged.notna() & logged.ne(firsts)).fillna(False), bool)
 
 
 def _table(log: Any) -> pd.DataFrame:
@@ -74,6 +82,11 @@ def _table(log: Any) -> pd.DataFrame:
     is_dated = isinstance(table.index, pd.DatetimeIndex) and table.index.name is None
     table = table.reset_index(levels) if levels else table.reset_index(drop=not is_dated)
     table = table.reset_index(drop=True)
+    # A separator at the end of each line leaves an empty column, which pandas calls unnamed.
+    stray = [x for x, own in table.items() if str(x).startswith("Unnamed:") and not own.count()]
+    table = table.drop(columns=stray).rename(
+        columns=lambda x: x.strip() if isinstance(x, str) else x
+    )
     if table.columns.has_duplicates or not table.notna().any(axis=None):
         raise ValueError("The log is empty, or repeats a name. Give a column for each tag.")
     refuse_infinite(table)
@@ -84,7 +97,7 @@ def _named(names: list[Any], wanted: Hashable) -> Any:
     """Return the name that is wanted, in any letter case, or None."""
     if wanted is None or wanted in names:
         return wanted
-    alike = [x for x in names if str(x).strip().casefold() == str(wanted).casefold()]
+    alike = [x for x in names if str(x).casefold() == str(wanted).strip().casefold()]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -137,7 +150,7 @@ def _tags(
     table: pd.DataFrame, rows: Ints, times: Floats, predictor: Hashable, value: Hashable
 ) -> "dict[Hashable, pd.Series[Any]]":
     """Return what each tag has logged, and the table's other columns."""
-    varies = (table.groupby(rows).nunique().max() > 1).to_dict()
+    varies = {name: changes(x, rows).any() for name, x in table.items()}
     numbers = [x for x in table.select_dtypes("number") if varies[x]]
     texts = [x for x in table.select_dtypes(exclude="number") if varies[x]]
     if value is None:

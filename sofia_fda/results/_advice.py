@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Floats
 from ..curves import Wild, timing_share
 from ..dependence import Rows
-from ..design import LAG, n_ended, stretch_words, warp_name
+from ..design import LAG, n_ended, phase_ranks, stretch_words, warp_name
 from ..evidence import Fit
 from ..inference import FEWEST_CLUSTERS, is_spread
 from ..terms import Design
@@ -92,9 +92,11 @@ def incomplete(design: Design, set_aside: Sequence[Wild] = ()) -> list[str]:
 def mistimed(design: Design, selected: Collection[int]) -> list[str]:
     """Return a warning of curves that differ mainly in when things happen.
 
-    A dropped one counts too, since the others share its clock. One that has been aligned does not.
+    A dropped one counts too, since the others share its clock, unless phases have aligned them.
     """
+    ranks = phase_ranks({x.name: x.argument_names for x in design.predictors})
     curves = [j for j, x in design.curves.items() if len(x.domain) == 1]
+    curves = [j for j in curves if j in selected or ranks[j] < 0]
     rows, shares = np.flatnonzero(design.mass), {}
     for j in sorted(curves, key=lambda j: j not in selected)[:_TIMED]:
         warp = warp_name(design.curves[j].name, arguments := design.curves[j].argument_names)

@@ -106,6 +106,8 @@ FORMS = {
     "empty rows": lambda x: x.set_axis(2 * x.index).reindex(range(2 * len(x))),
     "padded phases": lambda x: x.assign(step=x["step"].mask(x.index % 2 == 0, x["step"] + " ")),
     "phases on change": lambda x: x.assign(step=x["step"].mask(x["step"] == x["step"].shift())),
+    "blank phases": lambda x: x.assign(step=x["step"].mask(x["step"] == x["step"].shift(), " ")),
+    "loose headers": lambda x: x.add_prefix(" ").assign(**{"Unnamed: 7": np.nan}),
     "categories": lambda x: x.astype({"step": "category", "batch": "category"}),
     "numbers as text": lambda x: x.astype({"temp": str}),
     "nullable": pd.DataFrame.convert_dtypes,
