@@ -34,12 +34,12 @@ log, y = pd.concat(logs[:100]), pd.Series(yields, name="yield (%)")
 # The log
 # -------
 # On the clock, the batches differ mainly in when their phases end. At minute 90, some are still in
-# the hold and others have nearly cooled.
+# the hold and others are well into the cooling.
 
 figure, panel = plt.subplots(figsize=(6, 3), layout="constrained")
 for own in logs[:30]:
     panel.plot(own["minute"], own["temp"], linewidth=0.8)
-panel.set(xlabel="Minute", ylabel="Temperature (°C)")
+labels = panel.set(xlabel="Minute", ylabel="Temperature (°C)")
 
 # %%
 # A curve for each tag in each phase
@@ -73,11 +73,12 @@ print(model.check(now).to_string())
 
 # %%
 # At first it knows only what batches usually yield. The heating has no effect of its own, but it
-# foretells the hold, so the interval already narrows. After the cooling, only the noise is left.
+# foretells the hold, so the interval already narrows a little. After the cooling, only the noise is
+# left.
 
-figure, panel = plt.subplots(figsize=(5, 3.2), layout="constrained")
+figure, panel = plt.subplots(figsize=(6.5, 3.2), layout="constrained")
 panel.vlines(forecasts.index, forecasts["lower"], forecasts["upper"], label="90% interval")
 panel.plot(forecasts.index, forecasts["yield"], "o", label="prediction")
 panel.axhline(y["B100"], color="grey", linestyle="--", label="its yield in the end")
 panel.set(xlabel="The phase that has just begun", ylabel="Yield (%)")
-panel.legend()
+legend = panel.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -53,7 +53,8 @@ class FittedNames:
     def _go_by_name(self, given: list[Hashable], named: bool) -> bool:
         """Tell whether some names identify predictors. The default ones of a list only count."""
         known, defaults = set(self.names), default_names(len(given))
-        if named and self.named:
+        has_moved = any(x in known and x != own for x, own in zip(given, self.names, strict=False))
+        if named and (self.named or has_moved):
             return True
         if set(given) == known:
             return given != defaults

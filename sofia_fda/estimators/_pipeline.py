@@ -8,6 +8,7 @@ from typing import Any, Self, cast
 from sklearn import get_config, pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from ..design import labels_of
 from ..validation import last_step
 
 # The calls that read rows, by the names of those arguments.
@@ -24,6 +25,8 @@ _READING = {
     "sample_posterior": ["X"],
     "significance": ["X"],
 }
+# Those of them that return a table with the rows of X.
+_BY_ROW = "check", "contributions", "forecast"
 # Those that fit again in folds, and those that take no rows.
 _REFITTING = "ablation", "report"
 _PLAIN = (
@@ -36,6 +39,12 @@ _PLAIN = (
     "term_bands",
     "_result",
 )
+
+
+def _labelled(table: Any, X: Any) -> Any:
+    """Return a table with the labels of X, which a step that returns an array has dropped."""
+    labels = labels_of(X)
+    return table if labels is None or labels_of(table) is not None else table.set_axis(labels)
 
 
 class SOFIAPipeline(pipeline.Pipeline):
@@ -131,9 +140,11 @@ class SOFIAPipeline(pipeline.Pipeline):
         @wraps(method)
         def call(*args: Any, **options: Any) -> Any:
             check_is_fitted(self)
+            X = args[0] if args else options.get(names[0])
             rows = [last_step(self, x)[1] for x in args[: len(names)]]
             options |= {k: last_step(self, options[k])[1] for k in names if k in options}
-            return method(*rows, *args[len(names) :], **options)
+            found = method(*rows, *args[len(names) :], **options)
+            return _labelled(found, X) if method.__name__ in _BY_ROW else found
 
         return call
 

@@ -136,20 +136,23 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         columns, kept = self._read_used(X), np.flatnonzero(self._get_support_mask())
         self._check_values(columns)
         data, names = [columns.data[j] for j in kept], self.selected_[: len(kept)]
-        container, view = self._output(), foreign(X)
+        container, view, wanted = self._output(), foreign(X), [columns.names[j] for j in kept]
         if container == "polars" and not (view is not None and view.implementation.is_polars()):
             named = dict(zip(cast(Any, self).get_feature_names_out(), data, strict=True))
             return to_polars(named, dates_in(columns.index))
         if isinstance(X, pd.DataFrame):
-            return X.iloc[:, self._places(list(X), columns)]
+            if not set(wanted).issubset(X):  # A running batch's later phases were added.
+                return frame_of(names, data, columns.labels)
+            return X.iloc[:, [list(X).index(x) for x in wanted]]
         if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
             return frame_of(names, data, columns.labels)
         if view is not None and (len(kept) or container == "polars"):
-            dates = [x for x in view.columns if x not in to_pandas(X, dated=True)]
-            wanted = [columns.names[j] for j in kept]
+            read = set(to_pandas(X, dated=True))
+            dates = [x for x in view.columns if x not in read]
             return view.select(dates + wanted).to_native()
         if isinstance(X, FDataGrid) and len(kept):
-            places = self._places(list(X.coordinate_names), columns)
+            given = {name: k for k, name in enumerate(X.coordinate_names)}
+            places = [given.get(columns.names[j], j) for j in kept]
             own = [X.coordinate_names[k] for k in places]
             return X.copy(data_matrix=X.data_matrix[..., places], coordinate_names=own)
         if is_list_of_curves(X):
@@ -157,12 +160,6 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
         if not (columns.named or isinstance(X, FData | pd.Series)):
             return np.column_stack(data) if data else check_array(X, ensure_all_finite=False)[:, :0]
         return frame_of(names, data, columns.labels)
-
-    def _places(self, given: list[Any], columns: Columns) -> list[int]:
-        """Return where a container with some names holds the selected predictors."""
-        kept = np.flatnonzero(self._get_support_mask()).tolist()
-        places = {name: k for k, name in enumerate(given)}
-        return [places.get(columns.names[j], j) for j in kept]
 
     def _check_values(self, columns: Columns) -> None:
         """Refuse values that the estimator could not have been fitted on."""

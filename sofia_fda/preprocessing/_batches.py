@@ -163,7 +163,7 @@ def _sorted_out(
             by_batch = own.groupby(batches.codes[own.index])
             constants[name] = by_batch.first().reindex(range(batches.count)).array
         elif is_number or logged.empty:
-            tags[name] = parsed
+            tags[name] = parsed.rename(name)
             if not varies.any() and parsed.nunique() > 2:
                 warn(
                     f"Tag {name!r} has one value in each batch, and became flat curves. To keep it "
@@ -188,6 +188,13 @@ def _stretched(
     whole = Readings.of(batches, source.times[rows], logged)
     stretches, is_inside = batches * n_phases + phases, phases >= 0
     own = Readings.of(stretches[is_inside], source.times[rows][is_inside], logged[is_inside])
+    if len(clashes := own.seen().clashes()):
+        batch = source.batches.name(clashes[0] // n_phases)
+        fate = "The last one holds" if hold else "They were averaged"
+        warn(
+            f"Tag {logged.name!r} has several values at one time, first in batch {batch}. {fate}. "
+            "If a column tells tags apart, name it with predictor=, and the readings with value=."
+        )
     own = own if hold else own.seen().averaged()
     starts, ends = schedule.starts.ravel(), schedule.ends.ravel()
     steps = np.repeat(whole.seen().steps(count), n_phases)

@@ -32,6 +32,11 @@ class Readings:
         kept = ~np.isnan(self.values)
         return Readings(self.stretches[kept], self.times[kept], self.values[kept])
 
+    def clashes(self) -> Ints:
+        """Return the stretch of each reading that differs from another at the same time."""
+        is_repeat = (np.diff(self.stretches) == 0) & (np.diff(self.times) == 0)
+        return np.asarray(self.stretches[1:][is_repeat & (np.diff(self.values) != 0)])
+
     def averaged(self) -> "Readings":
         """Return one for each time of a stretch."""
         means = pd.Series(self.values).groupby([self.stretches, self.times]).mean()

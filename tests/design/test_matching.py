@@ -123,3 +123,10 @@ def test_wild_rows_are_named_by_their_labels(rows):
     with pytest.warns(sf.SOFIAWarning, match="row r7"):
         model = sf.SOFIARegressor(effects="linear").fit(wrong, y)
     assert model.wild_curves_["row"].to_dict() == {7: "r7"}
+
+
+def test_default_names_in_another_order_are_not_read_by_position(rows):
+    X, y = rows
+    model = sf.SOFIARegressor(effects="linear").fit([X[x].array for x in "abc"], y)
+    named = {"x1": X["b"], "x0": X["a"], "other": X["c"]}
+    assert_allclose(model.predict(named), model.predict([X[x].array for x in "abc"]))

@@ -9,6 +9,7 @@ from skfda import FDataGrid
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict, cross_val_score
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
 
 import sofia_fda as sf
 from sofia_fda.preprocessing import CurveImputer, StandardNormalVariate, as_frame
@@ -121,3 +122,9 @@ def test_scikit_learn_can_search_and_route_through_it(spectra, pipe):
         routed = sf.make_pipeline(StandardNormalVariate(), model)
         scores = cross_val_score(routed, X, y, cv=FOLDS, params={"sample_weight": np.ones(60)})
     assert scores.mean() == pytest.approx(search.best_score_)
+
+
+def test_rows_keep_their_labels_through_a_step_that_drops_them(spectra):
+    X = spectra[0][["age"]]
+    pipe = sf.make_pipeline(StandardScaler(), linear()).fit(X, X["age"] + spectra[1])
+    assert pipe.check(X).index.equals(X.index) and pipe.contributions(X=X).index.equals(X.index)

@@ -125,6 +125,12 @@ def test_every_form_of_a_log_gives_the_same_curves(log, form):
     assert_same(found[list(expected)], expected)
 
 
+def test_tags_that_are_numbered_are_named_by_their_column(log):
+    table = long(log).assign(tag=lambda x: x["tag"].map(TAGS.index))
+    found = batch_curves(table, predictor="tag")
+    assert_allclose(values(found, "1 in hold"), values(batch_curves(log), "press in hold"))
+
+
 def test_the_phase_may_be_a_tag_of_a_long_log(log):
     changes = log.assign(step=log["step"].mask(log["step"] == log["step"].shift()))
     expected = batch_curves(log)
@@ -185,6 +191,7 @@ def test_what_has_one_value_for_each_batch_stays_so(log):
     ("change", "message"),
     [
         (lambda x: x.assign(temp=x["temp"].astype(object).mask(x.index == 9, "Bad")), "'Bad'"),
+        (lambda x: long(x).assign(tag=lambda x: x["tag"].map(TAGS.index)), "one time.*predictor="),
         (lambda x: x.rename(columns={"step": "stage"}), "'stage' is no number.*phase="),
         (lambda x: x.assign(step=x["step"].mask(x.index < 3)), "3 rows come before.*'B0000'"),
         (lambda x: x.assign(t=x.index).drop(columns="stamp"), "argument='t'"),
@@ -281,6 +288,12 @@ def test_a_running_batch_has_less_sure_probabilities():
     tables = batch_curves(new.until("cool"), running=True), batch_curves(new.log)
     early, late = (model.predict_proba(x).max(axis=1).mean() for x in tables)
     assert 0.55 < early < late - 0.05
+
+
+def test_a_selector_hands_on_the_phases_to_come_as_absent(study):
+    model, new = study
+    found = model.transform(batch_curves(new.until("hold"), running=True))
+    assert list(found) == model.selected_ and found.isna().all(axis=None)
 
 
 def test_check_sees_a_fault_in_a_finished_phase(study):
