@@ -151,7 +151,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             dates = [x for x in view.columns if x not in read]
             return view.select(dates + wanted).to_native()
         if isinstance(X, FDataGrid) and len(kept):
-            given = {name: k for k, name in enumerate(X.coordinate_names)}
+            given: dict[Any, int] = {name: k for k, name in enumerate(X.coordinate_names)}
             places = [given.get(columns.names[j], j) for j in kept]
             own = [X.coordinate_names[k] for k in places]
             return X.copy(data_matrix=X.data_matrix[..., places], coordinate_names=own)

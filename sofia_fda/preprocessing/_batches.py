@@ -1,6 +1,6 @@
 """A historian's log of batches, as a curve for each tag in each phase."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,10 @@ import pandas as pd
 from skfda.representation import FDataGrid
 
 from .._checks import check_choice, check_count, check_size, one_of_each, warn
-from .._typing import Bools, Floats, Ints
 from ..design import Columns, TagInPhase, frame_of, length_name
 from ._historian import ARGUMENT, PHASE, SAMPLE, Historian, changes
-from ._readings import Readings
 from ._schedule import Schedule
-
-# Fewer readings than this in a phase do not show whether a tag jumps or glides between them.
-_FEWEST = 3
+from ._stretching import stretched, tell_of_gaps
 
 
 @one_of_each()
@@ -114,9 +110,9 @@ def batch_curves(
 
     grid, names, data = np.linspace(0, 1, n_points), [], []
     for tag, readings in tags.items():
-        values = _stretched(source, schedule, readings, grid, tag in held)
+        values = stretched(source, schedule, readings, grid, tag in held)
         values[~is_known] = np.nan
-        _tell_of_gaps(tag, source, schedule, readings, np.isnan(values), is_known, tag in held)
+        tell_of_gaps(tag, source, schedule, readings, np.isnan(values), is_known, tag in held)
         for k, own in enumerate(TagInPhase(tag, x) for x in schedule.phases):
             names.append(own.name)
             data.append(FDataGrid(values[:, k], grid, argument_names=[own.argument]))
@@ -145,7 +141,8 @@ def _sorted_out(
     for name, logged in source.tags.items():
         is_time = logged.dtype.kind in "Mm"
         parsed = pd.to_numeric(logged, errors="coerce").astype(float)
-        is_number = not is_time and parsed.count() > len(parsed) / 2
+        is_category = isinstance(logged.dtype, pd.CategoricalDtype)
+        is_number = not (is_time or is_category) and parsed.count() > len(parsed) / 2
         own = parsed if is_number else logged
         varies = changes(own, batches.codes)
         if name in numbers and varies.any():
@@ -163,7 +160,7 @@ def _sorted_out(
             by_batch = own.groupby(batches.codes[own.index])
             constants[name] = by_batch.first().reindex(range(batches.count)).array
         elif is_number or logged.empty:
-            tags[name] = parsed.rename(name)
+            tags[name] = pd.Series(parsed, name=name)
             if not varies.any() and parsed.nunique() > 2:
                 warn(
                     f"Tag {name!r} has one value in each batch, and became flat curves. To keep it "
@@ -177,96 +174,3 @@ def _sorted_out(
     if not tags:
         raise ValueError("The log has no tag with numbers. Check its decimal mark, and value=.")
     return tags, constants
-
-
-def _stretched(
-    source: Historian, schedule: Schedule, logged: "pd.Series[float]", grid: Floats, hold: bool
-) -> Floats:
-    """Return a tag's values, with an axis for the batches, the phases and the points."""
-    rows, (count, n_phases) = logged.index.to_numpy(), schedule.starts.shape
-    batches, phases = source.batches.codes[rows], schedule.of_rows[rows]
-    whole = Readings.of(batches, source.times[rows], logged)
-    stretches, is_inside = batches * n_phases + phases, phases >= 0
-    own = Readings.of(stretches[is_inside], source.times[rows][is_inside], logged[is_inside])
-    if len(clashes := own.seen().clashes()):
-        batch = source.batches.name(clashes[0] // n_phases)
-        fate = "The last one holds" if hold else "They were averaged"
-        warn(
-            f"Tag {logged.name!r} has several values at one time, first in batch {batch}. {fate}. "
-            "If a column tells tags apart, name it with predictor=, and the readings with value=."
-        )
-    own = own if hold else own.seen().averaged()
-    starts, ends = schedule.starts.ravel(), schedule.ends.ravel()
-    steps = np.repeat(whole.seen().steps(count), n_phases)
-    # What is logged as a phase ends is the next one's.
-    latest = np.where(schedule.is_last.ravel(), ends, np.maximum(np.nextafter(ends, 0), starts))
-
-    def at(stretches: Ints, shares: Floats) -> Floats:
-        times = starts[stretches] + shares * (ends - starts)[stretches]
-        if hold:
-            times += 1e-12 * ends[stretches]  # So that a reading counts at its own time.
-            return whole.held(stretches // n_phases, np.minimum(times, latest[stretches]))
-        return own.joined(stretches, times, steps)
-
-    values = at(np.arange(count * n_phases)[:, None], grid)
-    lengths = (ends - starts)[own.stretches]
-    shares = (own.times - starts[own.stretches]) / np.where(lengths > 0, lengths, np.inf)
-    means = _cell_means(values, Readings(own.stretches, shares, own.values), at, hold)
-    return means.reshape(count, n_phases, len(grid))
-
-
-def _cell_means(
-    values: Floats, readings: Readings, at: Callable[[Ints, Floats], Floats], hold: bool
-) -> Floats:
-    """Return values on an even grid, with the mean around each point that has several readings.
-
-    Otherwise a fast log would lose most of its readings, and keep all of their noise.
-    """
-    size, found = values.shape[1], values.ravel().copy()
-    cells = readings.stretches * size + np.round(readings.times * (size - 1)).astype(np.intp)
-    is_crowded = np.bincount(cells, minlength=len(found)) > 1
-    crowded, inside = np.flatnonzero(is_crowded), is_crowded[cells]
-    lower, upper = (np.clip((crowded % size + x) / (size - 1), 0, 1) for x in (-0.5, 0.5))
-    nodes = Readings.of(
-        np.concatenate([crowded, cells[inside], crowded]),
-        np.concatenate([lower, readings.times[inside], upper]),
-        np.concatenate(
-            [at(crowded // size, lower), readings.values[inside], at(crowded // size, upper)]
-        ),
-    )
-    # Departures from the point's own value keep a constant tag exactly constant.
-    departures = nodes.values - found[nodes.stretches]
-    heights = departures[:-1] if hold else (departures[:-1] + departures[1:]) / 2
-    widths = np.diff(nodes.times) * (np.diff(nodes.stretches) == 0) * ~np.isnan(heights)
-    areas, totals = (
-        np.bincount(nodes.stretches[:-1], x, len(found))
-        for x in (np.nan_to_num(heights) * widths, widths)
-    )
-    return np.reshape(found + areas / np.where(totals > 0, totals, 1.0), values.shape)
-
-
-def _tell_of_gaps(
-    tag: Hashable,
-    source: Historian,
-    schedule: Schedule,
-    logged: "pd.Series[float]",
-    is_missing: Bools,
-    is_known: Bools,
-    hold: bool,
-) -> None:
-    """Warn of a tag that has gaps, or so few readings that it may be logged only on change."""
-    has_gaps = np.asarray((is_missing.any(axis=2) & is_known).any(axis=1))
-    remedy = "If it is logged only when it changes, list it in hold=, or set hold=True."
-    if has_gaps.any():
-        if hold:
-            remedy = "A value holds only within its batch, so log each tag as a batch begins."
-        warn(
-            f"Tag {tag!r} has gaps in {has_gaps.sum():,} of {len(has_gaps):,} batches, first in "
-            f"{source.batches.name(int(np.argmax(has_gaps)))}. A fit fills those in. {remedy}"
-        )
-    elif not hold and changes(logged, source.batches.codes).any():
-        phases = int(np.count_nonzero(~np.isnan(schedule.starts)))
-        if len(logged) < min(_FEWEST * phases, max(map(len, source.tags.values())) / 2):
-            warn(
-                f"Tag {tag!r} has few readings in each phase, which were joined by lines. {remedy}"
-            )

@@ -252,7 +252,7 @@ def write_files():
     visits.assign(day=365 * visits["day"]).to_csv("visits.csv", index=False)
     visits[:2].assign(day=[400, 800]).to_csv("new_patient.csv", index=False)
     patients.assign(time=365 * patients["time"]).rename_axis("id").to_csv("patients.csv")
-    made = batches(30, 0, noise=0.2)
+    made = batches(30, 0, noise=0.2, length=0.0)
     made.log["valve"] = pd.Series(1.0, made.log.index).where(
         made.log["step"].ne(made.log["step"].shift())
     )

@@ -181,7 +181,8 @@ def test_what_has_one_value_for_each_batch_stays_so(log):
     charge = log["batch"].str[-1].astype(float)
     log = log.assign(charge=charge, crew=np.where(charge > 1, "a", "b"))
     log["lab"] = charge.where(log["batch"] != log["batch"].shift(-1))
-    X = batch_curves(log, numbers=["charge", "lab"])
+    X = batch_curves(log.assign(line=charge.astype("category")), numbers=["charge", "lab"])
+    assert X["line"].cat.categories.tolist() == [0, 1, 2, 3]
     assert X[["charge", "lab", "crew"]].to_numpy().T.tolist() == [[0, 1, 2, 3]] * 2 + [list("bbaa")]
     with pytest.warns(SOFIAWarning, match="'charge' has one value in each batch.*numbers="):
         batch_curves(log.drop(columns="lab"))
