@@ -152,7 +152,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             return view.select(dates + wanted).to_native()
         if isinstance(X, FDataGrid) and len(kept):
             given: dict[Any, int] = {name: k for k, name in enumerate(X.coordinate_names)}
-            places = [given.get(columns.names[j], j) for j in kept]
+            places = [given.get(columns.names[j], int(j)) for j in kept]
             own = [X.coordinate_names[k] for k in places]
             return X.copy(data_matrix=X.data_matrix[..., places], coordinate_names=own)
         if is_list_of_curves(X):
