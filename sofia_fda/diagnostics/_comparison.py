@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 from .._checks import warn
 from .._typing import Floats
@@ -29,11 +30,11 @@ def _candidate(name: Hashable, given: Any, X: Any, y: Any, options: dict[str, An
     """Return a model or a pipeline with its own data. If it is not fitted yet, a copy is."""
     model, steps = Steps.of(given, X)
     # The folds would not repeat a search, and so would flatter it.
-    if not isinstance(model, FunctionalLinearModel) or hasattr(given, "best_estimator_"):
+    if not isinstance(given[-1] if isinstance(given, Pipeline) else given, FunctionalLinearModel):
         raise TypeError(f"Model {name!r} is no estimator of sofia_fda, nor ends in one.")
     if not hasattr(model, "_result"):
-        steps = steps and Steps(clone(steps.pipeline).fit(X, y), X)
-        model = clone(model).fit(steps.output() if steps else X, y, **options)
+        steps = steps and Steps(clone(steps.pipeline), X)
+        model = clone(model).fit(steps.pipeline.fit_transform(X, y) if steps else X, y, **options)
     declared = model._result.declared
     extras = {k: x for k, x in options.items() if k in declared.extras}
     rows = options.get("sample_weight"), options.get("groups")

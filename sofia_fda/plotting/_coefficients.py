@@ -220,7 +220,7 @@ class Drawing:
         else:
             lines = self._curve(panel, argument, model, j, bands, regions)
         panel.set_ylabel(effect, parse_math=False)
-        has_boxes = bool(lines and panel.patches)
+        has_boxes = bool(lines and regions and j in result.model.curves)
         title(panel, name, key(list(bands.values()), self._limits, has_boxes))
         return lines
 
@@ -264,7 +264,8 @@ class Drawing:
                 f"in {phases.phase(j)}, {x}" for x in (words, *_inclusion_notes(result, j)) if x
             ]
         panel.set_ylabel(effect_name(model, list(bands)), parse_math=False)
-        title(panel, phases.title(positions[0]), key(drawn, self._limits, bool(panel.patches)))
+        has_boxes = any(result.names[j] in regions for j in positions)
+        title(panel, phases.title(positions[0]), key(drawn, self._limits, has_boxes))
         if notes:
             subtitle(panel, "\n".join(notes))
         return lines

@@ -128,3 +128,10 @@ def test_rows_keep_their_labels_through_a_step_that_drops_them(spectra):
     X = spectra[0][["age"]]
     pipe = sf.make_pipeline(StandardScaler(), linear()).fit(X, X["age"] + spectra[1])
     assert pipe.check(X).index.equals(X.index) and pipe.contributions(X=X).index.equals(X.index)
+
+
+def test_a_comparison_refuses_a_search_wherever_it_stands(spectra, pipe):
+    search = GridSearchCV(linear(), {"n_basis": [5]}, cv=2)
+    for model in search, sf.make_pipeline(StandardNormalVariate(), search):
+        with pytest.raises(TypeError, match="'search' is no estimator"):
+            sf.diagnostics.compare_models({"pipe": pipe, "search": model.fit(*spectra)}, *spectra)
