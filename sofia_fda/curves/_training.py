@@ -163,7 +163,7 @@ class TrainingCurves:
         a running batch, a phase that is still to come is also helped by all that comes before it.
         """
         found = {j: x for j, x in self.completion.neighbourhoods.items() if j in used}
-        ranks = phase_ranks({x.name: x.argument_names for x in self.predictors})
+        ranks = phase_ranks(self.predictors)
         for rank in {ranks[j] for j in used if j not in found}:
             helpers = {*used, *(k for k, x in enumerate(ranks) if rank >= 0 and x < rank)}
             if len(helpers) > 1:

@@ -28,7 +28,7 @@ from ._matching import FittedNames
 from ._native import foreign, to_pandas, to_polars, with_nans
 from ._observations import Observations, lines_through
 from ._parsing import MAX_SURFACE_POINTS
-from ._phases import TagInPhase, length_name, phase_ranks, tags_in_phases, warp_name
+from ._phases import SHARE, TagInPhase, length_name, phase_ranks, tags_in_phases, warp_name
 from ._points import (
     DATE,
     DAY,
@@ -93,6 +93,7 @@ __all__ = [
     "MAX_SURFACE_POINTS",
     "ORIGINS",
     "SECONDS",
+    "SHARE",
     "Axis",
     "BasisAxis",
     "CategoricalPredictor",

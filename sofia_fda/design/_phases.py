@@ -10,9 +10,10 @@ from skfda.representation import FDataGrid
 
 from .._checks import warn
 from ._frames import frame_of
+from ._predictors import Predictor
 
-# What stands before a phase in the name of a curve's argument, and in that of its length.
-_SHARE, _LENGTH = "share of ", "length of "
+#: What stands before a phase in the name of a curve's argument, and in that of its length.
+SHARE, _LENGTH = "share of ", "length of "
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,16 @@ class TagInPhase:
     @property
     def argument(self) -> str:
         """The name of its argument."""
-        return _SHARE + (self.phase or "the batch")
+        return SHARE + (self.phase or "the batch")
 
     @classmethod
     def of(cls, name: Hashable, arguments: Sequence[str | None]) -> "TagInPhase | None":
         """Return what a predictor's name and arguments show, if it is a tag in a phase."""
         argument = str(arguments[0]) if len(arguments) == 1 else ""
-        ending = f" in {argument.removeprefix(_SHARE)}"
-        if not (argument.startswith(_SHARE) and str(name).endswith(ending)):
+        ending = f" in {argument.removeprefix(SHARE)}"
+        if not (argument.startswith(SHARE) and str(name).endswith(ending)):
             return None
-        return cls(str(name).removesuffix(ending), argument.removeprefix(_SHARE))
+        return cls(str(name).removesuffix(ending), argument.removeprefix(SHARE))
 
 
 def length_name(phase: str | None) -> str:
@@ -59,8 +60,9 @@ def tags_in_phases(arguments: Mapping[Hashable, Sequence[str | None]]) -> dict[A
     return {name: x for name, x in found.items() if x is not None}
 
 
-def phase_ranks(arguments: Mapping[Hashable, Sequence[str | None]]) -> list[int]:
+def phase_ranks(predictors: Sequence[Predictor]) -> list[int]:
     """Return the place of each predictor's phase among the phases, or -1 if it has none."""
+    arguments = {x.name: x.argument_names for x in predictors}
     phases = {name: x.phase for name, x in tags_in_phases(arguments).items()}
     ranks = {x: k for k, x in enumerate(dict.fromkeys(phases.values()))}
     phases |= {length_name(x): x for x in ranks}

@@ -8,9 +8,8 @@ import pandas as pd
 from .._checks import check_number, listening
 from .._typing import Floats
 from ..families import Survival
-from ..plotting import Pairs
-from ..results import Drift, limits, result_of
-from ..validation import last_step
+from ..plotting import Pairs, read_drift
+from ..results import Drift, limits
 
 
 def drift(
@@ -88,16 +87,12 @@ def drift(
     {'x0': False, 'x1': True}
     """
     check_number("level", level, "(0, 1)")
-    if y is None and not (exposure is None and strata is None):
-        raise ValueError("exposure and strata go with the responses. Give y, or leave them out.")
-    model, X = last_step(model, X)
-    found = Drift.of(result_of(model), model._read_used(X), groups)
+    found, pairs = read_drift(model, X, y, output, groups, exposure=exposure, strata=strata)
     table = found.table(output)
-    if y is None:
+    if pairs is None:
         return table
+    errors = pairs.row_errors()
     with listening(quietly=True):  # Of unusual rows, which are what the table is about.
-        pairs = Pairs.of(model, X, y, output, exposure=exposure, strata=strata)
-        errors = -pairs.row_residuals()
         overall = {
             "bias": float(np.nanmean(errors)),
             "bias_p_value": found.bias_p_value(errors),

@@ -41,6 +41,12 @@ _PLAIN = (
 )
 
 
+def _is_kept(name: str) -> bool:
+    """Tell whether a name is one of those calls, or a fitted attribute."""
+    is_fitted_attribute = name.endswith("_") and not name.startswith("_")
+    return is_fitted_attribute or name in (*_READING, *_REFITTING, *_PLAIN)
+
+
 def _labelled(table: Any, X: Any) -> Any:
     """Return a table with the labels of X, which a step that returns an array has dropped."""
     labels = labels_of(X)
@@ -119,10 +125,9 @@ class SOFIAPipeline(pipeline.Pipeline):
         return float(model.score(X, y, sample_weight=sample_weight, **params))
 
     def __getattr__(self, name: str) -> Any:
-        is_fitted_attribute = name.endswith("_") and not name.startswith("_")
         if hasattr(type(self), name):  # One of scikit-learn's, which says why it is not there.
             return object.__getattribute__(self, name)
-        if not (is_fitted_attribute or name in (*_READING, *_REFITTING, *_PLAIN)):
+        if not _is_kept(name):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         own = getattr(self.steps[-1][1], name)
         if name in _READING:
@@ -132,8 +137,7 @@ class SOFIAPipeline(pipeline.Pipeline):
         return own
 
     def __dir__(self) -> list[str]:
-        kept = (x for x in dir(self.steps[-1][1]) if not x.startswith("_"))
-        own = (x for x in kept if x.endswith("_") or x in (*_READING, *_REFITTING, *_PLAIN))
+        own = filter(_is_kept, dir(self.steps[-1][1]))
         return sorted({*cast(Any, super()).__dir__(), *own})
 
     def _reading(self, method: Callable[..., Any], names: list[str]) -> Callable[..., Any]:

@@ -141,9 +141,10 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             named = dict(zip(cast(Any, self).get_feature_names_out(), data, strict=True))
             return to_polars(named, dates_in(columns.index))
         if isinstance(X, pd.DataFrame):
-            if not set(wanted).issubset(X):  # A running batch's later phases were added.
+            given: dict[Any, int] = {name: k for k, name in enumerate(X)}
+            if not given.keys() >= set(wanted):  # A running batch's later phases were added.
                 return frame_of(names, data, columns.labels)
-            return X.iloc[:, [list(X).index(x) for x in wanted]]
+            return X.iloc[:, [given[x] for x in wanted]]
         if container == "pandas":  # scikit-learn could not make a DataFrame of curves.
             return frame_of(names, data, columns.labels)
         if view is not None and (len(kept) or container == "polars"):
@@ -151,7 +152,7 @@ class PredictorSelector(SelectorMixin, BaseEstimator):
             dates = [x for x in view.columns if x not in read]
             return view.select(dates + wanted).to_native()
         if isinstance(X, FDataGrid) and len(kept):
-            given: dict[Any, int] = {name: k for k, name in enumerate(X.coordinate_names)}
+            given = {name: k for k, name in enumerate(X.coordinate_names)}
             places = [given.get(columns.names[j], int(j)) for j in kept]
             own = [X.coordinate_names[k] for k in places]
             return X.copy(data_matrix=X.data_matrix[..., places], coordinate_names=own)

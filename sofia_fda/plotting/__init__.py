@@ -10,7 +10,7 @@ from ._canvas import Sheet, panels
 from ._check import plot_check
 from ._coefficients import Drawing, plot_coefficients
 from ._curves import plot_curves
-from ._drift import plot_drift
+from ._drift import plot_drift, read_drift
 from ._html import HTMLReport, check_writable
 from ._labels import chance, effect_name, interval, listed, number, ratio_interval, with_unit
 from ._paths import plot_paths, plot_tuning
@@ -43,5 +43,6 @@ __all__ = [
     "plot_residuals",
     "plot_tuning",
     "ratio_interval",
+    "read_drift",
     "with_unit",
 ]

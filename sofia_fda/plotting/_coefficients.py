@@ -149,7 +149,7 @@ class Drawing:
         regions = self._regions(model, outputs[0]) if marked else {}
         is_wide = bent or terms or any(getattr(model.coef_[j], "dim_domain", 1) > 1 for j in shown)
         size = (4.5, 3.6) if is_wide else (3.9, 3.3)
-        phases = Phases(names, [getattr(x, "argument_names", ()) for x in model.coef_])
+        phases = Phases(names, model.coef_)
         # A predictor's map comes first, and a tag's phases share the panel of the strongest.
         shared = {x[0]: x for x in phases.panels([j for j in shown if j not in bent] + beside_maps)}
         firsts = [j for j in shown if j in bent or j in shared]

@@ -69,8 +69,7 @@ def plot_curves(
     columns = read_columns(X)
     response = None if y is None else _response(y, columns)
     curves = [j for j, x in enumerate(columns.data) if isinstance(x, FData) and x.dim_domain == 1]
-    arguments = [x.argument_names if j in curves else () for j, x in enumerate(columns.data)]
-    phases = Phases(columns.names, arguments)
+    phases = Phases(columns.names, columns.data)
     chosen = curves if predictors is None else _positions(predictors, columns.names, phases)
     if others := [columns.names[j] for j in chosen if j not in curves]:
         raise ValueError(f"Predictor {others[0]!r} is not a curve. Leave it out of predictors=.")

@@ -16,6 +16,18 @@ from ._labels import number, row_axis
 from ._predictions import Pairs
 
 
+def read_drift(
+    model: Any, X: Any, y: Any, output: int, groups: Any, **given: Any
+) -> tuple[Drift, Pairs | None]:
+    """Return the rows of ``drift`` and its plot, and any responses beside their predictions."""
+    if y is None and any(x is not None for x in given.values()):
+        raise ValueError("exposure and strata go with the responses. Give y, or leave them out.")
+    model, X = last_step(model, X)
+    found = Drift.of(result_of(model), model._read_used(X), groups)
+    with listening(quietly=True):  # Of unusual rows, which are what both are about.
+        return found, None if y is None else Pairs.of(model, X, y, output, **given)
+
+
 def _draw(axes: Axes, found: Drift, values: Floats, p_value: float) -> None:
     """Draw a value for each row, and their moving mean."""
     places, colour = row_axis(axes, found.rows.columns.labels), RED if p_value < 0.05 else BLUE
@@ -77,10 +89,7 @@ def plot_drift(
     ['x0', 'Error']
     """
     check_count("max_panels", max_panels)
-    if y is None and not (exposure is None and strata is None):
-        raise ValueError("exposure and strata go with the responses. Give y, or leave them out.")
-    model, X = last_step(model, X)
-    found = Drift.of(result_of(model), model._read_used(X), groups)
+    found, pairs = read_drift(model, X, y, output, groups, exposure=exposure, strata=strata)
     table = found.table(output).assign(position=list(found.shifts))
     shown = table.dropna().sort_values("p_value", kind="stable").head(max_panels)
     fig, grid = panels(max(len(shown) + (y is not None), 1), fig, axes, (4.4, 3.2))
@@ -94,11 +103,8 @@ def plot_drift(
         panel.set_ylabel(f"{way[0].upper()}{way[1:]} (standard deviations)", parse_math=False)
         title(panel, name)
         subtitle(panel, f"effect {number(row['effect'], 2)}, {_p_value(row['p_value'])}")
-    if y is not None:
-        with listening(quietly=True):  # Of unusual rows, which are what the figure is about.
-            errors = -Pairs.of(
-                model, X, y, output, exposure=exposure, strata=strata
-            ).row_residuals()
+    if pairs is not None:
+        errors = pairs.row_errors()
         _draw(grid[-1], found, errors, p_value := found.bias_p_value(errors))
         grid[-1].set(title="Error", ylabel="Predicted less observed")
         subtitle(grid[-1], f"bias {number(float(np.nanmean(errors)), 2)}, {_p_value(p_value)}")

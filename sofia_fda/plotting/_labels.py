@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from .._typing import Floats
 from ..dependence import read_dates
-from ..design import DATE, ELAPSED, SECONDS, Points, distance_words, unit_of, zone_of
+from ..design import DATE, ELAPSED, SECONDS, SHARE, Points, distance_words, unit_of, zone_of
 from ..results import result_of
 
 # Arguments that are their own unit, and those whose name says nothing.
@@ -102,7 +102,7 @@ def smoothing(bands: Sequence[Any]) -> str:
     for width, name, ends in zip(windows, curve.argument_names, curve.domain_range, strict=False):
         if name in (DATE, ELAPSED):
             words.append(distance_words(width, name, 2))
-        elif str(name).startswith("share of "):
+        elif str(name).startswith(SHARE):
             words.append(f"{width:.0%} of its length")
         elif str(name or "") in _BARE:
             words.append(f"{width / np.ptp(ends):.0%} of the axis")

@@ -28,11 +28,10 @@ def _wrapped(name: str, room: float) -> list[str]:
 
 
 class Phases:
-    """Which of some predictors are a tag in a phase, given their arguments' names."""
+    """Which of some predictors are a tag in a phase, given their data or their coefficients."""
 
-    def __init__(
-        self, names: Sequence[Hashable], arguments: Sequence[Sequence[str | None]]
-    ) -> None:
+    def __init__(self, names: Sequence[Hashable], functions: Iterable[Any]) -> None:
+        arguments = (getattr(x, "argument_names", ()) for x in functions)
         each = enumerate(map(TagInPhase.of, names, arguments))
         self._known, self._names = {j: x for j, x in each if x is not None}, names
         self._order = list(dict.fromkeys(x.phase for x in self._known.values()))

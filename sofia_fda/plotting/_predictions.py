@@ -56,11 +56,12 @@ class Pairs:
         """The predicted and the observed values of that output."""
         return self.family.outputs.paired(self.predictions, self.y, self.output)
 
-    def row_residuals(self) -> Floats:
-        """Return those of ``plot_residuals``. A curve has the mean of its own."""
+    def row_errors(self) -> Floats:
+        """Return minus the residuals of ``plot_residuals``. A curve has the mean of its own."""
         pairs = replace(self, output=0) if is_classifier(self.model) else self
-        residuals = np.reshape(self.picture.residuals(pairs)[1], (len(self.y), -1))
-        return np.asarray(pd.DataFrame(residuals).mean(axis=1), float)
+        with listening(quietly=True):  # The predictions have warned already.
+            residuals = np.reshape(self.picture.residuals(pairs)[1], (len(self.y), -1))
+        return -np.asarray(pd.DataFrame(residuals).mean(axis=1), float)
 
     def incidence(self, times: Floats) -> Floats:
         """Return the rows' chances of a survival model's event by some times."""

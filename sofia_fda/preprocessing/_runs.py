@@ -98,8 +98,8 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
     """
 
     _clock: str | None = None
-    #: How many phases are read apart. A step of format 5 had one, and its model rests on that.
-    _n_apart = 1
+    #: How many phases are read apart.
+    _n_apart: int
 
     def __init__(
         self,
@@ -222,8 +222,9 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
                 "Read both with the same origin=."
             )
         data = list(columns.data)
+        wanted = np.array([np.interp(self._grid, self.landmarks_, x) for x in times])
         for j, own in runs.items():
-            values = self._rescaled(own, times)
+            values = self._rescaled(own, times, wanted)
             data[j] = FDataGrid(values, self._grid, argument_names=["share of the run"])
         kept = [j for j in range(len(data)) if j not in columns.blank and j not in self._phases]
         names = [*(columns.names[j] for j in kept), *self._length_names()]
@@ -237,12 +238,11 @@ class RunRescaler(TransformerMixin, ColumnEstimator):
     def _length_names(self) -> list[str]:
         return [f"length_{k}" for k in range(len(self._phases) + 1)] if self._phases else ["length"]
 
-    def _rescaled(self, readings: Readings, times: Floats) -> Floats:
-        """Return a curve on the new grid. A phase has its values from its own readings alone."""
+    def _rescaled(self, readings: Readings, times: Floats, wanted: Floats) -> Floats:
+        """Return a curve at the wanted times. A phase has its values from its own readings."""
         rows, count = np.arange(len(times))[:, None], self._n_apart
         starts = times[readings.stretches, 1:count]
         own = readings.stretches * count + np.sum(readings.times[:, None] >= starts, axis=1)
         steps = np.repeat(readings.steps(len(times)), count)
         phases = np.searchsorted(self.landmarks_[1:count], self._grid + 1e-12, "right")
-        wanted = np.array([np.interp(self._grid, self.landmarks_, x) for x in times])
         return replace(readings, stretches=own).joined(rows * count + phases, wanted, steps)

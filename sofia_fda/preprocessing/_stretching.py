@@ -24,14 +24,15 @@ def stretched(
     whole = Readings.of(batches, source.times[rows], logged)
     stretches, is_inside = batches * n_phases + phases, phases >= 0
     own = Readings.of(stretches[is_inside], source.times[rows][is_inside], logged[is_inside])
-    if len(clashes := own.seen().clashes()):
+    seen = own.seen()
+    if len(clashes := seen.clashes()):
         batch = source.batches.name(clashes[0] // n_phases)
         fate = "The last one holds" if hold else "They were averaged"
         warn(
             f"Tag {logged.name!r} has several values at one time, first in batch {batch}. {fate}. "
             "If a column tells tags apart, name it with predictor=, and the readings with value=."
         )
-    own = own if hold else own.seen().averaged()
+    own = own if hold else seen.averaged()
     starts, ends = schedule.starts.ravel(), schedule.ends.ravel()
     steps = np.repeat(whole.seen().steps(count), n_phases)
     # What is logged as a phase ends is the next one's.
@@ -100,9 +101,12 @@ def tell_of_gaps(
             f"Tag {tag!r} has gaps in {has_gaps.sum():,} of {len(has_gaps):,} batches, first in "
             f"{source.batches.name(int(np.argmax(has_gaps)))}. A fit fills those in. {remedy}"
         )
-    elif not hold and changes(logged, source.batches.codes).any():
-        phases = int(np.count_nonzero(~np.isnan(schedule.starts)))
-        if len(logged) < min(_FEWEST * phases, max(map(len, source.tags.values())) / 2):
-            warn(
-                f"Tag {tag!r} has few readings in each phase, which were joined by lines. {remedy}"
-            )
+    elif not hold and _is_sparse(logged, source, schedule):
+        warn(f"Tag {tag!r} has few readings in each phase, which were joined by lines. {remedy}")
+
+
+def _is_sparse(logged: "pd.Series[float]", source: Historian, schedule: Schedule) -> bool:
+    """Tell whether a tag changes, with few readings in a phase and far fewer than another tag."""
+    phases = int(np.count_nonzero(~np.isnan(schedule.starts)))
+    is_few = len(logged) < min(_FEWEST * phases, max(map(len, source.tags.values())) / 2)
+    return is_few and bool(changes(logged, source.batches.codes).any())

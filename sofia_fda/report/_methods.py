@@ -112,9 +112,11 @@ def fitted(facts: Facts) -> Iterator[Block]:
     shown = [j for j in curves if result.summary["selected"][j]][:_DRAWN] or curves[:_DRAWN]
     if shown:
         some = np.unique(np.linspace(0, len(data.y) - 1, _ROWS).astype(np.intp))
-        X = {result.names[j]: data.columns.data[j][some] for j in sorted(curves)}
-        tags = tags_in_phases({name: x.argument_names for name, x in X.items()})
-        wanted = list(dict.fromkeys(tags[x].tag if x in tags else x for x in facts.names(shown)))
+        every = {result.names[j]: data.columns.data[j] for j in sorted(curves)}
+        tags = tags_in_phases({name: x.argument_names for name, x in every.items()})
+        titles = {name: tags[name].tag if name in tags else name for name in every}
+        wanted = list(dict.fromkeys(titles[x] for x in facts.names(shown)))
+        X = {name: x[some] for name, x in every.items() if titles[name] in wanted}
         y = pd.Series(data.y[some], name=facts.response) if data.y.ndim == 1 else None
         y = y.astype(str) if y is not None and data.has_labels else y
         which = (

@@ -94,7 +94,7 @@ def mistimed(design: Design, selected: Collection[int]) -> list[str]:
 
     A dropped one counts too, since the others share its clock, unless phases have aligned them.
     """
-    ranks = phase_ranks({x.name: x.argument_names for x in design.predictors})
+    ranks = phase_ranks(design.predictors)
     curves = [j for j, x in design.curves.items() if len(x.domain) == 1]
     curves = [j for j in curves if j in selected or ranks[j] < 0]
     rows, shares = np.flatnonzero(design.mass), {}

@@ -11,7 +11,7 @@ from ..curves import CurveModel
 from ..dependence import groups_of, read_dates
 from ..design import Columns, group_codes
 from ..inference import Reference, principal, shift_p_values
-from ._new_rows import NewRows
+from ._new_rows import NO_TRAINING_ROWS, NewRows
 from ._result import Result
 from ._table import Table, by_predictor
 
@@ -38,22 +38,17 @@ class Drift:
     rows: NewRows
     order: Ints
     units: Ints
-    #: Their dates, if they have any.
-    dates: Any
 
     @classmethod
     def of(cls, result: Result, columns: Columns, groups: Any) -> "Drift":
         """Return that of a fit that has kept rows like its training ones."""
         if result.examples is None:
-            raise ValueError(
-                "This model knows nothing of its training rows: it is no SOFIA estimator, or was "
-                "stored by an earlier release. Fit a SOFIA estimator."
-            )
+            raise ValueError(NO_TRAINING_ROWS)
         count, dates = columns.n_rows, read_dates(columns.index)[0]
         codes = group_codes(groups_of(columns.index, groups), count)
         order = np.arange(count) if dates is None else np.argsort(dates, kind="stable")
         units = np.arange(count) if codes is None else codes.reshape(count, -1)[:, -1]
-        return cls(NewRows.to_check(result, columns), order, units, dates)
+        return cls(NewRows.to_check(result, columns), order, units)
 
     @lazy
     def shifts(self) -> dict[int, Shift]:
@@ -76,8 +71,8 @@ class Drift:
         size = np.sqrt(difference @ difference / max(spread, 1e-300))
         sign = 1 if result.model.predictors[j].levels or difference.sum() >= 0 else -1
 
-        ways, reference = self._ways(j, values), self._ways(j, usual)
-        new, old = (np.column_stack(list(x.values())) for x in (ways, reference))
+        ways = self._ways(j, np.vstack([values, usual]))
+        new, old = np.split(np.column_stack(list(ways.values())), [len(values)])
         serial = result.familiar.serial.get(j) if result.familiar else None
         serial = 0.0 if self._has_groups else serial
         p_values = shift_p_values(new, self.units[seen], Reference(old, self._n_training, serial))
@@ -89,7 +84,7 @@ class Drift:
     def _has_groups(self) -> bool:
         return bool(self.units.max() + 1 < len(self.units))
 
-    @property
+    @lazy
     def _n_training(self) -> int:
         """The number of training rows, or of their groups."""
         result, groups = self.rows.result, self.rows.result.declared.groups

@@ -20,6 +20,10 @@ from ._table import Table
 _MOSTLY = 0.5
 # More than this many rows, and more than half, are not unusual by chance.
 _MANY = 10
+NO_TRAINING_ROWS = (
+    "This model knows nothing of its training rows: it is no SOFIA estimator, or was stored by an "
+    "earlier release. Fit a SOFIA estimator."
+)
 
 
 def rows_in_words(labels: Any, most: int = 5) -> str:
@@ -202,10 +206,7 @@ class NewRows:
     def table(self) -> pd.DataFrame:
         """Return that of ``check``."""
         if (verdict := self.verdict) is None:
-            raise ValueError(
-                "This model knows nothing of its training rows: it is no SOFIA estimator, or was "
-                "stored by an earlier release. Fit a SOFIA estimator."
-            )
+            raise ValueError(NO_TRAINING_ROWS)
         unusual, names = verdict.unusual, self.result.names
         each = zip(unusual, verdict.reasons, self._gaps(), strict=True)
         table = {

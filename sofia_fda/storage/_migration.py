@@ -71,6 +71,8 @@ class Migration:
             state["_result"] = with_curve_model(state["_result"])
         if "_parts" in state:
             state["_completion"] = completion_of({x.position: x.predictor for x in state["_parts"]})
+        if "landmarks_" in state:  # A RunRescaler blended its phases, and its model rests on that.
+            state["_n_apart"] = 1
         return _without_nonlinear(state)
 
 

@@ -36,7 +36,7 @@ class AdditiveModel:
     @lazy
     def phased(self) -> set[int]:
         """The predictors that belong to a batch's phase: its tags and its length."""
-        ranks = phase_ranks({x.name: x.argument_names for x in self.predictors})
+        ranks = phase_ranks(self.predictors)
         return {j for j, rank in enumerate(ranks) if rank >= 0}
 
     @property

@@ -15,6 +15,7 @@ from sklearn.base import clone
 
 from sofia_fda import SOFIARegressor
 from sofia_fda.datasets import make_sofia_simulation
+from sofia_fda.preprocessing import RunRescaler
 from sofia_fda.storage import FORMAT
 from sofia_fda.storage._records import RECORDS
 from tests.faults import changed
@@ -164,3 +165,13 @@ def test_both_former_parameters_become_one(nonlinear, effects, expected):
     model, former = SOFIARegressor(), {"nonlinear": nonlinear, "effects": effects, "_format": 5}
     model.__setstate__(model.__getstate__() | former)
     assert model.effects == expected
+
+
+def test_an_earlier_rescaler_still_joins_its_phases_by_a_line():
+    X = {"temp": [[0.0, 0.0, 8.0, 8.0]], "hold": [2.0]}
+    step, earlier = RunRescaler(phases=["hold"], n_points=7).fit(X), RunRescaler()
+    state = step.__getstate__() | {"_format": 5}
+    del state["_n_apart"]
+    earlier.__setstate__(state)
+    found = [x.transform(X)["temp"].array.data_matrix.ravel() for x in (earlier, step)]
+    assert_allclose(found, [[0, 0, 0, 4, 8, 8, 8], [0, 0, 0, 0, 8, 8, 8]])
